@@ -1,0 +1,1 @@
+"""The scenario, the rules, and the agent engines."""

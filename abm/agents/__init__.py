@@ -1,0 +1,1 @@
+"""The Mesa model of patch agents."""

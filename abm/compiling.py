@@ -1,0 +1,93 @@
+"""Numba decorators with a cache that cannot go stale.
+
+Numba renews a cached function only when that function's own file changes, so an edited rule would go on
+running in its old form inside every caller. Here the cache folder is named after the contents of all the
+source that compiled code can call. It lies in the user's cache folder, so a read-only install runs too.
+"""
+
+import hashlib
+import inspect
+import os
+import tempfile
+import threading
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+import platformdirs
+from numba.core import event
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+_HERE = Path(__file__).resolve().parent
+_SHARED = [_HERE / "limits.py", _HERE / "compiling.py", _HERE / "fronts.py", _HERE / "rules"]
+_configuring = threading.Lock()
+
+
+def inner(function: F) -> F:
+    """Compile a function that only other compiled code calls. It cannot allocate, so it counts no references."""
+    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return numba.njit(function, error_model="numpy", **options)
+
+
+def inlined(function: F) -> F:
+    """Like `inner`, for a small function that must melt into its caller's loop."""
+    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return numba.njit(function, error_model="numpy", forceinline=True, **options)
+
+
+def compiled(function: F) -> F:
+    """Compile a function that Python calls. It releases the GIL, and is cached between runs.
+
+    It may call compiled code in its own folder, in `abm.rules` and in `abm.fronts`.
+    """
+    return with_cache(numba.njit(function, error_model="numpy", nogil=True, no_cfunc_wrapper=True), function)
+
+
+def with_cache(dispatcher: Any, function: Callable[..., Any]) -> Any:
+    """Turn on the disk cache of a Numba dispatcher or C callback, where some folder can be written."""
+    folder = _cache_folder(Path(inspect.getfile(function)).resolve().parent)
+    if folder is not None:
+        with _configuring:
+            usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+            try:
+                dispatcher.enable_caching()
+            finally:
+                numba.config.CACHE_DIR = usual
+    return dispatcher
+
+
+@cache
+def _cache_folder(source: Path) -> Path | None:
+    digest = hashlib.blake2b(numba.__version__.encode(), digest_size=8)
+    for place in [*_SHARED, source]:
+        for file in sorted(place.glob("*.py")) if place.is_dir() else [place]:
+            digest.update(file.read_bytes())
+    root = os.environ.get("PATCHWAVE_CACHE") or platformdirs.user_cache_dir("patchwave")
+    folder = Path(root, f"{source.name}-{digest.hexdigest()}")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return None
+    return folder
+
+
+class _FirstCompilation(event.Listener):
+    def __init__(self, tell: Callable[[], None]) -> None:
+        self._tell: Callable[[], None] | None = tell
+
+    def on_start(self, _: Any) -> None:
+        tell, self._tell = self._tell, None
+        if tell is not None:
+            tell()
+
+    def on_end(self, _: Any) -> None:
+        """Only the start is of interest."""
+
+
+def on_first_compilation(tell: Callable[[], None]) -> None:
+    """Call `tell` once, if this process has to compile rather than load from the cache."""
+    event.register("numba:compile", _FirstCompilation(tell))

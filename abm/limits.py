@@ -1,0 +1,12 @@
+"""The largest sizes that are accepted. The scenario reference states them."""
+
+GENERATIONS = 1_000_000
+REPLICATES = 100_000_000
+SWEEP_POINTS = 10_000_000
+TYPES = 100
+CELLS = 20_000_000  # patches × types in one landscape
+KERNEL_WIDTH = 1_000  # a kernel's standard deviation, scale or length, in patches
+CAPACITY = 1e10  # individuals in a patch at capacity, or at the start
+COUNT = 1e13  # individuals in a patch at any time: beyond it a population is growing without bound
+RECORDED_COUNTS = 50_000_000  # counts kept for one replicate
+FORMULA_ARGUMENTS = 6

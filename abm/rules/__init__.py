@@ -1,0 +1,1 @@
+"""The biology, written once as plain functions that every engine uses."""

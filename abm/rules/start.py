@@ -1,0 +1,56 @@
+"""Where a population starts. The origin is patch 0."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from abm.scenario import Scenario
+
+GAUSSIAN_REACH = 5.0
+
+
+def start_reach(scenario: Scenario) -> float:
+    """How far from the origin the founders reach, in distance. A source, a release and a step end in patch 0."""
+    return GAUSSIAN_REACH if scenario.start.kind == "gaussian" else scenario.start.half_width or 0.0
+
+
+def start_density(scenario: Scenario, x: NDArray[np.float64], y: NDArray[np.float64] | float = 0.0) -> NDArray:
+    """The total density at generation 0, at distances x (and y) from the origin.
+
+    A source and a release fill the origin patch, from −spacing/2 to spacing/2. In two dimensions a source is
+    the whole left edge, a step the left half-plane, and a block a disc.
+    """
+    start, half_patch = scenario.start, scenario.landscape.spacing / 2
+    x, y = np.broadcast_arrays(x, y)
+    if start.kind in ("source", "step"):
+        return np.where(x <= (0 if start.kind == "step" else half_patch), scenario.capacity, 0.0)
+    distance = np.hypot(x, y)
+    inside = distance <= (half_patch if start.kind == "release" else start_reach(scenario) * (1 + 1e-12))
+    if start.mass is None:
+        return np.where(inside, start.density or 0.0, 0.0)
+    peak = start.mass / math.sqrt(2 * math.pi) ** (1 + scenario.planar)
+    return np.where(inside, peak * np.exp(-(distance**2) / 2), 0.0)
+
+
+def end_patches(scenario: Scenario) -> tuple[int | None, int | None]:
+    """The first and last patch along x, or None where the landscape has no end."""
+    patches = scenario.landscape.patches
+    length = None if patches == "open" else patches[0] if isinstance(patches, tuple) else patches
+    if scenario.start.two_sided or (scenario.planar and scenario.start.kind == "step"):
+        return (None, None) if length is None else centred(length)
+    return None if scenario.start.kind == "step" else 0, None if length is None else length - 1
+
+
+def centred(length: int) -> tuple[int, int]:
+    """The first and last of `length` patches around the origin. An even number has one more on the right."""
+    return -((length - 1) // 2), length // 2
+
+
+def whole_individuals(count: NDArray[np.float64] | float) -> NDArray[np.float64]:
+    """The nearest whole number, halves going up."""
+    return np.floor(np.asarray(count) + 0.5)

@@ -1,0 +1,192 @@
+"""The tables that describe the organism: growth, dispersal, competition and types."""
+
+from collections.abc import Callable
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import Discriminator, Field, Tag, model_validator
+
+from abm import limits
+from abm.rules import responses
+from abm.rules.formula import Formula
+from abm.rules.growth import GROWTH_MAPS
+from abm.rules.kernels import CONTINUOUS_KERNELS
+from abm.rules.rates import GROWTH_RATES
+from abm.scenario.values import (
+    Chance,
+    KeyProblem,
+    KindTable,
+    NonNegative,
+    Number,
+    Positive,
+    Table,
+    Unbounded,
+    check_function,
+    keys_of,
+)
+
+
+class _FormulaTable(KindTable):
+    """A table that names a formula, or holds a user's own function with its `parameters`."""
+
+    FUNCTIONS: ClassVar[dict[str, Callable[..., float]]]
+
+    function: Callable[..., float] | None = None
+    parameters: dict[str, Number] | None = None
+
+    def _values(self) -> dict[str, Any]:
+        return {**self.__dict__, **(self.parameters or {})}
+
+    def formula(self, capacity: float = 1.0) -> Formula:
+        return Formula.bind(self.function or self.FUNCTIONS[self.kind], {"capacity": capacity, **self._values()})
+
+    @model_validator(mode="after")
+    def _check_function(self) -> Self:
+        if self.function is not None:
+            check_function(self.function, {"capacity": 1.0, **self._values()})
+        return self
+
+
+class Response(_FormulaTable):
+    FUNCTIONS = responses.RESPONSES
+    KEYS = keys_of(FUNCTIONS) | {"custom": ("function", "parameters")}
+    DEFAULTS: ClassVar = {"low": 0.0, "high": 1.0, "parameters": {}}
+
+    half: Positive | None = None
+    intercept: Number | None = None
+    slope: Number | None = None
+    low: Number | None = None
+    high: Number | None = None
+    midpoint: Number | None = None
+    steepness: Unbounded | None = None
+
+
+def _form(value: Any) -> str:
+    return "<table>" if isinstance(value, dict | Response) else "<number>"
+
+
+def _count(value: Any) -> str:
+    return "<list>" if isinstance(value, list | tuple) else "<number>"
+
+
+_Responding = Annotated[Response, Tag("<table>")]
+ChanceOrResponse = Annotated[Annotated[Chance, Tag("<number>")] | _Responding, Discriminator(_form)]
+PositiveOrResponse = Annotated[Annotated[Positive, Tag("<number>")] | _Responding, Discriminator(_form)]
+Chances = Annotated[
+    Annotated[Chance, Tag("<number>")] | Annotated[tuple[Chance, ...], Tag("<list>")], Discriminator(_count)
+]
+
+
+def response_formula(value: float | Response, capacity: float) -> Formula:
+    """A number or a response, as a function of the cue."""
+    return value.formula(capacity) if isinstance(value, Response) else Formula(responses.constant, (value,))
+
+
+class Growth(_FormulaTable):
+    FUNCTIONS = GROWTH_MAPS | GROWTH_RATES
+    KEYS = keys_of(FUNCTIONS) | {"custom": ("function", "parameters")}
+    KEYS["delayed"] += ("death", "delay")
+    DEFAULTS: ClassVar = {"threshold": 0.0, "parameters": {}}
+
+    rate: NonNegative | None = None
+    threshold: Number | None = None
+    maximum: Positive | None = None
+    half: Positive | None = None
+    constant: Positive | None = None
+    exponent: Positive | None = None
+    crowding: Positive | None = None
+    death: NonNegative | None = None
+    delay: NonNegative | None = None
+    noise: Literal["poisson", "binomial", "negative-binomial"] = "poisson"
+    shape: Positive | None = None
+
+    @model_validator(mode="after")
+    def _check_values(self) -> Self:
+        if self.noise == "negative-binomial" and self.shape is None:
+            raise KeyProblem("shape", "is missing: negative-binomial noise needs it. Add it.")
+        if self.noise != "negative-binomial" and self.shape is not None:
+            raise KeyProblem("shape", 'is used only with growth.noise = "negative-binomial". Remove it, or set that.')
+        if (self.threshold or 0) < 0 and not self.kind.startswith("cubic"):
+            raise KeyProblem("threshold", f"must be at least 0, not {self.threshold:g}.")
+        if self.rate is not None:
+            problem = self.rate_problem(self.rate)
+            if problem:
+                raise KeyProblem("rate", f"{problem}, not {self.rate:g}.")
+        return self
+
+    def rate_problem(self, rate: float) -> str | None:
+        """Why this kind of growth cannot have this rate, if it cannot."""
+        if self.kind == "beverton-holt" and rate < 1:
+            return "must be at least 1 for kind 'beverton-holt', which has a pole below that"
+        if self.kind.startswith("ricker") and rate > 100:
+            return "is a logarithm in a Ricker map, and must be at most 100"
+        return "must be at least 0" if rate < 0 else None
+
+
+class Kernel(KindTable):
+    KEYS: ClassVar = {
+        "neighbour": (),
+        "table": ("weights",),
+        "random-walk": ("steps",),
+        **keys_of(CONTINUOUS_KERNELS),
+    }
+
+    kind: str = "neighbour"
+    weights: Annotated[tuple[NonNegative, ...], Field(min_length=1, max_length=limits.KERNEL_WIDTH)] | None = None
+    steps: Annotated[NonNegative, Field(le=limits.KERNEL_WIDTH)] | None = None
+    variance: PositiveOrResponse | None = None
+    scale: Positive | None = None
+
+    @model_validator(mode="after")
+    def _check_weights(self) -> Self:
+        if self.weights is not None and not any(self.weights):
+            raise KeyProblem("weights", "are all 0. Give at least one a weight.")
+        return self
+
+    @property
+    def continuous(self) -> bool:
+        return self.kind in CONTINUOUS_KERNELS
+
+    @property
+    def width(self) -> float | Response:
+        """What a continuous kernel's function takes after the distance: its variance, or its scale."""
+        return self.variance or self.scale or 0.0
+
+
+class Dispersal(Table):
+    propensity: ChanceOrResponse = 1.0
+    mortality: Chances = 0.0
+    adult_weight: Chance = 0.0
+    noise: Literal["multinomial", "none"] = "multinomial"
+    kernel: Kernel = Kernel()
+
+
+class Competition(Table):
+    kind: Literal["none", "binomial"] = "none"
+
+
+class Types(Table):
+    propensities: Annotated[tuple[Chance, ...], Field(min_length=1, max_length=limits.TYPES)]
+    inheritance: Literal["parent", "uniform"] = "parent"
+    mutation: Chance = 0.0
+    shares: tuple[NonNegative, ...] | None = None
+
+    @model_validator(mode="after")
+    def _check_shares(self) -> Self:
+        if self.shares is not None and (len(self.shares) != len(self.propensities) or not any(self.shares)):
+            raise KeyProblem("shares", f"needs {len(self.propensities)} numbers, one for each type, and not all 0.")
+        return self
+
+
+class Diffusion(Table):
+    """Movement in continuous time."""
+
+    coefficient: PositiveOrResponse
+
+
+class Seasons(Table):
+    """Rates that are periodic in time and space (Wang et al. 2018, Eq. 14)."""
+
+    period: Positive
+    wavelength: Positive
+    diffusion: NonNegative = 0.0
+    death: NonNegative = 0.0

@@ -1,0 +1,150 @@
+"""Combinations of keys that make no sense together, although each is in range."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+from abm import limits
+from abm.errors import InputError
+from abm.rules.growth import GROWTH_MAPS
+from abm.rules.rates import GROWTH_RATES
+from abm.scenario.biology import Response
+
+if TYPE_CHECKING:
+    from abm.scenario.model import Scenario
+
+
+def check_combination(scenario: Scenario) -> None:
+    """Raise an InputError for the first problem."""
+    if scenario.front.burn_in >= scenario.generations:
+        raise InputError(
+            f"front.burn_in ({scenario.front.burn_in}) must be below generations ({scenario.generations}). Lower it."
+        )
+    _check_sizes(scenario)
+    _check_growth(scenario)
+    if scenario.planar and scenario.engine not in ("fast", "mesa", "meanfield"):
+        raise InputError(f"landscape.patches has two dimensions, which engine {scenario.engine!r} does not run.")
+    if scenario.engine in ("pde", "ode"):
+        _check_continuous_time(scenario)
+    else:
+        _check_generations(scenario)
+        _check_kernel(scenario)
+    if scenario.agents:
+        _check_individuals(scenario)
+
+
+def _check_sizes(scenario: Scenario) -> None:
+    landscape, start = scenario.landscape, scenario.start
+    densities = {"landscape.capacity": scenario.capacity, "start.density": start.density, "start.mass": start.mass}
+    for key, density in densities.items():
+        if density and density * landscape.scale > limits.CAPACITY:
+            raise InputError(
+                f"{key} × landscape.scale is {density * landscape.scale:g} individuals in a patch, "
+                f"and the limit is {limits.CAPACITY:g}. Lower either."
+            )
+    if landscape.patches == "open":
+        reach = 5 if start.kind == "gaussian" else start.half_width or 0
+        key, patches = "landscape.spacing" if start.mass else "start.half_width", 2 * reach / landscape.spacing
+    else:
+        key = "landscape.patches"
+        patches = math.prod(landscape.patches) if isinstance(landscape.patches, tuple) else landscape.patches
+    if (cells := patches * len(scenario.type_propensities)) > limits.CELLS:
+        raise InputError(f"{key} makes {cells:,.0f} patches × types, and the limit is {limits.CELLS:,}. Use fewer.")
+
+
+def _check_growth(scenario: Scenario) -> None:
+    growth, spread = scenario.growth, scenario.environment.rate_spread
+    if growth.kind in ("ricker-allee", "cubic-rescaled") and (growth.threshold or 0) >= scenario.capacity:
+        raise InputError(f"growth.threshold must be below landscape.capacity for kind {growth.kind!r}. Lower it.")
+    if not spread:
+        return
+    if growth.rate is None:
+        raise InputError(f"environment.rate_spread varies growth.rate, which kind {growth.kind!r} lacks. Remove it.")
+    for rate in (growth.rate - spread / 2, growth.rate + spread / 2):
+        if problem := growth.rate_problem(rate):
+            raise InputError(f"environment.rate_spread takes growth.rate to {rate:g}, but it {problem}. Narrow it.")
+
+
+def _check_continuous_time(scenario: Scenario) -> None:
+    engine = f"engine {scenario.engine!r} runs in continuous time"
+    if scenario.growth.kind in GROWTH_MAPS:
+        raise InputError(
+            f"growth.kind {scenario.growth.kind!r} is a map between generations, but {engine}. "
+            f"Use one of {', '.join(GROWTH_RATES)}."
+        )
+    if scenario.diffusion is None:
+        raise InputError(f"diffusion.coefficient is missing: {engine}, and needs it. Add it.")
+    for key in ("dispersal", "competition", "types", "environment", "order"):
+        if getattr(scenario, key) != type(scenario).model_fields[key].default:
+            raise InputError(f"{key} belongs to separate generations, but {engine}. Remove it.")
+    if scenario.seasons and scenario.growth.kind == "delayed":
+        raise InputError("seasons cannot be combined with growth.kind 'delayed'. Remove one.")
+
+
+def _check_generations(scenario: Scenario) -> None:
+    continuous = "growth.kind" if scenario.growth.kind in GROWTH_RATES else None
+    for key in (continuous, scenario.diffusion and "diffusion", scenario.seasons and "seasons"):
+        if key:
+            raise InputError(
+                f"{key} describes continuous time, which engine {scenario.engine!r} does not run. "
+                'Set engine = "pde" or "ode", or change it.'
+            )
+    mortality, types = scenario.dispersal.mortality, len(scenario.type_propensities)
+    if isinstance(mortality, tuple) and len(mortality) != types:
+        raise InputError(
+            f"dispersal.mortality has {len(mortality)} numbers for {types} dispersal type{'s' * (types > 1)}. "
+            "Give one number, or one for each of types.propensities."
+        )
+
+
+def _check_kernel(scenario: Scenario) -> None:
+    kernel = scenario.dispersal.kernel
+    if scenario.engine == "ide" and not kernel.continuous:
+        raise InputError(
+            f"dispersal.kernel.kind {kernel.kind!r} counts patches, but engine 'ide' has none. "
+            "Use laplace, normal or cauchy."
+        )
+    if scenario.planar and kernel.kind != "neighbour":
+        raise InputError("dispersal.kernel.kind must be 'neighbour' where landscape.patches has two dimensions.")
+    if not kernel.continuous:
+        return
+    key = "dispersal.kernel.scale" if kernel.kind == "cauchy" else "dispersal.kernel.variance"
+    cues = (0, scenario.capacity / 2, scenario.capacity) if isinstance(kernel.width, Response) else (0,)
+    widths = [scenario.kernel_width(cue) for cue in cues]
+    if not all(width >= 0 for width in widths) or not any(widths):
+        raise InputError(f"{key} is negative, or always 0, at densities up to capacity. Change its response.")
+    if scenario.engine == "ide":
+        return
+    patches = (max(widths) if kernel.kind == "cauchy" else math.sqrt(max(widths))) / scenario.landscape.spacing
+    if patches > limits.KERNEL_WIDTH:
+        raise InputError(
+            f"{key} makes the kernel {patches:,.0f} patches wide, and the limit is {limits.KERNEL_WIDTH:,}. "
+            "Lower it, or raise landscape.spacing."
+        )
+    if kernel.kind == "cauchy" and scenario.start.kind == "step":
+        raise InputError(
+            "start.kind 'step' has no end, and a Cauchy kernel brings individuals from all of it. "
+            "Use a block or a source, or engine 'ide'."
+        )
+
+
+def _check_individuals(scenario: Scenario) -> None:
+    start, scale = scenario.start, scenario.landscape.scale
+    peak = start.mass and start.mass / math.sqrt(2 * math.pi) ** (1 + scenario.planar)
+    for key, density, least in (
+        ("landscape.capacity", scenario.capacity, 1),
+        ("start.density", start.density, 0.5),
+        ("start.mass", peak, 0.5),
+    ):
+        if density is not None and density * scale < least:
+            raise InputError(
+                f"{key} with landscape.scale gives {density * scale:g} individuals in a patch, which is less than "
+                "one. Raise landscape.scale."
+            )
+    fractions = scenario.dispersal.noise == "none" and scenario.order == "grow-first"
+    if fractions and scenario.competition.kind == "binomial":
+        raise InputError(
+            "dispersal.noise 'none' leaves fractions of individuals, which competition.kind 'binomial' cannot draw. "
+            'Set order = "disperse-first", or change either.'
+        )

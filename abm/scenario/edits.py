@@ -1,0 +1,110 @@
+"""Changes to a scenario's tables by dotted key, before they are validated."""
+
+import tomllib
+from collections.abc import Mapping
+from typing import Any
+
+from abm.errors import InputError
+from abm.scenario.biology import Growth, Kernel, Response
+from abm.scenario.setting import Start
+from abm.scenario.values import KindTable
+
+_RESPONSES = ("dispersal.propensity", "dispersal.kernel.variance", "diffusion.coefficient")
+_KINDS: dict[str, type[KindTable]] = {
+    "growth": Growth,
+    "start": Start,
+    "dispersal.kernel": Kernel,
+    **dict.fromkeys(_RESPONSES, Response),
+}
+
+
+def parse_setting(text: str) -> tuple[str, Any]:
+    """`key=value`, the value read as TOML or else as a bare word."""
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not equals or not key or not value:
+        raise InputError(f"--set {text}: write key=value, as in --set landscape.capacity=200.")
+    try:
+        return key, tomllib.loads(f"value = {value}")["value"]
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        if value[0] in "[{\"'":
+            example = '{kind = "saturating", half = 500}'
+            raise InputError(f"--set {key}: {value} is not TOML ({error}). A table reads {example}.") from None
+        return key, value
+
+
+def plain(value: Any) -> Any:
+    """A deep copy in Python's own dicts, lists and numbers."""
+    if isinstance(value, str | bool) or type(value) in (int, float):
+        return value
+    if isinstance(value, Mapping):
+        return {str(key): plain(inner) for key, inner in value.items() if inner is not None}
+    if isinstance(value, list | tuple | range):
+        return [plain(inner) for inner in value]
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def flatten(name: str, table: Any, leaf_keys: set[str]) -> dict[str, Any]:
+    """`[sweep]` or `[prior]` by dotted key. TOML nests the keys that are not in quotes."""
+    if not isinstance(table, dict):
+        raise InputError(f"{name} must be a table of dotted keys, not {table!r}.")
+    flat = {}
+    for key, value in table.items():
+        nests = isinstance(value, dict) and value and all(
+            isinstance(inner, dict | list) or inner_key not in leaf_keys for inner_key, inner in value.items()
+        )  # fmt: skip
+        if nests:
+            flat.update({f"{key}.{rest}": inner for rest, inner in flatten(name, value, leaf_keys).items()})
+        else:
+            flat[key] = value
+    return flat
+
+
+def has_key(tables: Mapping[str, Any], key: str) -> bool:
+    head, _, rest = key.partition(".")
+    return head in tables and (not rest or (isinstance(tables[head], dict) and has_key(tables[head], rest)))
+
+
+def assign(tables: dict[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
+    """A copy of `tables` with these dotted keys set. None removes a key.
+
+    A new `kind` drops the keys that only the old kind took, unless they are being set too.
+    """
+    tables = dict(tables)
+    for key in sorted(settings, key=lambda key: (key.count("."), not key.endswith((".kind", ".noise")))):
+        *path, last = key.split(".")
+        table = tables
+        for step in path:
+            inner = table.get(step)
+            table[step] = dict(inner) if isinstance(inner, dict) else {}
+            table = table[step]
+        value = plain(settings[key])
+        if callable(value) and key in _KINDS:
+            value = {"kind": "custom", "function": value}
+        if value is None:
+            table.pop(last, None)
+            continue
+        kinds = _KINDS.get(".".join(path))
+        if last == "kind" and kinds and isinstance(value, str) and value in kinds.KEYS and value != table.get("kind"):
+            for unused in kinds.optional_keys() - set(kinds.KEYS[value]):
+                table.pop(unused, None)
+        if key == "growth.noise" and value != "negative-binomial":
+            table.pop("shape", None)
+        table[last] = value
+    return tables
+
+
+def apply_settings(tables: dict[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Like `assign`, for a user's settings: a key that is set leaves the sweep and the priors."""
+    direct = {key: value for key, value in settings.items() if not key.startswith(("sweep.", "prior."))}
+    tables = assign(tables, direct)
+    for name, leaf_keys in (("sweep", {"from", "to", "step"}), ("prior", {"kind", "low", "high"})):
+        entries = {
+            key: value
+            for key, value in flatten(name, tables.get(name, {}), leaf_keys).items()
+            if name in direct or not any(f"{key}.".startswith(f"{fixed}.") for fixed in direct)
+        }
+        for key, value in settings.items():
+            if key.startswith(f"{name}."):
+                entries[key.removeprefix(f"{name}.").strip('"')] = plain(value)
+        tables[name] = {key: value for key, value in entries.items() if value is not None}
+    return tables

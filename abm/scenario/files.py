@@ -1,0 +1,72 @@
+"""Scenario files: TOML, or the manifest of an earlier run."""
+
+import codecs
+import json
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from abm.errors import InputError
+from abm.scenario.model import Scenario
+
+FORMAT_VERSION = 1  # of manifests, and of the results that they describe
+_LARGEST_FILE = 20_000_000
+
+
+def load_scenario(path: str | Path, settings: Mapping[str, Any] | None = None) -> Scenario:
+    """Read and validate a TOML scenario or a run's `manifest.json`, after setting the dotted keys in `settings`."""
+    path = Path(path)
+    if path.is_dir() and (path / "manifest.json").is_file():
+        path = path / "manifest.json"
+    try:
+        text = _text(path)
+        return Scenario.from_dict(_stored(text) if text.lstrip().startswith("{") else _toml(text), settings)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except RecursionError:
+        raise InputError(f"{path}: its tables are nested too deeply to be a scenario.") from None
+
+
+def _text(path: Path) -> str:
+    try:
+        if path.stat().st_size > _LARGEST_FILE:
+            raise InputError(f"it is too large for a scenario: the limit is {_LARGEST_FILE:,} bytes.")
+        content = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"it cannot be read ({error.strerror}). Check the path.") from None
+    marks = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
+    encoding = next((name for mark, name in marks.items() if content.startswith(mark)), "utf-8-sig")
+    # Keys and values are ASCII, so a legacy code page can spoil only comments and the description.
+    return content.decode(encoding, errors="replace").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _toml(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"it is not valid TOML: {error}. Words need plain double quotes, and numbers a decimal point."
+        ) from None
+
+
+def _stored(text: str) -> dict[str, Any]:
+    try:
+        manifest = json.loads(text)
+    except json.JSONDecodeError as error:
+        raise InputError(f"it is not a valid manifest: {error}.") from None
+    check_format(manifest)
+    if not isinstance(manifest.get("scenario"), dict):
+        raise InputError("this manifest holds no scenario. Give that of a run, or a TOML scenario.")
+    return manifest["scenario"]
+
+
+def check_format(manifest: Any) -> None:
+    """Refuse a manifest that is not ours, or that a later release wrote."""
+    version = manifest.get("format_version") if isinstance(manifest, dict) else None
+    if not isinstance(version, int):
+        raise InputError("it has no format_version, so it is not a patchwave manifest.")
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"its format_version is {version}, and this release reads {FORMAT_VERSION}. Upgrade patchwave."
+        )

@@ -1,0 +1,219 @@
+"""The whole scenario, and what follows from it directly."""
+
+import math
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Annotated, Any, Literal
+
+import tomli_w
+from pydantic import Field, ValidationError
+
+from abm import limits
+from abm.errors import InputError
+from abm.rules.formula import Formula
+from abm.rules.growth import SELF_LIMITED, upper_fixed_point
+from abm.scenario.biology import Competition, Diffusion, Dispersal, Growth, Seasons, Types, response_formula
+from abm.scenario.checks import check_combination
+from abm.scenario.edits import apply_settings, assign, has_key, plain
+from abm.scenario.messages import explain
+from abm.scenario.setting import Environment, Front, Landscape, Prior, Solver, Start
+from abm.scenario.sweep import Sweep, as_text
+from abm.scenario.values import Table, Whole
+
+Record = Literal["fronts", "speeds", "counts"]
+
+
+class Scenario(Table):
+    """A validated, frozen description of one experiment. Its attributes are the keys of a scenario file.
+
+    Make one with `load_scenario` or `Scenario.from_dict`. In a scenario with a sweep, the swept keys hold
+    their first values.
+    """
+
+    description: Annotated[str, Field(strict=True)] = ""
+    generations: Annotated[Whole, Field(ge=1, le=limits.GENERATIONS)]
+    replicates: Annotated[Whole, Field(ge=1, le=limits.REPLICATES)] = 1
+    seed: Annotated[Whole, Field(ge=0, le=2**63 - 1)] | None = None
+    engine: Literal["fast", "mesa", "meanfield", "ide", "pde", "ode"] = "fast"
+    order: Literal["grow-first", "disperse-first"] = "grow-first"
+    record: Record = "fronts"
+    landscape: Landscape = Landscape()
+    start: Start
+    growth: Growth
+    dispersal: Dispersal = Dispersal()
+    competition: Competition = Competition()
+    types: Types | None = None
+    diffusion: Diffusion | None = None
+    seasons: Seasons | None = None
+    environment: Environment = Environment()
+    front: Front = Front()
+    solver: Solver = Solver()
+    sweep: dict[str, Any] = Field(default_factory=dict)
+    prior: dict[str, Prior] = Field(default_factory=dict)
+
+    @classmethod
+    def from_dict(cls, tables: Mapping[str, Any], settings: Mapping[str, Any] | None = None) -> "Scenario":
+        """Validate nested tables, laid out as in a scenario file, after setting the dotted keys in `settings`."""
+        given = apply_settings(plain(tables), settings or {})
+        points = Sweep(given["sweep"])
+        given = assign(given, points[0])
+        scenario = cls._validate_with_priors(given)
+        for key, prior in scenario.prior.items():
+            for end in (prior.low, prior.high):
+                cls._validate(assign(scenario._tables, {key: end}), f"prior.{key}: ")
+        scenario._check_points()
+        return scenario
+
+    @classmethod
+    def _validate(cls, tables: dict[str, Any], prefix: str = "") -> "Scenario":
+        try:
+            return cls.model_validate(tables)
+        except ValidationError as error:
+            raise InputError(prefix + explain(error, cls)) from None
+
+    @classmethod
+    def _validate_with_priors(cls, tables: dict[str, Any]) -> "Scenario":
+        """A required key that has a prior and no value takes the prior's median."""
+        try:
+            return cls._validate(tables)
+        except InputError:
+            try:
+                absent = {key: Prior(**prior) for key, prior in tables["prior"].items() if not has_key(tables, key)}
+            except (ValidationError, TypeError):
+                absent = {}
+            return cls._validate(assign(tables, {key: prior.median for key, prior in absent.items()}))
+
+    def _check_points(self) -> None:
+        """Refuse a swept value that is out of range, and a sweep in which no point tried makes sense.
+
+        A combination that fails at only some points is those points' failure, when they are run.
+        """
+        first, tried = self.points[0], [self]
+        for key, axis in self.points.axes.items():
+            for place in range(len(axis)) if isinstance(axis, list) else (len(axis) // 2, len(axis) - 1):
+                tried.append(self._validate(assign(self._unswept, {**first, key: axis[place]}), f"sweep.{key}: "))
+        problems = []
+        for scenario in tried:
+            try:
+                return check_combination(scenario)
+            except InputError as problem:
+                problems.append(problem)
+        raise problems[0]
+
+    def with_settings(self, settings: Mapping[str, Any]) -> "Scenario":
+        """A copy with these dotted keys set, as by `--set`. They leave the sweep and the priors."""
+        return self.from_dict(self._tables, settings)
+
+    @cached_property
+    def points(self) -> Sweep:
+        """The sweep's points, each a dict of the swept keys."""
+        return Sweep(self.sweep)
+
+    def at(self, point: Mapping[str, Any]) -> "Scenario":
+        """The scenario with these dotted keys set, and with no sweep and no priors."""
+        scenario = self._validate(assign(self._unswept, point))
+        check_combination(scenario)
+        return scenario
+
+    @cached_property
+    def _tables(self) -> dict[str, Any]:
+        return plain(self.model_dump(exclude_none=True))
+
+    @cached_property
+    def _unswept(self) -> dict[str, Any]:
+        return {**self._tables, "sweep": {}, "prior": {}}
+
+    def to_dict(self) -> dict[str, Any]:
+        """Nested tables with every default filled in, which `from_dict` takes back."""
+        return plain(self._tables)
+
+    def to_toml(self) -> str:
+        """The text of a scenario file. A user's own function appears by its name alone."""
+        return tomli_w.dumps(storable({key: value for key, value in self._tables.items() if value not in ("", {})}))
+
+    @cached_property
+    def capacity(self) -> float:
+        """K: as given, or else the upper fixed point of a growth map that sets its own."""
+        if self.landscape.capacity is not None:
+            return self.landscape.capacity
+        if self.growth.kind not in SELF_LIMITED or self.growth.maximum is None:
+            raise InputError("landscape.capacity is missing. Add it.")
+        capacity = upper_fixed_point(self.growth.formula(), self.growth.maximum)
+        if capacity is None:
+            raise InputError(
+                "growth.maximum is so low that no density replaces itself, so there is no capacity. "
+                "Raise it, or give landscape.capacity."
+            )
+        return capacity
+
+    @property
+    def agents(self) -> bool:
+        """Whether the engine draws individuals."""
+        return self.engine in ("fast", "mesa")
+
+    @property
+    def stochastic(self) -> bool:
+        """Whether replicates differ."""
+        return self.agents or self.environment != Environment()
+
+    @property
+    def planar(self) -> bool:
+        """Whether the landscape has two dimensions."""
+        return isinstance(self.landscape.patches, tuple)
+
+    @property
+    def sides(self) -> tuple[str, ...]:
+        """The fronts. A replicate's speed is the mean over those that are not "diagonal"."""
+        sides = ("left", "right") if self.start.two_sided else ("right",)
+        return (*sides, "diagonal") if self.planar and self.start.kind not in ("source", "step") else sides
+
+    @property
+    def front_count(self) -> float:
+        """A patch is inside the front where its count is above this. Rounded, as 0.29 × 100 falls short of 29."""
+        return float(f"{self.front.threshold * self.capacity * self.landscape.scale:.12g}") or 0.5
+
+    @property
+    def type_propensities(self) -> tuple[float, ...]:
+        return self.types.propensities if self.types else (1.0,)
+
+    @property
+    def type_mortalities(self) -> tuple[float, ...]:
+        mortality = self.dispersal.mortality
+        return mortality if isinstance(mortality, tuple) else (mortality,) * len(self.type_propensities)
+
+    @property
+    def type_shares(self) -> tuple[float, ...]:
+        """The types' shares at the start and in a source. They sum to 1."""
+        shares = (self.types and self.types.shares) or (1.0,) * len(self.type_propensities)
+        return tuple(share / math.fsum(shares) for share in shares)
+
+    @property
+    def redrawn_share(self) -> float:
+        """The share of offspring whose type is drawn evenly anew."""
+        if self.types is None:
+            return 0.0
+        return 1.0 if self.types.inheritance == "uniform" else self.types.mutation
+
+    @cached_property
+    def offspring(self) -> Formula:
+        """The growth map f(n), or in continuous time the growth rate. Binomial noise caps a map at capacity."""
+        return self.growth.formula(self.capacity)
+
+    @cached_property
+    def propensity(self) -> Formula:
+        """The propensity as a function of the cue, before it is shifted and clipped."""
+        return response_formula(self.dispersal.propensity, self.capacity)
+
+    @cached_property
+    def kernel_width(self) -> Formula:
+        """A continuous kernel's variance or scale, as a function of the cue."""
+        return response_formula(self.dispersal.kernel.width, self.capacity)
+
+
+def storable(value: Any) -> Any:
+    """Nested tables that JSON and TOML can both hold: functions by name, and infinity spelt out."""
+    if isinstance(value, dict):
+        return {key: storable(inner) for key, inner in value.items()}
+    if isinstance(value, list):
+        return [storable(inner) for inner in value]
+    return as_text(value) if callable(value) or value in (math.inf, -math.inf) else value

@@ -1,0 +1,93 @@
+"""The tables that describe the experiment: landscape, start, environment, front measure, solver and priors."""
+
+import math
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import Discriminator, Field, Tag, model_validator
+
+from abm import limits
+from abm.scenario.values import KeyProblem, KindTable, NonNegative, Number, Positive, Table, Whole
+
+
+def _extent(value: Any) -> str:
+    return "<word>" if isinstance(value, str) else "<list>" if isinstance(value, list | tuple) else "<number>"
+
+
+_Length = Annotated[Whole, Field(ge=1, le=limits.CELLS)]
+Extent = Annotated[
+    Annotated[Literal["open"], Tag("<word>")]
+    | Annotated[_Length, Tag("<number>")]
+    | Annotated[tuple[_Length, ...], Field(min_length=2, max_length=2), Tag("<list>")],
+    Discriminator(_extent),
+]
+
+
+class Landscape(Table):
+    capacity: Positive | None = None
+    patches: Extent = "open"
+    boundary: Literal["reflecting", "absorbing"] = "reflecting"
+    scale: Positive = 1.0
+    spacing: Positive = 1.0
+    window: Annotated[Whole, Field(ge=1, le=limits.CELLS)] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _window_off(cls, given: Any) -> Any:
+        if isinstance(given, dict) and (given.get("window") is False or given.get("window") == "off"):
+            return {**given, "window": None}
+        return given
+
+
+class Start(KindTable):
+    KEYS: ClassVar = {
+        "source": (),
+        "release": ("density", "at"),
+        "step": (),
+        "block": ("density", "half_width"),
+        "gaussian": ("mass",),
+    }
+    DEFAULTS: ClassVar = {"at": "centre"}
+
+    density: Positive | None = None
+    at: Literal["centre", "edge"] | None = None
+    half_width: NonNegative | None = None
+    mass: Positive | None = None
+
+    @property
+    def two_sided(self) -> bool:
+        return self.kind in ("block", "gaussian") or (self.kind == "release" and self.at == "centre")
+
+
+class Environment(Table):
+    propensity_spread: Annotated[NonNegative, Field(le=2)] = 0.0
+    rate_spread: NonNegative = 0.0
+
+
+class Front(Table):
+    measure: Literal["furthest", "colonized", "biomass"] = "furthest"
+    threshold: NonNegative = 0.1
+    burn_in: Annotated[Whole, Field(ge=0)] = 0
+
+
+class Solver(Table):
+    """The accuracy of the solvers in continuous space."""
+
+    refine: Annotated[Number, Field(ge=0.25, le=64)] = 1.0
+
+
+class Prior(Table):
+    kind: Literal["uniform", "log-uniform"]
+    low: Number
+    high: Number
+
+    @model_validator(mode="after")
+    def _check_range(self) -> Self:
+        if self.high <= self.low:
+            raise KeyProblem("high", f"must be above low ({self.low:g}), not {self.high:g}.")
+        if self.kind == "log-uniform" and self.low <= 0:
+            raise KeyProblem("low", f"must be above 0 in a log-uniform prior, not {self.low:g}.")
+        return self
+
+    @property
+    def median(self) -> float:
+        return (self.low + self.high) / 2 if self.kind == "uniform" else math.sqrt(self.low * self.high)

@@ -1,0 +1,1 @@
+"""Deterministic theory, front analysis, and comparison with microcosm counts."""

@@ -1,0 +1,33 @@
+"""One way in to every engine."""
+
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any
+
+from abm.errors import InputError
+from abm.outcome import Keep, Outcome
+from abm.scenario import Scenario
+from abm.streams import Stream
+
+# Each module has `simulate(scenario, replicates, stream, keep) -> Outcome`, and is imported when first used.
+_ENGINES = {
+    "fast": "abm.fast.engine",
+    "mesa": "abm.agents.engine",
+    "meanfield": "analysis.meanfield.lattice",
+    "ide": "analysis.meanfield.ide.engine",
+    "pde": "analysis.meanfield.continuous.engine",
+    "ode": "analysis.meanfield.continuous.engine",
+}
+
+# These spend their time in compiled code without the GIL, so threads run them side by side.
+THREADED = ("fast", "meanfield")
+
+
+def simulate(scenario: Scenario, replicates: range, stream: Stream, keep: Keep, patch: Any = None) -> Outcome:
+    """Run these replicates of a scenario on its engine, ignoring its sweep. `patch` is a subclass of `abm.Patch`."""
+    engine: Callable[..., Outcome] = import_module(_ENGINES[scenario.engine]).simulate
+    if patch is None:
+        return engine(scenario, replicates, stream, keep)
+    if scenario.engine != "mesa":
+        raise InputError(f'A Patch subclass needs engine = "mesa", not {scenario.engine!r}.')
+    return engine(scenario, replicates, stream, keep, patch)

@@ -1,0 +1,1 @@
+"""What a front's path says: its speed, its diffusion and its regime."""

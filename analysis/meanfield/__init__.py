@@ -1,0 +1,1 @@
+"""Expected values: the lattice map, integrodifference and differential equations, and closed forms."""

@@ -1,0 +1,1 @@
+"""A laboratory's counts: reading them, testing them, and laying models over them."""

@@ -1,0 +1,1 @@
+"""The command line, the runner, stored results and reports."""

@@ -1,0 +1,1 @@
+"""The commands. Each module holds one function `command`, and imports heavy libraries inside it."""

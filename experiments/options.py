@@ -1,0 +1,40 @@
+"""Command-line options that several commands share."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    from abm.scenario import Scenario
+
+ScenarioName = Annotated[str, typer.Argument(metavar="SCENARIO", help="A scenario file, or a bundled one's name.")]
+Output = Annotated[
+    Path | None,
+    typer.Option("-o", "--output", metavar="FOLDER", help="Where to write. By default, a folder in results/."),
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Set a scenario key, and take it out of the sweep. Repeatable."),
+]
+Engine = Annotated[str | None, typer.Option("--engine", metavar="NAME", help="fast, mesa, meanfield, ide, pde or ode.")]
+Workers = Annotated[int | None, typer.Option("--workers", metavar="N", help="Cores to use. By default, all.")]
+Force = Annotated[bool, typer.Option("--force", help="Replace other results in the output folder.")]
+
+
+def output_folder(output: Path | None, command: str, source: str | Path) -> Path:
+    return output or Path("results", f"{command}-{Path(source).stem}")
+
+
+def settings_of(settings: list[str] | None, engine: str | None = None) -> dict[str, Any]:
+    from abm.scenario.edits import parse_setting
+
+    return dict(map(parse_setting, settings or [])) | ({"engine": engine} if engine else {})
+
+
+def scenario_of(name: str, settings: list[str] | None = None, engine: str | None = None) -> Scenario:
+    from experiments.bundled import load
+
+    return load(name, settings_of(settings, engine))

@@ -1,0 +1,148 @@
+"""Output folders. Files appear whole or not at all, and other results are replaced only when forced."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+import re
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import filelock
+
+from abm.errors import InputError
+from experiments.manifest import MANIFEST, manifest_text, new_manifest, read_manifest
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_LOCK = ".patchwave.lock"
+_STAGING = ".patchwave-staging"
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+
+
+@contextmanager
+def results_folder(folder: Path, command: str, inputs: dict[str, Any], *, force: bool) -> Iterator[Path]:
+    """A scratch folder whose files move into `folder`, with a manifest, once the command has succeeded.
+
+    `inputs` says in JSON values what decides the results. The same command on the same inputs may write again.
+    """
+    inputs = json.loads(json.dumps(inputs))
+    with locked(folder):
+        earlier = earlier_manifest(folder, force=force)
+        if earlier and not force and (earlier.get("command"), earlier.get("inputs")) != (command, inputs):
+            raise other_results(folder)
+        with staging(folder) as stage:
+            yield stage
+            publish(stage, folder, new_manifest(command, inputs=inputs), earlier, force=force)
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Make the folder, and keep other commands out of it. The system frees the lock of a killed process."""
+    made = not folder.exists()
+    lock = filelock.FileLock(folder / _LOCK, timeout=0)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock.acquire()
+    except filelock.Timeout:
+        raise InputError(f"{folder} is in use by another patchwave command. Wait for it, or choose another.") from None
+    except OSError as error:
+        raise InputError(f"{folder} cannot be an output folder ({error.strerror}). Choose another.") from None
+    try:
+        yield
+    finally:
+        lock.release()
+        if made and {path.name for path in folder.iterdir()} <= {_LOCK}:
+            shutil.rmtree(folder, ignore_errors=True)
+
+
+def earlier_manifest(folder: Path, *, force: bool) -> dict[str, Any]:
+    """The manifest of what the folder holds, or {}. A report or a manifest that is not ours is other results."""
+    try:
+        return read_manifest(folder)
+    except InputError:
+        if not force and any((folder / name).exists() for name in (MANIFEST, "report.html")):
+            raise other_results(folder) from None
+        return {}
+
+
+def other_results(folder: Path, detail: str = "") -> InputError:
+    return InputError(f"{folder} holds other results{detail}. Choose another folder, or replace them with --force.")
+
+
+@contextmanager
+def staging(folder: Path) -> Iterator[Path]:
+    stage = folder / _STAGING
+    shutil.rmtree(stage, ignore_errors=True)
+    stage.mkdir()
+    try:
+        yield stage
+    finally:
+        shutil.rmtree(stage, ignore_errors=True)
+
+
+def publish(stage: Path, folder: Path, manifest: dict[str, Any], earlier: dict[str, Any], *, force: bool) -> None:
+    """Move the staged files into the folder, in place of those that the earlier manifest lists."""
+    names = sorted(path.relative_to(stage).as_posix() for path in stage.rglob("*") if path.is_file())
+    ours = set(earlier.get("files", ()))
+    for name in names:
+        if not force and name not in ours and (folder / name).exists():
+            raise other_results(folder, f" ({name})")
+    # Listed before they move, so that a command killed half-way still knows its own files.
+    write_atomically(folder / MANIFEST, manifest_text({**earlier, **manifest, "files": sorted({*names, *ours})}))
+    for name in names:
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (stage / name).replace(folder / name)
+    remove_files(folder, ours - set(names))
+    write_atomically(folder / MANIFEST, manifest_text({**manifest, "files": names}))
+
+
+def remove_files(folder: Path, names: set[str]) -> None:
+    """Remove files that a manifest lists, and never one outside its folder."""
+    for name in names:
+        path = folder / name
+        if path.resolve().is_relative_to(folder.resolve()) and path.is_file():
+            path.unlink()
+            if path.parent != folder:
+                with suppress(OSError):
+                    path.parent.rmdir()
+
+
+def write_atomically(path: Path, content: str | bytes) -> None:
+    partial = path.with_name(f".{path.name}.partial")
+    try:
+        with partial.open("wb") as file:
+            file.write(content.encode() if isinstance(content, str) else content)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def file_digest(path: Path) -> str:
+    """What stands for an input file's contents in a manifest."""
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise InputError(f"{path}: it cannot be read ({error.strerror}). Check the path.") from None
+
+
+def write_csv(table: pd.DataFrame, path: Path, *, append: bool = False) -> None:
+    """Write a table in which no label can run as a formula in a spreadsheet: such a label gains an apostrophe."""
+    safe = table.rename(columns=_as_text)
+    for column in safe.columns:
+        if safe[column].dtype.kind not in "biufc":
+            safe[column] = safe[column].astype(object).map(_as_text)
+    safe.to_csv(path, index=False, lineterminator="\n", mode="a" if append else "w", header=not append)
+
+
+def _as_text(cell: Any) -> Any:
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) and not _NUMBER.fullmatch(cell) else cell
