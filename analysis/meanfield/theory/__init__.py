@@ -1,0 +1,1 @@
+"""What is known in closed form about a scenario's speed."""

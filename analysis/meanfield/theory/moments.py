@@ -1,0 +1,67 @@
+"""Moment generating functions M(κ) of the dispersal kernels: the mean of exp(κ·displacement)."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from abm.rules import kernels
+from abm.scenario import Scenario
+
+STEEPEST = 60.0  # κ × a kernel's length. A steeper tail is a sharp edge, to the precision of a float.
+
+
+class Moments(NamedTuple):
+    """ln M(κ) for κ up to `steepest`. A bounded kernel goes at most `reach`, in one direction with `reach_chance`."""
+
+    log: Callable[[float], float]
+    steepest: float
+    reach: float = math.inf
+    reach_chance: float = 0.0
+
+
+def kernel_moments(scenario: Scenario, width: float, *, diagonal: bool = False) -> Moments:
+    """For a thin-tailed kernel, as the scenario's engine applies it. `width` is a continuous kernel's variance."""
+    kernel, spacing = scenario.dispersal.kernel, scenario.landscape.spacing
+    if kernel.kind == "neighbour":
+        step = spacing / math.sqrt(2) if diagonal else spacing
+        along = 0.5 if scenario.planar and not diagonal else 1.0
+        return Moments(
+            lambda decay: math.log1p(along * (math.cosh(decay * step) - 1)), STEEPEST / step, step, along / 2
+        )
+    if kernel.kind == "table":
+        return _tabled(kernels.table(kernel.weights or ()), spacing)
+    if kernel.kind == "random-walk":
+        steps = kernel.steps or 0.0
+        return Moments(lambda decay: steps * (math.cosh(decay * spacing) - 1), STEEPEST / spacing)
+    if kernel.kind == "laplace":
+        length = math.sqrt(width / 2)
+        if scenario.engine == "ide":
+            return Moments(lambda decay: -math.log1p(-((decay * length) ** 2)), 1 / length)
+        return Moments(lambda decay: _laplace_on_patches(decay * spacing, spacing / length), 1 / length)
+    if scenario.engine == "ide":
+        return Moments(lambda decay: width * decay**2 / 2, STEEPEST / math.sqrt(width))
+    patches = range(int(38 * math.sqrt(width) / spacing) + 2)
+    tails = [1.0, *(kernels.normal(kernels.patch_edge(patch, spacing), width) for patch in patches)]
+    return _tabled(-np.diff(tails), spacing)
+
+
+def _laplace_on_patches(decay: float, fall: float) -> float:
+    """The chances of 1, 2, … patches fall by exp(−fall) each, so each direction sums as a geometric series."""
+    series = sum(math.exp(way - fall / 2) / -math.expm1(way - fall) for way in (decay, -decay) if way - fall / 2 < 700)
+    return math.log(-math.expm1(-fall / 2) - math.expm1(-fall) * series / 2) if decay - fall / 2 < 700 else math.inf
+
+
+def _tabled(chances: NDArray[np.float64], spacing: float) -> Moments:
+    """From the chances of moving 0, 1, 2, … patches, either way."""
+    patches = np.flatnonzero(chances > 0)
+    distances = np.concatenate([patches, -patches]) * spacing
+    log_chances = np.tile(np.log(chances[patches]) - math.log(2), 2)
+    return Moments(
+        lambda decay: float(np.logaddexp.reduce(log_chances + decay * distances)),
+        STEEPEST / spacing,
+        float(patches[-1] * spacing),
+        float(chances[patches[-1]] / 2),
+    )
