@@ -1,0 +1,121 @@
+"""Cells as labels or as numbers. Each distinct spelling is worked out once, so long tables stay fast."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from abm.errors import InputError
+
+MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "none", "<na>", ".")
+
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
+_GROUPED = r"[+-]?[1-9]\d{{0,2}}(?:{mark}\d{{3}})+(?:{other}\d*)?"
+_PREFIXED = r"^([^\W\d_]+[ _]?)(-?\d+)$"
+
+
+def as_text(cell: Any) -> str:
+    """A cell as its user sees it: trimmed, and a workbook's 1.0 as 1."""
+    if isinstance(cell, float | np.floating):
+        return "" if np.isnan(cell) else str(int(cell)) if float(cell).is_integer() else str(cell)
+    if cell is None or cell is pd.NA or cell is pd.NaT:
+        return ""
+    return unicodedata.normalize("NFC", str(cell).translate(_INVISIBLE)).strip()
+
+
+def distinct(column: pd.Series) -> tuple[NDArray[np.intp], pd.Index]:
+    """Each cell's place among the column's distinct values."""
+    try:
+        codes, values = pd.factorize(column, use_na_sentinel=False)
+    except TypeError:  # cells that hold lists
+        codes, values = pd.factorize(column.map(str))
+    return codes, pd.Index(np.asarray(values, dtype=object), dtype=object)
+
+
+def labels(column: pd.Series) -> pd.Categorical:
+    codes, values = distinct(column)
+    if len(values) > 100_000 and pd.api.types.infer_dtype(values) == "string":
+        texts = values.astype("string[pyarrow]").str.strip()
+    else:
+        texts = pd.Index([as_text(value) for value in values], dtype=object)
+    merged, names = pd.factorize(texts)
+    return pd.Categorical.from_codes(merged[codes], pd.Index(names, dtype=object))
+
+
+def natural(label: str) -> tuple[Any, ...]:
+    """A key that sorts S2 before S10."""
+    parts = re.split(r"([0-9]{1,18})", label.casefold())
+    return [int(part) if place % 2 else part for place, part in enumerate(parts)], label
+
+
+def listed(items: Sequence[object], most: int = 6) -> str:
+    rest = f", and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(map(str, items[:most])) + rest
+
+
+def numbers(
+    column: pd.Series, place: Callable[[int], str], *, decimal: str | None, separator: str, prefixed: bool = False
+) -> NDArray[np.float64]:
+    """The cells as numbers, NaN where missing. `place` names a cell for a message. `prefixed` allows P1, P2, …."""
+    if column.dtype.kind in "iufb":
+        values = column.to_numpy(dtype=float, na_value=np.nan)
+        if np.isinf(values).any():
+            raise InputError(f"{place(int(np.isinf(values).argmax()))} is infinite. Give a number, or NA if missing.")
+        return values
+    codes, spellings = distinct(column)
+
+    def refuse(wrong: Any, problem: str) -> InputError:
+        cell = int(np.asarray(wrong)[codes].argmax())
+        return InputError(f"{place(cell)} holds {as_text(spellings[codes[cell]])[:60]!r}, {problem}")
+
+    # A workbook's own numbers have no spelling to doubt.
+    typed = np.zeros(len(spellings), dtype=bool)
+    if pd.api.types.infer_dtype(spellings, skipna=False) != "string":
+        typed = np.array([isinstance(value, int | float | np.number) for value in spellings], dtype=bool)
+    text = pd.Series(np.where(typed, "", spellings), dtype=object).astype("string[pyarrow]").fillna("")
+    if text.str.contains(r"[^\x00-\x7f]").any():
+        text = text.str.normalize("NFKC").str.replace("[\ufeff\u200b\u200e\u200f]", "", regex=True)
+        text = text.str.replace("[−–]", "-", regex=True).str.replace("’", "'")
+    text = text.str.strip().str.lower()
+    missing = text.isin(MISSING).to_numpy(dtype=bool)
+    if prefixed and not missing.all() and text[~missing].str.contains(r"^[^\d+\-.]").all():
+        parts = text.astype(object).str.extract(_PREFIXED)
+        if parts[0].nunique() == 1:
+            text = parts[1].fillna(text).astype("string[pyarrow]")
+    spaced = text.str.fullmatch(_GROUPED.format(mark="[ ']", other="[.,]"))
+    text = text.mask(spaced, text[spaced].str.replace("[ ']", "", regex=True))
+    decimal = decimal or _decimal_mark(text[~missing], separator, refuse, len(text))
+    mark, other = (r"\.", ",") if decimal == "comma" else (",", r"\.")
+    grouped = text.str.fullmatch(_GROUPED.format(mark=mark, other=other))
+    text = text.mask(grouped, text[grouped].str.replace(mark, "", regex=True))
+    valid = text.str.fullmatch(rf"[+-]?(?:\d+(?:{other}\d*)?|{other}\d+)(?:e[+-]?\d+)?").to_numpy(dtype=bool)
+    if (~valid & ~missing).any():
+        raise refuse(~valid & ~missing, "which is not a number. Write a number, or NA if it is missing.")
+    values = np.full(len(text), np.nan)
+    values[valid] = text[valid].str.replace(",", ".").astype("float64[pyarrow]").to_numpy(dtype=float)
+    values[typed] = spellings[typed].to_numpy(dtype=float)
+    if np.isinf(values).any():
+        raise refuse(np.isinf(values), "which is infinite. Give a number, or NA if it is missing.")
+    return values[codes]
+
+
+def _decimal_mark(text: pd.Series, separator: str, refuse: Callable[[Any, str], InputError], size: int) -> str:
+    """ "point" or "comma", from the cells that can be read only one way."""
+    commas, points = text[text.str.contains(",", regex=False)], text[text.str.contains(".", regex=False)]
+    doubtful = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"
+    if points.str.fullmatch(r"[+-]?[\d,]*\.\d*(?:e[+-]?\d+)?")[~points.str.fullmatch(doubtful)].any():
+        return "point"
+    if commas.str.fullmatch(r"[+-]?[\d.]*,\d*(?:e[+-]?\d+)?")[~commas.str.fullmatch(doubtful)].any():
+        return "comma"
+    unsure = pd.concat([commas, points] if separator == ";" else [commas])
+    unsure = unsure[unsure.str.fullmatch(doubtful)]
+    if len(unsure):
+        raise refuse(
+            np.isin(np.arange(size), unsure.index),
+            "which could have decimals or thousands. Say which mark is decimal: --decimal point or --decimal comma.",
+        )
+    return "point"

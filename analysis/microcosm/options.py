@@ -1,0 +1,71 @@
+"""How to read a table: the options that every command with a TABLE shares."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from math import isfinite
+from typing import Any
+
+from abm.errors import InputError, nearest
+
+MOST_ROWS = 20_000_000  # of a long table, or cells of a table with a column for each patch or time
+MOST_BYTES = 2_000_000_000
+MOST_CENSUSES = 20_000_000  # replicates × distinct times
+
+_CHOICES = {
+    "repeats": ("mean", "average", "sum"),
+    "blanks": ("missing", "empty"),
+    "ended": ("missing", "extinct"),
+    "decimal": ("point", "comma"),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class TableOptions:
+    """Each is the command-line option of the same name. What is None is worked out from the table."""
+
+    replicate: str | Sequence[str] | None = None
+    generation: str | None = None
+    patch: str | None = None
+    count: str | None = None
+    treatment: str | Sequence[str] | None = None
+    block: str | Sequence[str] | None = None
+    position: str | None = None
+    side: str | None = None
+    patch_columns: str | None = None
+    time_columns: str | None = None
+    where: Mapping[str, Any] | None = None
+    origin: int | None = None
+    patches: int | None = None
+    threshold: float | None = None
+    repeats: str | None = None
+    blanks: str | None = None
+    ended: str | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+
+    def __post_init__(self) -> None:
+        for name, allowed in _CHOICES.items():
+            if (value := getattr(self, name)) not in (None, *allowed):
+                raise InputError(f"--{name} cannot be {value!r}. {nearest(str(value), allowed)}")
+        if self.threshold is not None and not (isfinite(self.threshold) and self.threshold >= 0):
+            raise InputError(f"--threshold is a count, and cannot be {self.threshold}. Give 0 or more.")
+        if self.patches is not None and not 2 <= self.patches <= 10**9:
+            raise InputError(f"--patches is the landscape's length, and cannot be {self.patches}. Give 2 or more.")
+        if self.origin is not None and not (abs(self.origin) <= 10**9 and self.origin == int(self.origin)):
+            raise InputError(f"--origin is the number of a patch, and cannot be {self.origin}.")
+        of_counts = [name for name in ("count", "patch", "patch_columns") if getattr(self, name)]
+        of_fronts = [name for name in ("position", "side", "time_columns") if getattr(self, name)]
+        clashes = [of_counts[:1] + of_fronts[:1]] + [
+            [name for name in pair if getattr(self, name)]
+            for pair in (
+                ("patch_columns", "patch"),
+                ("patch_columns", "count"),
+                ("time_columns", "generation"),
+                ("time_columns", "position"),
+            )
+        ]
+        for clash in clashes:
+            if len(clash) == 2:
+                first, second = (name.replace("_", "-") for name in clash)
+                raise InputError(f"--{first} and --{second} describe different kinds of table. Give one of them.")

@@ -1,0 +1,106 @@
+"""The options of every command that reads a TABLE."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from abm.errors import InputError
+from experiments.terminal import notice, say
+
+if TYPE_CHECKING:
+    from analysis.microcosm.observations import Observations
+
+TablePath = Annotated[Path, typer.Argument(metavar="TABLE", help="Counts or front positions: text, xlsx or Parquet.")]
+Reading = dict[str, Any]  # the table options that were given, as `read_counts` takes them
+
+_OPTIONS: dict[str, tuple[Any, str, str]] = {
+    "replicate": (str, "A[,B…]", "The columns that name a replicate."),
+    "generation": (str, "COLUMN", "The column of times."),
+    "patch": (str, "COLUMN", "The column of patch numbers."),
+    "count": (str, "COLUMN", "The column of counts."),
+    "treatment": (str, "A[,B…]", "The columns that name a treatment."),
+    "block": (str, "COLUMN", "The column of blocks."),
+    "position": (str, "COLUMN", "The column of front positions, in a table without counts."),
+    "side": (str, "COLUMN", "The column that says left or right, in a table without counts."),
+    "patch_columns": (str, "PATTERN", "Read a column of counts for each patch, as in 'P*'."),
+    "time_columns": (str, "PATTERN", "Read a column of front positions for each time, as in 'day*'."),
+    "where": (list[str], "COLUMN=VALUE", "Keep these rows. Repeat it for more values or more columns."),
+    "origin": (int, "N", "The release patch. By default, the one that is occupied at generation 0."),
+    "patches": (int, "N", "The landscape's length, where the table does not list its empty patches."),
+    "threshold": (float, "COUNT", "A patch is occupied above this count."),
+    "repeats": (str, "mean|sum", "Combine repeated measurements."),
+    "blanks": (str, "missing|empty", "What a blank count means in a census that was made."),
+    "ended": (str, "missing|extinct", "What it means when a replicate's rows stop early."),
+    "sheet": (str, "NAME", "The workbook's sheet."),
+    "encoding": (str, "NAME", "The text's encoding, such as cp1252."),
+    "decimal": (str, "point|comma", "The decimal mark, where 1,234 could be read either way."),
+}
+
+
+def with_table_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the table options. It receives those that were used as its keyword `reading`."""
+    own = [one for one in inspect.signature(command, eval_str=True).parameters.values() if one.name != "reading"]
+    added = [
+        inspect.Parameter(
+            name,
+            inspect.Parameter.KEYWORD_ONLY,
+            default=None,
+            annotation=Annotated[kind | None, typer.Option(f"--{name.replace('_', '-')}", metavar=shown, help=text)],
+        )
+        for name, (kind, shown, text) in _OPTIONS.items()
+    ]
+
+    @wraps(command)
+    def wrapper(**given: Any) -> None:
+        reading = {name: value for name in _OPTIONS if (value := given.pop(name, None)) not in (None, [])}
+        if "where" in reading:
+            reading["where"] = _conditions(reading["where"])
+        command(**given, reading=reading)
+
+    wrapper.__signature__ = inspect.Signature([*own, *added])  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {one.name: one.annotation for one in (*own, *added)}
+    return wrapper
+
+
+def _conditions(texts: list[str]) -> dict[str, list[str]]:
+    conditions: dict[str, list[str]] = {}
+    for text in texts:
+        column, equals, value = text.partition("=")
+        if not equals or not column.strip():
+            raise InputError(f"--where {text}: write COLUMN=VALUE, as in --where treatment=A.")
+        conditions.setdefault(column.strip(), []).append(value)
+    return conditions
+
+
+def read_table(path: Path, reading: Reading) -> Observations:
+    """Read a table, and print what was understood."""
+    from analysis.microcosm.reading import read_counts
+
+    seen = read_counts(path, **reading)
+    show_understood(seen)
+    return seen
+
+
+def show_understood(seen: Observations) -> None:
+    from analysis.microcosm.understood import describe
+
+    say("\n".join(describe(seen)))
+    show_warnings(seen.warnings)
+
+
+def show_warnings(warnings: tuple[str, ...] | list[str]) -> None:
+    for warning in warnings:
+        notice(f"Warning: {warning}")
+
+
+def table_inputs(path: Path, reading: Reading) -> dict[str, Any]:
+    """What stands for the table and its options in a manifest."""
+    from experiments.output import file_digest
+
+    return {"table": file_digest(path), "reading": reading}
