@@ -1,0 +1,105 @@
+"""Speeds of ∂n/∂t = ∂²[φ(n)·n]/∂x² + f(n), as gathered by Haond et al. 2018."""
+
+import math
+
+from abm.rules.life_cycle import cue
+from abm.scenario import Scenario
+from abm.scenario.biology import Response
+from analysis.meanfield.theory.prediction import Prediction, first_unmet, not_applicable
+
+
+def fisher_speed(*, rate: float, diffusion: float) -> float:
+    """2√(rD): logistic growth and constant diffusion (their Eq. 2)."""
+    return 2 * math.sqrt(rate * diffusion)
+
+
+def cubic_speed(*, rate: float, diffusion: float, capacity: float, threshold: float) -> float:
+    """√(2rD)·(√K/2 − ρ/√K) for f = r·n·(1 − n/K)·(n − ρ). Below ρ = −K/2 the front is pulled, at 2√(−rρD)."""
+    if threshold < -capacity / 2:
+        return fisher_speed(rate=-rate * threshold, diffusion=diffusion)
+    return math.sqrt(2 * rate * diffusion / capacity) * (capacity / 2 - threshold)
+
+
+def rescaled_cubic_speed(*, rate: float, diffusion: float, capacity: float, threshold: float) -> float:
+    """√(2rD)·(K − 2ρ)/(K − ρ) for the cubic whose largest growth per head is r (their Eq. 8)."""
+    classical = 4 * rate * capacity / (capacity - threshold) ** 2
+    return cubic_speed(rate=classical, diffusion=diffusion, capacity=capacity, threshold=threshold)
+
+
+def crowding_speed(*, rate: float, diffusion: float, capacity: float, baseline: float = 0.0) -> float:
+    """√(rDK): logistic growth and φ(n) = D·n (their Eq. 9).
+
+    With φ(n) = baseline + D·n it is √r·(DK + baseline)/√(DK), until the baseline exceeds DK and pulls the front.
+    """
+    crowded = diffusion * capacity
+    if crowded <= baseline:
+        return fisher_speed(rate=rate, diffusion=baseline)
+    return math.sqrt(rate / crowded) * (crowded + baseline)
+
+
+def reaction_diffusion(scenario: Scenario) -> Prediction:
+    """The speed of the scenario's equation, or else of the equation that is most like its patches."""
+    if scenario.diffusion is None:
+        return _for_generations(scenario)
+    growth, capacity, coefficient = scenario.growth, scenario.capacity, scenario.diffusion.coefficient
+    rate, threshold = growth.rate or 0.0, growth.threshold or 0.0
+    crowding = isinstance(coefficient, Response)
+    if reason := first_unmet(
+        {
+            "logistic or cubic growth": growth.kind == "logistic" or growth.kind.startswith("cubic"),
+            "rates that are the same at all places and times, so no [seasons]": scenario.seasons is None,
+            "growth.rate above 0, and growth.threshold below capacity": rate > 0 and threshold < capacity,
+            "constant diffusion with cubic growth": not crowding or growth.kind == "logistic",
+        }
+    ):
+        return not_applicable(reason)
+    if isinstance(coefficient, Response):
+        baseline, slope = coefficient.intercept or 0.0, coefficient.slope or 0.0
+        if coefficient.kind != "linear" or baseline < 0 or baseline + 2 * slope * capacity < 0:
+            return not_applicable("It needs diffusion that is constant, or linear in density and spreads a crowd out.")
+        speed = crowding_speed(rate=rate, diffusion=slope, capacity=capacity, baseline=baseline)
+        note = "Logistic growth, with diffusion that is linear in density."
+    elif growth.kind == "logistic":
+        speed, note = fisher_speed(rate=rate, diffusion=coefficient), "Logistic growth: 2√(rD)."
+    else:
+        formula = rescaled_cubic_speed if growth.kind == "cubic-rescaled" else cubic_speed
+        rate /= capacity if growth.kind == "cubic-relative" else 1
+        speed = formula(rate=rate, diffusion=coefficient, capacity=capacity, threshold=threshold)
+        note = "Cubic growth." if speed >= 0 else "Cubic growth, with a threshold above K/2: the range retreats."
+    if scenario.engine == "pde":
+        return Prediction("exact", note, speed)
+    return Prediction("analogy", "The speed in continuous space. Patches change it, and can pin the front.", speed)
+
+
+def _for_generations(scenario: Scenario) -> Prediction:
+    """Haond's three agent models, with r = ln R and D = p·spacing²/2. The paper fits D to the agents instead."""
+    growth, dispersal, capacity = scenario.growth, scenario.dispersal, scenario.capacity
+    offspring, propensity = growth.rate or 0.0, dispersal.propensity
+    threshold = (growth.threshold or 0.0) if growth.kind == "allee-ramp" else 0.0
+    crowding = isinstance(propensity, Response)
+    if reason := first_unmet(
+        {
+            'engine = "pde", or Haond\'s agents: linear or allee-ramp growth, with binomial competition': (
+                growth.kind in ("linear", "allee-ramp") and scenario.competition.kind == "binomial"
+            ),
+            "steps to the neighbours on a row of patches": dispersal.kernel.kind == "neighbour" and not scenario.planar,
+            "one type, and no deaths on the way": scenario.types is None and not any(scenario.type_mortalities),
+            "growth.rate above 1, and growth.threshold below capacity": offspring > 1 and threshold < capacity,
+            "a constant propensity, or a saturating one with no Allee threshold": (
+                not isinstance(propensity, Response) or (propensity.kind == "saturating" and not threshold)
+            ),
+        }
+    ):
+        return not_applicable(reason)
+    rate, step = math.log(offspring), scenario.landscape.spacing**2 / 2
+    if isinstance(propensity, Response):
+        dispersers = offspring if scenario.order == "grow-first" else 1.0
+        slope = cue(1.0, dispersers, dispersal.adult_weight) / (propensity.half or 1.0)
+        speed = crowding_speed(rate=rate, diffusion=slope * step, capacity=capacity)
+    elif threshold:
+        speed = rescaled_cubic_speed(rate=rate, diffusion=propensity * step, capacity=capacity, threshold=threshold)
+    else:
+        speed = fisher_speed(rate=rate, diffusion=propensity * step)
+    formula = "√(rDK)" if crowding else "√(2rD)·(K − 2ρ)/(K − ρ)" if threshold else "2√(rD)"
+    note = f"{formula}, with r = ln(growth.rate) and D from the chance of leaving. It shows the trend, not the value."
+    return Prediction("analogy", note, speed)

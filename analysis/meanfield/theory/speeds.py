@@ -1,0 +1,70 @@
+"""Every formula, applied to one sweep point. It is quick to import."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from abm.scenario import Scenario
+from abm.scenario.biology import Response
+from analysis.meanfield.theory.linear import linear_spread, sparse_growth
+from analysis.meanfield.theory.plateau import locked_at_half
+from analysis.meanfield.theory.prediction import Prediction, not_applicable
+from analysis.meanfield.theory.reaction_diffusion import reaction_diffusion
+from analysis.meanfield.theory.sorting import sorted_front, step_speed
+
+_DENSITIES = np.concatenate([np.geomspace(1e-5, 0.02, 10), np.linspace(0.04, 2, 50)]).tolist()  # shares of capacity
+
+
+class ClosedForm(NamedTuple):
+    label: str
+    source: str
+    predict: Callable[[Scenario], Prediction]
+
+
+def linear_prediction(scenario: Scenario) -> Prediction:
+    """The linear speed is exact where no density grows or moves better than the lowest, and else a lower bound."""
+    spread = linear_spread(scenario)
+    if not spread.applies:
+        return not_applicable(spread.reason)
+    movement = scenario.diffusion and scenario.diffusion.coefficient
+    if any(
+        isinstance(key, Response) for key in (scenario.dispersal.propensity, scenario.dispersal.kernel.width, movement)
+    ):
+        push = "Movement depends on density"
+    elif _has_allee_effect(scenario):
+        push = "Growth per head is higher at some density than at the lowest"
+    else:
+        return Prediction("exact", "The front is pulled. It nears this speed slowly, from below.", *spread[:2])
+    return Prediction("lower bound", f"{push}, so the front may be pushed faster.", *spread[:2])
+
+
+def _has_allee_effect(scenario: Scenario) -> bool:
+    densities = [share * scenario.capacity for share in _DENSITIES]
+    if (threshold := scenario.growth.threshold or 0) > 0:
+        densities.append(threshold)
+    best = sparse_growth(scenario) * (1 + 1e-6)
+    return any(scenario.offspring(density) > best * density for density in densities)
+
+
+FORMULAS = {
+    "linear": ClosedForm("linear spreading speed", "Wang et al. 2018, Eq. 8, for any kernel", linear_prediction),
+    "reaction-diffusion": ClosedForm("reaction-diffusion", "Haond et al. 2018, Eqs. 2, 8 and 9", reaction_diffusion),
+    "step": ClosedForm("step growth", "Shaw et al. 2023, Lemmas 1 and 2", step_speed),
+    "step-sorted": ClosedForm("step growth with sorting", "Shaw et al. 2023, Lemmas 3 and 4", sorted_front),
+    "plateau": ClosedForm("plateau of 1/2", "Wang et al. 2018, Eqs. 29 and 33–36", locked_at_half),
+}
+
+
+def predictions(scenario: Scenario) -> dict[str, Prediction]:
+    """What each formula says at this one point, by the formula's name. A sweep is ignored."""
+    return {name: formula.predict(scenario) for name, formula in FORMULAS.items()}
+
+
+def known_speeds(scenario: Scenario) -> dict[str, float]:
+    """The speeds that apply at this one point, by labels for a figure. Mere analogies are left out."""
+    return {
+        FORMULAS[name].label: prediction.speed
+        for name, prediction in predictions(scenario).items()
+        if prediction.applies and prediction.standing != "analogy"
+    }
