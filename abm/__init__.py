@@ -1,1 +1,22 @@
 """The scenario, the rules, and the agent engines."""
+
+from typing import TYPE_CHECKING
+
+from abm.errors import InputError
+from abm.lazy import lazy_names
+
+if TYPE_CHECKING:
+    from abm.agents.model import Expansion
+    from abm.agents.patch import Patch
+    from abm.scenario import Scenario, load_scenario
+
+__all__ = ["Expansion", "InputError", "Patch", "Scenario", "load_scenario"]
+__getattr__ = lazy_names(
+    __name__,
+    {
+        "Expansion": "abm.agents.model",
+        "Patch": "abm.agents.patch",
+        "Scenario": "abm.scenario",
+        "load_scenario": "abm.scenario",
+    },
+)

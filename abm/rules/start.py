@@ -54,3 +54,27 @@ def centred(length: int) -> tuple[int, int]:
 def whole_individuals(count: NDArray[np.float64] | float) -> NDArray[np.float64]:
     """The nearest whole number, halves going up."""
     return np.floor(np.asarray(count) + 0.5)
+
+
+def founders(scenario: Scenario, depth: int = 0) -> tuple[int, NDArray[np.float64]]:
+    """The first patch of a row's start, and the counts from there on. A step's bulk is `depth` patches deep."""
+    spacing, (first, last) = scenario.landscape.spacing, end_patches(scenario)
+    reach = int(start_reach(scenario) / spacing * (1 + 1e-12))
+    low = -reach - depth if first is None else max(-reach, first)
+    high = reach if last is None else min(reach, last)
+    return low, founder_counts(scenario, np.arange(low, high + 1) * spacing)
+
+
+def founder_counts(scenario: Scenario, x: NDArray, y: NDArray | float = 0.0) -> NDArray[np.float64]:
+    """`start_density` in individuals, which for agents are whole."""
+    counts = start_density(scenario, x, y) * scenario.landscape.scale
+    return whole_individuals(counts) if scenario.agents else counts
+
+
+def plane_founders(scenario: Scenario) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.float64]]:
+    """In two dimensions: the patches' numbers along x and along y, and `counts[y, x]` at the start."""
+    (first, last), patches, spacing = end_patches(scenario), scenario.landscape.patches, scenario.landscape.spacing
+    assert first is not None and last is not None and isinstance(patches, tuple)
+    bottom, top = centred(patches[1])
+    x, y = np.arange(first, last + 1), np.arange(bottom, top + 1)
+    return x, y, founder_counts(scenario, x[None, :] * spacing, y[:, None] * spacing)

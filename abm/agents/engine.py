@@ -1,0 +1,44 @@
+"""Replicates of the Mesa model, as an Outcome."""
+
+from dataclasses import replace
+
+import mesa
+import numpy as np
+
+from abm import limits, trouble
+from abm.agents.model import Expansion
+from abm.agents.patch import Patch
+from abm.errors import InputError
+from abm.outcome import Counts, Keep, Outcome, pictured_generations
+from abm.scenario import Scenario
+from abm.streams import Stream, generator_of
+
+
+def simulate(scenario: Scenario, replicates: range, stream: Stream, keep: Keep, patch: type[Patch] = Patch) -> Outcome:
+    if not (isinstance(patch, type) and issubclass(patch, Patch)):
+        raise InputError(f"patch must be a subclass of abm.Patch, not {patch!r}.")
+    generations = range(scenario.generations + 1)
+    recorded = {"counts": generations, "pictures": set(pictured_generations(scenario).tolist())}.get(keep, ())
+    positions = np.zeros((len(replicates), len(scenario.sides), len(generations)))
+    extinct, at_wall = np.zeros((2, len(replicates)), dtype=bool)
+    boxes, values = [], []
+    for number, replicate in enumerate(replicates):
+        model, kept = Expansion(scenario, rng=generator_of(stream, replicate), patch=patch), 0
+        for generation in generations:
+            if generation:
+                model.step()
+            positions[number, :, generation] = list(model.fronts().values())
+            at_wall[number] |= model.at_wall()
+            if generation in recorded:
+                first, bottom, census = model.census()
+                boxes.append((number, generation, first, census.shape[1], bottom, census.shape[0]))
+                values.append(census.reshape(-1, census.shape[2]))
+                if (kept := kept + census.size) > limits.RECORDED_COUNTS:
+                    raise trouble.too_many_counts()
+        extinct[number] = sum(agent.total for agent in model.patches.values()) < 0.5
+        getattr(mesa.Agent, "_ids", {}).pop(model, None)  # Mesa 3.3 would keep every model alive.
+    outcome = Outcome.measure(scenario, positions, extinct, at_wall, keep)
+    if not recorded:
+        return outcome
+    counts = Counts(np.array(boxes, dtype=np.int64), np.concatenate(values))
+    return replace(outcome, counts=counts) if keep == "counts" else replace(outcome, profiles=counts.profiles(scenario))

@@ -1,0 +1,39 @@
+"""What can go wrong while a valid scenario runs, in the same words on every engine."""
+
+from abm import limits
+from abm.errors import InputError
+
+
+def runaway(generation: int) -> InputError:
+    return InputError(
+        f"the population grows without bound: a patch passed {limits.COUNT:g} individuals in generation {generation}. "
+        'Set competition.kind = "binomial", choose a growth.kind that levels off, or lower growth.rate.'
+    )
+
+
+def not_a_number(key: str, generation: int) -> InputError:
+    return InputError(
+        f"{key} failed, or gave a value that it cannot have (NaN, or negative offspring), in generation {generation}. "
+        "Make its function return a number for every density from 0 up."
+    )
+
+
+def too_wide() -> InputError:
+    return InputError(
+        f"the population spreads over more than {limits.CELLS:,} patches × types, the limit. "
+        "Give landscape.patches a number, run fewer generations, or narrow dispersal.kernel."
+    )
+
+
+def too_many_counts() -> InputError:
+    return InputError(
+        f'record = "counts" would keep more than {limits.RECORDED_COUNTS:,} counts for one replicate, the limit. '
+        'Set record = "fronts", or run fewer generations or patches.'
+    )
+
+
+def endless_tail() -> InputError:
+    return InputError(
+        "dispersal.noise 'none' spreads a Cauchy kernel's fractions over endless patches. "
+        "Give landscape.patches a number."
+    )

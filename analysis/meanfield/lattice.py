@@ -1,0 +1,41 @@
+"""The lattice mean field: each stage of the agents' generation, replaced by its expected value.
+
+    n'(x) = min(K, Σ_y [stay(y)·δ(x − y) + leave(y)·survive·k(x − y)]·f(n(y)))
+
+with the minimum only under competition. The compiled engine steps it, with the draws turned off.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from abm.errors import InputError
+from abm.fast import engine
+from abm.outcome import Keep, Outcome
+from abm.scenario import Scenario
+from abm.streams import Stream
+
+_CAUCHY_BOXES = (513, 2049, 8193)  # patches
+_CAUCHY_MARGIN = 8  # A box is this many times wider than the range within it.
+
+
+def simulate(scenario: Scenario, replicates: range, stream: Stream, keep: Keep) -> Outcome:
+    if scenario.dispersal.kernel.kind == "cauchy" and scenario.landscape.patches == "open":
+        return _in_a_box(scenario, replicates, stream, keep)
+    return engine.simulate(scenario, replicates, stream, keep)
+
+
+def _in_a_box(scenario: Scenario, replicates: range, stream: Stream, keep: Keep) -> Outcome:
+    """A Cauchy tail fills an open landscape at once, so a box stands for it, if the front stays far from its end."""
+    boundary = "absorbing" if scenario.start.two_sided else scenario.landscape.boundary
+    for patches in _CAUCHY_BOXES:
+        boxed = scenario.at({"landscape.patches": patches, "landscape.boundary": boundary})
+        outcome = engine.simulate(boxed, replicates, stream, "fronts" if keep == "speeds" else keep)
+        assert outcome.positions is not None
+        extent = np.abs(outcome.positions).max() * len(scenario.sides) / scenario.landscape.spacing
+        if extent * _CAUCHY_MARGIN < patches and not outcome.at_wall.any():
+            return replace(outcome, positions=None) if keep == "speeds" else outcome
+    raise InputError(
+        f"with a Cauchy kernel the mean field accelerates past {_CAUCHY_BOXES[-1] // _CAUCHY_MARGIN:,} patches, the "
+        "limit on an open landscape. Run fewer generations, give landscape.patches a number, or use engine 'ide'."
+    )
