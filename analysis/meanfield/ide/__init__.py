@@ -1,0 +1,1 @@
+"""Integrodifference equations: the expected densities in continuous space."""

@@ -1,0 +1,93 @@
+"""The engine "ide": each run is solved on two grids, and their difference is the error of its speed."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from abm.errors import InputError
+from abm.outcome import Counts, Keep, Outcome
+from abm.scenario import Scenario
+from abm.streams import Stream, generator_of
+from analysis.meanfield.ide.grid import kernel_length
+from analysis.meanfield.ide.solve import Solution, Weather, solve
+from analysis.meanfield.ide.survey import Survey, survey_of
+
+WANTED_ERROR = 0.002  # of a steady speed
+_MOST_HALVINGS = 3
+_SLOWEST = 0.01  # kernel lengths a generation: a slower front's error is judged against this speed
+_STEADY = 0.1  # the largest amplitude of a steady front, as a share of its speed
+
+
+def simulate(scenario: Scenario, replicates: range, stream: Stream, keep: Keep) -> Outcome:
+    """The expected densities in continuous space. Replicates differ only by their environment."""
+    if scenario.environment.rate_spread and scenario.dispersal.kernel.kind == "cauchy":
+        raise InputError(
+            "environment.rate_spread cannot be combined with a Cauchy kernel on engine 'ide', since one good patch "
+            'at any distance could found a colony. Use another kernel, or engine = "meanfield".'
+        )
+    survey = survey_of(scenario)
+    runs: list[tuple[Solution, float]] = []
+    for replicate in replicates:
+        if runs and not scenario.stochastic:
+            runs.append(runs[0])
+        else:
+            kept = "fronts" if runs and keep == "pictures" else keep
+            runs.append(_converged(scenario, survey, _weather(scenario, stream, replicate), kept))
+    solutions = [solution for solution, _ in runs]
+    outcome = _measured(scenario, solutions, keep)
+    accelerating = np.array([_accelerates(survey, solution) for solution in solutions])
+    censuses = [(number, *census) for number, solution in enumerate(solutions) for census in solution.censuses]
+    return replace(
+        outcome,
+        speeds=np.where(accelerating, np.nan, outcome.speeds),
+        amplitudes=np.where(accelerating, np.nan, outcome.amplitudes),
+        counts=Counts.of_rows(censuses) if keep == "counts" else None,
+        profiles=solutions[0].profiles if keep == "pictures" else None,
+        extras={"speed_error": np.array([error for _, error in runs])},
+        note="accelerating" if accelerating.any() else "",
+    )
+
+
+def _weather(scenario: Scenario, stream: Stream, replicate: int) -> Weather:
+    if not scenario.stochastic:
+        return Weather(np.zeros(scenario.generations))
+    generator = generator_of(stream, replicate)
+    rate_key = int(generator.integers(2**63))
+    return Weather(
+        scenario.environment.propensity_spread * generator.uniform(-0.5, 0.5, scenario.generations), rate_key
+    )
+
+
+def _converged(scenario: Scenario, survey: Survey, weather: Weather, keep: Keep) -> tuple[Solution, float]:
+    """A solution, and by how much its speed differs from that on a grid twice as coarse."""
+    fineness, slowest = scenario.solver.refine, _SLOWEST * kernel_length(scenario, survey.widths[2])
+    coarse_speed = None
+    for _ in range(_MOST_HALVINGS + 1):
+        solution = solve(scenario, survey, weather, fineness, keep)
+        if solution.extinct or _accelerates(survey, solution):
+            return solution, math.nan
+        if coarse_speed is None:
+            coarse_speed = _measured(scenario, [solve(scenario, survey, weather, fineness / 2, "fronts")]).speeds[0]
+        measured = _measured(scenario, [solution])
+        speed = measured.speeds[0]
+        # Where the population dies out on the coarser grid, the whole speed is in doubt.
+        error, size = abs(speed - np.nan_to_num(coarse_speed)), max(abs(speed), slowest)
+        if error <= WANTED_ERROR * size or measured.amplitudes[0] > _STEADY * size:
+            break
+        fineness, coarse_speed = 2 * fineness, speed
+    return solution, float(error)
+
+
+def _accelerates(survey: Survey, solution: Solution) -> bool:
+    return survey.accelerates and not solution.extinct and not solution.at_wall
+
+
+def _measured(scenario: Scenario, solutions: list[Solution], keep: Keep = "speeds") -> Outcome:
+    return Outcome.measure(
+        scenario,
+        np.array([solution.positions for solution in solutions]),
+        np.array([solution.extinct for solution in solutions]),
+        np.array([solution.at_wall for solution in solutions]),
+        keep,
+    )

@@ -1,0 +1,190 @@
+"""One generation: n'(x) = (1 − p(x))·f(n(x)) + ∫ (1 − mortality)·p(y)·f(n(y))·k(x − y) dy, for each type."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from abm.compiling import compiled, inlined, inner
+from abm.rules import life_cycle
+from abm.rules.native import evaluate
+from analysis.meanfield.ide.fronts import measure, outermost
+from analysis.meanfield.ide.nodes import (
+    JUMP,
+    PLACE,
+    TOTAL,
+    TYPES,
+    VALUE,
+    Nodes,
+    add_up,
+    largest,
+    level_until,
+    pruned,
+    spanning,
+    with_nodes,
+)
+from analysis.meanfield.ide.plan import UNBOUNDED, Plan
+from analysis.meanfield.ide.rules import GROWTH, PROPENSITY, VARIANCE, apply_rule, leaving_chance
+from analysis.meanfield.ide.spread import arrivals
+
+_SMALLEST = 1e-300  # Less than this is 0, since smaller numbers lose their digits and are slow.
+_BULK = 16  # An endless population that is never level is stepped for this many kernel spans behind its front.
+
+_cue = inlined(life_cycle.cue)
+_offspring_share = inlined(life_cycle.offspring_share)
+_survival_chance = inlined(life_cycle.survival_chance)
+
+
+@inner
+def _share_offspring(nodes: Nodes, plan: Plan) -> None:
+    """Replace each type's adults with its share of the offspring, and the total with the cue."""
+    total, young, types = nodes[TOTAL], nodes[VALUE], len(nodes) - TYPES
+    redrawn, adult_weight = plan.redrawn, plan.adult_weight
+    for row in range(TYPES, len(nodes)):
+        density = nodes[row]
+        for node in range(len(total)):
+            parents = density[node] / total[node] if total[node] > 0 else 0.0
+            density[node] = young[node] * _offspring_share(parents, redrawn, types)
+    for node in range(len(total)):
+        total[node] = _cue(total[node], young[node], adult_weight)
+
+
+@compiled
+def depart(nodes: Nodes, plan: Plan, shift: float) -> tuple[Nodes, float]:
+    """The nodes about to disperse, with the propensity in the row VALUE, and their highest density."""
+    peak = 0.0
+    if plan.grow_first:
+        nodes = apply_rule(nodes, plan, np.int64(GROWTH), 0.0)
+        peak = largest(nodes[VALUE])
+        _share_offspring(nodes, plan)
+    else:
+        peak = largest(nodes[TOTAL])
+    if peak > plan.ceiling:
+        plan.trouble = UNBOUNDED
+    if plan.propensity_responds:
+        nodes = apply_rule(nodes, plan, np.int64(PROPENSITY), shift)
+    else:
+        nodes[VALUE] = leaving_chance(evaluate(plan.propensity, 0.0), shift)
+    if plan.variance_responds:
+        nodes = apply_rule(nodes, plan, np.int64(VARIANCE), 0.0)
+    return nodes, peak
+
+
+@inner
+def _join(nodes: Nodes, plan: Plan, first: int, landed: NDArray[np.float64]) -> None:
+    """Replace each type's density with that of its stayers and its arrivals."""
+    places, chances = nodes[PLACE], nodes[VALUE]
+    for kind in range(len(landed)):
+        density, arrived, propensity = nodes[TYPES + kind], landed[kind], plan.propensities[kind]
+        for node in range(len(places)):
+            cell = np.floor(places[node])
+            point = np.uint64(int(cell) - first)
+            joined = density[node] * (1 - propensity * chances[node]) + arrived[point]
+            if places[node] > cell:
+                joined += (places[node] - cell) * (arrived[point + np.uint64(1)] - arrived[point])
+            density[node] = joined if joined > _SMALLEST else 0.0
+    add_up(nodes)
+
+
+@inner
+def _compete(nodes: Nodes, capacity: float) -> None:
+    total = nodes[TOTAL]
+    for row in range(len(nodes) - 1, 0, -1):
+        if row >= TYPES or row == TOTAL:
+            density = nodes[row]
+            for node in range(len(total)):
+                density[node] *= _survival_chance(total[node], capacity)
+
+
+@compiled
+def _refill_source(nodes: Nodes, plan: Plan) -> Nodes:
+    places, added, count, node = nodes[PLACE], np.empty((2, 2)), 0, 0
+    for place in (plan.source_edge, plan.source_edge + JUMP):
+        while node < len(places) and places[node] < place - JUMP / 4:
+            node += 1
+        if node < len(places) and places[node] > place + JUMP / 4:
+            added[count, 0], added[count, 1] = node - 1, (place - places[node - 1]) / (places[node] - places[node - 1])
+            count += 1
+    nodes = with_nodes(nodes, added, count)
+    for node in range(nodes.shape[1]):
+        if nodes[PLACE, node] > plan.source_edge + JUMP / 2:
+            break
+        nodes[TOTAL, node] = plan.capacity
+        for row in range(TYPES, len(nodes)):
+            nodes[row, node] = plan.source[row - TYPES]
+    return nodes
+
+
+@inlined
+def _is_reached(landed: NDArray[np.float64], point: int, floor: float) -> bool:
+    total = 0.0
+    for kind in range(len(landed)):
+        total += landed[kind, point]
+    return total > floor
+
+
+@compiled
+def settle(nodes: Nodes, plan: Plan, first: int, landed: NDArray[np.float64], floor: float) -> Nodes:
+    """The nodes at the census, given `landed[type, place − first]`. They end where the density falls to `floor`."""
+    old_left, old_right = int(nodes[PLACE, 0]), int(nodes[PLACE, -1])
+    left = old_left if plan.slides else max(first, plan.left_wall)
+    right = min(first + landed.shape[1] - 1, plan.right_wall)
+    while left < old_left and not _is_reached(landed, left + 1 - first, floor):
+        left += 1
+    while right > old_right and not _is_reached(landed, right - 1 - first, floor):
+        right -= 1
+    nodes = spanning(nodes, left, right, np.bool_(False))
+    _join(nodes, plan, first, landed)
+    # The tail is cut before any growth, so that ground where the young have just died stays in the range.
+    edge = outermost(nodes, floor, np.int64(1))
+    if not math.isnan(edge):
+        right = min(math.floor(edge) + 1, right)
+        if not plan.slides and math.isnan(plan.source_edge):
+            left = max(math.ceil(outermost(nodes, floor, np.int64(-1))) - 1, left)
+    if not math.isnan(plan.source_edge):
+        right = max(right, min(math.floor(plan.source_edge) + 2, int(nodes[PLACE, -1])))
+    if not plan.grow_first:
+        nodes = apply_rule(nodes, plan, np.int64(GROWTH), 0.0)
+        if largest(nodes[VALUE]) > plan.ceiling:
+            plan.trouble = UNBOUNDED
+        _share_offspring(nodes, plan)
+        add_up(nodes)
+    if plan.competes:
+        _compete(nodes, plan.capacity)
+    nodes = pruned(nodes, left, right, plan.tolerance)
+    return nodes if math.isnan(plan.source_edge) else _refill_source(nodes, plan)
+
+
+@inner
+def _left_end(nodes: Nodes, plan: Plan) -> int:
+    """Where to put the mirror that stands in for a level stretch: at least a kernel's span inside that stretch."""
+    first, span = int(nodes[PLACE, 0]), int(plan.reach * plan.length / plan.step) + 2
+    level = int(level_until(nodes))
+    if span <= level - first <= span + span // 2:
+        return first
+    end = max(level - span - span // 4, plan.left_wall)
+    if plan.endless and end < first:
+        front = outermost(nodes, plan.level, np.int64(1))
+        end = min(first, max(end, (int(front) if front < 0 else 0) - _BULK * span))
+    return end
+
+
+@compiled
+def advance(nodes: Nodes, plan: Plan, shifts: NDArray[np.float64], fronts: NDArray[np.float64]) -> Nodes:
+    """Step one generation for each shift of the propensity, and measure each census into `fronts`."""
+    for generation in range(len(shifts)):
+        end = _left_end(nodes, plan) if plan.slides else int(nodes[PLACE, 0])
+        if end != nodes[PLACE, 0]:
+            nodes = spanning(nodes, end, int(nodes[PLACE, -1]), np.bool_(True))
+        nodes, peak = depart(nodes, plan, shifts[generation])
+        if plan.trouble:
+            break
+        floor = max(plan.floor * min(1.0, peak / plan.level), _SMALLEST)
+        first, landed = arrivals(nodes, plan, peak, floor)
+        if plan.trouble:
+            break
+        nodes = settle(nodes, plan, first, landed, floor)
+        if plan.trouble or (peak == 0 and math.isnan(plan.source_edge)):
+            break
+        measure(nodes, plan, fronts[generation])
+    return nodes

@@ -1,0 +1,127 @@
+"""A profile as straight lines between nodes.
+
+Every grid point in the occupied range is a node. Further nodes lie between them wherever the profile jumps
+or bends sharply. `nodes[row, node]` has the rows named below, then one row of densities for each type.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from abm.compiling import compiled, inlined, inner
+
+Nodes = NDArray[np.float64]
+
+# TOTAL is the density of all types, and during dispersal the cue. VALUE and RUNG hold what rules make of it.
+PLACE, TOTAL, VALUE, RUNG, TYPES = range(5)
+
+JUMP = 1e-7  # the width of a jump that is known beforehand, in steps
+_CORNER = 0.02  # A node this far off its neighbours' line, as a share of the density, stays however close they are.
+
+
+@inlined
+def copy(source: NDArray[np.float64], target: NDArray[np.float64]) -> None:
+    for node in range(len(source)):
+        target[node] = source[node]
+
+
+@compiled
+def with_nodes(nodes: Nodes, added: NDArray[np.float64], count: int) -> Nodes:
+    """A copy with `count` more nodes, in order. A row of `added` is (the node before, the share of the way on)."""
+    wider = np.empty((len(nodes), nodes.shape[1] + count))
+    for row in range(len(nodes)):
+        old, new, done = nodes[row], wider[row], 0
+        for extra in range(count):
+            before = int(added[extra, 0])
+            copy(old[done : before + 1], new[done + extra :])
+            done = before + 1
+            new[done + extra] = old[before] + added[extra, 1] * (old[done] - old[before])
+        copy(old[done:], new[done + count :])
+    return wider
+
+
+@compiled
+def spanning(nodes: Nodes, first: int, last: int, level: bool) -> Nodes:
+    """A copy that runs from the place `first` to `last`. New ground is empty, or on the left `level` with the end."""
+    places, begin, end = nodes[PLACE], 0, nodes.shape[1]
+    while places[begin] < first:
+        begin += 1
+    while places[end - 1] > last:
+        end -= 1
+    left, right = int(places[begin]) - first, last - int(places[end - 1])
+    spanned = np.empty((len(nodes), left + end - begin + right))
+    for row in range(len(nodes)):
+        before, after = spanned[row, :left], spanned[row, left + end - begin :]
+        copy(nodes[row, begin:end], spanned[row, left:])
+        for node in range(left):
+            before[node] = first + node if row == PLACE else nodes[row, begin] * level
+        for node in range(right):
+            after[node] = last - right + 1 + node if row == PLACE else 0.0
+    return spanned
+
+
+@inner
+def add_up(nodes: Nodes) -> None:
+    """Fill the row TOTAL."""
+    total = nodes[TOTAL]
+    copy(nodes[TYPES], total)
+    for row in range(TYPES + 1, len(nodes)):
+        density = nodes[row]
+        for node in range(len(total)):
+            total[node] += density[node]
+
+
+@inner
+def largest(values: NDArray[np.float64]) -> float:
+    most = 0.0
+    for node in range(len(values)):
+        if values[node] > most:
+            most = values[node]
+    return most
+
+
+@inner
+def _is_needed(nodes: Nodes, before: int, node: int, tolerance: float) -> bool:
+    places, total = nodes[PLACE], nodes[TOTAL]
+    span = places[node + 1] - places[before]
+    share, miss = (places[node] - places[before]) / span, 0.0
+    for row in range(TYPES, len(nodes)):
+        miss += abs(nodes[row, node] - (1 - share) * nodes[row, before] - share * nodes[row, node + 1])
+    return miss > max(total[before], total[node], total[node + 1]) * min(_CORNER, tolerance / span)
+
+
+@compiled
+def pruned(nodes: Nodes, first: int, last: int, tolerance: float) -> Nodes:
+    """The nodes from the place `first` to `last`, less those between grid points that lie on a straight line."""
+    places, begin, end = nodes[PLACE], 0, nodes.shape[1]
+    while places[begin] < first:
+        begin += 1
+    while places[end - 1] > last:
+        end -= 1
+    dropped, count, before = np.empty(end - begin, np.int64), 0, begin
+    for node in range(begin + 1, end - 1):
+        if places[node] == np.floor(places[node]) or _is_needed(nodes, before, node, tolerance):
+            before = node
+        else:
+            dropped[count] = node
+            count += 1
+    dropped[count] = end
+    kept = np.empty((len(nodes), end - begin - count))
+    for row in range(len(nodes)):
+        done = begin
+        for gap in range(count + 1 if row != VALUE and row != RUNG else 0):
+            copy(nodes[row, done : dropped[gap]], kept[row, done - begin - gap :])
+            done = dropped[gap] + 1
+    return kept
+
+
+@inner
+def level_until(nodes: Nodes) -> float:
+    """The place up to which every type's density is that of the first node, but for round-off."""
+    allowed = 1e-11 * nodes[TOTAL, 0]
+    end = nodes.shape[1]
+    for row in range(TYPES, len(nodes)):
+        for node in range(1, end):
+            if abs(nodes[row, node] - nodes[row, 0]) > allowed:
+                end = node
+                break
+    return nodes[PLACE, end - 1]

@@ -1,0 +1,117 @@
+"""Rules applied along a profile, with nodes added where a rule's value jumps or bends between two of them.
+
+Bisection finds those places from the values alone, so a user's own rule is treated like a built-in one.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from abm.compiling import compiled, inlined, inner
+from abm.rules import life_cycle
+from abm.rules.native import evaluate
+from analysis.meanfield.ide.nodes import PLACE, RUNG, TOTAL, VALUE, Nodes, with_nodes
+from analysis.meanfield.ide.plan import BAD_GROWTH, BAD_PROPENSITY, BAD_VARIANCE, MOST_NODES, TOO_LARGE, Plan
+
+# A rule goes by the number of the trouble that it can cause.
+GROWTH, PROPENSITY, VARIANCE = BAD_GROWTH, BAD_PROPENSITY, BAD_VARIANCE
+
+_DEEPEST = 60
+
+leaving_chance = inlined(life_cycle.leaving_chance)
+
+
+@compiled
+def tabulate(formula: NDArray[np.float64], densities: NDArray[np.float64]) -> NDArray[np.float64]:
+    values = np.empty(len(densities))
+    for place in range(len(densities)):
+        values[place] = evaluate(formula, densities[place])
+    return values
+
+
+@inner
+def _local_rate(plan: Plan, place: float) -> float:
+    """The growth rate of the patch around a place: SplitMix64 of its number, so the same on every grid."""
+    patch = math.floor((plan.origin + place * plan.step) / plan.spacing + 0.5)
+    bits = np.uint64(plan.rate_key) + np.uint64(patch + 2**62) * np.uint64(0x9E3779B97F4A7C15)
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return plan.rate + plan.rate_spread * (float(bits ^ (bits >> np.uint64(31))) / 2.0**64 - 0.5)
+
+
+@inlined
+def _value(plan: Plan, rule: int, place: float, density: float, shift: float) -> float:
+    if rule == GROWTH:
+        if density == 0:
+            return 0.0
+        if plan.rate_spread:
+            plan.growth[plan.rate_slot] = _local_rate(plan, place)
+        value = evaluate(plan.growth, density)
+        if not value >= 0:
+            plan.trouble = rule
+        return min(value, plan.most_offspring)
+    value = evaluate(plan.propensity if rule == PROPENSITY else plan.width, density)
+    if math.isnan(value) or (rule == VARIANCE and value == math.inf):
+        plan.trouble = rule
+    return leaving_chance(value, shift) if rule == PROPENSITY else max(value, 0.0)
+
+
+@inner
+def _bisect(
+    nodes: Nodes, row: int, plan: Plan, rule: int, shift: float, added: NDArray[np.float64], ends: NDArray[np.float64]
+) -> int:
+    """Count the nodes to add, and list as many as `added` holds, each as (the node before, share, value)."""
+    places, total, values = nodes[PLACE], nodes[TOTAL], nodes[row]
+    slight = 0.0 if rule == GROWTH else 0.01 if rule == PROPENSITY else 0.01 * plan.length**2
+    suspicion = plan.suspicion if rule == GROWTH and not plan.rate_spread else plan.suspicion / 5
+    count, rise, last = 0, 0.0, len(values) - 1
+    for node in range(last):
+        rise_before, rise = rise, values[node + 1] - values[node]
+        rise_after = values[min(node + 2, last)] - values[node + 1]
+        size = max(values[node], values[node + 1]) + (0.01 * total[node] if rule == GROWTH else slight)
+        if not max(abs(rise - rise_before), abs(rise - rise_after)) > suspicion * size or rise == 0:
+            continue
+        width, climb = places[node + 1] - places[node], total[node + 1] - total[node]
+        # Walk from left to right. `ends` is a stack of the right ends that are still to be reached.
+        share, value, depth = 0.0, values[node], 0
+        ends[0, 0], ends[0, 1] = 1.0, values[node + 1]
+        while depth >= 0 and count <= MOST_NODES:
+            span = (ends[depth, 0] - share) * width
+            if span > plan.tolerance and depth < _DEEPEST - 1:
+                middle = (share + ends[depth, 0]) / 2
+                found = _value(plan, rule, places[node] + middle * width, total[node] + middle * climb, shift)
+                if abs(found - (value + ends[depth, 1]) / 2) * span > plan.tolerance * size:
+                    depth += 1
+                    ends[depth, 0], ends[depth, 1] = middle, found
+                    continue
+            share, value = ends[depth, 0], ends[depth, 1]
+            depth -= 1
+            if depth >= 0:
+                if count < len(added):
+                    added[count, 0], added[count, 1], added[count, 2] = node, share, value
+                count += 1
+    return count
+
+
+@compiled
+def apply_rule(nodes: Nodes, plan: Plan, rule: int, shift: float) -> Nodes:
+    """Nodes with the rule's value for the row TOTAL: a variance in the row RUNG, and otherwise in VALUE."""
+    row = RUNG if rule == VARIANCE else VALUE
+    places, total, values = nodes[PLACE], nodes[TOTAL], nodes[row]
+    for node in range(len(values)):
+        values[node] = _value(plan, rule, places[node], total[node], shift)
+    ends, count = np.empty((_DEEPEST, 2)), 64 + len(values) // 2
+    while True:
+        added = np.empty((count, 3))
+        count = _bisect(nodes, row, plan, rule, shift, added, ends)
+        if (count + len(values)) * (len(nodes) - RUNG - 1) > MOST_NODES:
+            plan.trouble = TOO_LARGE
+        if plan.trouble or count == 0:
+            return nodes
+        if count <= len(added):
+            break
+    nodes = with_nodes(nodes, added, count)
+    for extra in range(count):
+        nodes[row, int(added[extra, 0]) + extra + 1] = added[extra, 2]
+    return nodes

@@ -1,0 +1,158 @@
+"""Where the leavers land, for the kernels with thin tails.
+
+Leavers are gathered on the grid points, and convolved there. Gathering them, and drawing straight lines
+between nodes, together add step²/3 to a kernel's variance, so the weights here are narrower by that much.
+Every term is positive, so a tail keeps its relative accuracy however small it is: no round-off can grow in it.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from abm.compiling import compiled, inlined, inner
+from abm.rules import kernels
+from analysis.meanfield.ide.nodes import PLACE, RUNG, TYPES, VALUE, Nodes
+from analysis.meanfield.ide.plan import MOST_NODES, TOO_LARGE, Plan
+
+Row = NDArray[np.float64]
+
+_laplace_tail = inlined(kernels.laplace)
+_normal_tail = inlined(kernels.normal)
+
+
+@inner
+def gather(nodes: Nodes, plan: Plan, kind: int, rung: float, begin: int, end: int, first: int, grid: Row) -> None:
+    """Add one type's surviving leavers, from the nodes `begin` to `end`, to a grid that starts at the place `first`.
+
+    Their number and their mean place are kept exactly. Where the variance responds, only those of one rung count.
+    """
+    places, chances = nodes[PLACE, begin:end], nodes[VALUE, begin:end]
+    density, rungs = nodes[TYPES + kind, begin:end], nodes[RUNG, begin:end]
+    arriving, responds = plan.propensities[kind] * (1 - plan.mortalities[kind]) / 6, plan.variance_responds
+    right = 0.0
+    for node in range(len(places)):
+        left, right = right, density[node] * chances[node] * arriving
+        if responds:
+            right *= max(1 - abs(rungs[node] - rung), 0.0)
+        if node and left + right > 0:
+            cell = np.floor(places[node - 1])
+            near, far = places[node - 1] - cell, places[node] - cell
+            onward = (far - near) * (left * (2 * near + far) + right * (near + 2 * far))
+            point = np.uint64(int(cell) - first)
+            grid[point] += 3 * (far - near) * (left + right) - onward
+            grid[point + np.uint64(1)] += onward
+
+
+@inner
+def _laplace(grid: Row, begin: int, end: int, variance: float, floor: float, landed: Row) -> None:
+    """One recursive pass each way, which is exact for an exponential. The variance is in steps²."""
+    decay = _laplace_tail(1.0, variance)
+    weight = 1 / math.sqrt(2 * variance) / (1 + 1 / (3 * variance))
+    own = 1 - weight * (1 + decay) / (1 - decay) - weight
+    leavers, inside, last = grid[begin:end], landed[begin:end], end - begin - 1
+    rightward = leftward = 0.0
+    for point in range(last + 1):
+        back = np.uint64(last - point)
+        rightward = rightward * decay + leavers[point]
+        leftward = leftward * decay + leavers[back]
+        inside[point] += weight * rightward + own * leavers[point]
+        inside[back] += weight * leftward
+    for value, point, way in ((weight * rightward, end, 1), (weight * leftward, begin - 1, -1)):
+        least = max(min(floor, 1e-14 * value), 1e-300)
+        while value > least and 0 <= point < len(landed):
+            value *= decay
+            landed[point] += value
+            point += way
+
+
+@inner
+def _normal(grid: Row, begin: int, end: int, variance: float, reach: float, landed: Row) -> None:
+    """A direct sum. The kernel is integrated over each step, which adds another step²/12 to take off."""
+    narrowed, leavers = variance - 5 / 12, grid[begin:end]
+    beyond = 1.0
+    for distance in range(min(int(reach * math.sqrt(variance)) + 1, begin, len(landed) - end)):
+        nearer, beyond = beyond, _normal_tail(distance + 0.5, narrowed)
+        weight = (nearer - beyond) / 2
+        for offset in (-distance, distance):
+            target = landed[begin + offset : end + offset]
+            for point in range(len(leavers)):
+                target[point] += weight * leavers[point]
+
+
+@inner
+def _fold(landed: Row, left: int, right: int, left_reflects: bool, right_reflects: bool) -> None:
+    """Bring back those that landed beyond a reflecting wall. The walls are at the points `left` and `right`."""
+    width = right - left
+    for begin, end in ((0, left), (right + 1, len(landed))):
+        for point in range(begin, end):
+            back = abs(point - left) if left_reflects else point - left
+            if back > width and right_reflects:
+                back = abs(width - abs(width - back % (2 * width))) if left_reflects else 2 * width - back
+            if 0 <= back <= width and 0 <= left + back < len(landed):
+                landed[left + back] += landed[point]
+    # A point on a wall stands for half a step.
+    if left_reflects and left >= 0:
+        landed[left] *= 2
+    if right_reflects and right < len(landed):
+        landed[right] *= 2
+
+
+@inner
+def _climb_ladder(nodes: Nodes, plan: Plan) -> tuple[int, int]:
+    """Turn each variance into a height on the ladder. Its leavers are shared between two rungs, with that mean."""
+    rungs, lowest, highest = nodes[RUNG], math.inf, -math.inf
+    variance, height, gap = -1.0, 0.0, math.expm1(plan.rung)
+    for node in range(len(rungs)):
+        if rungs[node] != variance:
+            variance = rungs[node]
+            climbed = math.log(max(variance, plan.step**2 / 64) / plan.variance) / plan.rung
+            height = np.floor(climbed) + math.expm1((climbed - np.floor(climbed)) * plan.rung) / gap
+            if abs(height - np.rint(height)) < 1e-9:
+                height = np.rint(height)
+            lowest, highest = min(lowest, height), max(highest, height)
+        rungs[node] = height
+    return math.floor(lowest), math.ceil(highest)
+
+
+@inlined
+def _has_leavers(nodes: Nodes, plan: Plan, kind: int, rung: int, node: int) -> bool:
+    on_rung = not plan.variance_responds or abs(nodes[RUNG, node] - rung) < 1
+    return on_rung and nodes[TYPES + kind, node] * nodes[VALUE, node] > 0
+
+
+@compiled
+def arrivals(nodes: Nodes, plan: Plan, peak: float, floor: float) -> tuple[int, NDArray[np.float64]]:
+    """The first place, and `landed[type, place − first]`. Points beyond a wall are to be ignored."""
+    places, types = nodes[PLACE], len(nodes) - TYPES
+    lowest, highest = _climb_ladder(nodes, plan) if plan.variance_responds else (0, 0)
+    length = math.sqrt(plan.variance * math.exp(highest * plan.rung) / (1 if plan.normal else 2)) / plan.step
+    near = length * plan.reach + 3
+    far = near if plan.normal else max(near, length * (math.log(max(peak, floor)) - math.log(floor)))
+    left = int(places[0]) if plan.slides else plan.left_wall
+    first = int(max(places[0] - far, left - near))
+    size = min(places[-1] + far, plan.right_wall + near) - first + 1
+    if size * types > MOST_NODES:
+        plan.trouble = TOO_LARGE
+        return first, np.zeros((types, 0))
+    landed, grid = np.zeros((types, int(size))), np.zeros(int(size))
+    for kind in range(types):
+        for rung in range(lowest, highest + 1):
+            begin, end = 0, len(places)
+            while begin < end and not _has_leavers(nodes, plan, kind, rung, begin):
+                begin += 1
+            while begin < end and not _has_leavers(nodes, plan, kind, rung, end - 1):
+                end -= 1
+            if begin == end:
+                continue
+            begin, end = max(begin - 1, 0), min(end + 1, len(places))
+            gather(nodes, plan, kind, float(rung), begin, end, first, grid)
+            begin, end = math.floor(places[begin]) - first, math.ceil(places[end - 1]) - first + 1
+            variance = plan.variance * math.exp(rung * plan.rung) / plan.step**2
+            if plan.normal:
+                _normal(grid, begin, end, variance, plan.reach, landed[kind])
+            else:
+                _laplace(grid, begin, end, variance, floor, landed[kind])
+            grid[begin:end] = 0.0
+        _fold(landed[kind], left - first, plan.right_wall - first, plan.left_reflects, plan.right_reflects)
+    return first, landed

@@ -1,0 +1,86 @@
+"""What a scenario's rules do at densities from the vanishing to the highest. The grid is chosen from this."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from abm.rules.life_cycle import leaving_chance, offspring_share
+from abm.rules.native import pack
+from abm.rules.start import start_density
+from abm.scenario import Scenario
+from analysis.meanfield.ide.rules import tabulate
+
+DEEPEST_TAIL = 650.0  # e-folds below the front; floating point ends soon after
+_LOW = np.exp(-np.arange(0.0, 600.0))
+_EVEN = np.linspace(0, 1, 65)
+
+
+@dataclass(frozen=True)
+class Survey:
+    level: float  # the density that marks the front
+    top: float  # about the highest density or cue
+    critical: float  # the lowest density that matters: the front's, or the lowest that nearly replaces itself
+    tail_growth: float  # the logarithm of the highest per-capita growth far below the front's density, at least 0
+    best_growth: float  # the same at any density
+    widths: tuple[float, float, float]  # the kernel's variance or scale: at density 0, its least and its greatest
+    accelerates: bool  # A fat tail grows where it lands, or per-capita growth has no bound.
+    explodes: bool  # Per-capita growth has no bound as density falls, so no finite tail gives the front.
+
+
+def survey_of(scenario: Scenario) -> Survey:
+    capacity, level = scenario.capacity, scenario.front_count / scenario.landscape.scale
+    offspring = scenario.offspring
+    if scenario.environment.rate_spread and scenario.growth.rate is not None:
+        offspring = offspring.with_argument("rate", scenario.growth.rate + scenario.environment.rate_spread / 2)
+    growth, most = pack(offspring), capacity if scenario.growth.noise == "binomial" else math.inf
+    founders = max(capacity, float(start_density(scenario, np.zeros(1))[0]))
+    top = max(founders, min(_greatest(tabulate(growth, founders * _EVEN[1:])), most))
+
+    densities = np.maximum(capacity * _LOW, 1e-300)
+    with np.errstate(over="ignore"):
+        per_capita = np.minimum(tabulate(growth, densities), most) / densities
+    lasting = densities[per_capita >= 0.9]
+    cues = np.concatenate([capacity * _EVEN, top * _EVEN])
+    widths = np.fmax(tabulate(pack(scenario.kernel_width), cues), 0)
+    chance = leaving_chance(_greatest(tabulate(pack(scenario.propensity), cues)), _greatest_shift(scenario))
+    moves = chance > 0 and any(
+        propensity * (1 - mortality) > 0 and (share > 0 or scenario.redrawn_share > 0)
+        for propensity, mortality, share in zip(
+            scenario.type_propensities, scenario.type_mortalities, scenario.type_shares, strict=True
+        )
+    )
+    explodes = moves and bool(per_capita[-1] > max(1.001 * per_capita[-50], 1))
+    fat = scenario.dispersal.kernel.kind == "cauchy"
+    return Survey(
+        level=level,
+        top=top,
+        critical=min(level, lasting[-1] / math.e) if len(lasting) else level,
+        tail_growth=math.log(min(max(_greatest(per_capita[densities < level / 1000]), 1), 1e300)),
+        best_growth=math.log(min(max(_greatest(per_capita), 1), 1e300)),
+        widths=(float(widths[0]), float(widths.min()), _greatest(widths)),
+        accelerates=explodes or (moves and fat and bool(per_capita[-1] * _survival(scenario) >= 1 - 1e-12)),
+        explodes=explodes,
+    )
+
+
+def _greatest(values: np.ndarray) -> float:
+    """The greatest finite value, or 0. The solver refuses the others if it meets them."""
+    return float(values.max(initial=0.0, where=np.isfinite(values)))
+
+
+def _greatest_shift(scenario: Scenario) -> float:
+    return scenario.environment.propensity_spread / 2
+
+
+def _survival(scenario: Scenario) -> float:
+    """The share of a sparse population that survives dispersal, once its types have settled to their mix."""
+    chance = leaving_chance(float(tabulate(pack(scenario.propensity), np.zeros(1))[0]), 0.0)
+    survival = 1 - chance * np.multiply(scenario.type_propensities, scenario.type_mortalities)
+    if not np.isfinite(survival).all():
+        return 0.0
+    if scenario.redrawn_share == 0:
+        return float(survival[np.array(scenario.type_shares) > 0].max())
+    types = len(survival)
+    inheritance = [[offspring_share(a == b, scenario.redrawn_share, types) for a in range(types)] for b in range(types)]
+    return float(abs(np.linalg.eigvals(np.array(inheritance) * survival)).max())
