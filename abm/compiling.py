@@ -22,7 +22,7 @@ from numba.core import event
 F = TypeVar("F", bound=Callable[..., Any])
 
 _HERE = Path(__file__).resolve().parent
-_SHARED = [_HERE / "limits.py", _HERE / "compiling.py", _HERE / "fronts.py", _HERE / "rules"]
+_SHARED = [_HERE / name for name in ("limits.py", "compiling.py", "fronts.py", "rules")]
 _configuring = threading.Lock()
 
 

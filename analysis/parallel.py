@@ -1,5 +1,6 @@
 """Work spread over this machine's cores."""
 
+import signal
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
@@ -37,11 +38,18 @@ def local_executor(workers: int, threads: bool) -> Iterator[Executor]:
             pool.shutdown(wait=False, cancel_futures=True)
         return
     # An idle worker leaves, so none outlives a parent that was killed.
-    processes = loky.ProcessPoolExecutor(workers, timeout=20, env={"OPENBLAS_NUM_THREADS": "1"})
+    processes = loky.ProcessPoolExecutor(
+        workers, timeout=20, initializer=_ignore_interrupts, env={"OPENBLAS_NUM_THREADS": "1"}
+    )
     try:
         yield processes
     finally:
         processes.shutdown(kill_workers=True)
+
+
+def _ignore_interrupts() -> None:
+    """Ctrl-C is the parent's to handle."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 def parallel_map(

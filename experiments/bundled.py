@@ -32,3 +32,18 @@ def scenario_path(name: str | Path) -> Path:
 def load(name: str | Path, settings: Mapping[str, Any] | None = None) -> Scenario:
     """A scenario from a file, a run's manifest or a bundled name, with the dotted keys in `settings` set."""
     return load_scenario(scenario_path(name), settings)
+
+
+def write_scenario(path: Path, *, like: str | None = None, force: bool = False) -> None:
+    """Write the commented template, or a copy of the bundled scenario `like`."""
+    if like is not None and like not in bundled_scenarios():
+        raise InputError(f"--like {like}: no bundled scenario has that name. {nearest(like, bundled_scenarios())}")
+    source = FOLDER.with_name("template.toml") if like is None else FOLDER / f"{like}.toml"
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("wb" if force else "xb") as file:
+            file.write(source.read_bytes())
+    except FileExistsError:
+        raise InputError(f"{path} exists already. Choose another name, or replace it with --force.") from None
+    except OSError as error:
+        raise InputError(f"{path} cannot be written ({error.strerror}). Choose another name.") from None

@@ -13,6 +13,8 @@ from abm.errors import InputError
 from experiments import commands
 from experiments.terminal import notice
 
+_INTERRUPTED = 130
+
 
 def _show_version(asked: bool) -> None:
     if asked:
@@ -44,6 +46,10 @@ def main() -> None:
             stream.reconfigure(errors="replace")  # A console in a legacy code page lacks some signs.
     try:
         application()(prog_name="patchwave")
+    except SystemExit as stopped:
+        if stopped.code == _INTERRUPTED:
+            os._exit(_INTERRUPTED)  # A thread in compiled code cannot be stopped, and would be waited for.
+        raise
     except InputError as error:
         notice(f"Error: {error}")
         sys.exit(2)

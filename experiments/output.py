@@ -20,6 +20,7 @@ from experiments.manifest import MANIFEST, manifest_text, new_manifest, read_man
 if TYPE_CHECKING:
     import pandas as pd
 
+UNFINISHED = ".patchwave-chunks"  # holds the finished parts of a study that is not yet whole
 _LOCK = ".patchwave.lock"
 _STAGING = ".patchwave-staging"
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
@@ -37,6 +38,8 @@ def results_folder(folder: Path, command: str, inputs: dict[str, Any], *, force:
         earlier = earlier_manifest(folder, force=force)
         if earlier and not force and (earlier.get("command"), earlier.get("inputs")) != (command, inputs):
             raise other_results(folder)
+        if not force and (folder / UNFINISHED).exists():
+            raise other_results(folder, ", an unfinished study")
         with staging(folder) as stage:
             yield stage
             publish(stage, folder, new_manifest(command, inputs=inputs), earlier, force=force)
@@ -95,7 +98,8 @@ def publish(stage: Path, folder: Path, manifest: dict[str, Any], earlier: dict[s
         if not force and name not in ours and (folder / name).exists():
             raise other_results(folder, f" ({name})")
     # Listed before they move, so that a command killed half-way still knows its own files.
-    write_atomically(folder / MANIFEST, manifest_text({**earlier, **manifest, "files": sorted({*names, *ours})}))
+    moving: dict[str, Any] = {key: manifest[key] for key in ("format_version", "command", "inputs") if key in manifest}
+    write_atomically(folder / MANIFEST, manifest_text({**moving, "unfinished": True, "files": sorted({*names, *ours})}))
     for name in names:
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (stage / name).replace(folder / name)

@@ -9,6 +9,7 @@ for each count below TABLED, scratch space, and then the slots.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +18,8 @@ from abm.compiling import inlined, inner
 from abm.fast.generator import Dice, uniform
 
 Tables = NDArray[np.uint32]
+
+signed: Any = np.int64  # Numba would make a float of any sum of signed and unsigned 64-bit numbers.
 
 TABLED = 4096
 POISSON = -1.0
@@ -76,7 +79,7 @@ def build(family: Tables, key: int, trials: float, chance: float) -> None:
         while lowest <= k < lowest + slots - 1:
             if step > 0 or k < mode:
                 weights[k - lowest] = _weight(mass, slots)
-                left -= np.int64(weights[k - lowest])
+                left -= _weight(mass, slots)
             mass *= _ratio(trials, chance, k, step)
             k += step
     weights[slots - 1] = left
@@ -117,7 +120,7 @@ def look_up(family: Tables, key: int, bits: np.uint32) -> int:
     entry = family[offset + slot]
     picked = slot if (bits | np.uint32(1023)) < entry & np.uint32(0xFFFFFC00) else np.uint64(entry) & np.uint64(1023)
     picked &= last
-    return -1 if picked == last else np.int64((header >> np.uint64(10)) + picked)  # type: ignore[return-value]
+    return -1 if picked == last else signed((header >> np.uint64(10)) + picked)
 
 
 @inner
@@ -128,7 +131,7 @@ def look_closer(dice: Dice, family: Tables, key: int, bits: np.uint32, trials: f
         count = look_up(family, key, bits)
         if count >= 0:
             return count
-    lowest, slots = np.int64(family[3 + 2 * key] >> 10), np.int64(family[3 + 2 * key] & 1023) + 1
+    lowest, slots = signed(family[3 + 2 * key] >> 10), signed(family[3 + 2 * key] & 1023) + 1
     mode, peak = _mode(trials, chance)
     target = -1.0
     for _ in range(2):  # Once to sum the remainder, and once to find the target in it.

@@ -95,7 +95,7 @@ def make_plan(scenario: Scenario) -> tuple[NDArray[np.void], NDArray[np.float64]
         raise trouble.endless_tail()
     reads_offspring = responds and grow_first and dispersal.adult_weight < 1
     reads_adults = responds and grow_first and dispersal.adult_weight > 0
-    values = {
+    values: dict[str, Any] = {
         "individuals": scenario.agents,
         "fractions": fractions,
         "grow_first": grow_first,

@@ -1,0 +1,162 @@
+"""Figures of a run: speeds over a sweep, front paths, the space-time picture, types, and a range's shape."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from numpy.typing import NDArray
+
+from abm.outcome import Profile
+from abm.scenario import Scenario
+from analysis.plots import style
+
+_COLUMNS = 600  # of a space-time picture
+_DASHES: tuple[Any, ...] = ("--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 3)), (0, (1, 3)))
+
+
+def speed_curves(
+    scenario: Scenario, key: str | None, curves: Mapping[str, pd.DataFrame], references: Sequence[str], name: str
+) -> Figure:
+    """Speed against one key, a colour for each curve. `references` are further columns, drawn as broken lines."""
+    figure, (axes,) = style.panels(size=(8, 4.6))
+    handles = []
+    for (label, rows), colour in zip(curves.items(), style.colours(len(curves)), strict=True):
+        numeric = key is not None and rows[key].dtype.kind in "if" and np.isfinite(rows[key]).all()
+        rows = rows.sort_values(key) if numeric else rows
+        x = rows[key].to_numpy() if numeric else np.arange(len(rows))
+        if not numeric:
+            axes.set_xticks(x, [style.literal(value) for value in rows[key]] if key else [""], fontsize="small")
+            axes.set_xlim(-0.5, len(rows) - 0.5)
+        if len(rows) > 40 and numeric:
+            axes.fill_between(x, rows["speed_low"], rows["speed_high"], color=colour, alpha=0.3, linewidth=0)
+            axes.plot(x, rows["speed"], color=colour, linewidth=1.3)
+        else:
+            errors = (rows["speed_high"] - rows["speed"]).fillna(0)
+            line = "-" if numeric else ""
+            axes.errorbar(
+                x, rows["speed"], errors, fmt=f"o{line}", color=colour, markersize=4, capsize=3, linewidth=1.3
+            )
+        for reference, dashes in zip(references, _DASHES, strict=False):
+            known = rows[reference].notna().to_numpy()
+            if numeric and known.sum() > 1:
+                axes.plot(x[known], rows[reference][known], linestyle=dashes, color=colour, linewidth=1.2)
+            else:
+                axes.hlines(rows[reference][known], *_around(x[known], numeric), colors=colour, linestyles=dashes)
+        handles.append(Line2D([], [], color=colour, marker="o", markersize=4, label=style.literal(label or name)))
+        if numeric and len(x) < 40 and x[0] > 0 and x[-1] >= 30 * x[0] and np.median(x) < x[-1] / 4:
+            axes.set_xscale("log")
+            axes.xaxis.set_major_formatter("{x:g}")
+    handles += [
+        Line2D([], [], color=style.GREY, linestyle=dashes, label=style.literal(reference))
+        for reference, dashes in zip(references, _DASHES, strict=False)
+    ]
+    axes.set(xlabel=style.key_label(key) if key else "", ylabel=f"speed ({style.speed_unit(scenario)})")
+    wide = max(len(handle.get_label()) for handle in handles) > 55  # type: ignore[arg-type]
+    figure.legend(handles=handles, loc="outside lower center", ncols=1 if wide else 2, frameon=False, fontsize="small")
+    return figure
+
+
+def _around(x: NDArray[Any], numeric: bool) -> tuple[NDArray[Any], NDArray[Any]]:
+    half = 0.02 * np.maximum(np.abs(x), 1e-3) if numeric else 0.25
+    return x - half, x + half
+
+
+def front_paths(
+    scenario: Scenario, positions: NDArray[np.float64], others: Mapping[str, NDArray[np.float64]]
+) -> Figure:
+    """`positions[replicate, side, generation]` against time, and beside it their lead over their own mean."""
+    paths = positions[:, : 1 + scenario.start.two_sided].reshape(-1, positions.shape[2])
+    times = np.unique(np.linspace(0, paths.shape[1] - 1, 1000).round().astype(int))
+    several = len(positions) > 1
+    figure, axes = style.panels(1, 1 + several)
+    mean, unit = paths.mean(axis=0), style.distance_unit(scenario)
+    for panel, centre in zip(axes, (0 * mean, mean), strict=False):
+        lines = panel.plot(times, (paths - centre)[:, times].T, color=style.BLUE, alpha=0.35 if several else 1, lw=0.9)
+        lines[0].set_label("replicates" if several else f"engine {scenario.engine}")
+        for (label, path), colour in zip(others.items(), (style.VERMILION, style.BLACK), strict=False):
+            panel.plot(times, (path - centre)[times], "--", color=colour, label=label)
+        panel.set_xlabel(style.time_label(scenario))
+    axes[0].set_ylabel(f"front position ({unit})")
+    axes[0].legend(frameon=False)
+    if several:
+        axes[1].set_ylabel(f"lead over the replicates' mean ({unit})")
+    return figure
+
+
+def space_time(scenario: Scenario, profiles: Sequence[Profile]) -> Figure:
+    """One replicate's total density by place and time. With types, also their mean propensity."""
+    figure, axes = style.panels(1, 2 if scenario.types else 1, sharey=True)
+    x, density = _on_one_grid(scenario, profiles)
+    times, total = [profile.generation for profile in profiles], density.sum(axis=2)
+    _paint(axes[0], x, times, np.ma.masked_less(total, 1e-6 * scenario.capacity), "density", style.SEQUENTIAL)
+    if scenario.types:
+        present = np.ma.masked_less(total, 0.01 * scenario.capacity)
+        mobility = density @ np.array(scenario.type_propensities) / present
+        _paint(axes[1], x, times, mobility, "mean propensity of the types", "cividis")
+    for panel in axes:
+        panel.set_xlabel(f"place ({style.distance_unit(scenario)} from the origin)")
+    axes[0].set_ylabel(style.time_label(scenario))
+    return figure
+
+
+def _paint(axes: Axes, x: Any, y: Any, values: Any, label: str, colours: str) -> None:
+    mesh = axes.pcolormesh(x, y, values, cmap=colours, shading="nearest", rasterized=True)
+    axes.figure.colorbar(mesh, ax=axes, label=label)
+
+
+def _on_one_grid(scenario: Scenario, profiles: Sequence[Profile]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Places that span the visible range, and `density[census, place, type]` there."""
+    seen = [profile.x[profile.density.sum(axis=1) > 1e-3 * scenario.capacity] for profile in profiles]
+    ends = [profiles[-1].x[[0, -1]]] if scenario.landscape.patches != "open" else []
+    places, spacing = np.concatenate([[0.0], *seen, *ends]), scenario.landscape.spacing
+    low, high = places.min(), max(places.max(), places.min() + spacing)
+    if scenario.engine in ("ide", "pde"):
+        x = np.linspace(low, high, _COLUMNS)
+    else:
+        patches = round((high - low) / spacing) + 1
+        x = low + spacing * np.arange(0, patches, -(-patches // _COLUMNS))
+    density = np.zeros((len(profiles), len(x), len(scenario.type_propensities)))
+    for census, profile in enumerate(profiles):
+        nearby = np.clip(x, profile.x[0], profile.x[-1])
+        inside = (np.abs(x - nearby) < 1e-9 * spacing) | ((x < nearby) & (scenario.start.kind == "step"))
+        for kind in range(density.shape[2]):
+            density[census, :, kind] = inside * np.interp(x, profile.x, profile.density[:, kind])
+    return x, density
+
+
+def type_shares(scenario: Scenario, shares: pd.DataFrame) -> Figure:
+    """The types' shares at the front through time, from a table with a column for each type."""
+    figure, (axes,) = style.panels()
+    labels = [f"{propensity:g}" for propensity in scenario.type_propensities]
+    axes.stackplot(shares.index, shares.to_numpy().T, colors=style.colours(len(labels), ordered=True), labels=labels)
+    axes.set(xlabel=style.time_label(scenario), ylabel="share of individuals at the front", ylim=(0, 1))
+    axes.margins(x=0)
+    handles = axes.get_legend_handles_labels()[0][::-1]
+    figure.legend(
+        handles=handles[:: -(-len(handles) // 12)], title="propensity", loc="outside right center", frameon=False
+    )
+    return figure
+
+
+def range_shape(scenario: Scenario, profiles: Sequence[Profile]) -> Figure:
+    """A two-dimensional range at its last census, with the outlines of earlier ones."""
+    figure, (axes,) = style.panels(size=(6.4, 5.2))
+    last, level = profiles[-1], scenario.front_count / scenario.landscape.scale
+    assert last.y is not None
+    total, half = last.density.sum(axis=2), scenario.landscape.spacing / 2
+    extent = (last.x[0] - half, last.x[-1] + half, last.y[0] - half, last.y[-1] + half)
+    picture = axes.imshow(
+        np.ma.masked_less_equal(total, level), style.SEQUENTIAL, origin="lower", extent=extent, vmin=0
+    )
+    figure.colorbar(picture, ax=axes, label="density")
+    for profile in profiles[1:-1]:
+        inside = profile.density.sum(axis=2) > level
+        if min(inside.shape) > 1 and inside.any() and not inside.all():
+            axes.contour(last.x, last.y, inside, [0.5], colors=style.BLACK, linewidths=0.6)
+    unit = style.distance_unit(scenario)
+    axes.set(xlabel=f"x ({unit} from the origin)", ylabel=f"y ({unit} from the origin)")
+    return figure

@@ -1,0 +1,51 @@
+"""The mean speed of many replicates, with its spread and interval."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+CONFIDENCE = 0.99
+_BLOCK = 65_536
+
+
+class RunningMoments:
+    """The count, mean and standard deviation of a stream of values, NaN left out.
+
+    Values are summed in blocks of a fixed size, so the result does not depend on how they arrive, bit for bit.
+    """
+
+    def __init__(self) -> None:
+        self._waiting: list[NDArray[np.float64]] = []
+        self._held = 0
+        self._count, self._mean, self._squares = 0, 0.0, 0.0
+
+    def add(self, values: NDArray[np.float64]) -> None:
+        self._waiting.append(values)
+        self._held += len(values)
+        while self._held >= _BLOCK:
+            joined = np.concatenate(self._waiting)
+            self._fold(joined[:_BLOCK])
+            self._waiting, self._held = [joined[_BLOCK:]], self._held - _BLOCK
+
+    def result(self) -> tuple[int, float, float]:
+        if self._held:
+            self._fold(np.concatenate(self._waiting))
+            self._waiting, self._held = [], 0
+        deviation = (self._squares / (self._count - 1)) ** 0.5 if self._count > 1 else np.nan
+        return self._count, self._mean if self._count else np.nan, deviation
+
+    def _fold(self, block: NDArray[np.float64]) -> None:
+        block = block[~np.isnan(block)]
+        if count := len(block):
+            offsets = block - block[0]  # so that equal values have exactly their own mean, and no spread
+            offset = float(offsets.sum()) / count
+            gap, total = float(block[0]) + offset - self._mean, self._count + count
+            self._squares += float(((offsets - offset) ** 2).sum()) + gap**2 * (self._count * count / total)
+            self._count, self._mean = total, self._mean + gap * (count / total)
+
+
+def interval_half_width(count: NDArray[np.float64], deviation: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Half of Student's interval for a mean. NaN for fewer than two values."""
+    from scipy.special import stdtrit
+
+    count = np.where(count > 1, count, np.nan)
+    return stdtrit(count - 1, (1 + CONFIDENCE) / 2) * deviation / np.sqrt(count)

@@ -1,0 +1,19 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from experiments import options
+from experiments.terminal import say
+
+
+def command(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The scenario to write.")] = Path("scenario.toml"),
+    like: Annotated[str | None, typer.Option("--like", metavar="NAME", help="Copy this bundled scenario.")] = None,
+    force: options.Force = False,
+) -> None:
+    """Write a commented scenario to start from."""
+    from experiments.bundled import write_scenario
+
+    write_scenario(file, like=like, force=force)
+    say(f"Wrote {file}. Edit it, then: patchwave run {file}")

@@ -1,0 +1,133 @@
+"""The report of `patchwave run`. Its time and memory do not grow with the number of replicates."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from abm.outcome import Outcome
+from abm.scenario import Scenario
+from abm.scenario.sweep import describe
+from abm.streams import stream_of
+from analysis.engines import simulate
+from analysis.plots import runs
+from analysis.references import LIMITS, limits_of, run_limit, shares_at_front
+from experiments.reports.page import Page
+from experiments.reports.run_speeds import add_speeds
+from experiments.runner.chunks import sample_points
+from experiments.runner.results import Run
+
+_PATHS = 20
+_SHARE_REPLICATES = 10
+_PICTURED_WITH_WINDOW = 1000  # generations
+
+
+def warnings_of(run: Run) -> list[str]:
+    """What a reader must know before trusting the speeds."""
+    summary, found = run.summary, []
+    total = int(summary["replicates"].sum())
+    if extinct := int(summary["extinct"].sum()):
+        found.append(f"{extinct:,} of {total:,} runs went extinct, and count in no speed.")
+    if at_wall := int(summary["at_wall"].sum()):
+        found.append(
+            f"In {at_wall:,} of {total:,} runs a front reached the landscape's end, so the speed understates the "
+            "spread. Use more patches or fewer generations."
+        )
+    if (summary["note"] == "accelerating").any() or _accelerates(run.scenario):
+        found.append("With a Cauchy kernel a front can accelerate without end, and then has no one speed.")
+    if run.scenario.landscape.window is not None:
+        from abm.fast.window import window_objection
+
+        reasons = sorted({reason for point in sample_points(run.scenario) if (reason := window_objection(point))})
+        if reasons:
+            found.append(f"landscape.window gave way to exact stepping where {', or '.join(reasons)}.")
+    return found
+
+
+def _accelerates(scenario: Scenario) -> bool:
+    return scenario.dispersal.kernel.kind == "cauchy" and scenario.engine != "ide"
+
+
+def write_report(run: Run, patch: Any = None) -> None:
+    scenario = run.scenario
+    page = Page("A simulated range expansion", run.folder)
+    if scenario.description:
+        page.text(scenario.description)
+    size = f"{len(scenario.points):,} sweep points, " if scenario.sweep else ""
+    repeats = f"{scenario.replicates:,} replicates, seed {scenario.seed}" if scenario.stochastic else "deterministic"
+    engine = "several engines" if "engine" in scenario.sweep else f"engine {scenario.engine}"
+    page.text(f"Simulated with {engine}: {size}{repeats}. Fronts are measured as “{scenario.front.measure}”.")
+    for warning in warnings_of(run):
+        page.warning(warning)
+    if len(run.failures):
+        page.warning(f"{len(run.failures):,} sweep points failed.")
+        page.table(run.failures.drop(columns="point"), "From failures.csv.", most=10)
+    add_speeds(page, run, standard=patch is None)
+    _add_example(page, run, patch)
+    page.heading("The scenario")
+    page.code("With every default filled in. `patchwave run manifest.json` repeats it.", scenario.to_toml())
+    page.save()
+
+
+def _add_example(page: Page, run: Run, patch: Any) -> None:
+    """Paths and pictures at the middle one of the points that have a speed."""
+    summary = run.summary
+    choices = np.flatnonzero(summary["speed"].notna() if summary["speed"].notna().any() else summary["replicates"] > 0)
+    moving = choices[summary["speed"].to_numpy()[choices] > 0]
+    choices = moving if len(moving) else choices
+    index = int(choices[len(choices) // 2])
+    point = run.scenario.points[index]
+    scenario, stream = run.scenario.at(point), stream_of(run.scenario.seed or 0, point)
+    extinct = next(rows["extinct"] for at, rows in run.pieces("speeds", ["extinct"]) if at == index)
+    shown = int(np.argmin(extinct))
+    pictured = scenario
+    if scenario.landscape.window and scenario.generations > _PICTURED_WITH_WINDOW:
+        pictured = scenario.at({"generations": _PICTURED_WITH_WINDOW, "front.burn_in": 0})
+    example = simulate(pictured, range(shown, shown + 1), stream, "pictures", patch)
+    assert example.profiles is not None and example.positions is not None
+
+    page.heading(f"Fronts at {describe(point)}" if point else "Fronts")
+    count = min(len(extinct), _PATHS)
+    if scenario.record != "speeds":
+        positions = _stored_paths(run, index, scenario, count)
+    elif scenario.engine == "fast":
+        positions = simulate(scenario, range(count), stream, "fronts").positions  # type: ignore[assignment]
+    else:
+        positions = example.positions
+    drawn = scenario if positions is not example.positions else pictured
+    limits = {LIMITS[engine]: run_limit(drawn, engine, "fronts") for engine in limits_of(drawn) if patch is None}
+    others = {name: _mean_path(limit) for name, limit in limits.items() if limit is not None}
+    caption = f"The fronts of the first {len(positions)} replicates." if len(positions) > 1 else "The front's path."
+    page.figure("paths", runs.front_paths(drawn, positions, others), caption)
+
+    which = f"Replicate {shown}" if scenario.stochastic else "The population"
+    again = ", run again without the window" if scenario.landscape.window else ""
+    if scenario.planar:
+        caption = f"{which} at the end, with outlines at evenly spaced earlier generations."
+        page.figure("range-shape", runs.range_shape(scenario, example.profiles), caption)
+    else:
+        caption = f"{which} in space and time{again}. White is empty."
+        page.figure("space-time", runs.space_time(pictured, example.profiles), caption)
+    if scenario.types:
+        more = [other for other in range(min(count, _SHARE_REPLICATES)) if other != shown and scenario.engine == "fast"]
+        profiles = [simulate(pictured, range(other, other + 1), stream, "pictures").profiles or [] for other in more]
+        shares = shares_at_front(pictured, [example.profiles, *profiles])
+        if len(shares):
+            mean = f", averaged over {len(more) + 1} replicates" if more else ""
+            page.figure("type-shares", runs.type_shares(scenario, shares), f"Each type's share at the front{mean}.")
+
+
+def _mean_path(outcome: Outcome) -> NDArray[np.float64]:
+    assert outcome.positions is not None
+    return outcome.positions[:, 0].mean(axis=0)
+
+
+def _stored_paths(run: Run, index: int, scenario: Scenario, count: int) -> NDArray[np.float64]:
+    shape = (count, len(scenario.sides), scenario.generations + 1)
+    found, wanted = [], int(np.prod(shape))
+    for at, rows in run.pieces("fronts", ["position"]):
+        if at == index:
+            found.append(rows["position"])
+            if sum(map(len, found)) >= wanted:
+                break
+    return np.concatenate(found)[:wanted].reshape(shape)

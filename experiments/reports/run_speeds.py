@@ -1,0 +1,75 @@
+"""The speeds in a run's report, with the deterministic limits and the formulas beside them."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from abm.scenario import Scenario
+from abm.scenario.sweep import describe
+from analysis.meanfield.theory.speeds import known_speeds
+from analysis.plots import runs, style
+from analysis.references import LIMITS, limit_speed, limits_of
+from experiments.reports.page import Page
+from experiments.runner.results import Run
+
+_CURVES = 8
+_DRAWN_POINTS = 2000  # on a curve
+_REFERENCE_POINTS = {"meanfield": 160, "ide": 24, "formulas": 160}  # on all curves together
+_TABLE_ROWS = 60
+
+
+def add_speeds(page: Page, run: Run, *, standard: bool) -> None:
+    """`standard` is false for a Patch subclass, whose biology the references know nothing of."""
+    scenario, summary = run.scenario, run.summary
+    key, curves, all_curves = _curves(scenario)
+    references = _references(run, list(curves.values())) if standard else pd.DataFrame()
+    frames = {label: summary.iloc[points].join(references) for label, points in curves.items()}
+    page.heading("Speed")
+    if summary["speed"].notna().any() and (key or len(references.columns)):
+        name = "agents" if scenario.agents else f"engine {scenario.engine}"
+        caption = "Mean speed, with its 99% interval." if scenario.stochastic else "Speed."
+        if len(curves) < all_curves:
+            caption += f" {len(curves)} of the {all_curves:,} combinations of the other keys are drawn."
+        page.figure("speed", runs.speed_curves(scenario, key, frames, list(references.columns), name), caption)
+    table = summary.head(_TABLE_ROWS).join(references[[name for name in LIMITS.values() if name in references]])
+    unused = [name for name in ("at_wall", "note") if not summary[name].astype(bool).any()]
+    more = f" The first {_TABLE_ROWS} of {len(summary):,} rows." if len(summary) > _TABLE_ROWS else ""
+    page.table(table.drop(columns=unused), f"From summary.csv, in {style.speed_unit(scenario)}.{more}")
+
+
+def _curves(scenario: Scenario) -> tuple[str | None, dict[str, np.ndarray], int]:
+    """The key for the x axis, the points of some curves along it by label, and how many curves there are."""
+    axes = scenario.points.axes
+    if not axes:
+        return None, {"": np.zeros(1, dtype=int)}, 1
+    key = max(axes, key=lambda key: (len(axes[key]) > 1, isinstance(axes[key][0], int | float), len(axes[key])))
+    grid = np.arange(len(scenario.points)).reshape([len(axis) for axis in axes.values()])
+    lines = np.moveaxis(grid, list(axes).index(key), -1).reshape(-1, len(axes[key]))
+    curves = {}
+    for line in _spread(lines, _CURVES):
+        others = {name: value for name, value in scenario.points[int(line[0])].items() if name != key}
+        curves[describe(others)] = _spread(line, _DRAWN_POINTS)
+    return key, curves, len(lines)
+
+
+def _spread(items: np.ndarray, most: int) -> np.ndarray:
+    return items[np.unique(np.linspace(0, len(items) - 1, min(most, len(items))).round().astype(int))]
+
+
+def _references(run: Run, curves: list[np.ndarray]) -> pd.DataFrame:
+    """A column for each reference, by sweep point, worked out at a bounded number of points."""
+    found: dict[str, dict[int, float]] = {}
+    ran = run.summary["replicates"].to_numpy() > 0
+    for kind, most in _REFERENCE_POINTS.items():
+        for index in np.concatenate([_spread(curve, math.ceil(most / len(curves))) for curve in curves]).tolist():
+            if not ran[index]:
+                continue
+            scenario = run.scenario.at(run.scenario.points[index])
+            if kind == "formulas":
+                speeds = known_speeds(scenario)
+            else:
+                speeds = {LIMITS[kind]: limit_speed(scenario, kind)} if kind in limits_of(scenario) else {}
+            for name, speed in speeds.items():
+                found.setdefault(name, {})[index] = speed
+    return pd.DataFrame(found).dropna(axis=1, how="all")

@@ -1,0 +1,104 @@
+"""How a study is cut into chunks, and what it will cost. No number in the results depends on the cut."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from abm.errors import InputError
+from abm.rules.start import start_reach
+from abm.scenario import Scenario
+
+_CHUNK_SECONDS = 0.4
+_CHUNK_ROWS = 400_000
+POINT_SECONDS = 5e-4  # Python's share of one sweep point
+_CELL_SECONDS = {"fast": 1.5e-8, "meanfield": 1.5e-8, "mesa": 2e-5, "ide": 6e-7, "pde": 3e-5, "ode": 1e-5}
+_SAMPLED_POINTS = 5
+
+
+class Chunk(NamedTuple):
+    name: str
+    points: range
+    replicates: range
+
+
+@dataclass(frozen=True)
+class Batch:
+    """The replicates `first` to `beyond` of every point. Raising `replicates` adds a batch to a study."""
+
+    first: int
+    beyond: int
+    points_in_chunk: int
+    replicates_in_chunk: int
+
+    def chunks(self, points: int) -> Iterator[Chunk]:
+        """In the order of the stored rows: by point, then by replicate."""
+        for point in range(0, points, self.points_in_chunk):
+            for replicate in range(self.first, self.beyond, self.replicates_in_chunk):
+                yield Chunk(
+                    f"{point}-{replicate}",
+                    range(point, min(point + self.points_in_chunk, points)),
+                    range(replicate, min(replicate + self.replicates_in_chunk, self.beyond)),
+                )
+
+
+@dataclass(frozen=True)
+class Cost:
+    """Rough figures for one replicate."""
+
+    seconds: float
+    rows: float
+    bytes: float
+
+
+def sample_points(scenario: Scenario) -> list[Scenario]:
+    """The scenario at a few points spread over its sweep, leaving out those that make no sense."""
+    last, found = len(scenario.points) - 1, []
+    for index in sorted({round(last * step / (_SAMPLED_POINTS - 1)) for step in range(_SAMPLED_POINTS)}):
+        try:
+            found.append(scenario.at(scenario.points[index]))
+        except InputError:
+            continue
+    return found
+
+
+def cost_of(scenario: Scenario) -> Cost:
+    """The mean over a few of the sweep's points."""
+    costs = [_cost(point) for point in sample_points(scenario)] or [Cost(1e-3, 1, 24)]
+    return Cost(*(sum(getattr(cost, name) for cost in costs) / len(costs) for name in ("seconds", "rows", "bytes")))
+
+
+def _cost(scenario: Scenario) -> Cost:
+    landscape, censuses = scenario.landscape, scenario.generations + 1
+    if landscape.patches == "open":
+        kernel = scenario.dispersal.kernel
+        step = math.sqrt(max(scenario.kernel_width(scenario.capacity), 0)) / landscape.spacing
+        step = step if kernel.continuous else len(kernel.weights or ()) or math.sqrt(kernel.steps or 1)
+        patches = len(scenario.sides) * (start_reach(scenario) / landscape.spacing + max(step, 1) * censuses / 2) + 20
+    else:
+        patches = math.prod(landscape.patches) if isinstance(landscape.patches, tuple) else landscape.patches
+    types = len(scenario.type_propensities)
+    stepped = patches if landscape.window is None or scenario.types else min(patches, 2 * landscape.window)
+    fronts = len(scenario.sides) * censuses * (scenario.record != "speeds")
+    counts = patches * types * censuses * (scenario.record == "counts")
+    whole = scenario.agents and scenario.dispersal.noise != "none"
+    size = 24 + fronts * (1.5 if whole and scenario.front.measure != "biomass" else 9) + counts * (3 if whole else 9)
+    return Cost(censuses * stepped * types * _CELL_SECONDS[scenario.engine], 1 + fronts + counts + censuses / 10, size)
+
+
+def new_batch(cost: Cost, first: int, beyond: int) -> Batch:
+    replicates = max(1, int(min(_CHUNK_SECONDS / cost.seconds, _CHUNK_ROWS / cost.rows)))
+    count = beyond - first
+    points = min(_CHUNK_SECONDS / (count * cost.seconds + POINT_SECONDS), _CHUNK_ROWS / (count * cost.rows))
+    return Batch(first, beyond, max(1, int(points)) if replicates >= count else 1, replicates)
+
+
+def possible_values(scenario: Scenario, key: str) -> list[object]:
+    """The values that a key of few choices can take in a study, through the sweep or not."""
+    values: list[object] = [scenario.to_dict()]
+    path = key.split(".")
+    for depth, name in enumerate(path):
+        swept = scenario.sweep.get(".".join(path[: depth + 1]))
+        inner = [value.get(name) for value in values if isinstance(value, dict)]
+        values = swept if isinstance(swept, list) else inner
+    return values

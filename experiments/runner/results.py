@@ -1,0 +1,117 @@
+"""A finished run, read from its folder."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import groupby
+from operator import itemgetter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from abm.errors import InputError
+from abm.scenario import Scenario
+from experiments.manifest import MANIFEST, read_manifest
+from experiments.runner.store import has_chunks
+from experiments.runner.summary import failure_table
+from experiments.runner.tables import by_point, read_pieces
+
+
+class Run:
+    """A study's results. `experiments.run` and `experiments.open_run` make it; its tables are read when first used."""
+
+    def __init__(self, folder: Path, scenario: Scenario, keep_alive: object = None) -> None:
+        self.folder = folder
+        self.scenario = scenario
+        self._keep_alive = keep_alive  # a temporary folder, which goes when this does
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """A row for each sweep point, in the order of `scenario.points`."""
+        summary = pd.read_csv(self._path("summary.csv"), float_precision="round_trip", dtype={"note": str})
+        return summary.assign(note=summary["note"].fillna(""))
+
+    @cached_property
+    def failures(self) -> pd.DataFrame:
+        """The sweep points that could not be run, and why."""
+        path = self.folder / "failures.csv"
+        return pd.read_csv(path, float_precision="round_trip") if path.exists() else failure_table(self.scenario, {})
+
+    @cached_property
+    def speeds(self) -> pd.DataFrame:
+        """A row for each replicate."""
+        return self._read("speeds")
+
+    @cached_property
+    def fronts(self) -> pd.DataFrame:
+        """A row for each replicate, side and generation."""
+        return self._read("fronts")
+
+    @cached_property
+    def counts(self) -> pd.DataFrame:
+        """A row for each replicate, generation, patch and type."""
+        return self._read("counts")
+
+    def paths(self) -> Iterator[tuple[dict[str, Any], NDArray[np.float64], NDArray[np.bool_]]]:
+        """One sweep point at a time: its values, `positions[replicate, side, generation]`, and `extinct[replicate]`."""
+        fronts = self._points("fronts", ["generation", "position"])
+        for (index, rows), (_, speeds) in zip(fronts, self._points("speeds", ["extinct"]), strict=True):
+            shape = len(speeds["extinct"]), -1, rows["generation"][-1] + 1
+            yield self.scenario.points[index], rows["position"].reshape(shape), speeds["extinct"]
+
+    def pieces(self, table: str, columns: list[str]) -> Iterator[tuple[int, dict[str, np.ndarray]]]:
+        """Some columns of a table of any size, in short runs of rows, each with the number of its sweep point."""
+        return by_point(read_pieces(self._path(f"{table}.parquet"), ["point", *columns]))
+
+    def _points(self, table: str, columns: list[str]) -> Iterator[tuple[int, dict[str, np.ndarray]]]:
+        for index, runs in groupby(self.pieces(table, columns), itemgetter(0)):
+            parts = [rows for _, rows in runs]
+            yield index, {name: np.concatenate([part[name] for part in parts]) for name in columns}
+
+    def _read(self, table: str) -> pd.DataFrame:
+        path = self._path(f"{table}.parquet")
+        try:
+            return pd.read_parquet(path)
+        except pa.ArrowException as error:
+            raise InputError(f"{path} is damaged ({error}). Run the study again with --force.") from None
+
+    def _path(self, name: str) -> Path:
+        if (self.folder / name).exists():
+            return self.folder / name
+        table = name.removesuffix(".parquet")
+        if table in ("fronts", "counts") and self.scenario.record not in (table, "counts"):
+            raise InputError(
+                f'{self.folder} has no {table}, because it was run with record = "{self.scenario.record}". '
+                f"Run it again with --set record={table}."
+            )
+        raise InputError(f"{self.folder / name} is missing. Run the study again to restore it.")
+
+
+def open_run(folder: str | Path) -> Run:
+    """The results that `patchwave run` left in a folder."""
+    folder = Path(folder)
+    begun = has_chunks(folder) and not (folder / MANIFEST).exists()
+    if begun or (manifest := read_manifest(folder)).get("unfinished"):
+        raise InputError(f"{folder} holds an unfinished study. Repeat its command to finish it.")
+    if manifest.get("command") != "run":
+        raise InputError(f"{folder} holds the results of `{manifest.get('command')}`, not of a run.")
+    return Run(folder, Scenario.from_dict(_with_lost_functions(manifest["scenario"])))
+
+
+def _with_lost_functions(tables: Any) -> Any:
+    """A manifest only names a user's function. The results open all the same, but cannot be run again."""
+    if isinstance(tables, list):
+        return [_with_lost_functions(inner) for inner in tables]
+    if not isinstance(tables, dict):
+        return tables
+    if not isinstance(tables.get("function"), str):
+        return {key: _with_lost_functions(inner) for key, inner in tables.items()}
+
+    def lost(density: float) -> float:
+        raise InputError(f"this run used the Python function {tables['function']}, which its folder does not hold.")
+
+    lost.__qualname__ = tables["function"]
+    return {**{key: value for key, value in tables.items() if key not in ("rate", "threshold")}, "function": lost}

@@ -1,0 +1,136 @@
+"""One chunk's work, wherever it runs: simulate, and return Parquet files as bytes. It touches no disk."""
+
+import json
+from dataclasses import dataclass
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from abm.errors import InputError
+from abm.outcome import Outcome
+from abm.scenario import Scenario
+from abm.streams import stream_of
+from analysis.engines import simulate
+from experiments.runner.chunks import Chunk, possible_values
+
+SIDES = ("left", "right", "diagonal")
+Columns = dict[str, Any]
+
+
+def schemas_of(scenario: Scenario) -> dict[str, pa.Schema]:
+    """The stored tables that a study has, and their columns apart from the swept keys."""
+    engines = set(possible_values(scenario, "engine"))
+    planar = any(isinstance(value, list) for value in possible_values(scenario, "landscape.patches"))
+    whole = engines <= {"fast", "mesa"} and "none" not in possible_values(scenario, "dispersal.noise")
+    real, small, who = pa.float64(), pa.int32(), [("point", pa.int32()), ("replicate", pa.int32())]
+    speeds = [("speed", real), ("amplitude", real), ("extinct", pa.bool_()), ("at_wall", pa.bool_())]
+    speeds += [("speed_diagonal", real)] * planar
+    speeds += [("speed_error", real), ("note", pa.string())] * bool(engines & {"ide", "pde", "ode"})
+    fronts = [("side", pa.dictionary(small, pa.string())), ("generation", small), ("position", real)]
+    counts = [("generation", small), ("patch", small), *[("patch_y", small)] * planar, ("type", small)]
+    tables = {"speeds": speeds, "fronts": fronts, "counts": [*counts, ("count", pa.int64() if whole else real)]}
+    kept = list(tables)[: list(tables).index(scenario.record) + 1]
+    return {name: pa.schema(who + tables[name]) for name in kept}
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that a worker needs. The scenario has its seed."""
+
+    scenario: Scenario
+    schemas: dict[str, pa.Schema]
+    patch: Any
+    version: str
+
+    def __call__(self, chunk: Chunk) -> dict[str, bytes]:
+        """Each table's file. The points that failed are listed in the metadata of "speeds"."""
+        parts: dict[str, list[Columns]] = {name: [] for name in self.schemas}
+        failures = {}
+        for index in chunk.points:
+            try:
+                rows = self._point(index, chunk.replicates)
+            except MemoryError:
+                raise
+            except Exception as error:
+                if not self.scenario.sweep:
+                    raise
+                failures[index] = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+                continue
+            for name, columns in rows.items():
+                parts[name].append({"point": np.full(len(columns["replicate"]), index), **columns})
+        return {name: _parquet(parts[name], schema, failures) for name, schema in self.schemas.items()}
+
+    def _point(self, index: int, replicates: range) -> dict[str, Columns]:
+        point = self.scenario.points[index]
+        scenario = self.scenario.at(point)
+        if not scenario.stochastic:
+            replicates = range(replicates.start, 1)
+        if not replicates:
+            return {}
+        outcome = simulate(scenario, replicates, stream_of(scenario.seed or 0, point), scenario.record, self.patch)
+        numbers = np.arange(replicates.start, replicates.stop)
+        return {name: _ROWS[name](scenario, outcome, numbers) for name in self.schemas}
+
+
+def run_remotely(job: Job, chunk: Chunk) -> dict[str, bytes]:
+    """A chunk on another machine, whose release must be ours for its numbers to be."""
+    if (theirs := version("patchwave")) != job.version:
+        raise InputError(f"a worker has patchwave {theirs}, and this machine {job.version}. Install the same on both.")
+    return job(chunk)
+
+
+def _speed_rows(_: Scenario, outcome: Outcome, replicates: np.ndarray) -> Columns:
+    return {
+        "replicate": replicates,
+        "speed": outcome.speeds,
+        "amplitude": outcome.amplitudes,
+        "extinct": outcome.extinct,
+        "at_wall": outcome.at_wall,
+        "note": np.full(len(replicates), outcome.note),
+        **{name: np.full(len(replicates), np.nan) for name in ("speed_diagonal", "speed_error")},
+        **outcome.extras,
+    }
+
+
+def _front_rows(scenario: Scenario, outcome: Outcome, replicates: np.ndarray) -> Columns:
+    assert outcome.positions is not None
+    count, sides, censuses = outcome.positions.shape
+    codes = np.array([SIDES.index(side) for side in scenario.sides], dtype=np.int32)
+    return {
+        "replicate": np.repeat(replicates, sides * censuses),
+        "side": np.tile(np.repeat(codes, censuses), count),
+        "generation": np.tile(np.arange(censuses, dtype=np.int32), count * sides),
+        "position": outcome.positions.ravel(),
+    }
+
+
+def _count_rows(_: Scenario, outcome: Outcome, replicates: np.ndarray) -> Columns:
+    assert outcome.counts is not None
+    cells, types = outcome.counts.values.shape
+    number, generation, patch, row = (np.repeat(column, types) for column in outcome.counts.cells())
+    return {
+        "replicate": replicates[number],
+        "generation": generation,
+        "patch": patch,
+        "patch_y": row,
+        "type": np.tile(np.arange(types), cells),
+        "count": outcome.counts.values.ravel(),
+    }
+
+
+_ROWS = {"speeds": _speed_rows, "fronts": _front_rows, "counts": _count_rows}
+
+
+def _parquet(parts: list[Columns], schema: pa.Schema, failures: dict[int, str]) -> bytes:
+    arrays = []
+    for field in schema if parts else ():
+        values = np.concatenate([part[field.name] for part in parts])
+        coded = field.name == "side"
+        arrays.append(pa.DictionaryArray.from_arrays(values, SIDES) if coded else pa.array(values).cast(field.type))
+    table = pa.table(arrays, schema=schema) if parts else schema.empty_table()
+    sink = pa.BufferOutputStream()
+    pq.write_table(table.replace_schema_metadata({"failures": json.dumps(failures)}), sink, compression="zstd")
+    return sink.getvalue().to_pybytes()
