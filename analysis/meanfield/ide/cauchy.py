@@ -64,13 +64,13 @@ class CauchyStepper:
     def _range(self, nodes: Nodes, plan: Plan) -> tuple[int, int]:
         """The places to step. A tail that grows is needed from the first generation, and one that dies is not."""
         places, survey = nodes[PLACE], self._survey
-        dense = places[nodes[TOTAL] > (survey.level if survey.accelerates else survey.critical)]
+        dense = places[nodes[TOTAL] > (survey.level if survey.accelerates else survey.founding)]
         front = dense[-1] if len(dense) else 0.0
         if survey.accelerates:
             right = self._end
         else:
-            # Beyond this distance, neither an endless population nor one of this size brings the critical density.
-            ratio = 4 * survey.top / survey.critical / math.pi * self._scale
+            # Beyond this distance, neither an endless population nor one of this size can found a colony.
+            ratio = 4 * survey.top * survey.lingering / survey.founding / math.pi * self._scale
             extent = math.inf if plan.endless else 2 * max(front, self._scale)
             right = front + max(self._margin, min(ratio, math.sqrt(ratio * extent)))
         left = min(front, 0) - self._margin if plan.endless else -right
@@ -85,7 +85,7 @@ def _leavers(nodes: Nodes, plan: Plan) -> NDArray[np.float64]:
     first = int(nodes[PLACE, 0])
     grid = np.zeros((len(nodes) - TYPES, int(nodes[PLACE, -1]) - first + 1))
     for kind in range(len(grid)):
-        gather(nodes, plan, kind, 0.0, np.int64(0), nodes.shape[1], first, grid[kind])
+        gather(nodes, plan, kind, 0.0, 0, nodes.shape[1], first, grid[kind])
     return grid
 
 

@@ -61,22 +61,22 @@ def _weather(scenario: Scenario, stream: Stream, replicate: int) -> Weather:
 
 def _converged(scenario: Scenario, survey: Survey, weather: Weather, keep: Keep) -> tuple[Solution, float]:
     """A solution, and by how much its speed differs from that on a grid twice as coarse."""
-    fineness, slowest = scenario.solver.refine, _SLOWEST * kernel_length(scenario, survey.widths[2])
-    coarse_speed = None
-    for _ in range(_MOST_HALVINGS + 1):
-        solution = solve(scenario, survey, weather, fineness, keep)
+    fineness, length = scenario.solver.refine, kernel_length(scenario, survey.widths[2])
+    solution, coarse, error = solve(scenario, survey, weather, fineness, keep), None, math.nan
+    for halvings in range(_MOST_HALVINGS + 1):
         if solution.extinct or _accelerates(survey, solution):
             return solution, math.nan
-        if coarse_speed is None:
-            coarse_speed = _measured(scenario, [solve(scenario, survey, weather, fineness / 2, "fronts")]).speeds[0]
-        measured = _measured(scenario, [solution])
-        speed = measured.speeds[0]
+        both = _measured(scenario, [solution, coarse or solve(scenario, survey, weather, fineness / 2, "fronts")])
         # Where the population dies out on the coarser grid, the whole speed is in doubt.
-        error, size = abs(speed - np.nan_to_num(coarse_speed)), max(abs(speed), slowest)
-        if error <= WANTED_ERROR * size or measured.amplitudes[0] > _STEADY * size:
+        speed, error = abs(both.speeds[0]), float(abs(both.speeds[0] - np.nan_to_num(both.speeds[1])))
+        steady = both.amplitudes[0] <= _STEADY * max(speed, _STEADY * length)
+        if error <= WANTED_ERROR * max(speed, _SLOWEST * length) or not steady or halvings == _MOST_HALVINGS:
             break
-        fineness, coarse_speed = 2 * fineness, speed
-    return solution, float(error)
+        try:
+            solution, coarse = solve(scenario, survey, weather, fineness * 2 ** (halvings + 1), keep), solution
+        except InputError:  # The finer grid is past the limit. The answer stands, with its larger error.
+            break
+    return solution, error
 
 
 def _accelerates(survey: Survey, solution: Solution) -> bool:

@@ -10,10 +10,12 @@ from abm.fronts import BIOMASS, FURTHEST
 from analysis.meanfield.ide.nodes import PLACE, TOTAL, Nodes
 from analysis.meanfield.ide.plan import Plan
 
+RIGHT, LEFT = np.array([1, -1])
+
 
 @inner
 def outermost(nodes: Nodes, level: float, side: int) -> float:
-    """The outermost place above a density, on the right (`side` 1) or the left (−1). NaN if there is none."""
+    """The outermost place above a density, on the side RIGHT or LEFT. NaN if there is none."""
     places, total = nodes[PLACE], nodes[TOTAL]
     edge = len(total) - 1 if side > 0 else 0
     for node in range(edge, edge - side * len(total), -side):

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from abm.compiling import compiled, inlined, inner
 from abm.rules import life_cycle
 from abm.rules.native import evaluate
-from analysis.meanfield.ide.fronts import measure, outermost
+from analysis.meanfield.ide.fronts import LEFT, RIGHT, measure, outermost
 from analysis.meanfield.ide.nodes import (
     JUMP,
     PLACE,
@@ -52,9 +52,9 @@ def _share_offspring(nodes: Nodes, plan: Plan) -> None:
 @compiled
 def depart(nodes: Nodes, plan: Plan, shift: float) -> tuple[Nodes, float]:
     """The nodes about to disperse, with the propensity in the row VALUE, and their highest density."""
-    peak = 0.0
+    plan.generation += 1
     if plan.grow_first:
-        nodes = apply_rule(nodes, plan, np.int64(GROWTH), 0.0)
+        nodes = apply_rule(nodes, plan, GROWTH, 0.0)
         peak = largest(nodes[VALUE])
         _share_offspring(nodes, plan)
     else:
@@ -62,11 +62,11 @@ def depart(nodes: Nodes, plan: Plan, shift: float) -> tuple[Nodes, float]:
     if peak > plan.ceiling:
         plan.trouble = UNBOUNDED
     if plan.propensity_responds:
-        nodes = apply_rule(nodes, plan, np.int64(PROPENSITY), shift)
+        nodes = apply_rule(nodes, plan, PROPENSITY, shift)
     else:
         nodes[VALUE] = leaving_chance(evaluate(plan.propensity, 0.0), shift)
     if plan.variance_responds:
-        nodes = apply_rule(nodes, plan, np.int64(VARIANCE), 0.0)
+        nodes = apply_rule(nodes, plan, VARIANCE, 0.0)
     return nodes, peak
 
 
@@ -133,18 +133,18 @@ def settle(nodes: Nodes, plan: Plan, first: int, landed: NDArray[np.float64], fl
         left += 1
     while right > old_right and not _is_reached(landed, right - 1 - first, floor):
         right -= 1
-    nodes = spanning(nodes, left, right, np.bool_(False))
+    nodes = spanning(nodes, left, right, plan.slides)
     _join(nodes, plan, first, landed)
     # The tail is cut before any growth, so that ground where the young have just died stays in the range.
-    edge = outermost(nodes, floor, np.int64(1))
+    edge = outermost(nodes, floor, RIGHT)
     if not math.isnan(edge):
         right = min(math.floor(edge) + 1, right)
         if not plan.slides and math.isnan(plan.source_edge):
-            left = max(math.ceil(outermost(nodes, floor, np.int64(-1))) - 1, left)
+            left = max(math.ceil(outermost(nodes, floor, LEFT)) - 1, left)
     if not math.isnan(plan.source_edge):
         right = max(right, min(math.floor(plan.source_edge) + 2, int(nodes[PLACE, -1])))
     if not plan.grow_first:
-        nodes = apply_rule(nodes, plan, np.int64(GROWTH), 0.0)
+        nodes = apply_rule(nodes, plan, GROWTH, 0.0)
         if largest(nodes[VALUE]) > plan.ceiling:
             plan.trouble = UNBOUNDED
         _share_offspring(nodes, plan)
@@ -164,7 +164,7 @@ def _left_end(nodes: Nodes, plan: Plan) -> int:
         return first
     end = max(level - span - span // 4, plan.left_wall)
     if plan.endless and end < first:
-        front = outermost(nodes, plan.level, np.int64(1))
+        front = outermost(nodes, plan.level, RIGHT)
         end = min(first, max(end, (int(front) if front < 0 else 0) - _BULK * span))
     return end
 
@@ -175,7 +175,7 @@ def advance(nodes: Nodes, plan: Plan, shifts: NDArray[np.float64], fronts: NDArr
     for generation in range(len(shifts)):
         end = _left_end(nodes, plan) if plan.slides else int(nodes[PLACE, 0])
         if end != nodes[PLACE, 0]:
-            nodes = spanning(nodes, end, int(nodes[PLACE, -1]), np.bool_(True))
+            nodes = spanning(nodes, end, int(nodes[PLACE, -1]), plan.slides)
         nodes, peak = depart(nodes, plan, shifts[generation])
         if plan.trouble:
             break

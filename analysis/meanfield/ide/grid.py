@@ -15,7 +15,7 @@ from analysis.meanfield.ide.nodes import JUMP, PLACE, TOTAL, TYPES, Nodes
 from analysis.meanfield.ide.plan import MOST_NODES, NO_WALL, Plan, new_plan
 from analysis.meanfield.ide.survey import DEEPEST_TAIL, Survey
 
-STEPS_PER_LENGTH = 10
+STEPS_PER_LENGTH = 8
 _WIDEST_RATIO = 6  # The grid resolves kernels down to this many times shorter than the longest.
 _RUNG = 0.2  # the logarithm of the ratio between neighbouring variances on the ladder
 

@@ -65,6 +65,7 @@ class Plan:
     ceiling: float
     suspicion: float  # a bend in a rule's values, as a share of them, that sends the solver between two nodes
     tolerance: float  # the area that a straight line between two nodes may miss, as a share of value × step
+    generation: int
     trouble: int
 
 

@@ -5,8 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from abm import limits
-from abm.errors import InputError
+from abm import limits, trouble
 from abm.outcome import Profile
 from abm.rules.start import end_patches
 from abm.scenario import Scenario
@@ -52,10 +51,7 @@ def counts_of(nodes: Nodes, plan: Plan, scenario: Scenario, held: int) -> tuple[
         last if right_end is None else min(last, right_end),
     )
     if held + (last - first + 1) * len(density) > limits.RECORDED_COUNTS:
-        raise InputError(
-            f'record = "counts" would keep more than {limits.RECORDED_COUNTS:,} counts of one replicate, the limit. '
-            "Record fronts, lower generations, or raise landscape.spacing."
-        )
+        raise trouble.too_many_counts()
     # A centre that lies on the start's edge belongs to the start, whatever the round-off.
     centres = np.arange(first, last + 1) * spacing
     centres = centres - np.sign(centres) * JUMP * plan.step / 1000

@@ -14,8 +14,8 @@ from abm.rules.native import evaluate
 from analysis.meanfield.ide.nodes import PLACE, RUNG, TOTAL, VALUE, Nodes, with_nodes
 from analysis.meanfield.ide.plan import BAD_GROWTH, BAD_PROPENSITY, BAD_VARIANCE, MOST_NODES, TOO_LARGE, Plan
 
-# A rule goes by the number of the trouble that it can cause.
-GROWTH, PROPENSITY, VARIANCE = BAD_GROWTH, BAD_PROPENSITY, BAD_VARIANCE
+# A rule goes by the number of the trouble that it can cause. Numba would compile anew for each plain int.
+GROWTH, PROPENSITY, VARIANCE = np.array([BAD_GROWTH, BAD_PROPENSITY, BAD_VARIANCE])
 
 _DEEPEST = 60
 

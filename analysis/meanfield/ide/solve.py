@@ -6,8 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from abm import limits
-from abm.errors import InputError
+from abm import trouble
 from abm.outcome import Keep, Profile, has_died_out, pictured_generations
 from abm.rules.start import end_patches
 from abm.scenario import Scenario
@@ -113,13 +112,10 @@ def _refuse_trouble(scenario: Scenario, plan: Plan) -> None:
 
         raise too_large(scenario, MOST_POINTS)
     if plan.trouble == plans.UNBOUNDED:
-        raise InputError(
-            f"the population grows without bound: it passed {limits.COUNT:g} individuals in a patch. "
-            'Set competition.kind = "binomial", or use a growth.kind that levels off.'
-        )
-    key, wanted = {
-        plans.BAD_GROWTH: ("growth", "a number of at least 0"),
-        plans.BAD_PROPENSITY: ("dispersal.propensity", "a number"),
-        plans.BAD_VARIANCE: ("dispersal.kernel.variance", "a finite number"),
-    }[plan.trouble]
-    raise InputError(f"{key} failed, or did not give {wanted}, at a density that the run reached. Mend its function.")
+        raise trouble.runaway(plan.generation)
+    keys = {
+        plans.BAD_GROWTH: "growth",
+        plans.BAD_PROPENSITY: "dispersal.propensity",
+        plans.BAD_VARIANCE: "dispersal.kernel.variance",
+    }
+    raise trouble.not_a_number(keys[plan.trouble], plan.generation)

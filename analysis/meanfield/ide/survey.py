@@ -21,6 +21,8 @@ class Survey:
     level: float  # the density that marks the front
     top: float  # about the highest density or cue
     critical: float  # the lowest density that matters: the front's, or the lowest that nearly replaces itself
+    founding: float  # the front's density, or the lowest that grows in spite of deaths on the way
+    lingering: float  # for about how many generations arrivals add up where they cannot grow
     tail_growth: float  # the logarithm of the highest per-capita growth far below the front's density, at least 0
     best_growth: float  # the same at any density
     widths: tuple[float, float, float]  # the kernel's variance or scale: at density 0, its least and its greatest
@@ -43,7 +45,9 @@ def survey_of(scenario: Scenario) -> Survey:
     lasting = densities[per_capita >= 0.9]
     cues = np.concatenate([capacity * _EVEN, top * _EVEN])
     widths = np.fmax(tabulate(pack(scenario.kernel_width), cues), 0)
-    chance = leaving_chance(_greatest(tabulate(pack(scenario.propensity), cues)), _greatest_shift(scenario))
+    chance = leaving_chance(
+        _greatest(tabulate(pack(scenario.propensity), cues)), scenario.environment.propensity_spread / 2
+    )
     moves = chance > 0 and any(
         propensity * (1 - mortality) > 0 and (share > 0 or scenario.redrawn_share > 0)
         for propensity, mortality, share in zip(
@@ -52,14 +56,18 @@ def survey_of(scenario: Scenario) -> Survey:
     )
     explodes = moves and bool(per_capita[-1] > max(1.001 * per_capita[-50], 1))
     fat = scenario.dispersal.kernel.kind == "cauchy"
+    multipliers = per_capita * _survival(scenario)
+    growing, sparse = densities[multipliers > 1 + 1e-12], float(multipliers[-1])
     return Survey(
         level=level,
         top=top,
         critical=min(level, lasting[-1] / math.e) if len(lasting) else level,
+        founding=min(level, growing[-1] / math.e) if len(growing) else level,
+        lingering=1 / (1 - sparse) if sparse < 0.99 else 100.0,
         tail_growth=math.log(min(max(_greatest(per_capita[densities < level / 1000]), 1), 1e300)),
         best_growth=math.log(min(max(_greatest(per_capita), 1), 1e300)),
         widths=(float(widths[0]), float(widths.min()), _greatest(widths)),
-        accelerates=explodes or (moves and fat and bool(per_capita[-1] * _survival(scenario) >= 1 - 1e-12)),
+        accelerates=explodes or (moves and fat and sparse >= 1 - 1e-12 and len(growing) > 0),
         explodes=explodes,
     )
 
@@ -67,10 +75,6 @@ def survey_of(scenario: Scenario) -> Survey:
 def _greatest(values: np.ndarray) -> float:
     """The greatest finite value, or 0. The solver refuses the others if it meets them."""
     return float(values.max(initial=0.0, where=np.isfinite(values)))
-
-
-def _greatest_shift(scenario: Scenario) -> float:
-    return scenario.environment.propensity_spread / 2
 
 
 def _survival(scenario: Scenario) -> float:

@@ -1,0 +1,127 @@
+"""The solver against the plainest scheme: a dense matrix on very fine cells, which shares no code with it."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from abm.rules.start import end_patches, start_density
+from abm.scenario import Scenario
+from analysis.engines import simulate
+
+BASE = {
+    "engine": "ide",
+    "generations": 5,
+    "landscape": {"capacity": 2, "patches": 7, "spacing": 0.5},
+    "start": {"kind": "release", "density": 3},
+    "growth": {"kind": "beverton-holt", "rate": 3, "threshold": 0.1},
+    "dispersal": {"propensity": 0.7, "mortality": 0.1, "kernel": {"kind": "laplace", "variance": 0.1}},
+}
+STEEP = {"kind": "logistic", "low": 0.1, "high": 0.9, "midpoint": 1.1, "steepness": np.inf}
+WIDENING = {"kind": "logistic", "low": 0.03, "high": 0.4, "midpoint": 1, "steepness": 6}
+NORMAL = {"dispersal.kernel": {"kind": "normal", "variance": 0.1}}
+CAUCHY = {"dispersal.kernel": {"kind": "cauchy", "scale": 0.15}}
+ABSORBING = {"landscape.boundary": "absorbing"}
+SOURCE = {"start": {"kind": "source"}}
+TYPES = {"types": {"propensities": [0.2, 0.6, 1], "shares": [3, 2, 1], "mutation": 0.1}}
+
+
+def humped(n, capacity, boost):
+    return boost * n / (1 + (n / capacity) ** 3) if n > 0.15 else 0.5 * n
+
+
+CASES = {
+    "plain": {},
+    "absorbing": ABSORBING,
+    "even": {"landscape.patches": 6},
+    "even absorbing normal": {"landscape.patches": 6, **ABSORBING, **NORMAL},
+    "edge": {"start.at": "edge"},
+    "edge absorbing": {"start.at": "edge", **ABSORBING},
+    "source": SOURCE,
+    "source absorbing types": {**SOURCE, **ABSORBING, **TYPES},
+    "block": {"start": {"kind": "block", "density": 0.5, "half_width": 0.375}},
+    "gaussian": {"start": {"kind": "gaussian", "mass": 1}},
+    "kernel wider than the landscape": {"dispersal.kernel.variance": 30},
+    "normal": NORMAL,
+    "cauchy": CAUCHY,
+    "cauchy absorbing": {**CAUCHY, **ABSORBING},
+    "cauchy source absorbing": {**CAUCHY, **SOURCE, **ABSORBING},
+    "cauchy even types": {**CAUCHY, "landscape.patches": 6, **TYPES},
+    "disperse first": {"order": "disperse-first", "dispersal.propensity": STEEP, **TYPES},
+    "competition": {"growth": {"kind": "allee-ramp", "rate": 2, "threshold": 0.3}, "competition.kind": "binomial"},
+    "binomial cap": {"growth": {"kind": "linear", "rate": 2, "noise": "binomial"}},
+    "adult cue": {"dispersal.propensity": STEEP, "dispersal.adult_weight": 0.6},
+    "uniform types": {**TYPES, "types.inheritance": "uniform", "dispersal.mortality": [0, 0.2, 0.5]},
+    "variance": {"dispersal.kernel.variance": WIDENING, **TYPES},
+    "variance jumps": {"dispersal.kernel.variance": {**WIDENING, "steepness": -np.inf}, "dispersal.adult_weight": 1},
+    "normal variance": {**NORMAL, "dispersal.kernel.variance": {"kind": "saturating", "half": 6}},
+    "own map": {"growth": {"kind": "custom", "function": humped, "parameters": {"boost": 2.5}}},
+}
+
+
+def on_cells(scenario, per_patch=120):
+    """Cell centres, and `density[cell, type]` at the last census."""
+    (first, last), spacing, dispersal = end_patches(scenario), scenario.landscape.spacing, scenario.dispersal
+    edges = np.linspace(first - 0.5, last + 0.5, (last - first + 1) * per_patch + 1) * spacing
+    x, cells = (edges[1:] + edges[:-1]) / 2, len(edges) - 1
+    reflecting, shares = scenario.landscape.boundary == "reflecting", np.array(scenario.type_shares)
+    wraps = {"cauchy": 400, "laplace": 6, "normal": 2}[dispersal.kernel.kind]
+    offsets = (np.arange(-2 * cells * wraps, 2 * cells * wraps + 1) - 0.5) * (x[1] - x[0])
+    to, origin = np.ogrid[:cells, :cells]
+
+    def chances(width):
+        law, scale = {
+            "laplace": (stats.laplace, np.sqrt(width / 2)),
+            "normal": (stats.norm, np.sqrt(width)),
+            "cauchy": (stats.cauchy, width),
+        }[dispersal.kernel.kind]
+        each = np.diff(law.cdf(offsets / max(scale, 1e-9))).reshape(-1, 2 * cells)
+        return each.sum(axis=0) if reflecting else np.append(each[wraps, :cells], each[wraps - 1, cells:])
+
+    def grow(density):
+        total = density.sum(axis=1, keepdims=True)
+        young = np.vectorize(scenario.offspring, otypes=[float])(total)
+        young = np.minimum(young, scenario.capacity) if scenario.growth.noise == "binomial" else young
+        redrawn = scenario.redrawn_share
+        return young * ((1 - redrawn) * density / np.maximum(total, 1e-300) + redrawn / len(shares))
+
+    def disperse(density, adults):
+        cue = dispersal.adult_weight * adults + (1 - dispersal.adult_weight) * density.sum(axis=1)
+        leaving = density * np.outer([scenario.propensity(c) for c in cue], scenario.type_propensities)
+        widths, which = np.unique([float(f"{scenario.kernel_width(c):.3g}") for c in cue], return_inverse=True)
+        table = np.array([chances(width) for width in widths])
+        moves = table[which[origin], to - origin] + reflecting * table[which[origin], -1 - to - origin]
+        return density - leaving + moves @ (leaving * (1 - np.array(scenario.type_mortalities)))
+
+    density = np.outer(start_density(scenario, x), shares)
+    for _ in range(scenario.generations):
+        adults = density.sum(axis=1)
+        density = disperse(grow(density), adults) if scenario.order == "grow-first" else grow(disperse(density, adults))
+        if scenario.competition.kind == "binomial":
+            density *= scenario.capacity / np.maximum(density.sum(axis=1, keepdims=True), scenario.capacity)
+        if scenario.start.kind == "source":
+            density[:per_patch] = scenario.capacity * shares
+    return x, density
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_the_profile_is_that_of_very_fine_cells(name):
+    scenario = Scenario.from_dict(BASE, CASES[name])
+    x, expected = on_cells(scenario)
+    profile = simulate(scenario, range(1), (0, 0), "pictures").profiles[-1]
+    found = np.column_stack([np.interp(x, profile.x, row, left=0, right=0) for row in profile.density.T])
+    # The cells misplace each jump by up to half of one, which is about 0.2% of the range.
+    assert abs(found - expected).sum() < 0.005 * expected.sum()
+
+
+@pytest.mark.parametrize("measure", ["furthest", "colonized", "biomass"])
+@pytest.mark.parametrize("patches", [7, 6])
+def test_front_measures_are_those_of_very_fine_cells(measure, patches):
+    front = {"measure": measure, "threshold": 0.3}
+    scenario = Scenario.from_dict(BASE, {"front": front, "landscape.patches": patches, "generations": 3})
+    x, density = on_cells(scenario)
+    expected = []
+    for outward in (-x, x):
+        total, width = density[outward > 0, 0], x[1] - x[0]
+        lengths = {"colonized": (total > 0.6).sum() * width, "biomass": total.sum() / 2 * width}
+        expected.append(lengths.get(measure, outward[density[:, 0] > 0.6].max()))
+    assert simulate(scenario, range(1), (0, 0), "fronts").positions[0, :, -1] == pytest.approx(expected, abs=0.005)
