@@ -16,6 +16,7 @@ from analysis.meanfield.ide.survey import Survey, survey_of
 WANTED_ERROR = 0.002  # of a steady speed
 _MOST_HALVINGS = 3
 _SLOWEST = 0.01  # kernel lengths a generation: a slower front's error is judged against this speed
+_CREEPING = 0.35  # kernel lengths a generation
 _STEADY = 0.1  # the largest amplitude of a steady front, as a share of its speed
 
 
@@ -70,7 +71,10 @@ def _converged(scenario: Scenario, survey: Survey, weather: Weather, keep: Keep)
         # Where the population dies out on the coarser grid, the whole speed is in doubt.
         speed, error = abs(both.speeds[0]), float(abs(both.speeds[0] - np.nan_to_num(both.speeds[1])))
         steady = both.amplitudes[0] <= _STEADY * max(speed, _STEADY * length)
-        if error <= WANTED_ERROR * max(speed, _SLOWEST * length) or not steady or halvings == _MOST_HALVINGS:
+        wanted = WANTED_ERROR * max(speed, _SLOWEST * length)
+        # Two grids can agree by chance on a front that creeps by a step or two, so that is always refined once.
+        creeping = halvings == 0 and wanted < speed < _CREEPING * length / fineness
+        if (error <= wanted and not creeping) or not steady or halvings == _MOST_HALVINGS:
             break
         try:
             solution, coarse = solve(scenario, survey, weather, fineness * 2 ** (halvings + 1), keep), solution

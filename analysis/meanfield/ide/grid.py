@@ -52,6 +52,8 @@ def plan_of(scenario: Scenario, survey: Survey, fineness: float, rate_key: int =
         grow_first=scenario.order == "grow-first",
         growth=pack(scenario.offspring),
         most_offspring=scenario.capacity if scenario.growth.noise == "binomial" else math.inf,
+        linear_below=survey.linear_below,
+        sparse_growth=survey.sparse_growth,
         redrawn=scenario.redrawn_share,
         rate=scenario.growth.rate or 0.0,
         rate_spread=spread,

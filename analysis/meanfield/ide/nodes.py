@@ -72,11 +72,11 @@ def add_up(nodes: Nodes) -> None:
 
 @inner
 def largest(values: NDArray[np.float64]) -> float:
-    most = 0.0
-    for node in range(len(values)):
-        if values[node] > most:
-            most = values[node]
-    return most
+    """The largest of some densities. They sort as their bits do, and integers are compared several at a time."""
+    bits, most = values.view(np.int64), 0
+    for node in range(len(bits)):
+        most = max(most, bits[node])
+    return np.int64(most).view(np.float64)  # type: ignore[return-value]
 
 
 @inner

@@ -35,6 +35,8 @@ class Plan:
     grow_first: bool
     growth: _Packed
     most_offspring: float
+    linear_below: float  # Below this density, growth is `sparse_growth` × density to the last digit.
+    sparse_growth: float
     redrawn: float
     rate: float
     rate_spread: float

@@ -58,19 +58,33 @@ def _value(plan: Plan, rule: int, place: float, density: float, shift: float) ->
 
 
 @inner
+def _grow_evenly(total: NDArray[np.float64], plan: Plan, young: NDArray[np.float64]) -> None:
+    """`_value` for growth at one rate, at every node. Most of a run's time is spent here."""
+    growth, most, sound = plan.growth, plan.most_offspring, True
+    linear_below, sparse_growth = plan.linear_below, plan.sparse_growth
+    for node in range(len(total)):
+        young[node] = evaluate(growth, total[node]) if total[node] > linear_below else sparse_growth * total[node]
+    for node in range(len(total)):
+        sound &= young[node] >= 0
+        young[node] = most if young[node] > most else young[node]
+    if not sound:
+        plan.trouble = BAD_GROWTH
+
+
+@inner
 def _bisect(
     nodes: Nodes, row: int, plan: Plan, rule: int, shift: float, added: NDArray[np.float64], ends: NDArray[np.float64]
 ) -> int:
     """Count the nodes to add, and list as many as `added` holds, each as (the node before, share, value)."""
     places, total, values = nodes[PLACE], nodes[TOTAL], nodes[row]
-    slight = 0.0 if rule == GROWTH else 0.01 if rule == PROPENSITY else 0.01 * plan.length**2
+    # Values well below these matter too little to be followed closely.
+    per_head, slight = (0.01, 0.0) if rule == GROWTH else (0.0, 0.01 if rule == PROPENSITY else 0.01 * plan.length**2)
     suspicion = plan.suspicion if rule == GROWTH and not plan.rate_spread else plan.suspicion / 5
-    count, rise, last = 0, 0.0, len(values) - 1
-    for node in range(last):
+    count, rise = 0, 0.0
+    for node in range(len(values) - 1):
         rise_before, rise = rise, values[node + 1] - values[node]
-        rise_after = values[min(node + 2, last)] - values[node + 1]
-        size = max(values[node], values[node + 1]) + (0.01 * total[node] if rule == GROWTH else slight)
-        if not max(abs(rise - rise_before), abs(rise - rise_after)) > suspicion * size or rise == 0:
+        size = (values[node] + values[node + 1]) / 2 + per_head * total[node] + slight
+        if not abs(rise - rise_before) > suspicion * size or rise == 0:
             continue
         width, climb = places[node + 1] - places[node], total[node + 1] - total[node]
         # Walk from left to right. `ends` is a stack of the right ends that are still to be reached.
@@ -99,8 +113,11 @@ def apply_rule(nodes: Nodes, plan: Plan, rule: int, shift: float) -> Nodes:
     """Nodes with the rule's value for the row TOTAL: a variance in the row RUNG, and otherwise in VALUE."""
     row = RUNG if rule == VARIANCE else VALUE
     places, total, values = nodes[PLACE], nodes[TOTAL], nodes[row]
-    for node in range(len(values)):
-        values[node] = _value(plan, rule, places[node], total[node], shift)
+    if rule == GROWTH and not plan.rate_spread:
+        _grow_evenly(total, plan, values)
+    else:
+        for node in range(len(values)):
+            values[node] = _value(plan, rule, places[node], total[node], shift)
     ends, count = np.empty((_DEEPEST, 2)), 64 + len(values) // 2
     while True:
         added = np.empty((count, 3))

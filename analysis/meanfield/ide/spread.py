@@ -23,25 +23,33 @@ _normal_tail = inlined(kernels.normal)
 
 @inner
 def gather(nodes: Nodes, plan: Plan, kind: int, rung: float, begin: int, end: int, first: int, grid: Row) -> None:
-    """Add one type's surviving leavers, from the nodes `begin` to `end`, to a grid that starts at the place `first`.
+    """Put one type's surviving leavers, from the nodes `begin` to `end`, on a grid that starts at the place `first`.
 
     Their number and their mean place are kept exactly. Where the variance responds, only those of one rung count.
     """
     places, chances = nodes[PLACE, begin:end], nodes[VALUE, begin:end]
     density, rungs = nodes[TYPES + kind, begin:end], nodes[RUNG, begin:end]
     arriving, responds = plan.propensities[kind] * (1 - plan.mortalities[kind]) / 6, plan.variance_responds
-    right = 0.0
+    cell = np.floor(places[0])
+    point, near, right, behind, ahead = np.uint64(int(cell) - first), places[0] - cell, 0.0, 0.0, 0.0
     for node in range(len(places)):
         left, right = right, density[node] * chances[node] * arriving
         if responds:
-            right *= max(1 - abs(rungs[node] - rung), 0.0)
-        if node and left + right > 0:
-            cell = np.floor(places[node - 1])
-            near, far = places[node - 1] - cell, places[node] - cell
+            nearness = 1 - abs(rungs[node] - rung)
+            right = right * nearness if nearness > 0 else 0.0
+        far = places[node] - cell
+        if far - near == 1:
+            behind, ahead = behind + (2 * left + right), left + 2 * right
+        else:
             onward = (far - near) * (left * (2 * near + far) + right * (near + 2 * far))
-            point = np.uint64(int(cell) - first)
-            grid[point] += 3 * (far - near) * (left + right) - onward
-            grid[point + np.uint64(1)] += onward
+            behind, ahead = behind + 3 * (far - near) * (left + right) - onward, ahead + onward
+        near = far
+        if far == 1:
+            grid[point] = behind
+            point, cell, near, behind, ahead = point + np.uint64(1), cell + 1, 0.0, ahead, 0.0
+    grid[point] = behind
+    if near > 0:
+        grid[point + np.uint64(1)] = ahead
 
 
 @inner
@@ -135,7 +143,7 @@ def arrivals(nodes: Nodes, plan: Plan, peak: float, floor: float) -> tuple[int, 
     if size * types > MOST_NODES:
         plan.trouble = TOO_LARGE
         return first, np.zeros((types, 0))
-    landed, grid = np.zeros((types, int(size))), np.zeros(int(size))
+    landed, grid = np.zeros((types, int(size))), np.empty(int(size))
     for kind in range(types):
         for rung in range(lowest, highest + 1):
             begin, end = 0, len(places)
@@ -153,6 +161,5 @@ def arrivals(nodes: Nodes, plan: Plan, peak: float, floor: float) -> tuple[int, 
                 _normal(grid, begin, end, variance, plan.reach, landed[kind])
             else:
                 _laplace(grid, begin, end, variance, floor, landed[kind])
-            grid[begin:end] = 0.0
         _fold(landed[kind], left - first, plan.right_wall - first, plan.left_reflects, plan.right_reflects)
     return first, landed

@@ -13,6 +13,7 @@ from analysis.meanfield.ide.rules import tabulate
 
 DEEPEST_TAIL = 650.0  # e-folds below the front; floating point ends soon after
 _LOW = np.exp(-np.arange(0.0, 600.0))
+_VANISHING = 20  # e-folds below capacity
 _EVEN = np.linspace(0, 1, 65)
 
 
@@ -23,6 +24,8 @@ class Survey:
     critical: float  # the lowest density that matters: the front's, or the lowest that nearly replaces itself
     founding: float  # the front's density, or the lowest that grows in spite of deaths on the way
     lingering: float  # for about how many generations arrivals add up where they cannot grow
+    sparse_growth: float  # per capita, as density vanishes
+    linear_below: float  # the density below which per-capita growth is that, but for round-off; or 0
     tail_growth: float  # the logarithm of the highest per-capita growth far below the front's density, at least 0
     best_growth: float  # the same at any density
     widths: tuple[float, float, float]  # the kernel's variance or scale: at density 0, its least and its greatest
@@ -58,12 +61,16 @@ def survey_of(scenario: Scenario) -> Survey:
     fat = scenario.dispersal.kernel.kind == "cauchy"
     multipliers = per_capita * _survival(scenario)
     growing, sparse = densities[multipliers > 1 + 1e-12], float(multipliers[-1])
+    same = abs(per_capita[_VANISHING:] - per_capita[-1]) <= 1e-15 * per_capita[-1]
+    linear = max(int(np.logical_and.accumulate(same[::-1]).sum()) - 2, 0) if math.isfinite(per_capita[-1]) else 0
     return Survey(
         level=level,
         top=top,
         critical=min(level, lasting[-1] / math.e) if len(lasting) else level,
         founding=min(level, growing[-1] / math.e) if len(growing) else level,
         lingering=1 / (1 - sparse) if sparse < 0.99 else 100.0,
+        sparse_growth=float(per_capita[-1]) if linear else 0.0,
+        linear_below=float(densities[-linear]) if linear else 0.0,
         tail_growth=math.log(min(max(_greatest(per_capita[densities < level / 1000]), 1), 1e300)),
         best_growth=math.log(min(max(_greatest(per_capita), 1), 1e300)),
         widths=(float(widths[0]), float(widths.min()), _greatest(widths)),

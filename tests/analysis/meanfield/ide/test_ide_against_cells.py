@@ -106,7 +106,7 @@ def on_cells(scenario, per_patch=120):
 @pytest.mark.parametrize("name", CASES)
 def test_the_profile_is_that_of_very_fine_cells(name):
     scenario = Scenario.from_dict(BASE, CASES[name])
-    x, expected = on_cells(scenario)
+    x, expected = on_cells(scenario, 480 if name == "adult cue" else 120)  # That case magnifies a misplaced jump.
     profile = simulate(scenario, range(1), (0, 0), "pictures").profiles[-1]
     found = np.column_stack([np.interp(x, profile.x, row, left=0, right=0) for row in profile.density.T])
     # The cells misplace each jump by up to half of one, which is about 0.2% of the range.

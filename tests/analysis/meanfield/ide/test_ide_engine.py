@@ -215,7 +215,7 @@ def test_agents_and_the_lattice_converge_to_it():
 
 
 def broken(n):
-    return math.nan if 0.3 < n < 0.6 else 1.0
+    return math.nan if 0.3 < n < 0.6 else min(2 * n, 1.0)
 
 
 @pytest.mark.parametrize(
