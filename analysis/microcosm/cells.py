@@ -19,12 +19,13 @@ _PREFIXED = r"^([^\W\d_]+[ _]?)(-?\d+)$"
 
 
 def as_text(cell: Any) -> str:
-    """A cell as its user sees it: trimmed, and a workbook's 1.0 as 1."""
+    """A cell as its user sees it: with plain single spaces, and 1.0 as 1."""
     if isinstance(cell, float | np.floating):
         return "" if np.isnan(cell) else str(int(cell)) if float(cell).is_integer() else str(cell)
     if cell is None or cell is pd.NA or cell is pd.NaT:
         return ""
-    return unicodedata.normalize("NFC", str(cell).translate(_INVISIBLE)).strip()
+    text = " ".join(unicodedata.normalize("NFC", str(cell).translate(_INVISIBLE)).split())
+    return text[:-2] if text.endswith(".0") and text[:-2].lstrip("-").isdigit() else text
 
 
 def distinct(column: pd.Series) -> tuple[NDArray[np.intp], pd.Index]:

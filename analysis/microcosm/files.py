@@ -21,6 +21,7 @@ Known = Callable[[str], bool]  # whether a cell is the name of a column that we 
 
 _SAMPLE_ROWS = 200
 _SEPARATORS = ("\t", ";", ",", "|", " ")
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gb18030", "cp949", "big5", "mac_roman"]
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -122,7 +123,11 @@ def _as_utf8(content: bytes, encoding: str | None) -> tuple[bytes, list[str]]:
     if encoding is None and 0 not in content[:4000]:
         try:
             content.decode()
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
+            rest = content[:1_000_000].decode(errors="replace")
+            if len(re.findall("[^\x00-\x7f\ufffd]", rest)) > 3 * rest.count("\ufffd"):
+                row = content.count(b"\n", 0, error.start) + 1
+                raise InputError(f"row {row} has a letter that is not UTF-8, unlike the rest. Retype it.") from None
             encoding = _guess_encoding(content)
             warnings = [f"The file is not UTF-8, and was read as {encoding}. If labels look wrong, give --encoding."]
     try:
@@ -143,7 +148,8 @@ def _guess_encoding(content: bytes) -> str:
 
     if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", content):
         return "cp1252"
-    guess = from_bytes(b"\n".join(islice((line for line in io.BytesIO(content) if not line.isascii()), 1000))).best()
+    sample = b"".join(islice((line for line in io.BytesIO(content) if not line.isascii()), 1000))
+    guess = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
     return guess.encoding if guess else "latin-1"
 
 
@@ -220,7 +226,7 @@ def _tidied(sheet: Sheet) -> Sheet:
     """Without blank rows, comments, and the headers of files that were joined end to end."""
     cells = sheet.cells
     if not cells.shape[1]:
-        raise InputError("it has no columns. Check the table.")
+        raise InputError("it has no rows of values. Check the table.")
     blank = np.ones(len(cells), dtype=bool)
     header = blank.copy()
     for column in cells.columns[::-1]:

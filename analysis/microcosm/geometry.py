@@ -57,7 +57,7 @@ def place_counts(source: str, records: Records, options: TableOptions) -> Observ
         at = int((reach < 0).any(axis=1).argmax())
         raise InputError(
             f"the origin, patch {origins[at]}, is outside patches {ends[at, 0]:.0f} to {ends[at, 1]:.0f} of replicate "
-            f"{replicate_names(records.replicates, [at])[0]}. Name the release patch with --origin, and list it."
+            f"{replicate_names(records.replicates, [at])[0]}. Check its label, and --origin."
         )
     widest = pd.DataFrame(reach).groupby(origins).transform("max").to_numpy()
     has_side = (np.where(np.isnan(reach), widest, reach) if whole else widest) > 0

@@ -13,7 +13,7 @@ from analysis.microcosm.geometry import place_counts, place_fronts
 from analysis.microcosm.observations import Observations
 from analysis.microcosm.options import TableOptions
 from analysis.microcosm.records import records_of, select_rows
-from analysis.microcosm.understood import describe_columns
+from analysis.microcosm.understood import describe_columns, oddities
 
 Table: TypeAlias = str | Path | pd.DataFrame | Observations
 
@@ -40,4 +40,4 @@ def read_counts(table: Table, **options: Any) -> Observations:
     if "replicate" not in layout.roles:
         sheet.warnings.append("No column is clearly the replicate, so none is used. If one is, give --replicate.")
     notes = (describe_columns(sheet.names, layout), *seen.notes)
-    return replace(seen, notes=notes, warnings=(*sheet.warnings, *seen.warnings))
+    return replace(seen, notes=notes, warnings=(*sheet.warnings, *seen.warnings, *oddities(seen)))

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from abm.errors import InputError
-from analysis.microcosm.cells import as_text, labels, listed, natural, numbers
+from analysis.microcosm.cells import MISSING, as_text, labels, listed, natural, numbers
 from analysis.microcosm.columns import Layout, column_named
 from analysis.microcosm.files import Sheet, check_size
 from analysis.microcosm.options import MOST_CENSUSES, TableOptions
@@ -109,6 +109,8 @@ def _identities(sheet: Sheet, layout: Layout) -> tuple[pd.DataFrame, NDArray[np.
             row = sheet.cells.index[(part == "").argmax()]
             raise InputError(f"row {row}, column {sheet.names[column]}, is blank. Give every row its label.")
         folded = part.categories.str.casefold()
+        if unnamed := [one for one in part.categories if one.casefold() in MISSING]:
+            sheet.warnings.append(f"{unnamed[0]} in {sheet.names[column]} is read as a label like any other.")
         if folded.has_duplicates:
             alike = listed(sorted(part.categories[folded.duplicated(keep=False)]))
             sheet.warnings.append(f"Labels in {sheet.names[column]} differ only in case, and are kept apart: {alike}.")

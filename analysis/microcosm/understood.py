@@ -32,6 +32,23 @@ def describe_columns(names: list[str], layout: Layout) -> str:
     return f"Columns: {'; '.join(parts)}." + (f" Not used: {listed(unused)}." if unused else "")
 
 
+def oddities(seen: Observations) -> list[str]:
+    """Warnings of what can be read, but is more often a slip."""
+    found = []
+    censuses = seen.censused.sum(axis=1)
+    if np.median(censuses) > 2 and (censuses < 2).any():
+        names = listed(replicate_names(seen.replicates, np.flatnonzero(censuses < 2)))
+        found.append(f"These replicates have one census at most: {names}. Check their labels for a slip.")
+    if seen.of_counts and np.isfinite(seen.walls).any():
+        patches = np.sort(pd.unique(seen.records.place))
+        if (gaps := np.diff(patches) > 1).any():
+            found.append(
+                f"No replicate lists the patch at {patches[gaps.argmax()] + 1} from the origin, so it counts as empty. "
+                "Patches must be numbered in steps of 1."
+            )
+    return found
+
+
 def describe(seen: Observations) -> list[str]:
     """The columns, origin, treatments, replicates, missing censuses, extinct populations and fronts at the wall."""
     replicates = seen.replicates
@@ -62,4 +79,5 @@ def describe(seen: Observations) -> list[str]:
 
 
 def _some(count: int, first: list[str]) -> str:
-    return f"{count:,}: {'; '.join(first)}{'; …' if count > len(first) else ''}" if count else "none"
+    rest = f"; and {count - len(first):,} more" if count > len(first) else ""
+    return f"{count:,}, namely {'; '.join(first)}{rest}" if count else "none"
