@@ -1,0 +1,50 @@
+"""Means and spreads over replicates with gaps, and a test of a whole curve against simulated ones."""
+
+import math
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+LEAST_CURVES = 100
+_DECIDING_RANKS = 50
+
+
+def mean_of(values: NDArray[np.float64], axis: int) -> NDArray[np.float64]:
+    """The mean of what is not NaN, or else NaN."""
+    known = ~np.isnan(values)
+    count = known.sum(axis=axis)
+    return np.where(known, values, 0).sum(axis=axis) / np.where(count > 0, count, np.nan)
+
+
+def spread_of(values: NDArray[np.float64], axis: int) -> NDArray[np.float64]:
+    """The sample standard deviation of what is not NaN, or else NaN."""
+    count = (~np.isnan(values)).sum(axis=axis)
+    squares = mean_of((values - np.expand_dims(mean_of(values, axis), axis)) ** 2, axis)
+    return np.sqrt(squares * count / np.where(count > 1, count - 1, np.nan))
+
+
+def band_of(simulated: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The mean and the 95% band, `[(mean, low, high), …]`, along the first axis."""
+    ordered, count = np.sort(simulated, axis=0), (~np.isnan(simulated)).sum(axis=0)
+    tail = np.maximum(np.floor(0.025 * (count + 1)).astype(int) - 1, 0)
+    low, high = (np.take_along_axis(ordered, at[None], axis=0)[0] for at in (tail, count - 1 - tail))
+    return np.stack([mean_of(simulated, 0), low, high])
+
+
+def envelope_p(observed: NDArray[np.float64], simulated: NDArray[np.float64]) -> float:
+    """The share of curves at least as extreme as the observed one, or NaN if too few can be compared.
+
+    This is the global envelope test by extreme rank length (Myllymäki et al. 2017). A curve is ranked at each
+    point from the nearer extreme, and curves are ordered by their most extreme rank, then their next. So looking
+    at many correlated generations or patches raises no more false alarms than looking at one.
+    """
+    known = ~np.isnan(observed.ravel())
+    curves = np.vstack([observed.ravel(), simulated.reshape(len(simulated), -1)])[:, known]
+    curves = pd.DataFrame(curves[~np.isnan(curves).any(axis=1)].round(9))  # Rounding error must not break ties.
+    if not known.any() or len(curves) <= LEAST_CURVES:
+        return math.nan
+    ranks = np.minimum(curves.rank(method="max"), curves.rank(method="max", ascending=False)).to_numpy()
+    ahead = np.sort(ranks, axis=1)[:, :_DECIDING_RANKS]
+    ahead = ahead - ahead[0]
+    return float((ahead[np.arange(len(ahead)), (ahead != 0).argmax(axis=1)] <= 0).mean())

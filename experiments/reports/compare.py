@@ -1,0 +1,53 @@
+"""The report of `compare`."""
+
+from pathlib import Path
+
+from analysis.microcosm.comparison import Comparison
+from analysis.microcosm.design import Design
+from analysis.microcosm.observations import Observations
+from analysis.plots.comparison import plot_mean_fronts, plot_patch_counts, plot_spread
+from analysis.plots.counts import MOST_TREATMENTS
+from experiments.reports.counts import add_table
+from experiments.reports.page import Page
+
+
+def describe_design(design: Design) -> str:
+    scenario = design.scenario_at({})
+    measure, count = scenario.front.measure, scenario.front_count if scenario.front.threshold else 0
+    above = "" if measure == "biomass" else f", above a count of {count:g}"
+    replicates = f"{design.replicates:,} replicate{'s' * (design.replicates > 1)}"
+    return f"Treatment {design.treatment}: {replicates}. Fronts are measured as {measure}{above}."
+
+
+def write_report(result: Comparison, seen: Observations, name: str, folder: Path) -> None:
+    page = Page(f"{name} against {Path(seen.source).name}", folder)
+    page.text(
+        f"The observed design was simulated {result.experiments:,} times (seed {result.seed}), with the same "
+        "replicates and missing censuses. Extinct populations are counted, and left out of every other statistic. "
+        "Each check takes all generations together. A correct model “disagrees” in at most 1% of checks, and "
+        "“may differ” in about 4% more."
+    )
+    for warning in result.warnings:
+        page.warning(warning)
+    page.heading("Verdicts")
+    for design in result.designs:
+        page.text(describe_design(design))
+        page.bullets(list(result.verdicts["text"][result.verdicts["treatment"] == design.treatment]))
+    page.heading("Fronts")
+    if len(result.designs) > MOST_TREATMENTS:
+        page.text(f"The figures show the first {MOST_TREATMENTS} treatments. The CSV files hold them all.")
+    page.figure(
+        "fronts",
+        plot_mean_fronts(result),
+        "The mean front. The band holds the means of 95% of simulated experiments, so single fronts stray outside it.",
+    )
+    page.figure("spread", plot_spread(result), "How much replicates differ. A replicate's two fronts are averaged.")
+    page.table(result.fronts, "Mean front positions (compare.csv).")
+    for number, design in enumerate(result.designs[:MOST_TREATMENTS], 1):
+        if len(design.patches):
+            page.heading(f"Patch counts in treatment {design.treatment}")
+            page.figure(f"counts-{number}", plot_patch_counts(result, design.treatment), "Means over replicates.")
+    add_table(page, seen)
+    for design in result.designs[:MOST_TREATMENTS]:
+        page.code(f"The scenario of treatment {design.treatment}", design.scenario_at({}).to_toml())
+    page.save()
