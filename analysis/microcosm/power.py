@@ -1,0 +1,120 @@
+"""How many replicates and generations does the next experiment need?"""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from abm import limits
+from abm.errors import InputError
+from abm.scenario import Scenario
+from abm.streams import Stream, generator_of, stream_of
+from analysis.engines import simulate
+from analysis.microcosm.comparison import MOST_STEPS
+from analysis.microcosm.permutation import permutation_p, replicate_speeds
+from analysis.microcosm.treatments import TreatmentSettings, chosen_seed, point_label, treatment_scenarios
+from analysis.parallel import Progress, parallel_map
+
+REPLICATES = (4, 6, 8, 10, 15, 20, 30, 40)
+MOST_REPLICATES, MOST_EXPERIMENTS = 1_000, 20_000
+_LENGTHS = (0.5, 0.75, 1, 1.5, 2)  # as shares of the scenario's generations
+_PERMUTATIONS = 999
+_AT_ONCE = 200_000  # replicates × generations
+
+
+def two_treatments(scenario: Scenario, treatments: TreatmentSettings | None = None) -> dict[str, Scenario]:
+    """The two points of a sweep, or two treatments' settings, or one treatment's and the scenario as "control"."""
+    names = list(treatments or ())
+    if scenario.sweep and len(scenario.points) == 2 and not names:
+        names = [point_label(point) for point in scenario.points]
+    elif len(names) == 1:
+        names = ["control" if names != ["control"] else "treated", *names]
+    if len(names) != 2:
+        found = f"--set-for names {len(names)}" if names else f"the scenario has {len(scenario.points):,}"
+        raise InputError(
+            f"power needs two treatments, and {found}. Sweep one key over two values, or give one treatment its "
+            "own setting, as in --set-for large:landscape.capacity=400."
+        )
+    return treatment_scenarios(scenario, names, treatments)
+
+
+def power(
+    scenario: Scenario,
+    *,
+    treatments: TreatmentSettings | None = None,
+    replicates: Sequence[int] | None = None,
+    generations: Sequence[int] | None = None,
+    experiments: int = 1000,
+    alpha: float = 0.05,
+    seed: int | None = None,
+    workers: int | None = None,
+    progress: Progress | None = None,
+) -> pd.DataFrame:
+    """The chance that the permutation test of `glmm` finds two treatments to differ in speed.
+
+    A row for each number of `replicates` (of each treatment) and `generations`, with `power`, its 95% interval
+    `power_low` to `power_high`, the second treatment's speed less the first's as `difference`, and the shares of
+    populations that were `extinct` or `at_wall`.
+    """
+    from statsmodels.stats.proportion import proportion_confint
+
+    scenarios, seed = two_treatments(scenario, treatments), chosen_seed(seed, scenario)
+    usual = [min(max(2, round(scenario.generations * share)), limits.GENERATIONS) for share in _LENGTHS]
+    sizes, lengths = (sorted({int(one) for one in given}) for given in (replicates or REPLICATES, generations or usual))
+    _check(sizes, lengths, experiments, alpha)
+    rows = []
+    for number, length in enumerate(lengths):
+        arms = []
+        for name, one in scenarios.items():
+            work = partial(_speeds, one.at({"generations": length, "front.burn_in": 0}), stream_of(seed, {"arm": name}))
+            runs, batch = range(experiments * sizes[-1]), max(1, _AT_ONCE // length)
+            batches = [runs[begin : begin + batch] for begin in range(0, len(runs), batch)]
+            arms.append(np.hstack(list(parallel_map(work, batches, workers=workers, threads=one.engine == "fast"))))
+        speeds, at_wall = np.stack(arms, axis=1).reshape(2, 2, sizes[-1], experiments)
+        first, second = (pd.Series(arm.ravel()).mean() for arm in speeds)
+        shares = {"difference": second - first, "extinct": np.isnan(speeds).mean(), "at_wall": at_wall.mean()}
+        for size in sizes:
+            found = _detections(speeds[:, :size], alpha, generator_of(stream_of(seed, {"length": length}), size))
+            low, high = proportion_confint(found, experiments, method="wilson")
+            chance = {"power": found / experiments, "power_low": low, "power_high": high}
+            rows.append({"replicates": size, "generations": length, **chance, **shares})
+        if progress:
+            progress(sum(lengths[: number + 1]), sum(lengths))
+    return pd.DataFrame(rows)
+
+
+def _check(sizes: list[int], lengths: list[int], experiments: int, alpha: float) -> None:
+    for name, values, least, most in (
+        ("replicates", sizes, 2, MOST_REPLICATES),
+        ("generations", lengths, 2, limits.GENERATIONS),
+        ("experiments", [experiments], 100, MOST_EXPERIMENTS),
+        ("alpha", [alpha], 0.005, 0.5),
+    ):
+        if wrong := [value for value in values if not least <= value <= most]:
+            raise InputError(f"--{name} must be from {least} to {most:,}, not {wrong[0]}.")
+    if (steps := 2 * experiments * sizes[-1] * sum(lengths)) > MOST_STEPS:
+        raise InputError(
+            f"experiments × replicates × generations is {steps:,}, and the limit is {MOST_STEPS:,}. Lower one."
+        )
+
+
+def _speeds(scenario: Scenario, stream: Stream, replicates: range) -> NDArray[np.float64]:
+    """Each replicate's speed, NaN if it died out, and whether it reached the wall."""
+    outcome = simulate(scenario, replicates, stream, "fronts")
+    assert outcome.positions is not None
+    speeds = replicate_speeds(outcome.positions, np.arange(scenario.generations + 1))
+    return np.stack([np.where(outcome.extinct, np.nan, speeds), outcome.at_wall])
+
+
+def _detections(speeds: NDArray[np.float64], alpha: float, generator: np.random.Generator) -> int:
+    """In how many experiments of `speeds[treatment, replicate, experiment]` the survivors are found to differ."""
+    survivors, found = (~np.isnan(speeds)).sum(axis=1).T, 0
+    speeds = np.sort(speeds, axis=1)  # The extinct go last.
+    for sizes in np.unique(survivors, axis=0):
+        alike = (survivors == sizes).all(axis=1)
+        sample = np.vstack([arm[:size, alike] for arm, size in zip(speeds, sizes, strict=True)]).T
+        treatment = np.repeat([0, 1], sizes)
+        found += int((permutation_p(sample, treatment, 0 * treatment, _PERMUTATIONS, generator) <= alpha).sum())
+    return found

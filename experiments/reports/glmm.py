@@ -1,0 +1,57 @@
+"""The report of `glmm`."""
+
+import math
+from pathlib import Path
+
+import pandas as pd
+
+from analysis.microcosm.glmm import SpeedTest
+from analysis.microcosm.observations import Observations
+from analysis.plots.treatments import plot_fitted_fronts, plot_treatment_speeds
+from experiments.reports.counts import add_table
+from experiments.reports.page import Page
+
+
+def findings(result: SpeedTest) -> list[str]:
+    p, better = result.permutation_p, "alternative" if result.delta_aic > 0 else "null"
+    answer = "the treatments differ in speed" if p <= 0.05 else "no difference in speed is shown"
+    slopes = result.alternative.coefficients[2:]
+    return [
+        "Permutation test: " + ("not possible." if math.isnan(p) else f"p = {p:.2g}, so {answer} at the 5% level."),
+        f"Mixed models: ΔAIC = {result.delta_aic:.3f} (null less alternative), which favours the {better} model with "
+        f"weight {result.aic_weight:.3f}. Likelihood ratio p = {result.likelihood_ratio_p:.2g}. "
+        f"Dispersion {result.dispersion:.2f}.",
+        *(
+            f"{row.term} = {row.estimate:.4g} ± {row.se:.2g}, z = {row.z:.3f}, p = {row.p:.2g}."
+            for row in slopes.itertuples()
+        ),
+    ]
+
+
+def write_report(result: SpeedTest, seen: Observations, folder: Path) -> None:
+    page = Page(f"Did the treatment change the speed? {Path(seen.source).name}", folder)
+    page.bullets(findings(result))
+    for warning in result.warnings:
+        page.warning(warning)
+    page.heading("Speeds")
+    page.figure(
+        "speeds",
+        plot_treatment_speeds(result),
+        f"Each replicate's slope of {result.measure} against time (grey), and their mean with its 95% interval.",
+    )
+    page.table(result.speeds, "In patches per generation, or per unit of the table's time column.")
+    page.heading("The mixed models of Haond et al. (2018)")
+    page.bullets(result.notes)
+    for name, model in (("Null", result.null), ("Alternative", result.alternative)):
+        page.table(
+            model.coefficients, f"{name}: {model.formula}. Log-likelihood {model.loglik:.3f}, AIC {model.aic:.3f}."
+        )
+    variances = pd.DataFrame({"null": result.null.variances, "alternative": result.alternative.variances})
+    page.table(variances.rename_axis("level").reset_index(), "Variances of the random slopes, on the log scale.")
+    page.figure(
+        "fitted",
+        plot_fitted_fronts(result, seen),
+        "With a log link, the models take the range to grow exponentially. The speeds above do not assume that.",
+    )
+    add_table(page, seen)
+    page.save()
