@@ -104,3 +104,14 @@ def table_inputs(path: Path, reading: Reading) -> dict[str, Any]:
     from experiments.output import file_digest
 
     return {"table": file_digest(path), "reading": reading}
+
+
+def option_words(options: dict[str, Any]) -> list[str]:
+    """Options as they would be typed again."""
+    words = []
+    for name, value in options.items():
+        if isinstance(value, dict):
+            value = [f"{column}={one}" for column, values in value.items() for one in values]
+        for one in value if isinstance(value, list) else [] if value is None else [value]:
+            words += [f"--{name.replace('_', '-')}", str(one)]
+    return words

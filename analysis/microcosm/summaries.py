@@ -1,0 +1,111 @@
+"""The few dozen numbers by which `fit` tells whether a simulated experiment is like the lab's."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from abm.errors import InputError
+from abm.scenario.setting import Prior
+from abm.streams import Stream
+from analysis.microcosm.design import Censuses, Design
+from analysis.microcosm.envelope import mean_of, spread_of
+
+_CENSUSES = 5
+_ZONES = 6
+
+
+class Summaries:
+    """One treatment's, at up to five censuses. Counts are on a log scale, so a front's thin edge weighs as much as
+    its bulk. Extinct populations stay in, as fronts at 0 and empty patches."""
+
+    def __init__(self, design: Design) -> None:
+        self._counted = np.unique(np.linspace(0, len(design.counted) - 1, _CENSUSES).round().astype(int))
+        self._times, self._threshold = design.counted[self._counted], design.threshold or 0
+        distance = np.abs(design.patches)
+        zones = np.array_split(np.unique(distance), min(_ZONES, len(np.unique(distance)))) if len(distance) else []
+        self._zones = np.array([np.isin(distance, zone) for zone in zones], dtype=float).T
+        kinds = ["the mean front", "the spread of fronts"]
+        if zones:
+            kinds += ["the number of occupied patches", "the spread of population size"]
+            spans = [f"{zone[0]}" if len(zone) == 1 else f"{zone[0]}–{zone[-1]}" for zone in zones]
+            kinds += [f"the count at distance {span}" for span in spans]
+        names = [f"{kind} in generation {time}" for time in design.generations[self._times] for kind in kinds]
+        observed = self._all(design.observed)[0]
+        self._known = ~np.isnan(observed)
+        self.observed = observed[self._known]
+        self.names = [name for name, known in zip([*names, "the share extinct"], self._known, strict=True) if known]
+        # What half an individual, or half a patch of one front, does to a mean. Smaller differences are no evidence.
+        self.resolution = np.full(len(self.names), 0.5 / design.replicates)
+        self.resolution[["front" in name for name in self.names]] *= design.scenario.landscape.spacing
+
+    def of(self, censuses: Censuses) -> NDArray[np.float64]:
+        """`[experiment, summary]`."""
+        return self._all(censuses)[:, self._known]
+
+    def _all(self, censuses: Censuses) -> NDArray[np.float64]:
+        fronts = mean_of(censuses.fronts[..., self._times], 2)
+        parts = [mean_of(fronts, 1), spread_of(fronts, 1)]
+        if self._zones.size:
+            counts = censuses.counts[:, :, self._counted]
+            made = np.where(np.isnan(counts).all(axis=3), np.nan, 1.0)
+            parts.append(mean_of((counts > self._threshold).sum(axis=3) * made, 1))
+            parts.append(spread_of(np.log1p(np.nansum(counts, axis=3)) * made, 1))
+            parts.extend(np.moveaxis(np.log1p(np.nan_to_num(mean_of(counts, 1)) @ self._zones), 2, 0))
+        return np.c_[np.stack(parts, axis=2).reshape(len(fronts), -1), censuses.extinct.mean(axis=1)]
+
+
+def value_of(prior: Prior, quantile: NDArray[np.float64]) -> NDArray[np.float64]:
+    if prior.kind == "uniform":
+        return prior.low + (prior.high - prior.low) * quantile
+    return np.clip(prior.low * (prior.high / prior.low) ** quantile, prior.low, prior.high)
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A scenario to fit, with a design for each treatment. Its parameters are given as quantiles of their priors."""
+
+    name: str
+    priors: dict[str, Prior]
+    designs: list[Design]
+
+    @cached_property
+    def summaries(self) -> list[Summaries]:
+        return [Summaries(design) for design in self.designs]
+
+    def values(self, quantiles: NDArray[np.float64]) -> dict[str, NDArray[np.float64]]:
+        return {
+            key: value_of(prior, column) for (key, prior), column in zip(self.priors.items(), quantiles.T, strict=True)
+        }
+
+    def experiment(self, point: dict[str, float], stream: Stream, number: int) -> list[Censuses]:
+        """Every treatment once. A treatment's own setting of a key stands in place of the estimate."""
+        return [
+            design.simulate(
+                range(number, number + 1),
+                (stream[0], stream[1] ^ place),
+                {key: value for key, value in point.items() if key in design.scenario.prior},
+            )
+            for place, design in enumerate(self.designs)
+        ]
+
+    def simulate(self, quantiles: NDArray[np.float64], stream: Stream, first: int) -> NDArray[np.float64]:
+        """The summaries of an experiment for each row. They are NaN where the values make no valid scenario."""
+        values, runs = self.values(quantiles), {}
+        for row in range(len(quantiles)):
+            try:
+                runs[row] = self.experiment({key: float(one[row]) for key, one in values.items()}, stream, first + row)
+            except InputError:
+                continue
+        found = np.full((len(quantiles), sum(len(one.names) for one in self.summaries)), np.nan)
+        if runs:
+            by_treatment = zip(self.summaries, zip(*runs.values(), strict=True), strict=True)
+            found[list(runs)] = np.hstack([summaries.of(_joined(parts)) for summaries, parts in by_treatment])
+        return found
+
+
+def _joined(parts: tuple[Censuses, ...]) -> Censuses:
+    return Censuses(
+        *(np.concatenate([getattr(one, name) for one in parts]) for name in ("fronts", "counts", "extinct"))
+    )
