@@ -1,0 +1,59 @@
+"""Signs that front paths are not the random walks that a diffusion constant describes."""
+
+import numpy as np
+from scipy import special
+
+from analysis.fronts.paths import Paths
+
+_SPANS = 8
+_LEVEL = 0.001  # the chance of a false alarm
+
+
+def find_wall(paths: Paths) -> float | None:
+    """The position at which advancing fronts come to a halt, if the paths show one.
+
+    They do if those that came near the furthest position should have gone well beyond it in the time left.
+    """
+    x, top = paths.filled, np.nanmax(paths.filled)
+    advances = np.diff(x, axis=2)
+    margin = 3 * np.nanstd(advances)
+    near = np.maximum.accumulate(x >= top - margin, axis=2)[:, :, :-1]
+    known = np.isfinite(advances)
+    free, held = advances[known & ~near], (known & near).sum(axis=2)
+    if len(free) < 2 or free.mean() <= 4 * free.std() / np.sqrt(len(free)):
+        return None
+    missing = np.maximum(free.mean() * (held - 1) - margin, 0).sum()
+    return float(top - margin) if missing > 4 * free.std() * np.sqrt(held.sum()) + 1e-9 * abs(top) else None
+
+
+def speeds_differ(paths: Paths) -> bool:
+    """Whether fast replicates stay fast: an F test of the replicates' advances over equal spans of time."""
+    advances = _advances_by_span(paths.wandering, _SPANS)
+    advances = advances[np.isfinite(advances).sum(axis=1) > 0]
+    count = np.isfinite(advances).sum(axis=1)
+    between, within = len(count) - 1, int((count - 1).sum())
+    if min(between, within) < 1:
+        return False
+    means = np.nanmean(advances, axis=1)
+    lasting = count @ (means - np.nanmean(advances)) ** 2 / between
+    passing = np.nansum((advances - means[:, None]) ** 2) / within
+    return bool(lasting > passing * special.fdtri(between, within, 1 - _LEVEL))
+
+
+def speed_change(paths: Paths) -> float:
+    """The last third's speed as a multiple of the first third's. It is 1 unless they clearly differ."""
+    advances = _advances_by_span(paths.filled, 3)
+    first, _, last = advances[np.isfinite(advances).all(axis=1)].T
+    if len(first) < 3 or first.mean() <= 0:
+        return 1.0
+    error = (last - first).std(ddof=1) / np.sqrt(len(first))
+    clear = abs((last - first).mean()) > error * special.stdtrit(len(first) - 1, 1 - _LEVEL / 2)
+    return float(last.mean() / first.mean()) if clear else 1.0
+
+
+def _advances_by_span(positions: np.ndarray, spans: int) -> np.ndarray:
+    """`[replicate, span]`: the mean advance of a replicate's fronts over each of these equal spans of time."""
+    length = max((positions.shape[2] - 1) // spans, 1)
+    advances = np.diff(positions[:, :, : spans * length + 1 : length], axis=2)
+    sides = np.isfinite(advances).sum(axis=1)
+    return np.nansum(advances, axis=1) / np.where(sides > 0, sides, np.nan)

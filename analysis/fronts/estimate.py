@@ -1,0 +1,155 @@
+"""The front diffusion constant Df of one set of replicates, where Var X = 2·Df·t, or the reason why there is none."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from analysis.fronts.doubts import find_wall, speed_change, speeds_differ
+from analysis.fronts.lags import Ladder
+from analysis.fronts.paths import Paths
+
+FEWEST_CENSUSES = 30
+_ROUGH = 0.5  # An estimate is rough where its interval reaches further from it than this share.
+_STEADY = 1.15  # A speed that changes by more than this factor is worth a warning.
+_CURVE_POINTS = 300
+
+COLUMNS = [
+    *("diffusion", "diffusion_low", "diffusion_high", "status", "lag", "variance_slope"),
+    *("speed", "speed_low", "speed_high", "replicates", "note"),
+]
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """`status` is "ok", "rough" or "nil" where there is a number, and otherwise names what prevents one.
+
+    `by_lag` has the estimate at each lag, and `by_time` the variance between replicates.
+    """
+
+    status: str
+    note: str = ""
+    diffusion: float = math.nan
+    diffusion_low: float = math.nan
+    diffusion_high: float = math.nan
+    lag: float = math.nan
+    variance_slope: float = math.nan
+    speed: float = math.nan
+    speed_low: float = math.nan
+    speed_high: float = math.nan
+    replicates: int = 0
+    by_lag: pd.DataFrame | None = field(default=None, repr=False)
+    by_time: pd.DataFrame | None = field(default=None, repr=False)
+
+    def noting(self, *notes: str) -> Estimate:
+        return replace(self, note=" ".join(filter(None, (self.note, *notes))))
+
+    def row(self) -> dict[str, object]:
+        return {column: getattr(self, column) for column in COLUMNS}
+
+
+def estimate_diffusion(paths: Paths, *, wall: float | None = None) -> Estimate:
+    """Estimate Df from increments. `wall` is the position from which a front feels the landscape's end.
+
+    It is inf where there is no end, and by default it is looked for in the paths.
+    """
+    paths = paths.between()
+    if not len(paths.positions):
+        return Estimate("too short", "No replicate has two censuses.")
+    if wall is None and paths.censuses >= FEWEST_CENSUSES:
+        wall = find_wall(paths)
+    touched = (paths.positions >= (math.inf if wall is None else wall)).any(axis=(0, 1))
+    if not touched.any():
+        return _away_from_walls(paths)
+    # Cutting each path at its own arrival would keep the slow replicates and drop the fast.
+    arrival = paths.times[touched.argmax()]
+    before = paths.between(last=arrival - paths.step)
+    estimate = _away_from_walls(before) if len(before.positions) else Estimate("too short")
+    halted = f"A front reaches the wall, or halts as if at one, at time {arrival:g}"
+    if estimate.status == "too short" and paths.censuses >= FEWEST_CENSUSES:
+        return replace(estimate, status="wall", note=f"{halted}: too soon to give Df. Use a longer landscape.")
+    return estimate.noting(f"{halted}, so only earlier censuses are used.")
+
+
+def variance_slope(paths: Paths) -> float:
+    """The estimate of Wang et al. (2018): half the slope of the variance between replicates against time."""
+    variance = paths.variance()
+    known = np.isfinite(variance)
+    return float(np.polyfit(paths.times[known], variance[known], 1)[0] / 2) if known.sum() > 1 else math.nan
+
+
+def _away_from_walls(paths: Paths) -> Estimate:
+    facts = _describe(paths)
+    if paths.censuses < FEWEST_CENSUSES:
+        return facts.noting(
+            f"Too few generations: a replicate has {paths.censuses} censuses, and it takes at least "
+            f"{FEWEST_CENSUSES} to tell a front's wandering from the noise of its shape."
+        )
+    ladder = Ladder.of(paths)
+    if len(ladder.lags) < 3:
+        return facts.noting("Too few censuses for so few replicates. Add replicates or generations.")
+    if np.nanmax(np.abs(paths.wandering)) <= 1e-11 * np.nanmax(np.abs(paths.positions)):
+        nil = dict.fromkeys(("diffusion", "diffusion_low", "diffusion_high", "variance_slope"), 0.0)
+        return replace(facts, status="nil", note="All fronts take the very same path.", **nil)  # type: ignore[arg-type]
+    pooled, rung = ladder.pooled(), ladder.choose()
+    low, high = np.transpose([pooled.interval(each) for each in range(len(pooled.lags))])
+    by_lag = {"lag": pooled.lags, "diffusion": pooled.estimates, "diffusion_low": low, "diffusion_high": high}
+    facts = replace(facts, by_lag=pd.DataFrame(by_lag))
+    if speeds_differ(paths):
+        return replace(facts, status="superlinear").noting(
+            "The variance grows faster than linearly, because replicates differ in speed: fast ones stay fast. "
+            "No diffusion constant describes that. Split the replicates by what sets them apart."
+        )
+    if rung is None:
+        return facts.noting("The estimate still changes at the longest lags. Follow the fronts for more generations.")
+    estimate = replace(
+        facts,
+        status="ok",
+        diffusion=max(float(pooled.estimates[rung]), 0.0),
+        diffusion_low=max(float(low[rung]), 0.0),
+        diffusion_high=max(float(high[rung]), 0.0),
+        lag=float(pooled.lags[rung]),
+        variance_slope=variance_slope(paths),
+    )
+    return _qualified(estimate, paths, float(pooled.variances[rung]))
+
+
+def _describe(paths: Paths) -> Estimate:
+    """What any paths give: their speed and their variance."""
+    speeds = paths.speeds
+    speed, count = float(speeds.mean()), len(speeds)
+    reach = special.stdtrit(count - 1, 0.975) * speeds.std(ddof=1) / math.sqrt(count) if count > 1 else math.nan
+    by_time = pd.DataFrame({"time": paths.times, "variance": paths.variance()})[paths.seen.any(axis=(0, 1))].dropna()
+    return Estimate(
+        "too short",
+        speed=speed,
+        speed_low=speed - reach,
+        speed_high=speed + reach,
+        replicates=count,
+        by_time=by_time.iloc[:: len(by_time) // _CURVE_POINTS + 1].reset_index(drop=True),
+    )
+
+
+def _qualified(estimate: Estimate, paths: Paths, shape_variance: float) -> Estimate:
+    """Say how far the number can be trusted."""
+    duration = paths.times[-1] - paths.start
+    if 2 * estimate.diffusion_high * duration < shape_variance:
+        high = estimate.diffusion_high or shape_variance / (2 * duration)
+        estimate = replace(estimate, status="nil", diffusion_low=0.0, diffusion_high=high)
+        return estimate.noting("The variance does not grow: the front wanders less in the whole run than its shape.")
+    reach = max(estimate.diffusion_high - estimate.diffusion, estimate.diffusion - estimate.diffusion_low)
+    if reach > _ROUGH * estimate.diffusion:
+        estimate = replace(estimate, status="rough").noting(
+            "The data are few, or a few jumps decide: read the interval alone, and add replicates or generations."
+        )
+    change = speed_change(paths)
+    if not 1 / _STEADY < change < _STEADY:
+        estimate = replace(estimate, status="rough").noting(
+            f"The speed in the last third is {change:.2g} times that in the first, so Df is a mean over a changing "
+            "front. Leave out the transient with a burn-in."
+        )
+    return estimate
