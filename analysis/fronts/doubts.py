@@ -9,8 +9,8 @@ _SPANS = 8
 _LEVEL = 0.001  # the chance of a false alarm
 
 
-def find_wall(paths: Paths) -> float | None:
-    """The position at which advancing fronts come to a halt, if the paths show one.
+def find_wall(paths: Paths) -> float:
+    """The position at which advancing fronts come to a halt, or inf if the paths show none.
 
     They do if those that came near the furthest position should have gone well beyond it in the time left.
     """
@@ -21,9 +21,9 @@ def find_wall(paths: Paths) -> float | None:
     known = np.isfinite(advances)
     free, held = advances[known & ~near], (known & near).sum(axis=2)
     if len(free) < 2 or free.mean() <= 4 * free.std() / np.sqrt(len(free)):
-        return None
+        return np.inf
     missing = np.maximum(free.mean() * (held - 1) - margin, 0).sum()
-    return float(top - margin) if missing > 4 * free.std() * np.sqrt(held.sum()) + 1e-9 * abs(top) else None
+    return float(top - margin) if missing > 4 * free.std() * np.sqrt(held.sum()) + 1e-9 * abs(top) else np.inf
 
 
 def speeds_differ(paths: Paths) -> bool:

@@ -52,25 +52,25 @@ class Estimate:
         return {column: getattr(self, column) for column in COLUMNS}
 
 
-def estimate_diffusion(paths: Paths, *, wall: float | None = None) -> Estimate:
-    """Estimate Df from increments. `wall` is the position from which a front feels the landscape's end.
+def estimate_diffusion(paths: Paths, *, arrival: float | None = None) -> Estimate:
+    """Estimate Df from increments. `arrival` is the time at which a front first reaches the landscape's end.
 
-    It is inf where there is no end, and by default it is looked for in the paths.
+    It is inf where none does, and by default it is looked for in the paths.
     """
     paths = paths.between()
     if not len(paths.positions):
-        return Estimate("too short", "No replicate has two censuses.")
-    if wall is None and paths.censuses >= FEWEST_CENSUSES:
-        wall = find_wall(paths)
-    touched = (paths.positions >= (math.inf if wall is None else wall)).any(axis=(0, 1))
-    if not touched.any():
+        return Estimate("too short", "No replicate has two censuses after the burn-in.")
+    if arrival is None:
+        arrival = paths.arrival(find_wall(paths)) if paths.censuses >= FEWEST_CENSUSES else math.inf
+    if arrival == math.inf:
         return _away_from_walls(paths)
+    halted = f"A front reaches the wall, or halts as if at one, at time {arrival:g}"
+    if paths.censuses < FEWEST_CENSUSES:
+        return _away_from_walls(paths).noting(f"{halted}.")
     # Cutting each path at its own arrival would keep the slow replicates and drop the fast.
-    arrival = paths.times[touched.argmax()]
     before = paths.between(last=arrival - paths.step)
     estimate = _away_from_walls(before) if len(before.positions) else Estimate("too short")
-    halted = f"A front reaches the wall, or halts as if at one, at time {arrival:g}"
-    if estimate.status == "too short" and paths.censuses >= FEWEST_CENSUSES:
+    if estimate.status == "too short":
         return replace(estimate, status="wall", note=f"{halted}: too soon to give Df. Use a longer landscape.")
     return estimate.noting(f"{halted}, so only earlier censuses are used.")
 

@@ -15,6 +15,7 @@ from analysis.fronts.paths import Floats
 
 # A front's kind belongs to an endless landscape, and to a measure that the bulk cannot disturb.
 OPEN_FRONT: dict[str, Any] = {"landscape.patches": "open", "landscape.window": None, "front.measure": "furthest"}
+CALM: dict[str, Any] = {"environment.propensity_spread": 0, "environment.rate_spread": 0}
 BEHIND = 20  # patches behind the front that still count as part of it
 
 
@@ -38,8 +39,7 @@ class LatticeFront:
             raise InputError("This analysis needs a row of patches with separate generations: engine 'meanfield'.")
         if scenario.sweep:
             raise InputError("This analysis takes one point, not a sweep. Choose one with scenario.at(point).")
-        calm = {"engine": "meanfield", "environment.propensity_spread": 0, "environment.rate_spread": 0}
-        front = cls.at_start(scenario.at(OPEN_FRONT | calm)).after(scenario.generations)
+        front = cls.at_start(scenario.at(OPEN_FRONT | CALM | {"engine": "meanfield"})).after(scenario.generations)
         if front.edge is None:
             raise InputError("The population dies out, or stays below front.threshold, so it has no front.")
         return front

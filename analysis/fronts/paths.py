@@ -51,6 +51,11 @@ class Paths:
         """How often the typical replicate was counted."""
         return int(np.median(self.seen.any(axis=1).sum(axis=1))) if self.positions.size else 0
 
+    def arrival(self, position: float) -> float:
+        """The first time at which any front is at this position or beyond it, or inf."""
+        there = (self.positions >= position).any(axis=(0, 1))
+        return float(self.times[there.argmax()]) if there.any() else np.inf
+
     def between(self, first: float = -np.inf, last: float = np.inf) -> Paths:
         """The censuses in this span of time, of the replicates that have two or more there."""
         begin = int(np.searchsorted(self.times, first - 1e-9 * self.step))

@@ -1,0 +1,128 @@
+"""Front diffusion constants of a run, a scenario, a lab's counts or a table of positions."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, Protocol, runtime_checkable
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from abm.errors import InputError
+from abm.scenario import Scenario
+from abm.scenario.sweep import as_text
+from abm.streams import draw_seed, stream_of
+from analysis.fronts.estimate import Estimate, estimate_diffusion
+from analysis.fronts.paths import Floats, Paths
+from analysis.fronts.simulated import estimate_simulated, extinct_note
+from analysis.microcosm.observations import Observations
+from analysis.microcosm.reading import Table, read_counts
+from analysis.parallel import Progress
+
+
+@runtime_checkable
+class StoredRun(Protocol):
+    @property
+    def scenario(self) -> Scenario: ...
+
+    def paths(self) -> Iterable[tuple[dict[str, Any], Floats, NDArray[np.bool_]]]: ...
+
+
+@dataclass(frozen=True)
+class Diffusions:
+    """An estimate for each sweep point or treatment. `scenario` is None for a table."""
+
+    groups: list[dict[str, Any]]
+    estimates: list[Estimate]
+    scenario: Scenario | None = None
+
+    @property
+    def table(self) -> pd.DataFrame:
+        rows = zip(self.groups, self.estimates, strict=True)
+        return pd.DataFrame([{key: cell(value) for key, value in group.items()} | one.row() for group, one in rows])
+
+
+def cell(value: Any) -> Any:
+    """A swept value as a table holds it: a number, or else as the user would type it."""
+    return value if isinstance(value, int | float) else as_text(value)
+
+
+def front_diffusion(source: StoredRun | Scenario | Table, **options: Any) -> pd.DataFrame:
+    """Df with its 95% interval, for each sweep point or treatment. It takes the options of `diffusion_estimates`.
+
+    Where the data cannot give Df it is NaN, and `status` and `note` say why.
+    """
+    return diffusion_estimates(source, **options).table
+
+
+def diffusion_estimates(
+    source: StoredRun | Scenario | Table,
+    *,
+    burn_in: float | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    progress: Progress | None = None,
+    **reading: Any,
+) -> Diffusions:
+    """The estimates with the curves behind them. A scenario is simulated; `reading` goes to `read_counts`.
+
+    Times before `burn_in` are left out. For a run or a scenario it is by default `front.burn_in`.
+    """
+    if burn_in is not None and not math.isfinite(burn_in):
+        raise InputError(f"the burn-in must be a finite time, not {burn_in}.")
+    if isinstance(source, Scenario | StoredRun):
+        if reading:
+            raise InputError(f"{', '.join(reading)}: these options are for reading a table. Leave them out.")
+        scenario = source if isinstance(source, Scenario) else source.scenario
+        if isinstance(source, Scenario) and (seed is not None or scenario.seed is None):
+            scenario = scenario.with_settings({"seed": draw_seed() if seed is None else seed})
+        stored = None if isinstance(source, Scenario) or scenario.record == "speeds" else source
+        found, total = _of_sweep(scenario, stored, burn_in, workers), len(scenario.points)
+    else:
+        scenario, seen = None, read_counts(source, **reading)
+        found, total = _of_table(seen, burn_in), len(seen.treatments)
+    result = Diffusions([], [], scenario)
+    for group, estimate in found:
+        result.groups.append(group)
+        result.estimates.append(estimate)
+        if progress:
+            progress(len(result.groups), total)
+    return result
+
+
+def _of_sweep(
+    scenario: Scenario, run: StoredRun | None, burn_in: float | None, workers: int | None
+) -> Iterator[tuple[dict[str, Any], Estimate]]:
+    assert scenario.seed is not None
+    stored = ((point, (positions, extinct)) for point, positions, extinct in run.paths()) if run else None
+    for point, replicates in stored or ((point, None) for point in scenario.points):
+        try:
+            one, stream = scenario.at(point), stream_of(scenario.seed, point)
+            yield point, estimate_simulated(one, stream, stored=replicates, burn_in=burn_in, workers=workers)
+        except InputError as error:
+            if len(scenario.points) == 1:
+                raise
+            yield point, Estimate("failed", str(error))
+
+
+def _of_table(seen: Observations, burn_in: float | None) -> Iterator[tuple[dict[str, Any], Estimate]]:
+    positions = seen.paths("furthest" if "furthest" in seen.measures else "colonized")
+    extinct = seen.replicates["extinct"].to_numpy()
+    for treatment in seen.treatments:
+        treated = (seen.replicates["treatment"] == treatment).to_numpy()
+        own = positions[treated & ~extinct]
+        own = own[:, np.isfinite(own).any(axis=(0, 2))]
+        replicate, side, time = np.nonzero(np.isfinite(own))
+        if not len(time):
+            estimate = Estimate("extinct" if extinct[treated].any() else "too short", "No front is left to follow.")
+        else:
+            paths = Paths.from_censuses(replicate, side, seen.times[time], own[replicate, side, time])
+            touching = seen.at_wall[treated & ~extinct].any(axis=(0, 1))
+            estimate = estimate_diffusion(
+                paths.between(-np.inf if burn_in is None else burn_in),
+                arrival=seen.times[touching.argmax()] if touching.any() else None,
+            )
+        yield {"treatment": treatment}, estimate.noting(extinct_note(int(extinct[treated].sum())))

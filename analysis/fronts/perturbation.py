@@ -1,0 +1,98 @@
+"""How a settled front on patches answers a push (Wang et al. 2018, Figs. 8 and 9).
+
+The scenario's mean field runs for its `generations`. Then each density n, as a share of capacity, becomes
+n + strength·n·(1 − n).
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+
+from abm.errors import InputError
+from abm.scenario import Scenario
+from analysis.fronts.lattice import BEHIND, LatticeFront
+from analysis.fronts.paths import Floats
+from analysis.fronts.shape import check_watched
+from analysis.fronts.verdict import smooth_speed
+
+_AVERAGED = 512  # generations over which a shift is averaged
+_SHAPES = 2000  # generations whose profiles stand for the settled shape
+_ROUND_OFF = 1e-28
+
+
+class Relaxation(NamedTuple):
+    """`law` is "exponential", "power" or "undecided". The deviation goes as exp(−rate·t), or else as t^exponent."""
+
+    law: str
+    rate: float
+    exponent: float
+
+
+def perturbed(front: LatticeFront, strength: float) -> LatticeFront:
+    if not -1 <= strength <= 1:
+        raise InputError(f"a perturbation's strength must be from -1 to 1, not {strength}.")
+    room = np.maximum(1 - front.counts.sum(axis=1, keepdims=True) / front.full, -1)
+    return replace(front, counts=front.counts * (1 + strength * room))
+
+
+def perturbation_shift(scenario: Scenario, *, strengths: Sequence[float], generations: int = 2000) -> pd.DataFrame:
+    """The `shift`, for each `strength`: how far the front is ahead of its undisturbed twin, `generations` later."""
+    check_watched(generations, 1)
+    front = LatticeFront.settled(scenario)
+    twin, *others = (perturbed(front, one).after(generations).smooth_path(_AVERAGED) for one in (0, *strengths))
+    return pd.DataFrame({"strength": strengths, "shift": [smooth_speed(np.cumsum(path - twin)) for path in others]})
+
+
+def relaxation(scenario: Scenario, *, strength: float = 0.75, generations: int = 1000) -> pd.DataFrame:
+    """The `deviation` from the settled shape in each `generation` after the push, wherever the front has got to.
+
+    It is the sum of squared differences of density, as shares of capacity. `floor` is the level below which it
+    means nothing: the largest deviation of a front that was left alone.
+    """
+    check_watched(generations, 1)
+    front = LatticeFront.settled(scenario)
+    alone = front.history(generations + _SHAPES)
+    # Seen from the patches either side too, the shapes join up into one curve through the front's phases.
+    shapes = np.concatenate([_windows(alone[generations + 1 :], offset) for offset in (-1, 0, 1)])
+    shapes = shapes[np.argsort(shapes.sum(axis=1))]
+    deviation = _squared_distances(_windows(perturbed(front, strength).history(generations)[1:]), shapes)
+    floor = max(_squared_distances(_windows(alone[1 : generations + 1]), shapes).max(), _ROUND_OFF)
+    return pd.DataFrame({"generation": np.arange(1, generations + 1), "deviation": deviation, "floor": floor})
+
+
+def relaxation_law(table: pd.DataFrame) -> Relaxation:
+    """Which law fits a table of `relaxation` clearly better, over the generations that are well above its floor."""
+    above = (table["deviation"].rolling(8, min_periods=1).max() > 30 * table["floor"]).cummin()
+    usable = table[above & (table["deviation"] > table["floor"]) & (table["generation"] > 2)]
+    # The deviation pulses with the front, so it is averaged over spans that grow by half.
+    spans = np.log(usable[["deviation"]]).assign(time=usable["generation"])
+    spans = spans.groupby((np.log(spans["time"]) / np.log(1.5)).astype(int)).mean()
+    if len(spans) < 4:
+        return Relaxation("undecided", np.nan, np.nan)
+    (straight, straight_miss, *_), (power, power_miss, *_) = (
+        np.polyfit(time, spans["deviation"], 1, full=True) for time in (spans["time"], np.log(spans["time"]))
+    )
+    if 2 * straight_miss[0] < power_miss[0]:
+        return Relaxation("exponential", -float(straight[0]), np.nan)
+    if 2 * power_miss[0] < straight_miss[0]:
+        return Relaxation("power", np.nan, float(power[0]))
+    return Relaxation("undecided", np.nan, np.nan)
+
+
+def _windows(states: Sequence[LatticeFront], offset: int = 0) -> Floats:
+    return np.array([state.shares((state.edge or 0) + offset - BEHIND, 2 * BEHIND).sum(axis=1) for state in states])
+
+
+def _squared_distances(points: Floats, curve: Floats) -> Floats:
+    """From each point to the broken line through the rows of `curve`, beside its nearest corner."""
+    nearest = KDTree(curve).query(points)[1]
+    away, distances = points - curve[nearest], []
+    for side in (-1, 1):
+        along = curve[np.clip(nearest + side, 0, len(curve) - 1)] - curve[nearest]
+        share = np.clip((away * along).sum(axis=1) / np.maximum((along**2).sum(axis=1), _ROUND_OFF), 0, 1)
+        distances.append(((away - share[:, None] * along) ** 2).sum(axis=1))
+    return np.minimum(*distances)

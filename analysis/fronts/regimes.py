@@ -1,0 +1,108 @@
+"""What kind of front each point of a sweep makes."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from abm.errors import InputError
+from abm.scenario import Scenario
+from abm.streams import draw_seed, stream_of
+from analysis.fronts.diffusion import cell
+from analysis.fronts.in_continuum import classify_in_continuum
+from analysis.fronts.lattice import CALM, OPEN_FRONT
+from analysis.fronts.on_patches import classify_on_patches
+from analysis.fronts.simulated import check_size, estimate_simulated
+from analysis.fronts.under_noise import classify_under_noise
+from analysis.fronts.verdict import LONGEST_PERIOD, MOTIONS, REGIMES, Verdict
+from analysis.meanfield.theory.linear import linear_spread, sparse_growth
+from analysis.parallel import Progress, parallel_map, worker_count
+
+MOST_PERIOD = 1000
+_CALM_GENERATIONS = 8192  # the least that a noisy scenario's mean field on patches is given
+_BATCH = 500  # points sent to a worker at once
+_WORTH_WORKERS = 400  # Fewer points than this on patches take less time than starting a process.
+_EVIDENCE = ("speed_low", "speed_high", "diffusion", "diffusion_low", "diffusion_high")
+
+
+def front_regimes(
+    scenario: Scenario,
+    *,
+    longest_period: int = LONGEST_PERIOD,
+    seed: int | None = None,
+    workers: int | None = None,
+    progress: Progress | None = None,
+) -> pd.DataFrame:
+    """A row for each sweep point: its `regime`, its `motion`, and the numbers behind them.
+
+    A deterministic point runs only until it is decided, and for `generations` at most. A front that does not
+    recur within `longest_period` generations counts as unlocked.
+    """
+    if not 1 <= longest_period <= MOST_PERIOD:
+        raise InputError(f"the longest period must be from 1 to {MOST_PERIOD}, not {longest_period}.")
+    check_size(scenario)
+    seed = next(one for one in (seed, scenario.seed, draw_seed()) if one is not None)
+    total, count = len(scenario.points), worker_count(workers)
+    quick = scenario.engine == "meanfield" and not scenario.stochastic
+    size = max(min(total // (8 * count), _BATCH), 1) if quick else 1
+    count = 1 if quick and total < _WORTH_WORKERS else min(count, total)
+    batches = (range(first, min(first + size, total)) for first in range(0, total, size))
+    work = partial(_classify_batch, scenario, seed, longest_period)
+    parts = []
+    for part in parallel_map(work, batches, workers=count, threads=scenario.engine == "fast"):
+        parts.append(part)
+        if progress:
+            progress(min(len(parts) * size, total), total)
+    table = pd.concat(parts, ignore_index=True)
+    if (table["regime"] == "failed").all():
+        raise InputError(table["note"].iloc[0])
+    table["note"] = table.pop("note").astype("category")
+    return pd.concat([_swept(scenario), table.astype({"p": "Int64", "q": "Int64"})], axis=1)
+
+
+def _swept(scenario: Scenario) -> pd.DataFrame:
+    axes = {key: [cell(value) for value in axis] for key, axis in scenario.points.axes.items()}
+    return pd.MultiIndex.from_product(axes.values(), names=list(axes)).to_frame(index=False) if axes else pd.DataFrame()
+
+
+def _classify_batch(scenario: Scenario, seed: int, longest: int, places: range) -> pd.DataFrame:
+    rows = []
+    for point in map(scenario.points.__getitem__, places):
+        try:
+            rows.append(_classify(scenario, point, seed, longest))
+        except InputError as error:
+            rows.append(vars(Verdict("failed", note=str(error))))
+    words = {"regime": pd.CategoricalDtype(REGIMES), "motion": pd.CategoricalDtype(MOTIONS)}
+    return pd.DataFrame(rows).astype(words)
+
+
+def _classify(sweep: Scenario, point: Mapping[str, Any], seed: int, longest: int) -> dict[str, Any]:
+    if sweep.planar or isinstance(point.get("landscape.patches"), list):
+        raise InputError("landscape.patches has two dimensions, and regimes are those of a row. Set it to 'open'.")
+    scenario = sweep.at({**point, **OPEN_FRONT})
+    if not scenario.stochastic:
+        return vars(_deterministic(scenario, longest))
+    on_patches = {"engine": "meanfield", "generations": max(scenario.generations, _CALM_GENERATIONS)}
+    calm = _deterministic(scenario.at(CALM | (on_patches if scenario.engine != "ide" else {})), longest)
+    if calm.regime == "accelerating":
+        return vars(calm)
+    scenario = sweep.at({**point, "landscape.patches": "open"})
+    estimate, linear = estimate_simulated(scenario, stream_of(seed, point), workers=1), linear_spread(scenario)
+    verdict = replace(classify_under_noise(scenario, estimate, linear, calm, longest), linear_speed=linear.speed)
+    return vars(verdict) | {name: getattr(estimate, name) for name in _EVIDENCE} | {"meanfield": calm.regime}
+
+
+def _deterministic(scenario: Scenario, longest: int) -> Verdict:
+    linear = linear_spread(scenario)
+    if scenario.engine != "meanfield":
+        verdict = classify_in_continuum(scenario, linear, longest)
+    elif scenario.dispersal.kernel.kind != "cauchy":
+        verdict = classify_on_patches(scenario, linear, longest)
+    elif np.min(scenario.type_mortalities) == 0 and sparse_growth(scenario) > 1 and scenario.propensity(0) > 0:
+        verdict = Verdict("accelerating", note=linear.reason)
+    else:
+        verdict = Verdict("undecided", note="A Cauchy tail has no end on patches. Use engine 'ide'.")
+    return replace(verdict, linear_speed=linear.speed)

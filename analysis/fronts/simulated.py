@@ -1,0 +1,100 @@
+"""Front diffusion of simulated replicates, measured so that the bulk's noise stays out of it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from abm.errors import InputError
+from abm.rules.start import end_patches
+from abm.scenario import Scenario
+from abm.streams import Stream
+from analysis.engines import THREADED, simulate
+from analysis.fronts.estimate import Estimate, estimate_diffusion
+from analysis.fronts.paths import Floats, Paths
+from analysis.parallel import parallel_map, worker_count
+
+MOST_POSITIONS = 50_000_000  # replicates × fronts × generations at one sweep point
+LOCAL: Mapping[str, Any] = {"front.measure": "furthest"}
+_WALL_REACH = 2  # patches from the end at which a front begins to feel it
+
+Replicates = tuple[Floats, NDArray[np.bool_]]  # positions[replicate, side, generation], and which are extinct
+
+
+def sums_bulk_noise(scenario: Scenario) -> bool:
+    """Whether the front's measure adds up patches behind the front that go on fluctuating.
+
+    Only a step map that comes last in a generation, with binomial births or none, fills them to capacity exactly.
+    """
+    saturating = scenario.growth.kind == "piecewise" and scenario.order == "disperse-first"
+    exact = not scenario.agents or (scenario.growth.noise == "binomial" and scenario.dispersal.noise == "none")
+    return scenario.front.measure != "furthest" and not (saturating and exact)
+
+
+def check_size(scenario: Scenario) -> None:
+    positions = scenario.replicates * len(scenario.sides) * scenario.generations
+    if scenario.stochastic and positions > MOST_POSITIONS:
+        raise InputError(
+            f"replicates × fronts × generations is {positions:,}, and the limit for front diffusion is "
+            f"{MOST_POSITIONS:,} at each sweep point. Lower replicates or generations."
+        )
+
+
+def simulate_replicates(scenario: Scenario, stream: Stream, workers: int | None = None) -> Replicates:
+    check_size(scenario)
+    share = -(-scenario.replicates // worker_count(workers))
+    parts = [range(scenario.replicates)[first : first + share] for first in range(0, scenario.replicates, share)]
+
+    def some(replicates: range) -> Replicates:
+        outcome = simulate(scenario, replicates, stream, "fronts")
+        assert outcome.positions is not None
+        return outcome.positions, outcome.extinct
+
+    positions, extinct = zip(
+        *parallel_map(some, parts, workers=len(parts), threads=scenario.engine in THREADED), strict=True
+    )
+    return np.concatenate(positions), np.concatenate(extinct)
+
+
+def estimate_simulated(
+    scenario: Scenario,
+    stream: Stream,
+    *,
+    stored: Replicates | None = None,
+    burn_in: float | None = None,
+    workers: int | None = None,
+) -> Estimate:
+    """Df at one sweep point, from its `stored` replicates or else from new ones."""
+    if not scenario.stochastic:
+        return Estimate("deterministic", "This run has no noise. Use engine 'fast', or add [environment] noise.")
+    if scenario.dispersal.kernel.kind == "cauchy":
+        return Estimate("superlinear", "A Cauchy kernel's jumps have no finite variance, so the front has no Df.")
+    check_size(scenario)
+    note = ""
+    if sums_bulk_noise(scenario):
+        note = f"The measure {scenario.front.measure!r} sums the noise of the bulk"
+        if stored is not None and not _repeats(scenario, stream, stored[0][0]):
+            return Estimate("bulk noise", f"{note}. Run it again with front.measure = 'furthest'.")
+        note += ", so the replicates were simulated with the measure 'furthest' instead."
+        scenario, stored = scenario.at(LOCAL), None
+    positions, extinct = stored or simulate_replicates(scenario, stream, workers)
+    if extinct.all():
+        return Estimate("extinct", "Every replicate died out.")
+    axes = [side != "diagonal" for side in scenario.sides]
+    paths = Paths(positions[~extinct][:, axes]).between(scenario.front.burn_in if burn_in is None else burn_in)
+    last = end_patches(scenario)[1]
+    wall = np.inf if last is None else (last - _WALL_REACH) * scenario.landscape.spacing
+    if paths.positions.size and not paths.positions.any():
+        return Estimate("no front", "The front never leaves the origin, or no patch passes front.threshold.")
+    return estimate_diffusion(paths, arrival=paths.arrival(wall)).noting(note, extinct_note(int(extinct.sum())))
+
+
+def extinct_note(count: int) -> str:
+    return f"Extinct replicates are left out: {count:,}." if count else ""
+
+
+def _repeats(scenario: Scenario, stream: Stream, first: Floats) -> bool:
+    """Whether the scenario alone gives the first replicate's path again. A user's own Patch class may not."""
+    again = simulate(scenario, range(1), stream, "fronts").positions
+    return again is not None and np.allclose(again[0], first, rtol=1e-6, atol=1e-6)
