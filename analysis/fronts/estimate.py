@@ -10,10 +10,12 @@ import pandas as pd
 from scipy import special
 
 from analysis.fronts.doubts import find_wall, speed_change, speeds_differ
-from analysis.fronts.lags import Ladder
+from analysis.fronts.lags import FEWEST_RUNGS, Ladder
 from analysis.fronts.paths import Paths
 
 FEWEST_CENSUSES = 30
+_FEW_CENSUSES = 100  # With fewer, a slow noise of the shape can pass for wandering.
+_LAGS_IN_LONG_RUN = 40
 _ROUGH = 0.5  # An estimate is rough where its interval reaches further from it than this share.
 _STEADY = 1.15  # A speed that changes by more than this factor is worth a warning.
 _CURVE_POINTS = 300
@@ -90,7 +92,7 @@ def _away_from_walls(paths: Paths) -> Estimate:
             f"{FEWEST_CENSUSES} to tell a front's wandering from the noise of its shape."
         )
     ladder = Ladder.of(paths)
-    if len(ladder.lags) < 3:
+    if len(ladder.lags) < FEWEST_RUNGS:
         return facts.noting("Too few censuses for so few replicates. Add replicates or generations.")
     if np.nanmax(np.abs(paths.wandering)) <= 1e-11 * np.nanmax(np.abs(paths.positions)):
         nil = dict.fromkeys(("diffusion", "diffusion_low", "diffusion_high", "variance_slope"), 0.0)
@@ -104,18 +106,22 @@ def _away_from_walls(paths: Paths) -> Estimate:
             "The variance grows faster than linearly, because replicates differ in speed: fast ones stay fast. "
             "No diffusion constant describes that. Split the replicates by what sets them apart."
         )
-    if rung is None:
-        return facts.noting("The estimate still changes at the longest lags. Follow the fronts for more generations.")
+    if rung is None or (paths.censuses < _FEW_CENSUSES and (ladder.first_settled() or 0) > 1):
+        return facts.noting("Too few generations: the estimate still changes with the lag. Follow the fronts longer.")
+    least, most = pooled.cautious_interval(rung)
     estimate = replace(
         facts,
         status="ok",
         diffusion=max(float(pooled.estimates[rung]), 0.0),
-        diffusion_low=max(float(low[rung]), 0.0),
-        diffusion_high=max(float(high[rung]), 0.0),
+        diffusion_low=max(least, 0.0),
+        diffusion_high=max(most, 0.0),
         lag=float(pooled.lags[rung]),
         variance_slope=variance_slope(paths),
     )
-    return _qualified(estimate, paths, float(pooled.variances[rung]))
+    estimate = _qualified(estimate, paths, float(pooled.variances[rung]))
+    if estimate.status != "nil" and least <= 0 and paths.duration < _LAGS_IN_LONG_RUN * estimate.lag:
+        return facts.noting(f"Too few generations or replicates to tell Df from zero. It is below {most:.2g}.")
+    return estimate
 
 
 def _describe(paths: Paths) -> Estimate:
@@ -136,15 +142,21 @@ def _describe(paths: Paths) -> Estimate:
 
 def _qualified(estimate: Estimate, paths: Paths, shape_variance: float) -> Estimate:
     """Say how far the number can be trusted."""
-    duration = paths.times[-1] - paths.start
+    duration = paths.duration
     if 2 * estimate.diffusion_high * duration < shape_variance:
-        high = estimate.diffusion_high or shape_variance / (2 * duration)
+        # A locked front can still slip by a step now and then. With none seen, three are within a 95% bound.
+        slips = 3 * (estimate.speed * paths.step) ** 2 / (2 * duration * estimate.replicates)
+        high = max(estimate.diffusion_high, slips) or shape_variance / (2 * duration)
         estimate = replace(estimate, status="nil", diffusion_low=0.0, diffusion_high=high)
         return estimate.noting("The variance does not grow: the front wanders less in the whole run than its shape.")
     reach = max(estimate.diffusion_high - estimate.diffusion, estimate.diffusion - estimate.diffusion_low)
     if reach > _ROUGH * estimate.diffusion:
         estimate = replace(estimate, status="rough").noting(
             "The data are few, or a few jumps decide: read the interval alone, and add replicates or generations."
+        )
+    if paths.censuses < _FEW_CENSUSES:
+        estimate = replace(estimate, status="rough").noting(
+            f"In {paths.censuses} censuses a slow change of the front's shape passes for wandering: Df may be lower."
         )
     change = speed_change(paths)
     if not 1 / _STEADY < change < _STEADY:

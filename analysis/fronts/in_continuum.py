@@ -22,12 +22,13 @@ _SOLVER_ERROR = 0.003  # of a speed, as a share of it
 _AT_REST = 1e-6  # the change of a pinned profile, as a share of capacity
 _RECURS = 1e-3  # and that of a locked one, which numerical integration cannot repeat exactly
 _FEWEST_SEASONS = 16
+_FIRST_LOOK = 200  # generations
 
 
 def classify_in_continuum(scenario: Scenario, linear: LinearSpread, longest_period: int) -> Verdict:
     """The scenario has an open landscape and the measure "furthest"."""
     verdict = Verdict("undecided")
-    first = math.ceil(_FEWEST_SEASONS * scenario.seasons.period) if scenario.seasons else 100
+    first = math.ceil(_FEWEST_SEASONS * scenario.seasons.period) if scenario.seasons else _FIRST_LOOK
     for horizon in horizons(scenario.generations, first):
         verdict = replace(_at_horizon(scenario, horizon, linear, longest_period), generations=horizon)
         if verdict.regime in ("extinct", "accelerating") or "undecided" not in (verdict.regime, verdict.motion):

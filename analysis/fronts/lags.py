@@ -15,10 +15,11 @@ from scipy import fft, special
 
 from analysis.fronts.paths import Floats, Paths
 
+FEWEST_RUNGS = 5  # A lag can be called settled only where one four times as long is at hand.
 _FEWEST_UNITS = 10  # With fewer replicates than this, each is cut into spans of time to get a standard error.
 _NEAR_RUNGS = 3  # A lag is tested closely against those up to three times as long,
-_NEAR_LEVEL, _FAR_LEVEL = 0.03, 0.0002  # and loosely against all the rest.
-_WEAK_TEST = 0.1  # the relative error beyond which those tests let much bias through
+_NEAR_LEVEL, _FAR_LEVEL = 0.025, 0.00005  # and loosely against all the rest.
+_WEAK_TEST = 0.08  # the relative error beyond which those tests let much bias through
 _CHOICE_ALLOWANCE = 1.1  # Intervals are this much wider because the lag is chosen from the same data.
 _BATCH = 30_000  # positions transformed at once, so that they stay in the cache
 
@@ -37,7 +38,7 @@ class Ladder:
     def of(cls, paths: Paths) -> Ladder:
         replicates, _, length = paths.positions.shape
         spans = math.ceil(_FEWEST_UNITS / replicates)
-        longest = (length - 1) // (2 * spans)
+        longest = (length - 1) * 2 // 3 if spans == 1 else (length - 1) // (2 * spans)
         squares, pairs = _squared_advances(paths, spans, longest)
         if replicates == 1:  # Its own mean speed has taken this share of the variance.
             squares /= 1 - np.arange(longest + 1) / length
@@ -68,8 +69,8 @@ class Ladder:
         return float(special.stdtrit(self.freedom, 1 - level / 2))
 
     def first_settled(self) -> int | None:
-        """The shortest lag whose estimate agrees with those at all longer lags, of which there are two at least."""
-        for rung in range(len(self.lags) - 2):
+        """The shortest lag whose estimate agrees with those at all longer lags, of which there are enough."""
+        for rung in range(len(self.lags) - FEWEST_RUNGS + 1):
             change = np.abs(self.estimates[rung + 1 :] - self.estimates[rung])
             error = np.sqrt(((self.errors[:, rung + 1 :] - self.errors[:, [rung]]) ** 2).sum(axis=0))
             near = np.arange(len(change)) < _NEAR_RUNGS
@@ -110,6 +111,13 @@ class Ladder:
             ends = 3 / skew * (np.cbrt(1 + skew * (ends - skew / 6)) - 1)
         low, high = self.estimates[rung] - ends * error * _CHOICE_ALLOWANCE
         return float(low), float(high)
+
+    def cautious_interval(self, rung: int) -> tuple[float, float]:
+        """Where the tests are weak the shape's noise may linger, so the lower end allows for the next lags too."""
+        low, high = self.interval(rung)
+        if self.standard_errors[rung] > _WEAK_TEST * self.estimates[rung]:
+            low = min(self.interval(later)[0] for later in range(rung, len(self.lags))[: _NEAR_RUNGS + 1])
+        return low, high
 
 
 def _squared_advances(paths: Paths, spans: int, longest: int) -> tuple[Floats, Floats]:

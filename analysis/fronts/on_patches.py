@@ -19,12 +19,13 @@ from abm.outcome import has_died_out
 from abm.scenario import Scenario
 from analysis.fronts.lattice import BEHIND, LatticeFront
 from analysis.fronts.paths import Floats
-from analysis.fronts.verdict import NO_FRONT, RETREATS, TOO_SHORT, Verdict, horizons, motion_of, smooth_speed
+from analysis.fronts.verdict import NO_FRONT, RETREATS, TOO_SHORT, Verdict, horizons, is_steady, motion_of, smooth_speed
 from analysis.meanfield.theory.linear import LinearSpread
 
 _EXACT = 1e-11  # as a share of capacity
 _FALLING = -0.25  # half-way between the exponents of A in a pulled front and at the transition
 _GROWTH_TIMES = 60  # A front has formed after this many times 1/(κ·v).
+_GLANCE = 48  # generations that show how much the advance swings
 _CYCLES = 8  # A speed is measured over this many of the longest periods.
 
 
@@ -125,5 +126,10 @@ def _is_pushed(patches: Floats, least: float, longest: int) -> bool:
 
 
 def _unlocked(regime: str, front: LatticeFront, speed: float, longest: int) -> Verdict:
-    motion, period = motion_of(front.smooth_path(4 * longest), longest)
+    """The patches make an unlocked front pulse by up to one patch, out of step with the generations."""
+    path = front.smooth_path(_GLANCE)
+    if np.ptp(np.diff(path)) > front.scenario.landscape.spacing:
+        motion, period = motion_of(front.smooth_path(8 * longest), longest)
+    else:
+        motion, period = "steady" if is_steady(np.diff(path)) else "aperiodic", math.nan
     return Verdict(regime, motion, period=period, speed=speed, generations=front.generation)

@@ -42,6 +42,10 @@ class Paths:
     def times(self) -> Floats:
         return self.start + self.step * np.arange(self.positions.shape[2])
 
+    @property
+    def duration(self) -> float:
+        return self.step * (self.positions.shape[2] - 1)
+
     @cached_property
     def seen(self) -> NDArray[np.bool_]:
         return np.isfinite(self.positions)

@@ -13,6 +13,7 @@ MOTIONS = ("steady", "periodic", "aperiodic", "undecided")
 LONGEST_PERIOD = 64
 
 _STEADY = 0.02  # the swing of a steady advance, as a share of the speed
+_FEWEST_CYCLES = 8
 _REPEATS = 0.05  # the swing within one phase of a periodic advance, as a share of the whole swing
 
 
@@ -55,18 +56,22 @@ def _bell(length: int) -> Floats:
     return weights / weights.sum()
 
 
+def is_steady(advances: Floats) -> bool:
+    return bool(np.ptp(advances) <= _STEADY * abs(advances.mean()))
+
+
 def motion_of(path: Floats, longest_period: int) -> tuple[str, float]:
     """Whether the advance along a path of real-valued positions is steady, periodic or aperiodic; and its period."""
     advances = np.diff(path)
     quarter = len(advances) // 4
     if quarter < 2:
         return "undecided", math.nan
-    if np.ptp(advances[-2 * quarter :]) <= _STEADY * abs(advances.mean()):
-        return "steady", math.nan
     late = advances[-2 * quarter :]
-    for period in range(2, min(longest_period, len(late) // 4) + 1):
+    if is_steady(late):
+        return "steady", math.nan
+    for period in range(2, min(longest_period, len(late) // _FEWEST_CYCLES) + 1):
         phases = late[len(late) % period :].reshape(-1, period)
         if np.ptp(phases, axis=0).max() <= _REPEATS * np.ptp(late):
             return "periodic", period
     fading = np.ptp(advances[-quarter:]) < 0.7 * np.ptp(advances[: 2 * quarter])
-    return "undecided" if fading or len(late) < 2 * longest_period else "aperiodic", math.nan
+    return "undecided" if fading or len(late) < 3 * longest_period else "aperiodic", math.nan
