@@ -14,10 +14,10 @@ from numpy.typing import NDArray
 from abm.errors import InputError
 from abm.scenario import Scenario
 from abm.scenario.sweep import as_text
-from abm.streams import draw_seed, stream_of
+from abm.streams import stream_of
 from analysis.fronts.estimate import Estimate, estimate_diffusion
 from analysis.fronts.paths import Floats, Paths
-from analysis.fronts.simulated import estimate_simulated, extinct_note
+from analysis.fronts.simulated import estimate_simulated, extinct_note, seeded
 from analysis.microcosm.observations import Observations
 from analysis.microcosm.reading import Table, read_counts
 from analysis.parallel import Progress
@@ -76,10 +76,10 @@ def diffusion_estimates(
     if isinstance(source, Scenario | StoredRun):
         if reading:
             raise InputError(f"{', '.join(reading)}: these options are for reading a table. Leave them out.")
-        scenario = source if isinstance(source, Scenario) else source.scenario
-        if isinstance(source, Scenario) and (seed is not None or scenario.seed is None):
-            scenario = scenario.with_settings({"seed": draw_seed() if seed is None else seed})
-        stored = None if isinstance(source, Scenario) or scenario.record == "speeds" else source
+        scenario = seeded(source, seed) if isinstance(source, Scenario) else source.scenario
+        # A run that kept no paths is repeated, unless it may have had a user's own Patch class.
+        repeated = scenario.record == "speeds" and scenario.engine != "mesa"
+        stored = None if isinstance(source, Scenario) or repeated else source
         found, total = _of_sweep(scenario, stored, burn_in, workers), len(scenario.points)
     else:
         scenario, seen = None, read_counts(source, **reading)
@@ -96,16 +96,22 @@ def diffusion_estimates(
 def _of_sweep(
     scenario: Scenario, run: StoredRun | None, burn_in: float | None, workers: int | None
 ) -> Iterator[tuple[dict[str, Any], Estimate]]:
-    assert scenario.seed is not None
-    stored = ((point, (positions, extinct)) for point, positions, extinct in run.paths()) if run else None
-    for point, replicates in stored or ((point, None) for point in scenario.points):
+    stored = iter(run.paths() if run else ())
+    waiting = next(stored, None)
+    for point in scenario.points:
+        replicates = None
+        if waiting and waiting[0] == point:
+            replicates, waiting = waiting[1:], next(stored, None)
         try:
-            one, stream = scenario.at(point), stream_of(scenario.seed, point)
-            yield point, estimate_simulated(one, stream, stored=replicates, burn_in=burn_in, workers=workers)
+            if run and replicates is None:
+                raise InputError("The run failed at this point: see its failures.csv.")
+            one, stream = scenario.at(point), stream_of(scenario.seed or 0, point)
+            estimate = estimate_simulated(one, stream, stored=replicates, burn_in=burn_in, workers=workers)
         except InputError as error:
             if len(scenario.points) == 1:
                 raise
-            yield point, Estimate("failed", str(error))
+            estimate = Estimate("failed", str(error))
+        yield point, estimate
 
 
 def _of_table(seen: Observations, burn_in: float | None) -> Iterator[tuple[dict[str, Any], Estimate]]:

@@ -18,7 +18,7 @@ _FEW_CENSUSES = 100  # With fewer, a slow noise of the shape can pass for wander
 _LAGS_IN_LONG_RUN = 40
 _ROUGH = 0.5  # An estimate is rough where its interval reaches further from it than this share.
 _STEADY = 1.15  # A speed that changes by more than this factor is worth a warning.
-_CURVE_POINTS = 300
+_CURVE_POINTS = 200
 
 COLUMNS = [
     *("diffusion", "diffusion_low", "diffusion_high", "status", "lag", "variance_slope"),
@@ -136,16 +136,16 @@ def _describe(paths: Paths) -> Estimate:
         speed_low=speed - reach,
         speed_high=speed + reach,
         replicates=count,
-        by_time=by_time.iloc[:: len(by_time) // _CURVE_POINTS + 1].reset_index(drop=True),
+        by_time=by_time.groupby(np.arange(len(by_time)) // (len(by_time) // _CURVE_POINTS + 1)).mean(),
     )
 
 
 def _qualified(estimate: Estimate, paths: Paths, shape_variance: float) -> Estimate:
     """Say how far the number can be trusted."""
     duration = paths.duration
-    if 2 * estimate.diffusion_high * duration < shape_variance:
-        # A locked front can still slip by a step now and then. With none seen, three are within a 95% bound.
-        slips = 3 * (estimate.speed * paths.step) ** 2 / (2 * duration * estimate.replicates)
+    # A locked front can still slip by a step now and then. With none seen, three are within a 95% bound.
+    slips = 3 * (estimate.speed * paths.step) ** 2 / (2 * duration * estimate.replicates)
+    if 2 * estimate.diffusion_high * duration < shape_variance and estimate.diffusion_low <= (slips or math.inf):
         high = max(estimate.diffusion_high, slips) or shape_variance / (2 * duration)
         estimate = replace(estimate, status="nil", diffusion_low=0.0, diffusion_high=high)
         return estimate.noting("The variance does not grow: the front wanders less in the whole run than its shape.")

@@ -20,6 +20,7 @@ _FEWEST_UNITS = 10  # With fewer replicates than this, each is cut into spans of
 _NEAR_RUNGS = 3  # A lag is tested closely against those up to three times as long,
 _NEAR_LEVEL, _FAR_LEVEL = 0.025, 0.00005  # and loosely against all the rest.
 _WEAK_TEST = 0.08  # the relative error beyond which those tests let much bias through
+_CLEAR = 3.5  # standard errors
 _CHOICE_ALLOWANCE = 1.1  # Intervals are this much wider because the lag is chosen from the same data.
 _BATCH = 30_000  # positions transformed at once, so that they stay in the cache
 
@@ -98,7 +99,12 @@ class Ladder:
         pooled = self.pooled()
         errors = pooled.standard_errors
         rung += 1 + bool(errors[rung + 1] > _WEAK_TEST * pooled.estimates[rung + 1])
-        while rung + 1 < len(errors) and errors[rung + 1 : rung + 3].min() < 0.8 * errors[rung]:
+        while rung + 1 < len(errors):
+            # An estimate that is clear of zero is not left for one whose error is smaller only because it is.
+            clear = pooled.estimates[rung] > _CLEAR * errors[rung]
+            scaled = errors / np.maximum(pooled.estimates, 1e-9 * pooled.estimates[rung]) if clear else errors
+            if not scaled[rung + 1 : rung + 3].min() < 0.8 * scaled[rung]:
+                break
             rung += 1
         return rung
 

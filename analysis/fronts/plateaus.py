@@ -8,8 +8,9 @@ import pandas as pd
 
 from abm.errors import InputError, nearest
 from abm.scenario import Scenario
-from abm.streams import draw_seed, stream_of
+from abm.streams import stream_of
 from analysis.engines import simulate
+from analysis.fronts.simulated import seeded
 from analysis.parallel import Progress, parallel_map
 
 # The key that sets each noise's level, and the engine that has no other noise.
@@ -38,7 +39,7 @@ def noisy_staircase(
     key, engine = NOISES[noise]
     if len(scenario.sweep) != 1 or key in scenario.sweep:
         raise InputError(f"A staircase needs a sweep over one key, other than {key}. Give the scenario one.")
-    chosen = next(one for one in (seed, scenario.seed, draw_seed()) if one is not None)
+    chosen = seeded(scenario, seed).seed or 0
     points = [{key: level, **point} for level in levels for point in scenario.points]
 
     def speed(point: dict[str, Any]) -> float:

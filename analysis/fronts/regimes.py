@@ -10,12 +10,12 @@ import pandas as pd
 
 from abm.errors import InputError
 from abm.scenario import Scenario
-from abm.streams import draw_seed, stream_of
+from abm.streams import stream_of
 from analysis.fronts.diffusion import cell
 from analysis.fronts.in_continuum import classify_in_continuum
 from analysis.fronts.lattice import CALM, OPEN_FRONT
 from analysis.fronts.on_patches import classify_on_patches
-from analysis.fronts.simulated import check_size, estimate_simulated
+from analysis.fronts.simulated import check_size, estimate_simulated, seeded
 from analysis.fronts.under_noise import classify_under_noise
 from analysis.fronts.verdict import LONGEST_PERIOD, MOTIONS, REGIMES, Verdict
 from analysis.meanfield.theory.linear import linear_spread, sparse_growth
@@ -44,13 +44,13 @@ def front_regimes(
     if not 1 <= longest_period <= MOST_PERIOD:
         raise InputError(f"the longest period must be from 1 to {MOST_PERIOD}, not {longest_period}.")
     check_size(scenario)
-    seed = next(one for one in (seed, scenario.seed, draw_seed()) if one is not None)
+    scenario = seeded(scenario, seed)
     total, count = len(scenario.points), worker_count(workers)
     quick = scenario.engine == "meanfield" and not scenario.stochastic
     size = max(min(total // (8 * count), _BATCH), 1) if quick else 1
     count = 1 if quick and total < _WORTH_WORKERS else min(count, total)
     batches = (range(first, min(first + size, total)) for first in range(0, total, size))
-    work = partial(_classify_batch, scenario, seed, longest_period)
+    work = partial(_classify_batch, scenario, longest_period)
     parts = []
     for part in parallel_map(work, batches, workers=count, threads=scenario.engine == "fast"):
         parts.append(part)
@@ -68,18 +68,18 @@ def _swept(scenario: Scenario) -> pd.DataFrame:
     return pd.MultiIndex.from_product(axes.values(), names=list(axes)).to_frame(index=False) if axes else pd.DataFrame()
 
 
-def _classify_batch(scenario: Scenario, seed: int, longest: int, places: range) -> pd.DataFrame:
+def _classify_batch(scenario: Scenario, longest: int, places: range) -> pd.DataFrame:
     rows = []
     for point in map(scenario.points.__getitem__, places):
         try:
-            rows.append(_classify(scenario, point, seed, longest))
+            rows.append(_classify(scenario, point, longest))
         except InputError as error:
             rows.append(vars(Verdict("failed", note=str(error))))
     words = {"regime": pd.CategoricalDtype(REGIMES), "motion": pd.CategoricalDtype(MOTIONS)}
     return pd.DataFrame(rows).astype(words)
 
 
-def _classify(sweep: Scenario, point: Mapping[str, Any], seed: int, longest: int) -> dict[str, Any]:
+def _classify(sweep: Scenario, point: Mapping[str, Any], longest: int) -> dict[str, Any]:
     if sweep.planar or isinstance(point.get("landscape.patches"), list):
         raise InputError("landscape.patches has two dimensions, and regimes are those of a row. Set it to 'open'.")
     scenario = sweep.at({**point, **OPEN_FRONT})
@@ -90,7 +90,10 @@ def _classify(sweep: Scenario, point: Mapping[str, Any], seed: int, longest: int
     if calm.regime == "accelerating":
         return vars(calm)
     scenario = sweep.at({**point, "landscape.patches": "open"})
-    estimate, linear = estimate_simulated(scenario, stream_of(seed, point), workers=1), linear_spread(scenario)
+    estimate, linear = (
+        estimate_simulated(scenario, stream_of(sweep.seed or 0, point), workers=1),
+        linear_spread(scenario),
+    )
     verdict = replace(classify_under_noise(scenario, estimate, linear, calm, longest), linear_speed=linear.speed)
     return vars(verdict) | {name: getattr(estimate, name) for name in _EVIDENCE} | {"meanfield": calm.regime}
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from abm.errors import InputError
 from abm.rules.start import end_patches
 from abm.scenario import Scenario
-from abm.streams import Stream
+from abm.streams import Stream, draw_seed
 from analysis.engines import THREADED, simulate
 from analysis.fronts.estimate import Estimate, estimate_diffusion
 from analysis.fronts.paths import Floats, Paths
@@ -30,6 +30,13 @@ def sums_bulk_noise(scenario: Scenario) -> bool:
     saturating = scenario.growth.kind == "piecewise" and scenario.order == "disperse-first"
     exact = not scenario.agents or (scenario.growth.noise == "binomial" and scenario.dispersal.noise == "none")
     return scenario.front.measure != "furthest" and not (saturating and exact)
+
+
+def seeded(scenario: Scenario, seed: int | None = None) -> Scenario:
+    """The scenario with this seed, or else with its own, or else with a new one."""
+    if seed is None and scenario.seed is not None:
+        return scenario
+    return scenario.with_settings({"seed": draw_seed() if seed is None else seed})
 
 
 def check_size(scenario: Scenario) -> None:
@@ -96,5 +103,8 @@ def extinct_note(count: int) -> str:
 
 def _repeats(scenario: Scenario, stream: Stream, first: Floats) -> bool:
     """Whether the scenario alone gives the first replicate's path again. A user's own Patch class may not."""
-    again = simulate(scenario, range(1), stream, "fronts").positions
+    try:
+        again = simulate(scenario, range(1), stream, "fronts").positions
+    except InputError:  # A stored run holds a user's own function by name alone.
+        return False
     return again is not None and np.allclose(again[0], first, rtol=1e-6, atol=1e-6)

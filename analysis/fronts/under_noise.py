@@ -46,7 +46,9 @@ def _locked(verdict: Verdict, spacing: float, error: float, calm: Verdict, longe
                 break
             motion, period = ("periodic", q) if q > 1 else ("steady", math.nan)
             note = "Df is nil, and the speed is this fraction."
-            return replace(verdict, regime="locked" if p else "pinned", motion=motion, p=p, q=q, period=period, note=note)
+            return replace(
+                verdict, regime="locked" if p else "pinned", motion=motion, p=p, q=q, period=period, note=note
+            )
     return replace(verdict, note="Df is too small to measure, but the speed is no simple fraction. Raise generations.")
 
 

@@ -1,0 +1,61 @@
+"""The report of `diffusion`."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from abm.scenario.sweep import describe
+from analysis.fronts.diffusion import Diffusions
+from analysis.microcosm.observations import Observations
+from analysis.plots import diffusion as plots
+from experiments.reports.counts import add_table
+from experiments.reports.page import Page
+
+_MOST_NOTES = 8
+
+
+def notes_of(table: pd.DataFrame, keys: list[str]) -> list[str]:
+    """Each different note once, with where it applies."""
+    notes = []
+    for note, rows in table[table["note"] != ""].groupby("note", sort=False, observed=True):
+        where = describe(rows[keys].head(1).to_dict("records")[0]) if keys and len(rows) < len(table) else ""
+        more = f" and {len(rows) - 1:,} more" if len(rows) > 1 else ""
+        notes.append(f"{where}{more}: {note}" if where else str(note))
+    return notes[:_MOST_NOTES] + ["The other notes are in the CSV file."] * (len(notes) > _MOST_NOTES)
+
+
+def write_report(
+    name: str, found: Diffusions, exponents: pd.DataFrame, seen: Observations | None, folder: Path
+) -> None:
+    page, table, keys = Page(f"Front diffusion: {name}", folder), found.table, list(found.groups[0])
+    page.text(
+        "Replicate fronts drift apart as Var X = 2·Df·t. Df is estimated from the fronts' advances over a lag that "
+        "is longer than the memory of their shape, with a 95% interval. variance_slope is the usual estimate "
+        "(Wang et al. 2018), which is much less precise."
+    )
+    page.table(table.drop(columns=["speed_low", "speed_high", "note"]), f"{plots.diffusion_label(found.scenario)}.")
+    for note in notes_of(table, keys):
+        page.warning(note)
+    if len(table) > 1 and table["diffusion"].notna().any():
+        page.heading("Df beside the speed")
+        caption = f"With 95% intervals. At most {plots.MOST_SHOWN} lines are drawn."
+        page.figure("sweep", plots.plot_diffusion_sweep(table, found.scenario), caption)
+    if len(exponents):
+        page.heading("Df against population size")
+        page.table(exponents, "Df = prefactor × size^exponent, with a 95% interval.")
+        if exponents["exponent"].notna().any():
+            page.figure("scaling", plots.plot_diffusion_scaling(table, found.scenario), "Sizes with a Df above zero.")
+    if shown := len(plots.shown_estimates(found)):
+        page.heading("The evidence")
+        page.figure(
+            "evidence",
+            plots.plot_diffusion_evidence(found),
+            "Left: the variance between replicates, which strays from its line by chance. Right: the estimate at "
+            "each lag, with its 95% band. It should level off before the chosen lag."
+            + (f" {shown} of the {len(table):,} rows are shown." if shown < len(table) else ""),
+        )
+    if seen:
+        add_table(page, seen)
+    if found.scenario:
+        page.code("The scenario", found.scenario.to_toml())
+    page.save()

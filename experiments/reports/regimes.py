@@ -1,0 +1,62 @@
+"""The report of `regimes`."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from abm.scenario import Scenario
+from abm.scenario.sweep import describe
+from analysis.plots.regimes import plot_phase_diagram, plot_staircase, section
+from experiments.reports.diffusion import notes_of
+from experiments.reports.page import Page
+
+_MEANINGS = {
+    "extinct": "the population dies out, or its front retreats",
+    "pinned": "the front stands still",
+    "locked": "the profile comes back exactly, p patches on, after q generations",
+    "pushed": "faster than the linear speed, and not locked",
+    "pulled": "at the linear speed of its sparse tip",
+    "accelerating": "a fat-tailed kernel leaves it no speed",
+    "undecided": "the run does not tell",
+    "failed": "it could not be run",
+}
+
+
+def tally(table: pd.DataFrame) -> pd.DataFrame:
+    """How many points there are of each kind."""
+    return table.groupby(["regime", "motion"], observed=True).size().reset_index(name="points")
+
+
+def readable(table: pd.DataFrame, most: int) -> pd.DataFrame:
+    """The first rows, without the notes and the columns that are empty."""
+    return (
+        table.head(most).drop(columns="note").dropna(axis=1, how="all").astype(object).where(table.head(most).notna())
+    )
+
+
+def write_report(name: str, scenario: Scenario, table: pd.DataFrame, folder: Path) -> None:
+    page, axes = Page(f"Regimes: {name}", folder), scenario.points.axes
+    page.table(tally(table), "Each front is followed on an open landscape.")
+    page.bullets([f"{regime}: {_MEANINGS[regime]}" for regime in tally(table)["regime"].unique()])
+    if "diffusion" in table:
+        page.text(
+            "A noisy front is judged by evidence: its speed against the linear speed, and its diffusion constant "
+            "against zero, each with a 95% interval. The column meanfield has the regime without noise."
+        )
+    for note in notes_of(table, list(axes)):
+        page.warning(note)
+    # The longest axes, the later first.
+    keys = [key for key in sorted(axes, key=lambda key: len(axes[key]))[::-1] if len(axes[key]) > 1]
+    if len(keys) > 1:
+        page.heading("Phase diagram")
+        rows, held = section(table, scenario, keys[:2])
+        for column, caption in (("regime", "The kind of front."), ("motion", "The rhythm of its advance.")):
+            page.figure(column, plot_phase_diagram(rows, *keys[:2], column=column), f"{caption} {describe(held)}")
+    if keys:
+        page.heading("Staircase")
+        rows, held = section(table, scenario, keys[:1])
+        caption = f"The speed of each front, with the widest plateaus named. {describe(held)}"
+        page.figure("staircase", plot_staircase(rows, scenario, keys[0]), caption)
+    page.table(readable(table, 60), "The first rows of regimes.csv." if len(table) > 60 else "")
+    page.code("The scenario", scenario.to_toml())
+    page.save()
