@@ -140,7 +140,7 @@ def _mark_run(names: list[str], roles: dict[str, list[int]]) -> None:
     from abm.scenario import Scenario
 
     for own in (_RUN_COUNTS, _RUN_FRONTS):
-        swept = [place for place, name in enumerate(names) if name not in own]
+        swept = [place for place, name in enumerate(names) if name not in {*own, "point"}]
         if own <= set(names) and all(names[place].split(".")[0] in Scenario.model_fields for place in swept):
             if swept:
                 roles.setdefault("treatment", swept)

@@ -17,9 +17,8 @@ def findings(table: pd.DataFrame) -> list[str]:
         enough = rows[rows["power"] >= WANTED]
         row = enough.iloc[0] if len(enough) else rows.iloc[-1]
         why = f"the fewest tried that reach {WANTED:.0%}" if len(enough) else "the most tried"
-        lines.append(
-            f"{generations} generations: power {row['power']:.0%} with {row['replicates']:.0f} replicates of each, {why}."
-        )
+        size = f"{row['replicates']:.0f} replicates of each"
+        lines.append(f"{generations} generations: power {row['power']:.0%} with {size}, {why}.")
     return lines
 
 
