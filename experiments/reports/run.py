@@ -14,6 +14,7 @@ from analysis.plots import runs
 from analysis.references import LIMITS, limits_of, run_limit, shares_at_front
 from experiments.reports.page import Page
 from experiments.reports.run_speeds import add_speeds
+from experiments.reports.waves import add_wave_sections
 from experiments.runner.chunks import sample_points
 from experiments.runner.results import Run
 
@@ -115,6 +116,8 @@ def _add_example(page: Page, run: Run, patch: Any) -> None:
         if len(shares):
             mean = f", averaged over {len(more) + 1} replicates" if more else ""
             page.figure("type-shares", runs.type_shares(scenario, shares), f"Each type's share at the front{mean}.")
+    if not (scenario.agents or scenario.planar):
+        add_wave_sections(page, run, (point, pictured, example))
 
 
 def _mean_path(outcome: Outcome) -> NDArray[np.float64]:
