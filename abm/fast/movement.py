@@ -9,7 +9,7 @@ import numpy as np
 from abm.compiling import inlined, inner
 from abm.fast import plan as p
 from abm.fast.alias import Tables
-from abm.fast.draws import HALVES, Row, draw_binomials
+from abm.fast.draws import HALVES, Row, draw_by_count
 from abm.fast.generator import Dice, as_uniform, next_word
 from abm.fast.plan import Plan
 from abm.fast.samplers import binomial
@@ -70,7 +70,7 @@ def move(
             add(leaving, half, arrived[low + distance : high + distance])
     else:
         rightward = field[p.SCRATCH, low:high]
-        draw_binomials(plan, dice, tables, HALVES, leaving, rightward)
+        draw_by_count(plan, dice, tables, HALVES, leaving, rightward)
         add(rightward, -1.0, leaving)
         add(leaving, 1.0, arrived[low - 1 : high - 1])
         add(rightward, 1.0, arrived[low + 1 : high + 1])

@@ -38,6 +38,7 @@ _FIELDS = {
         "absorbing",
         "responds",  # the propensity reads the cue
         "tabled_leaving",  # the chance of leaving follows from the number about to disperse alone
+        "tabled_births",  # births are Poisson, with a mean that follows from a whole number of parents alone
         "own_tables",  # the run is long enough to build tables for its own parameters
         "custom",
         "live_kernel",  # its tails come from the formula, not from a list
@@ -95,11 +96,17 @@ def make_plan(scenario: Scenario) -> tuple[NDArray[np.void], NDArray[np.float64]
         raise trouble.endless_tail()
     reads_offspring = responds and grow_first and dispersal.adult_weight < 1
     reads_adults = responds and grow_first and dispersal.adult_weight > 0
+    own_tables = scenario.generations >= _TABLES_PAY_FROM
+    splits = grow_first and growth.noise != "binomial" and not (fractions or reads_offspring or live_kernel)
+    tabled_births = (
+        own_tables and types == 1 and growth.noise == "poisson" and not (fractions or environment.rate_spread)
+    )
     values: dict[str, Any] = {
         "individuals": scenario.agents,
         "fractions": fractions,
         "grow_first": grow_first,
-        "splits": grow_first and growth.noise != "binomial" and not (fractions or reads_offspring or live_kernel),
+        "splits": splits,
+        "tabled_births": tabled_births and not splits,
         "competes": scenario.competition.kind == "binomial",
         "source": scenario.start.kind == "source",
         "step": scenario.start.kind == "step",
@@ -107,8 +114,8 @@ def make_plan(scenario: Scenario) -> tuple[NDArray[np.void], NDArray[np.float64]
         "absorbing": landscape.boundary == "absorbing",
         "responds": responds,
         "tabled_leaving": types == 1 and not (reads_adults or environment.propensity_spread),
-        "own_tables": scenario.generations >= _TABLES_PAY_FROM,
-        "custom": isinstance(dispersal.propensity, Response) and dispersal.propensity.kind == "custom",
+        "own_tables": own_tables,
+        "custom": "custom" in (growth.kind, getattr(dispersal.propensity, "kind", None)),
         "live_kernel": live_kernel,
         "varying_kernel": varying,
         "generations": scenario.generations,

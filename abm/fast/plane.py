@@ -13,7 +13,7 @@ from abm.compiling import compiled, inlined, inner
 from abm.fast import plan as p
 from abm.fast.alias import Tables
 from abm.fast.census import Log, begin_replicate, check_room, keep_cells, new_log, open_box, sum_up
-from abm.fast.draws import HALVES, Row, draw_binomials, tables_for
+from abm.fast.draws import HALVES, Row, draw_by_count, tables_for
 from abm.fast.generator import Dice, new_dice, seed, uniform
 from abm.fast.plan import Plan
 from abm.fast.stages import Field, add, compete, depart, draw_births, read_cues, reproduce, share_out, tally
@@ -132,11 +132,11 @@ def _move(plan: Plan, dice: Dice, tables: Tables, field: Field, low: int, high: 
             add(leaving, 0.25, arrived[low + step : high + step])
         return
     across, forward = field[p.SPARE, low:high], field[p.SCRATCH, low:high]
-    draw_binomials(plan, dice, tables, HALVES, leaving, across)
+    draw_by_count(plan, dice, tables, HALVES, leaving, across)
     add(across, -1.0, leaving)
     for step in (1, columns):
         movers = leaving if step == 1 else across
-        draw_binomials(plan, dice, tables, HALVES, movers, forward)
+        draw_by_count(plan, dice, tables, HALVES, movers, forward)
         add(forward, -1.0, movers)
         add(forward, 1.0, arrived[low + step : high + step])
         add(movers, 1.0, arrived[low - step : high - step])

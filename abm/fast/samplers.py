@@ -87,7 +87,8 @@ def _binomial_by_inversion(dice: Dice, trials: float, chance: float) -> float:
 
 @inlined
 def _binomial_by_rejection(dice: Dice, trials: float, chance: float) -> float:
-    deviation = math.sqrt(trials * chance * (1 - chance))
+    variance = trials * chance * (1 - chance)
+    deviation = math.sqrt(variance)
     b = 1.15 + 2.53 * deviation
     a = -0.0873 + 0.0248 * b + 0.01 * chance
     squeeze = 0.92 - 4.2 / b
@@ -101,6 +102,14 @@ def _binomial_by_rejection(dice: Dice, trials: float, chance: float) -> float:
             continue
         mode = np.floor((trials + 1) * chance)
         gap, rest = k - mode, trials - mode + 1
+        log_height = math.log(v * (2.83 + 5.1 / b) * deviation / (a / (edge * edge) + b))
+        if abs(gap) < variance / 2 - 1:  # Nearly always decides (Kachitvichyanukul and Schmeiser 1988).
+            away = abs(gap) / variance
+            slack = away * ((away * (abs(gap) / 3 + 0.625) + 1 / (6 * variance)) + 0.5)
+            if log_height < -away * abs(gap) / 2 - slack:
+                return k
+            if log_height > -away * abs(gap) / 2 + slack:
+                continue
         log_ratio = (
             gap * math.log1p((chance * (trials + 2) - (mode + 1)) / ((1 - chance) * (mode + 1)))
             - (k + 0.5) * math.log1p(gap / (mode + 1))
@@ -108,7 +117,7 @@ def _binomial_by_rejection(dice: Dice, trials: float, chance: float) -> float:
             + (_stirling_rest(mode) - _stirling_rest(k))
             + (_stirling_rest(trials - mode) - _stirling_rest(trials - k))
         )
-        if math.log(v * (2.83 + 5.1 / b) * deviation / (a / (edge * edge) + b)) <= log_ratio:
+        if log_height <= log_ratio:
             return k
 
 

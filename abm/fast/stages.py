@@ -3,11 +3,21 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from abm import limits
 from abm.compiling import inlined, inner
 from abm.fast import plan as p
-from abm.fast.alias import Tables
-from abm.fast.draws import LEAVERS, SURVIVORS, Row, draw_binomials, draw_poissons, leaving_chance, survival_chance
+from abm.fast.alias import TABLED, Tables
+from abm.fast.draws import (
+    BIRTHS,
+    LEAVERS,
+    MEANS,
+    SURVIVORS,
+    Row,
+    draw_by_count,
+    draw_poissons,
+    expected_births,
+    leaving_chance,
+    survival_chance,
+)
 from abm.fast.generator import Dice, as_uniform, keyed_word
 from abm.fast.plan import Plan
 from abm.fast.samplers import binomial, gamma
@@ -17,7 +27,6 @@ from abm.rules.native import evaluate
 Field = NDArray[np.float64]
 
 _DENORMAL = 1e-300
-_MOST = limits.COUNT
 cue = inlined(life_cycle.cue)
 offspring_share = inlined(life_cycle.offspring_share)
 
@@ -72,7 +81,10 @@ def reproduce(plan: Plan, dice: Dice, tables: Tables, field: Field, low: int, hi
     young = parents if plan.types == 1 else field[p.SCRATCH, low:high]
     if plan.adult_weight > 0:
         copy(parents, field[p.ADULTS, low:high])
-    _expected_offspring(plan, parents, young, low)
+    if plan.tabled_births:
+        draw_by_count(plan, dice, tables, BIRTHS, parents, young)
+        return
+    _expected_offspring(plan, tables, parents, young, low)
     if plan.trouble:
         return
     if plan.noise == p.BINOMIAL:
@@ -97,16 +109,22 @@ def reproduce(plan: Plan, dice: Dice, tables: Tables, field: Field, low: int, hi
 
 
 @inlined
-def _expected_offspring(plan: Plan, parents: Row, young: Row, low: int) -> None:
-    growth, scale, patchy = plan.growth, plan.scale, plan.rate_spread > 0
-    for i in range(len(parents)):
-        if patchy:
+def _expected_offspring(plan: Plan, tables: Tables, parents: Row, young: Row, low: int) -> None:
+    if plan.rate_spread > 0:
+        for i in range(len(parents)):
             luck = as_uniform(keyed_word(plan.terrain, low + i - plan.origin)) - 0.5
-            growth[plan.rate_slot] = plan.rate + plan.rate_spread * luck
-        mean = evaluate(growth, parents[i] / scale) * scale if parents[i] > 0 else 0.0
-        if not 0 <= mean <= _MOST:
-            plan.trouble = p.RUNAWAY if mean > 0 else p.BAD_GROWTH
-        young[i] = mean
+            plan.growth[plan.rate_slot] = plan.rate + plan.rate_spread * luck
+            young[i] = expected_births(plan, parents[i])
+        return
+    known, remembered = tables[MEANS, : 2 * TABLED].view(np.float64), 0 if plan.fractions else TABLED
+    for i in range(len(parents)):
+        count = parents[i]
+        if count < remembered:
+            if known[np.uint64(count)] == 0:
+                known[np.uint64(count)] = expected_births(plan, count)
+            young[i] = known[np.uint64(count)]
+        else:
+            young[i] = expected_births(plan, count)
 
 
 @inner
@@ -149,7 +167,7 @@ def depart(plan: Plan, dice: Dice, tables: Tables, field: Field, kind: int, low:
             leaving[i] = leavers * survival
         return
     if plan.tabled_leaving:
-        draw_binomials(plan, dice, tables, LEAVERS, counts, leaving)
+        draw_by_count(plan, dice, tables, LEAVERS, counts, leaving)
     else:
         for i in range(len(counts)):
             leaving[i] = binomial(dice, counts[i], propensity * chances[i])
@@ -168,7 +186,7 @@ def compete(plan: Plan, dice: Dice, tables: Tables, field: Field, low: int, high
             for i in range(len(counts)):
                 counts[i] *= survival_chance(totals[i], plan.capacity)
         elif plan.competes and plan.types == 1:
-            draw_binomials(plan, dice, tables, SURVIVORS, counts, counts)
+            draw_by_count(plan, dice, tables, SURVIVORS, counts, counts)
         elif plan.competes:
             for i in range(len(counts)):
                 counts[i] = binomial(dice, counts[i], survival_chance(totals[i], plan.capacity))

@@ -54,9 +54,29 @@ def speed_curves(
         Line2D([], [], color=style.GREY, linestyle=dashes, label=style.literal(reference))
         for reference, dashes in zip(references, _DASHES, strict=False)
     ]
+    axes.ticklabel_format(axis="y", useOffset=False)
     axes.set(xlabel=style.key_label(key) if key else "", ylabel=f"speed ({style.speed_unit(scenario)})")
     wide = max(len(handle.get_label()) for handle in handles) > 55  # type: ignore[arg-type]
     figure.legend(handles=handles, loc="outside lower center", ncols=1 if wide else 2, frameon=False, fontsize="small")
+    return figure
+
+
+def speed_histogram(
+    scenario: Scenario, speeds: NDArray[np.float64], summary: pd.Series, references: Mapping[str, float]
+) -> Figure:
+    """The replicates' speeds at one point, with their mean and its interval from `summary`."""
+    figure, (axes,) = style.panels(size=(7.2, 3.6))
+    speeds = speeds[~np.isnan(speeds)]
+    values = np.unique(speeds.round(12))
+    step = np.diff(values).min(initial=np.ptp(values) or 1)
+    width = step * np.ceil(max(np.ptp(values) / 30 / step, 1))  # Whole steps, or counted patches would make a comb.
+    axes.hist(speeds, np.arange(values[0] - step / 2, values[-1] + width + step / 2, width), color=style.SKY)
+    axes.axvspan(summary["speed_low"], summary["speed_high"], color=style.BLUE, alpha=0.3, linewidth=0)
+    axes.axvline(summary["speed"], color=style.BLUE, label="mean")
+    for (name, speed), dashes in zip(references.items(), _DASHES, strict=False):
+        axes.axvline(speed, color=style.VERMILION, linestyle=dashes, label=name)
+    axes.set(xlabel=f"speed ({style.speed_unit(scenario)})", ylabel="replicates")
+    figure.legend(loc="outside lower center", ncols=3, frameon=False, fontsize="small")
     return figure
 
 

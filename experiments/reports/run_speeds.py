@@ -26,7 +26,12 @@ def add_speeds(page: Page, run: Run, *, standard: bool) -> None:
     references = _references(run, list(curves.values())) if standard else pd.DataFrame()
     frames = {label: summary.iloc[points].join(references) for label, points in curves.items()}
     page.heading("Speed")
-    if summary["speed"].notna().any() and (key or len(references.columns)):
+    if key is None and summary["speed_sd"][0] > 0:
+        speeds = next(run.pieces("speeds", ["speed"]))[1]["speed"]
+        lines = references.iloc[0].to_dict() if len(references) else {}
+        caption = f"The speeds of {len(speeds):,} replicates. The band is the 99% interval of the mean."
+        page.figure("speed", runs.speed_histogram(scenario, speeds, summary.iloc[0], lines), caption)
+    elif summary["speed"].notna().any() and (key or len(references.columns)):
         name = "agents" if scenario.agents else f"engine {scenario.engine}"
         caption = "Mean speed, with its 99% interval." if scenario.stochastic else "Speed."
         if len(curves) < all_curves:
@@ -34,6 +39,7 @@ def add_speeds(page: Page, run: Run, *, standard: bool) -> None:
         page.figure("speed", runs.speed_curves(scenario, key, frames, list(references.columns), name), caption)
     table = summary.head(_TABLE_ROWS).join(references[[name for name in LIMITS.values() if name in references]])
     unused = [name for name in ("at_wall", "note") if not summary[name].astype(bool).any()]
+    unused += ["amplitude"] * scenario.agents
     more = f" The first {_TABLE_ROWS} of {len(summary):,} rows." if len(summary) > _TABLE_ROWS else ""
     page.table(table.drop(columns=unused), f"From summary.csv, in {style.speed_unit(scenario)}.{more}")
 

@@ -21,7 +21,7 @@ def _sample(how, first, second, out, dice, tables, plans):
         draws.draw_poissons(dice, tables, out)
     elif how == "tabled":
         out[:] = first
-        draws.draw_binomials(plans[0], dice, tables, int(second), out, out)
+        draws.draw_by_count(plans[0], dice, tables, int(second), out, out)
     for i in range(len(out)):
         if how == "poisson":
             out[i] = samplers.poisson(dice, first)
@@ -41,7 +41,7 @@ def sample(how, first, second=0.0, count=DRAWS, propensity=0.5, capacity=100, ta
         {"generations": 100, "start": {"kind": "source"}, "growth": {"kind": "linear", "rate": 1}},
         {"landscape.capacity": capacity, "dispersal.propensity": propensity},
     )
-    tables = np.zeros((5, alias.FAMILY_SIZE), dtype=np.uint32) if tables is None else tables
+    tables = np.zeros((draws.FAMILIES, alias.FAMILY_SIZE), dtype=np.uint32) if tables is None else tables
     out = np.zeros(count)
     _sample(how, float(first), float(second), out, generator.new_dice(), tables, make_plan(scenario)[0])
     return out
@@ -128,7 +128,7 @@ def test_certain_outcomes():
 @pytest.mark.parametrize(("trials", "chance"), [(alias.POISSON, 70.0), (1100, 0.27)])
 def test_a_table_and_its_remainder_make_up_the_whole_distribution(trials, chance):
     """The remainder is too rare to test by waiting for it, so it is drawn on its own."""
-    tables = np.zeros((5, alias.FAMILY_SIZE), dtype=np.uint32)
+    tables = np.zeros((draws.FAMILIES, alias.FAMILY_SIZE), dtype=np.uint32)
     drawn = sample("remainder", trials, chance, count=60_000, tables=tables).astype(int)
     offset, header = tables[0, 2:4].astype(int)
     lowest, slots = header >> 10, (header & 1023) + 1
@@ -144,6 +144,6 @@ def test_a_table_and_its_remainder_make_up_the_whole_distribution(trials, chance
 
 
 def test_draws_do_not_depend_on_which_tables_exist():
-    tables = np.zeros((5, alias.FAMILY_SIZE), dtype=np.uint32)
+    tables = np.zeros((draws.FAMILIES, alias.FAMILY_SIZE), dtype=np.uint32)
     first = sample("poissons", 33.3, count=10_000, tables=tables)
     assert (sample("poissons", 33.3, count=10_000, tables=tables) == first).all()

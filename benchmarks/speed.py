@@ -1,0 +1,152 @@
+"""Measures the engines beside their NumPy yardsticks: `python benchmarks/speed.py [PART…]`.
+
+The parts are agents, cliffs, step, start, workers, memory, ide and study; by default all but the last.
+patchwave's times are those of the whole command, start-up and report included. Run nothing else meanwhile.
+"""
+
+import csv
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+import psutil
+import yardsticks
+
+PROGRAM = Path(sys.executable).with_name("patchwave")
+CASES = [(100, None), (100, 500), (500, 500)]  # capacity, and the half of a saturating propensity
+REPLICATES = 100_000
+LAPLACE = ['dispersal.kernel={kind="laplace",variance=4}', "generations=100"]
+
+
+class Usage(NamedTuple):
+    cpu: float
+    wall: float
+    megabytes: float
+    speed: float
+
+
+def command(scenario: str, *settings: str, workers: int = 1, record: str = "speeds") -> Usage:
+    sets = [word for setting in (f"record={record}", *settings) for word in ("--set", setting)]
+    with tempfile.TemporaryDirectory() as folder:
+        before, began, peak = psutil.Process().cpu_times(), time.perf_counter(), 0
+        words = [PROGRAM, "run", scenario, *sets, "--workers", str(workers), "-o", folder]
+        with psutil.Popen(words, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as child:
+            while child.poll() is None:
+                peak = max(peak, child.memory_info().rss)
+                time.sleep(0.02)
+            if child.returncode:
+                raise SystemExit(child.stderr.read().decode())
+        wall, after = time.perf_counter() - began, psutil.Process().cpu_times()
+        with Path(folder, "summary.csv").open(encoding="utf-8") as file:
+            speed = float(next(csv.DictReader(file))["speed"] or "nan")
+    return Usage(sum(after[2:4]) - sum(before[2:4]), wall, peak / 1e6, speed)
+
+
+def in_process(yardstick: Callable[[], float], replicates: int) -> tuple[float, float]:
+    """CPU milliseconds for a replicate, and the speed."""
+    began = time.process_time()
+    speed = yardstick()
+    return (time.process_time() - began) / replicates * 1e3, speed
+
+
+def each(scenario: str, replicates: int, *settings: str) -> tuple[float, float]:
+    usage = command(scenario, f"replicates={replicates}", *settings)
+    return usage.cpu / replicates * 1e3, usage.speed
+
+
+def agents() -> None:
+    ratios: dict[str, list[float]] = {}
+    for capacity, half in CASES:
+        name, size = "capacity-crowding" if half else "capacity-null", f"landscape.capacity={capacity}"
+        rows = {
+            "NumPy": in_process(lambda: yardsticks.numpy_agents(capacity, half), 200),  # noqa: B023
+            "mesa": each(name, 12, size, "engine=mesa"),
+            "fast": each(name, 20_000, size),
+            "fast, window 30": each(name, REPLICATES, size, "landscape.window=30"),
+        }
+        for engine, (milliseconds, speed) in rows.items():
+            print(f"{name}, K = {capacity}, {engine}: {milliseconds:.3f} ms a replicate, speed {speed:.4f}")
+            ratios.setdefault(engine, []).append(rows["NumPy"][0] / milliseconds)
+    for engine, values in ratios.items():
+        print(f"{engine}: {statistics.geometric_mean(values):.3g} x NumPy")
+
+
+def cliffs() -> None:
+    large = "landscape.capacity=100000"
+    for label, yardstick, count, scenario, replicates, settings in (
+        ("ten types", lambda: yardsticks.numpy_types(200), 200, "sorting-patches", 5000, []),
+        ("Laplace kernel", lambda: yardsticks.numpy_laplace(None, 100), 100, "capacity-null", 5000, LAPLACE),
+        ("Laplace, crowding", lambda: yardsticks.numpy_laplace(500, 100), 100, "capacity-crowding", 2000, LAPLACE),
+        ("K = 100,000", lambda: yardsticks.numpy_agents(100_000, None), 200, "capacity-null", 3000, [large]),
+        (
+            "K = 100,000, crowding",
+            lambda: yardsticks.numpy_agents(100_000, 500),
+            200,
+            "capacity-crowding",
+            3000,
+            [large],
+        ),
+    ):
+        (theirs, expected), (ours, speed) = in_process(yardstick, count), each(scenario, replicates, *settings)
+        print(f"{label}: {ours:.2f} ms against {theirs:.2f}, {theirs / ours:.1f} x; speeds {speed:.4f}, {expected:.4f}")
+
+
+def step() -> None:
+    for generations in (10_000, 100_000):
+        replicates = 10**7 // generations
+        milliseconds, _ = each("locking-noisy", replicates, f"generations={generations}")
+        print(f"step, {generations:,} generations: {milliseconds / generations * 1e3:.2f} µs a generation")
+
+
+def start() -> None:
+    began = time.perf_counter()
+    subprocess.run([PROGRAM, "--help"], check=True, stdout=subprocess.DEVNULL)
+    print(f"--help: {time.perf_counter() - began:.2f} s")
+    print(f"a small run with its report: {min(command('capacity-null', record='fronts').wall for _ in range(3)):.2f} s")
+
+
+def workers() -> None:
+    one, two = (command("capacity-crowding", "replicates=120000", workers=count).wall for count in (1, 2))
+    print(f"one worker {one:.1f} s, two {two:.1f} s: {one / two:.2f} x")
+
+
+def memory() -> None:
+    for replicates in (200_000, 2_000_000):
+        usage = command("microcosm", f"replicates={replicates}", record="fronts")
+        print(f"{replicates:,} replicates with their fronts: {usage.cpu:.1f} s, {usage.megabytes:.0f} MB")
+
+
+def ide() -> None:
+    import ide as integrodifference
+
+    integrodifference.main()
+
+
+def study() -> None:
+    """The whole of Haond's Figure 4 on two workers. NumPy's time is the mean of its eight models at five capacities."""
+    models = [{"half": None, "propensity": p, "threshold": a} for a in (0, 20, 50) for p in (0.25, 0.5)]
+    models += [{"half": 500}, {"half": 1500}]
+    points = [{"capacity": capacity, **model} for capacity in range(50, 500, 100) for model in models]
+    theirs = statistics.mean(in_process(lambda: yardsticks.numpy_agents(**point), 200)[0] for point in points)  # noqa: B023
+    print(f"NumPy: {theirs:.2f} ms a replicate")
+    for window in ("off", 30):
+        parts = [command(f"capacity-study-{p}", f"landscape.window={window}", workers=2) for p in ("allee", "crowding")]
+        ours, wall = sum(part.cpu for part in parts) / 800, sum(part.wall for part in parts)
+        print(f"Figure 4, window {window}: {wall:.0f} s; {ours:.3f} ms a replicate, {theirs / ours:.1f} x NumPy")
+
+
+PARTS = {part.__name__: part for part in (agents, cliffs, step, start, workers, memory, ide, study)}
+
+if __name__ == "__main__":
+    names = sys.argv[1:] or list(PARTS)[:-1]
+    if unknown := set(names) - set(PARTS):
+        raise SystemExit(f"{', '.join(unknown)}: the parts are {', '.join(PARTS)}.")
+    command("capacity-null", "replicates=2")  # Compiles, if need be.
+    for name in names:
+        PARTS[name]()
+        sys.stdout.flush()

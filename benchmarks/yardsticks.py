@@ -1,0 +1,75 @@
+"""What a capable user would write with NumPy alone: all replicates at once, a draw for each stage."""
+
+import numpy as np
+
+
+def numpy_agents(
+    capacity: int,
+    half: float | None,
+    replicates: int = 200,
+    generations: int = 300,
+    *,
+    propensity: float = 0.5,
+    threshold: float = 0,
+) -> float:
+    """Mean speed of capacity-null (`half` None), capacity-crowding or, with a threshold, capacity-allee."""
+    rng = np.random.default_rng(1)
+    counts = np.zeros((replicates, generations + 2), dtype=np.int64)
+    counts[:, 0] = capacity
+    occupied = 1
+    for _ in range(generations):
+        parents = counts[:, :occupied]
+        young = rng.poisson(np.minimum(np.e * parents, parents**2 / threshold) if threshold else np.e * parents)
+        leaving = rng.binomial(young, propensity if half is None else young / (half + young))
+        right = rng.binomial(leaving, 0.5)
+        settled = np.zeros((replicates, occupied + 1), dtype=np.int64)
+        settled[:, :-1] = young - leaving
+        settled[:, 1:] += right
+        settled[:, :-2] += (leaving - right)[:, 1:]
+        counts[:, : occupied + 1] = rng.binomial(settled, capacity / np.maximum(settled, capacity))
+        counts[:, 0] = capacity
+        occupied += bool(counts[:, occupied].any())
+    return float((counts[:, 1:] > capacity / 10).sum(axis=1).mean() / generations)
+
+
+def numpy_types(replicates: int, generations: int = 150) -> float:
+    """Mean speed of sorting-patches."""
+    rng, propensities = np.random.default_rng(1), np.arange(1, 11) / 10
+    counts = np.zeros((replicates, generations + 2, 10), dtype=np.int64)
+    occupied = 1
+    for _ in range(generations):
+        counts[:, 0] = rng.multinomial(100, [0.1] * 10, replicates)
+        parents = counts[:, :occupied]
+        total = parents.sum(axis=2, keepdims=True)
+        young = rng.poisson(parents * (total >= 2) * 2 / (1 + total / 100))
+        leaving = rng.binomial(young, propensities)
+        alive = rng.binomial(leaving, 0.9)
+        right = rng.binomial(alive, 0.5)
+        counts[:, :occupied] = young - leaving
+        counts[:, 1 : occupied + 1] += right
+        counts[:, : occupied - 1] += (alive - right)[:, 1:]
+        occupied += bool(counts[:, occupied].any())
+    full = counts.sum(axis=2) > 10
+    return float((full.shape[1] - 1 - full[:, ::-1].argmax(axis=1)).mean() / generations)
+
+
+def numpy_laplace(half: float | None, replicates: int, generations: int = 100, variance: float = 4) -> float:
+    """Mean speed of capacity-null or capacity-crowding with a Laplace kernel, cut where its tail is below 1e-9."""
+    rng, length = np.random.default_rng(1), np.sqrt(variance / 2)
+    reach = int(21 * length)
+    steps = np.array(sorted(range(-reach, reach + 1), key=abs))  # The likeliest first, so that a draw ends early.
+    chances = np.where(steps == 0, 1 - np.exp(-0.5 / length), np.sinh(0.5 / length) * np.exp(-abs(steps) / length))
+    counts = np.full((replicates, 1), 100)
+    for _ in range(generations):
+        young = rng.poisson(np.e * counts)
+        leaving = rng.binomial(young, 0.5 if half is None else young / (half + young))
+        moves, width = rng.multinomial(leaving, chances / chances.sum()), counts.shape[1]
+        padded = np.zeros((replicates, width + 2 * reach), dtype=np.int64)
+        padded[:, reach:-reach] = young - leaving
+        for column, step in enumerate(steps):
+            padded[:, reach + step : reach + step + width] += moves[:, :, column]
+        padded[:, reach : 2 * reach] += padded[:, :reach][:, ::-1]
+        settled = padded[:, reach : np.flatnonzero(padded.any(axis=0))[-1] + 1]
+        counts = rng.binomial(settled, 100 / np.maximum(settled, 100))
+        counts[:, 0] = 100
+    return float((counts[:, 1:] > 10).sum(axis=1).mean() / generations)
