@@ -34,7 +34,9 @@ def warnings_of(run: Run) -> list[str]:
             f"In {at_wall:,} of {total:,} runs a front reached the landscape's end, so the speed understates the "
             "spread. Use more patches or fewer generations."
         )
-    if (summary["note"] == "accelerating").any() or _accelerates(run.scenario):
+    if accelerating := int((summary["note"] == "accelerating").sum()):
+        found.append(f"At {accelerating:,} of {len(summary):,} points the front accelerates, and has no one speed.")
+    if run.scenario.dispersal.kernel.kind == "cauchy" and run.scenario.engine != "ide":
         found.append("With a Cauchy kernel a front can accelerate without end, and then has no one speed.")
     if run.scenario.landscape.window is not None:
         from abm.fast.window import window_objection
@@ -43,10 +45,6 @@ def warnings_of(run: Run) -> list[str]:
         if reasons:
             found.append(f"landscape.window gave way to exact stepping where {', or '.join(reasons)}.")
     return found
-
-
-def _accelerates(scenario: Scenario) -> bool:
-    return scenario.dispersal.kernel.kind == "cauchy" and scenario.engine != "ide"
 
 
 def write_report(run: Run, patch: Any = None) -> None:
@@ -71,12 +69,14 @@ def write_report(run: Run, patch: Any = None) -> None:
 
 
 def _add_example(page: Page, run: Run, patch: Any) -> None:
-    """Paths and pictures at the middle one of the points that have a speed."""
+    """Paths and pictures at a point near the middle of the sweep where the front moves."""
     summary = run.summary
     choices = np.flatnonzero(summary["speed"].notna() if summary["speed"].notna().any() else summary["replicates"] > 0)
     moving = choices[summary["speed"].to_numpy()[choices] > 0]
     choices = moving if len(moving) else choices
-    index = int(choices[len(choices) // 2])
+    shape = [len(axis) for axis in run.scenario.points.axes.values()] or [1]
+    middle = np.ravel_multi_index([length // 2 for length in shape], shape)
+    index = int(choices[np.argmin(np.abs(choices - middle))])
     point = run.scenario.points[index]
     scenario, stream = run.scenario.at(point), stream_of(run.scenario.seed or 0, point)
     extinct = next(rows["extinct"] for at, rows in run.pieces("speeds", ["extinct"]) if at == index)
@@ -87,7 +87,9 @@ def _add_example(page: Page, run: Run, patch: Any) -> None:
     example = simulate(pictured, range(shown, shown + 1), stream, "pictures", patch)
     assert example.profiles is not None and example.positions is not None
 
-    page.heading(f"Fronts at {describe(point)}" if point else "Fronts")
+    page.heading("Fronts")
+    if point:
+        page.text(f"At one point of the sweep: {describe(point)}.")
     count = min(len(extinct), _PATHS)
     if scenario.record != "speeds":
         positions = _stored_paths(run, index, scenario, count)

@@ -31,14 +31,14 @@ class Run:
     @cached_property
     def summary(self) -> pd.DataFrame:
         """A row for each sweep point, in the order of `scenario.points`."""
-        summary = pd.read_csv(self._path("summary.csv"), float_precision="round_trip", dtype={"note": str})
-        return summary.assign(note=summary["note"].fillna(""))
+        summary = pd.read_csv(self._path("summary.csv"), engine="pyarrow")  # Its parser returns the very floats.
+        return summary.assign(note=summary["note"].astype(object).fillna(""))
 
     @cached_property
     def failures(self) -> pd.DataFrame:
         """The sweep points that could not be run, and why."""
         path = self.folder / "failures.csv"
-        return pd.read_csv(path, float_precision="round_trip") if path.exists() else failure_table(self.scenario, {})
+        return pd.read_csv(path, engine="pyarrow") if path.exists() else failure_table(self.scenario, {})
 
     @cached_property
     def speeds(self) -> pd.DataFrame:
