@@ -18,6 +18,7 @@ from abm.scenario import Scenario
 from abm.scenario.sweep import as_text
 from analysis.plots import style
 
+BLANK = "0.8"  # the grey of a map where it has no value, if white has a meaning
 _MOST_ADVANCES = 400
 _MOST_TICKS = 12
 _FATES = {"extinct": ("x", style.GREY), "accelerating": ("^", style.VERMILION), "failed": ("s", style.BLACK)}
@@ -46,7 +47,7 @@ def draw_profiles(axes: Axes, scenario: Scenario, profiles: Sequence[Profile], *
         # Ground that the previous profile covered is faint, or a chaotic range would be a tangle.
         advanced = (total[x > passed] > 0.1 * total.max()).any()
         new = x >= (passed - 0.05 * (high - low) - gap if advanced else -np.inf)
-        axes.plot(x, total, color=colour, linewidth=0.8, alpha=0.25)
+        axes.plot(x, total, color=colour, linewidth=0.8, alpha=0.35)
         axes.plot(x[new], total[new], color=colour, linewidth=1.3, marker="." if high - low < 40 * gap else "")
     margin = 0.04 * (high - low) or 1.0
     axes.set(xlim=(low - margin * (low < 0), high + margin), xlabel=place_label(scenario), ylabel="density")
@@ -112,7 +113,7 @@ def draw_map(
     mesh = axes.pcolormesh(x, y, grid, norm=norm, cmap=colours, shading="nearest", rasterized=True)
     axes.figure.colorbar(mesh, ax=axes, label=label, extend="max" if (known > top).any() else "neither")
     if scale == "signed":  # White would read as no difference.
-        axes.set_facecolor("0.8")
+        axes.set_facecolor(BLANK)
     for fate, marked in (_fates(table) if "note" in table else {}).items():
         rows, columns = np.nonzero(_gridded(axes, table, keys, marked)[2])
         marker, shade = _FATES[fate]
@@ -134,7 +135,7 @@ def add_legend(figure: Figure, more: Sequence[Any] = ()) -> None:
     """One legend below the figure, of everything in it that has a label."""
     handles = [*(handle for axes in figure.axes for handle in axes.get_legend_handles_labels()[0]), *more]
     if entries := {handle.get_label(): handle for handle in handles}:
-        figure.legend(handles=list(entries.values()), loc="outside lower center", ncols=4, frameon=False)
+        figure.legend(handles=list(entries.values()), loc="outside lower center", ncols=5, frameon=False)
 
 
 def _fates(summary: pd.DataFrame) -> dict[str, NDArray[np.bool_]]:

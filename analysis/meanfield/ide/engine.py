@@ -67,14 +67,18 @@ def _converged(scenario: Scenario, survey: Survey, weather: Weather, keep: Keep)
     for halvings in range(_MOST_HALVINGS + 1):
         if solution.extinct or _accelerates(survey, solution):
             return solution, math.nan
-        both = _measured(scenario, [solution, coarse or solve(scenario, survey, weather, fineness / 2, "fronts")])
+        coarse = coarse or solve(scenario, survey, weather, fineness / 2, "fronts")
+        both = _measured(scenario, [solution, coarse])
         # Where the population dies out on the coarser grid, the whole speed is in doubt.
         speed, error = abs(both.speeds[0]), float(abs(both.speeds[0] - np.nan_to_num(both.speeds[1])))
-        steady = both.amplitudes[0] <= _STEADY * max(speed, _STEADY * length)
+        if both.amplitudes[0] > _STEADY * max(speed, _STEADY * length):
+            # Two chaotic paths can end side by side by chance, so their widest parting counts.
+            parting = (solution.positions - coarse.positions).mean(axis=0)[scenario.front.burn_in :]
+            return solution, max(error, float(np.ptp(parting)) / (len(parting) - 1))
         wanted = WANTED_ERROR * max(speed, _SLOWEST * length)
         # Two grids can agree by chance on a front that creeps by a step or two, so that is always refined once.
         creeping = halvings == 0 and wanted < speed < _CREEPING * length / fineness
-        if (error <= wanted and not creeping) or not steady or halvings == _MOST_HALVINGS:
+        if (error <= wanted and not creeping) or halvings == _MOST_HALVINGS:
             break
         try:
             solution, coarse = solve(scenario, survey, weather, fineness * 2 ** (halvings + 1), keep), solution

@@ -107,20 +107,37 @@ def _fold(landed: Row, left: int, right: int, left_reflects: bool, right_reflect
 
 
 @inner
-def _climb_ladder(nodes: Nodes, plan: Plan) -> tuple[int, int]:
-    """Turn each variance into a height on the ladder. Its leavers are shared between two rungs, with that mean."""
+def _climb_ladder(nodes: Nodes, plan: Plan, ground: int) -> tuple[int, int]:
+    """Turn each variance into a height on the ladder. Its leavers are shared between two rungs, with that mean.
+
+    The rung `ground` stands for a variance of 0. Returns the lowest and highest rungs in use above it.
+    """
     rungs, lowest, highest = nodes[RUNG], math.inf, -math.inf
     variance, height, gap = -1.0, 0.0, math.expm1(plan.rung)
+    least = plan.variance * math.exp((ground + 1) * plan.rung)
     for node in range(len(rungs)):
         if rungs[node] != variance:
             variance = rungs[node]
-            climbed = math.log(max(variance, plan.step**2 / 64) / plan.variance) / plan.rung
+            climbed = math.log(max(variance, least) / plan.variance) / plan.rung
             height = np.floor(climbed) + math.expm1((climbed - np.floor(climbed)) * plan.rung) / gap
+            if variance < least:
+                height = ground + variance / least
             if abs(height - np.rint(height)) < 1e-9:
                 height = np.rint(height)
             lowest, highest = min(lowest, height), max(highest, height)
         rungs[node] = height
-    return math.floor(lowest), math.ceil(highest)
+    return max(math.floor(lowest), ground + 1), math.ceil(highest)
+
+
+@inner
+def _land_in_place(nodes: Nodes, plan: Plan, ground: int) -> None:
+    """Leave only the stayers in the nodes, and those that moved too little for the grid to show it."""
+    chances, rungs = nodes[VALUE], nodes[RUNG]
+    for kind in range(len(nodes) - TYPES):
+        density, propensity, survival = nodes[TYPES + kind], plan.propensities[kind], 1 - plan.mortalities[kind]
+        for node in range(len(rungs)):
+            density[node] *= 1 - propensity * chances[node] * (1 - survival * max(ground + 1 - rungs[node], 0.0))
+    chances[:] = 0.0
 
 
 @inlined
@@ -133,7 +150,8 @@ def _has_leavers(nodes: Nodes, plan: Plan, kind: int, rung: int, node: int) -> b
 def arrivals(nodes: Nodes, plan: Plan, peak: float, floor: float) -> tuple[int, NDArray[np.float64]]:
     """The first place, and `landed[type, place − first]`. Points beyond a wall are to be ignored."""
     places, types = nodes[PLACE], len(nodes) - TYPES
-    lowest, highest = _climb_ladder(nodes, plan) if plan.variance_responds else (0, 0)
+    ground = math.ceil(math.log(plan.step**2 / 2 / plan.variance) / plan.rung) - 1
+    lowest, highest = _climb_ladder(nodes, plan, ground) if plan.variance_responds else (0, 0)
     length = math.sqrt(plan.variance * math.exp(highest * plan.rung) / (1 if plan.normal else 2)) / plan.step
     near = length * plan.reach + 3
     far = near if plan.normal else max(near, length * (math.log(max(peak, floor)) - math.log(floor)))
@@ -162,4 +180,6 @@ def arrivals(nodes: Nodes, plan: Plan, peak: float, floor: float) -> tuple[int, 
             else:
                 _laplace(grid, begin, end, variance, floor, landed[kind])
         _fold(landed[kind], left - first, plan.right_wall - first, plan.left_reflects, plan.right_reflects)
+    if plan.variance_responds:
+        _land_in_place(nodes, plan, ground)
     return first, landed

@@ -54,6 +54,7 @@ CASES = {
     "variance": {"dispersal.kernel.variance": WIDENING, **TYPES},
     "variance jumps": {"dispersal.kernel.variance": {**WIDENING, "steepness": -np.inf}, "dispersal.adult_weight": 1},
     "normal variance": {**NORMAL, "dispersal.kernel.variance": {"kind": "saturating", "half": 6}},
+    "variance vanishes": {"dispersal.kernel.variance": {**WIDENING, "low": 0, "steepness": -np.inf}, **TYPES},
     "own map": {"growth": {"kind": "custom", "function": humped, "parameters": {"boost": 2.5}}},
 }
 

@@ -153,6 +153,26 @@ def test_a_cauchy_tail_that_dies_on_the_way_does_not_accelerate():
     assert outcome.note == "" and outcome.extinct[0]
 
 
+def test_a_cauchy_kernel_that_nobody_uses_moves_no_front():
+    outcome = run({**RELEASE, **COMPENSATING, "dispersal": {"kernel": KERNELS["cauchy"][0], "propensity": 0}})
+    assert outcome.note == "" and outcome.speeds[0] == pytest.approx(0, abs=1e-6)
+
+
+def test_a_chaotic_fronts_error_is_no_smaller_than_the_grids_parting():
+    settings = {"growth.threshold": 0.5}
+    usual, coarse = (run({**settings, "solver.refine": refine}, base="fluctuating-growth") for refine in (1, 0.5))
+    parting = (usual.positions - coarse.positions)[0, 1, 150:]
+    assert usual.extras["speed_error"][0] == pytest.approx(np.ptp(parting) / 50)
+
+
+@pytest.mark.parametrize("kind", KERNELS)
+@pytest.mark.parametrize("start", [RELEASE, {"start": {"kind": "source"}}])
+def test_an_open_landscape_is_like_a_very_long_one(kind, start):
+    settings = {**start, **COMPENSATING, "growth.threshold": 0.05, "dispersal.kernel": KERNELS[kind][0]}
+    # An even number of patches has no mirror, so the whole line is stepped.
+    assert run(settings).positions == pytest.approx(run({**settings, "landscape.patches": 2000}).positions, abs=0.01)
+
+
 def test_growth_without_bound_per_head_is_called_accelerating():
     outcome = run({"growth.threshold": 0})
     assert outcome.note == "accelerating" and math.isnan(outcome.speeds[0])

@@ -1,0 +1,122 @@
+"""Single invasions: Figs. 1, 3 and S3."""
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from abm.outcome import Outcome, Profile
+from abm.scenario import Scenario
+from analysis.engines import simulate
+from analysis.meanfield.advances import late_advances
+from analysis.meanfield.theory.linear import linear_spread
+from analysis.plots import style, waves
+from experiments import load
+from experiments.papers.frame import Paper
+from experiments.papers.sullivan.models import DISTANCE, FLUCTUATING, GROWTH, PROPENSITY
+
+_STEEPNESS = "dispersal.kernel.variance.steepness"
+_SIX: dict[str, tuple[str, dict[str, Any]]] = {
+    "a: compensation": (GROWTH, {"growth.rate": 0.9, "growth.threshold": 0}),
+    "b: overcompensation": (GROWTH, {"growth.threshold": 0}),
+    "c: with an Allee threshold": (GROWTH, {}),
+    "d: crowding sends more away": (PROPENSITY, {}),
+    "e: crowding shortens moves": (DISTANCE, {_STEEPNESS: -50}),
+    "f: crowding lengthens moves": (DISTANCE, {}),
+}
+_OTHER_KERNELS = {"normal": {"kind": "normal", "variance": 0.25}, "Cauchy": {"kind": "cauchy", "scale": 0.25}}
+_PUSHES: dict[str, tuple[str, dict[str, Any]]] = {
+    "overcompensation": (GROWTH, {"growth.rate": 2.2}),
+    "propensity": (PROPENSITY, {"dispersal.propensity.midpoint": 0.6, "dispersal.propensity.steepness": math.inf}),
+    "distance, rising": (DISTANCE, {_STEEPNESS: math.inf}),
+    "distance, falling": (DISTANCE, {_STEEPNESS: -math.inf}),
+}
+
+
+def _invasion(name: str, settings: dict[str, Any]) -> tuple[Scenario, Outcome, list[Profile], np.ndarray]:
+    scenario = load(name, settings)
+    outcome = simulate(scenario, range(1), (0, 0), "pictures")
+    assert outcome.profiles and outcome.positions is not None
+    return scenario, outcome, outcome.profiles, outcome.positions[0, -1]
+
+
+def six_invasions(paper: Paper) -> None:
+    figure, axes = style.panels(6, 2, size=(11, 13))
+    runs = {title[0]: _invasion(*model) for title, model in _SIX.items()}
+    for title, (scenario, _, profiles, path), left, right in zip(
+        _SIX, runs.values(), axes[::2], axes[1::2], strict=True
+    ):
+        waves.draw_profiles(left, scenario, profiles[:41:8])
+        waves.draw_advances(right, scenario, path[:61])
+        left.set_title(title, loc="left")
+    paper.figure("1", figure, "Fig. 1. Six invasions: their profiles through time, and each generation's advance.")
+
+    speed = {panel: float(run[1].speeds[0]) for panel, run in runs.items()}
+    amplitude = {panel: float(run[1].amplitudes[0]) for panel, run in runs.items()}
+    for panel, growth in (("a", "compensating"), ("b", "overcompensating")):
+        claim = f"Fig. 1{panel}: without an Allee effect, {growth} growth"
+        paper.claim(f"{claim} spreads steadily", "amplitude < 0.04", amplitude[panel], amplitude[panel] < FLUCTUATING)
+        linear = linear_spread(runs[panel][0]).speed
+        paper.near(f"{claim} is pulled, at the linear speed", linear, speed[panel], 0.01 * linear)
+    claim = "Fig. 1c: overcompensation with an Allee threshold makes the speed fluctuate"
+    paper.claim(claim, "amplitude > 0.04", amplitude["c"], amplitude["c"] > FLUCTUATING)
+    advances = late_advances(runs["d"][3])
+    paper.claim(
+        "Fig. 1d: the front alternates steps forward with smaller steps back",
+        "signs alternate, and the mean is above 0",
+        f"{advances.max():.3f} and {advances.min():.3f}",
+        (advances[1:] * advances[:-1] < 0).all() and advances.mean() > 0,
+    )
+    for panel, way, low, high in (("e", "shortens", 0.01, 0.09), ("f", "lengthens", 0.05, 1)):
+        share = amplitude[panel] / speed[panel]
+        claim = f"Fig. 1{panel}: where crowding {way} moves, the amplitude is {low:.0%} to {high:.0%} of the speed"
+        paper.claim(claim, f"{low} to {high}", share, low <= share <= high)
+    for words, kernel in _OTHER_KERNELS.items():
+        found, higher = (
+            float(_invasion(GROWTH, {"dispersal.kernel": kernel, "growth.threshold": threshold})[1].amplitudes[0])
+            for threshold in (0.4, 0.5)
+        )
+        why = (
+            "The paper says only that its results hold in kind for this kernel, and gives no values, so we tried "
+            f"those of Fig. 1c. With the Allee threshold at 0.5 instead of 0.4, the amplitude is {higher:.3f}."
+        )
+        claim = f"The speed of Fig. 1c also fluctuates with a {words} kernel"
+        paper.claim(claim, "amplitude > 0.04", found, found > FLUCTUATING, why)
+
+
+def pushes(paper: Paper) -> None:
+    runs = {title: _invasion(*model) for title, model in _PUSHES.items()}
+    scenario, _, profiles, path = runs["overcompensation"]
+    figure, axes = style.panels(2, 2)
+    for panel, profile in zip(axes, profiles[-3:], strict=False):
+        _draw_push(panel, scenario, profile, path)
+    waves.draw_advances(axes[3], scenario, path, last=12)
+    waves.add_legend(figure)
+    paper.figure("3", figure, "Fig. 3. Overcompensation changes the size of the push from one generation to the next.")
+
+    figure, axes = style.panels(6, 4, size=(12, 13))
+    for column, (title, (scenario, _, profiles, path)) in enumerate(runs.items()):
+        for panel, profile in zip(axes[column::4], profiles[-5:], strict=False):
+            _draw_push(panel, scenario, profile, path)
+        waves.draw_advances(axes[20 + column], scenario, path, last=12)
+        axes[column].set_title(f"{title}\n{axes[column].get_title()}", fontsize="medium")
+    waves.add_legend(figure)
+    paper.figure("s3", figure, "Fig. S3. Five generations at the front of four fluctuating invasions.")
+
+
+def _draw_push(axes: Axes, scenario: Scenario, profile: Profile, path: np.ndarray) -> None:
+    """Adults and their offspring near the front."""
+    x = np.linspace(path[-1] - 8, path[-1] + 1, 900)
+    adults = np.interp(x, profile.x, profile.density[:, 0], right=0)
+    axes.plot(x, adults, color=style.BLACK, label="adults")
+    axes.plot(x, [scenario.offspring(density) for density in adults], color=style.BLUE, label="offspring")
+    axes.plot(path[profile.generation], scenario.front.threshold, "o", color=style.VERMILION, label="front")
+    # Dispersal follows the adults in both models, so the lesser propensity or variance marks those that stay near.
+    mobility = np.array([scenario.propensity(density) * scenario.kernel_width(density) for density in adults])
+    barren = adults < (scenario.growth.threshold or 0)
+    for where, shade, label in ((barren, "0.9", "no offspring"), (~barren & (mobility < 0.1), "0.65", "stay near")):
+        if where.any():
+            axes.fill_between(x, 0, 1, where, color=shade, lw=0, transform=axes.get_xaxis_transform(), label=label)
+    axes.set(xlabel=waves.place_label(scenario), ylabel="density", xlim=(x[0], x[-1]))
+    axes.set_title(f"generation {profile.generation}", fontsize="medium")

@@ -1,0 +1,115 @@
+"""Where speeds fluctuate: Figs. 2 and S7, and the earlier version's cues."""
+
+from typing import Any
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+from analysis.meanfield.advances import relative_amplitude
+from analysis.plots import style, waves
+from experiments.papers.frame import Paper
+from experiments.papers.sullivan.models import DISTANCE, FLUCTUATING, GROWTH, PROPENSITY, RESPONSES, evenly
+
+_RATE, _THRESHOLD = "growth.rate", "growth.threshold"
+_STEEP = [-100, -50, -20, 0, 20, 50, 100]
+
+
+def _swept(paper: Paper, name: str, sweep: dict[str, Any]) -> pd.DataFrame:
+    """A summary with the columns `relative`, `fluctuates`, and a response's `steepness`."""
+    summary = paper.run(name, {"record": "speeds"} | {f"sweep.{key}": axis for key, axis in sweep.items()}).summary
+    summary["relative"] = relative_amplitude(summary)
+    summary["fluctuates"] = summary["relative"].notna() & (summary["amplitude"] > FLUCTUATING)
+    if name in RESPONSES:
+        summary["steepness"] = summary[f"{RESPONSES[name][1]}.steepness"]
+    return summary
+
+
+def _only(paper: Paper, claim: str, summary: pd.DataFrame, allowed: pd.Series, why: str = "") -> None:
+    """The claim that speeds fluctuate at some of the allowed points, and at no others."""
+    inside, outside = summary["fluctuates"][allowed], summary["fluctuates"][~allowed]
+    measured = f"{inside.sum()} of {len(inside)} there, {outside.sum()} of {len(outside)} elsewhere"
+    paper.claim(claim, "some there, none elsewhere", measured, inside.any() and not outside.any(), why)
+
+
+def amplitude_maps(paper: Paper) -> None:
+    figure, axes = style.panels(1, 3, size=(13, 4.2))
+    size = 3 if paper.full else 1
+    sweep = {_THRESHOLD: evenly(0, 0.7, 28 * size + 1), _RATE: evenly(1, 3.5, 25 * size + 1)}
+    growth = _swept(paper, GROWTH, sweep)
+    waves.draw_map(axes[0], growth, list(sweep), growth["relative"], "amplitude / speed", "root")
+    axes[0].set_title("a: overcompensation model", loc="left")
+    found = {}
+    for panel, letter, (name, (title, response)) in zip(axes[1:], "bc", RESPONSES.items(), strict=True):
+        detail = size * (2 if name == PROPENSITY else 1)
+        sweep = {f"{response}.steepness": evenly(-100, 100, 10 * detail + 1), _RATE: evenly(0, 1.4, 7 * detail + 1)}
+        found[name] = _swept(paper, name, sweep)
+        waves.draw_map(panel, found[name], list(sweep), found[name]["relative"], "amplitude / speed", "root")
+        panel.set_title(f"{letter}: {title}", loc="left")
+        panel.set_xlabel("steepness (per density)")
+    waves.add_legend(figure)
+    caption = (
+        "Fig. 2. The amplitude of the advances over the mean speed, blank where there is no spread. "
+        "The colours also show wobbles too small to count as fluctuations."
+    )
+    paper.figure("2", figure, caption)
+
+    _only(paper, "Fig. 2a: speeds fluctuate only at growth rates above 2", growth, growth[_RATE] > 2)
+    _only(paper, "Fig. 2a: speeds fluctuate only above a small Allee threshold", growth, growth[_THRESHOLD] > 0.1)
+    highest = growth[growth[_THRESHOLD] == growth[_THRESHOLD].max()]["extinct"]
+    claim = "Fig. 2a: a high Allee threshold ends in extinction"
+    paper.claim(claim, "all at 0.7", f"{highest.sum()} of {len(highest)}", highest.all())
+    most = float(growth["relative"].max())
+    paper.claim("Fig. 2a: the amplitude can exceed the speed itself", "> 1", most, most > 1)
+
+    propensity, distance = found[PROPENSITY], found[DISTANCE]
+    _only(paper, "Fig. 2b: speeds fluctuate only with a strong Allee effect", propensity, propensity[_RATE] < 1)
+    _only(
+        paper, "Fig. 2b: speeds fluctuate only where crowding sends more away", propensity, propensity["steepness"] > 0
+    )
+    typical = float(propensity["relative"][propensity["fluctuates"]].median())
+    paper.claim("Fig. 2b: a typical amplitude is 100% to 750% of the speed", "1 to 7.5", typical, 1 <= typical <= 7.5)
+    _only(paper, "Fig. 2c: speeds fluctuate only with a strong Allee effect", distance, distance[_RATE] <= 1)
+    falling, rising = (distance["relative"][sign * distance["steepness"] > 0].max() for sign in (-1, 1))
+    paper.claim(
+        "Fig. 2c: speeds vary whichever way distance follows density, and most where it rises",
+        "rising > falling > 0.01",
+        f"{rising:.3f} and {falling:.3f}",
+        rising > falling > 0.01,
+    )
+
+
+def midpoints(paper: Paper) -> None:
+    figure, axes = style.panels(2, 3, sharey="row", sharex=True)
+    rates = {0.0: "strong Allee effect", 1.5: "weak Allee effect", 5.0: "no Allee effect"}
+    for row, (name, (title, response)) in zip((axes[:3], axes[3:]), RESPONSES.items(), strict=True):
+        key = f"{response}.midpoint"
+        steepness = evenly(-100, 100, 41) if paper.full else _STEEP
+        summary = _swept(paper, name, {_RATE: list(rates), key: [0.1, 0.7, 0.9], f"{response}.steepness": steepness})
+        for panel, (rate, strength) in zip(row, rates.items(), strict=True):
+            _draw_amplitudes(panel, summary[summary[_RATE] == rate], key, "midpoint", f"{title}, {strength}")
+        allowed = (summary[_RATE] < 1) & (summary[key] > 0.2)
+        claim = f"Fig. S7: the {title} fluctuates only with a strong Allee effect and a midpoint above the threshold"
+        _only(paper, claim, summary, allowed)
+    waves.add_legend(figure)
+    paper.figure("s7", figure, "Fig. S7. Amplitudes at growth rates 0, 1.5 and 5 below the threshold, which is 0.2.")
+
+
+def cues(paper: Paper) -> None:
+    figure, axes = style.panels(1, 2)
+    key = "dispersal.adult_weight"
+    for panel, (name, (title, response)) in zip(axes, RESPONSES.items(), strict=True):
+        steepness = evenly(-100, 100, 41) if paper.full else _STEEP
+        summary = _swept(paper, name, {key: [0, 0.5, 1], f"{response}.steepness": steepness})
+        _draw_amplitudes(panel, summary, key, "adults' weight", title)
+        claim = f"Earlier version: the {title} fluctuates only if adults are part of the cue"
+        _only(paper, claim, summary, summary[key] > 0)
+    waves.add_legend(figure)
+    paper.figure("cues", figure, "The earlier version's comparison of cues: offspring (weight 0), both, or adults (1).")
+
+
+def _draw_amplitudes(axes: Axes, summary: pd.DataFrame, key: str, name: str, title: str) -> None:
+    for (value, rows), marker in zip(summary.groupby(key), "so^", strict=True):
+        axes.plot(rows["steepness"], rows["amplitude"], marker=marker, mfc="none", lw=0.7, label=f"{name} {value:g}")
+    axes.axhline(FLUCTUATING, color=style.GREY, linestyle=":", label="fluctuates above")
+    axes.set(xlabel="steepness (per density)", ylabel="amplitude (distance units)")
+    axes.set_title(title, fontsize="medium")
