@@ -68,7 +68,7 @@ def survey_of(scenario: Scenario) -> Survey:
         top=top,
         critical=min(level, lasting[-1] / math.e) if len(lasting) else level,
         founding=min(level, growing[-1] / math.e) if moves and len(growing) else level,
-        lingering=1 / (1 - sparse) if sparse < 0.99 else 100.0 * moves,
+        lingering=1 / max(1 - sparse, 0.01) if moves else 1.0,
         sparse_growth=float(per_capita[-1]) if linear else 0.0,
         linear_below=float(densities[-linear]) if linear else 0.0,
         tail_growth=math.log(min(max(_greatest(per_capita[densities < level / 1000]), 1), 1e300)),
