@@ -5,11 +5,28 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 
+import numpy as np
+
 
 @lru_cache(maxsize=256)
 def parameters_of(function: Callable[..., object]) -> tuple[str, ...]:
     """The names of a function's parameters."""
     return tuple(inspect.signature(getattr(function, "py_func", function)).parameters)
+
+
+def outside_values(function: Callable[..., object]) -> str:
+    """The numbers, words and arrays that a function reads from its module or its closure, as text."""
+    function = getattr(function, "py_func", function)
+    if not inspect.isfunction(function):
+        return ""
+    outside = inspect.getclosurevars(function)
+    values = {
+        name: np.asarray(value).tolist() if isinstance(value, np.ndarray | np.generic) else value
+        for name, value in {**outside.nonlocals, **outside.globals}.items()
+    }
+    return repr(
+        sorted((name, value) for name, value in values.items() if isinstance(value, int | float | str | tuple | list))
+    )
 
 
 @dataclass(frozen=True)

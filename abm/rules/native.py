@@ -20,24 +20,30 @@ from numpy.typing import NDArray
 
 from abm.compiling import inlined, with_cache
 from abm.limits import FORMULA_ARGUMENTS
-from abm.rules.formula import Formula
+from abm.rules.formula import Formula, outside_values
 
 FIRST_ARGUMENT = 2  # after the address and the number of arguments
 PACKED_SIZE = FIRST_ARGUMENT + FORMULA_ARGUMENTS
 
-_callbacks: dict[Callable[..., float], tuple[int, object]] = {}
+_callbacks: dict[tuple[Callable[..., float], str], tuple[int, object]] = {}
 _compiling = threading.Lock()
 
 
 def pack(formula: Formula) -> NDArray[np.float64]:
     """The address of the formula's machine code, the number of its arguments, and their values."""
-    count = len(formula.arguments)
-    if formula.function not in _callbacks:
+    function, count = formula.function, len(formula.arguments)
+    # Numba freezes the outside values that a function reads, so a user's is compiled again when they change.
+    key = function, "" if _is_ours(function) else outside_values(function)
+    if key not in _callbacks:
         with _compiling:
-            if formula.function not in _callbacks:
-                _callbacks[formula.function] = _callback(formula.function, count + 1)
+            if key not in _callbacks:
+                _callbacks[key] = _callback(function, count + 1)
     padding = [0.0] * (FORMULA_ARGUMENTS - count)
-    return np.array([_callbacks[formula.function][0], count, *formula.arguments, *padding])
+    return np.array([_callbacks[key][0], count, *formula.arguments, *padding])
+
+
+def _is_ours(function: Callable[..., float]) -> bool:
+    return str(getattr(function, "__module__", "")).startswith("abm.rules.")
 
 
 def _callback(function: Callable[..., float], count: int) -> tuple[int, object]:
@@ -45,7 +51,7 @@ def _callback(function: Callable[..., float], count: int) -> tuple[int, object]:
     function = getattr(function, "py_func", function)
     try:
         native = CFunc(function, ((types.float64,) * count, types.float64), {}, {"error_model": "numpy"})
-        if function.__module__.startswith("abm.rules."):
+        if _is_ours(function):
             with_cache(native, function)
         native.compile()
     except (NumbaError, AttributeError, TypeError):

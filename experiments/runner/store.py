@@ -13,6 +13,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from abm.rules.formula import outside_values
 from abm.scenario import Scenario
 from abm.scenario.model import storable
 from experiments.output import UNFINISHED, other_results, write_atomically
@@ -46,11 +47,8 @@ def _source(code: Any) -> str:
     code = getattr(code, "py_func", None) or getattr(code, "fget", None) or code
     if not inspect.isfunction(code):
         return repr(code)
-    outside = inspect.getclosurevars(code)
-    values = {**outside.nonlocals, **outside.globals}
-    plain = {name: value for name, value in values.items() if isinstance(value, int | float | str | tuple | list)}
     constants = [constant for constant in code.__code__.co_consts if not inspect.iscode(constant)]
-    return repr((code.__code__.co_code, code.__code__.co_names, constants, code.__defaults__, sorted(plain.items())))
+    return repr((code.__code__.co_code, code.__code__.co_names, constants, code.__defaults__, outside_values(code)))
 
 
 @dataclass

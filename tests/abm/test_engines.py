@@ -289,3 +289,12 @@ def test_the_mesa_model_steps_by_hand_and_is_freed_after_a_run(small):
     gc.collect()
     assert models
     assert models[0]() is None
+
+
+def test_a_function_follows_the_variables_that_it_reads(outcome):
+    def growth(n):
+        return rate * n
+
+    for rate in (2.0, 3.0):
+        counts = outcome({"engine": "meanfield", "generations": 1, "growth": growth}).counts.dense(-1, 1)
+        assert counts[0, 1].sum() == 12 * rate
