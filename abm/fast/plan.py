@@ -43,6 +43,7 @@ _FIELDS = {
         "custom",
         "live_kernel",  # its tails come from the formula, not from a list
         "varying_kernel",
+        "whole_census",  # a census covers all of a finite landscape, however little is occupied
         "quiet_bulk",  # a step's bulk stays the same in all its patches, so one patch stands for all
     ),
     np.int64: (

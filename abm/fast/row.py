@@ -17,6 +17,8 @@ from abm.rules.start import end_patches, founders
 from abm.scenario import Scenario
 from abm.streams import Stream
 
+_PICTURED_WHOLE = 500  # patches
+
 
 @dataclass(frozen=True)
 class RowRun:
@@ -61,6 +63,7 @@ def run_replicates(
     """
     plan, tails = p.make_plan(scenario)
     plan["window"], plan["settled_count"] = window
+    plan["whole_census"] = whole = keep == "counts" or scenario.landscape.patches in range(_PICTURED_WHOLE)
     plan["quiet_bulk"] = quiet = has_quiet_bulk(scenario)
     # A change at the bulk's edge must not reach the wall, nor its mirror image come back, within a generation.
     reach = len(widest_tails(scenario) if plan["varying_kernel"][0] else tails) - 1
@@ -83,7 +86,9 @@ def run_replicates(
         plan["first"] = -p.ENDLESS if first is None else first - left
         plan["last"] = p.ENDLESS if last is None else last - left
         field = np.zeros((p.COUNTS + types, right - left))
-        log = new_log(scenario, len(replicates), keep, census if last is None else last + 1 - (first or 0) + census)
+        log = new_log(
+            scenario, len(replicates), keep, census + (last + 1 - (first or 0) if whole and last is not None else 0)
+        )
         numbers = np.arange(replicates.start, replicates.stop, replicates.step)
         key = np.array(stream, dtype=np.uint64)
         low, high = run_row(

@@ -162,7 +162,7 @@ def _record(plan: Plan, field: Field, log: Log, number: int, low: int, high: int
         while front > low and field[plan.total, front] <= plan.front_count:
             front -= 1
         first = min(front if front > low else plan.origin, plan.origin) - STEP_CENSUS_DEPTH
-    if plan.last < p.ENDLESS:
+    if plan.last < p.ENDLESS and plan.whole_census:
         first, beyond = first if plan.step else plan.first, plan.last + 1
     if open_box(plan, log, (number, plan.generation, first - plan.origin, beyond - first, 0, 1)):
         keep_cells(plan, field, log, first, beyond, low if plan.step else first)

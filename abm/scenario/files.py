@@ -37,17 +37,22 @@ def _text(path: Path) -> str:
         raise InputError(f"it cannot be read ({error.strerror}). Check the path.") from None
     marks = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
     encoding = next((name for mark, name in marks.items() if content.startswith(mark)), "utf-8-sig")
-    # Keys and values are ASCII, so a legacy code page can spoil only comments and the description.
+    # A legacy code page does no harm in comments. Anywhere else it is refused, once the text is parsed.
     return content.decode(encoding, errors="replace").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _toml(text: str) -> dict[str, Any]:
     try:
-        return tomllib.loads(text)
+        tables = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"it is not valid TOML: {error}. Words need plain double quotes, and numbers a decimal point."
         ) from None
+    if not tables:
+        raise InputError("it is empty. `patchwave new` writes a scenario to start from.")
+    if spoilt := [key for key, value in tables.items() if "\ufffd" in f"{key}{value}"]:
+        raise InputError(f"{spoilt[0]} has letters that are not UTF-8. Save the file as UTF-8.")
+    return tables
 
 
 def _stored(text: str) -> dict[str, Any]:
@@ -58,6 +63,8 @@ def _stored(text: str) -> dict[str, Any]:
     check_format(manifest)
     if not isinstance(manifest.get("scenario"), dict):
         raise InputError("this manifest holds no scenario. Give that of a run, or a TOML scenario.")
+    if "patch" in manifest:
+        raise InputError(f"this run used the Python class {manifest['patch']}. Repeat it from the script that made it.")
     return manifest["scenario"]
 
 

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from abm.errors import InputError
 from abm.outcome import Outcome
 from abm.scenario import Scenario
 from abm.scenario.sweep import describe
@@ -84,7 +85,11 @@ def _add_example(page: Page, run: Run, patch: Any) -> None:
     pictured = scenario
     if scenario.landscape.window and scenario.generations > _PICTURED_WITH_WINDOW:
         pictured = scenario.at({"generations": _PICTURED_WITH_WINDOW, "front.burn_in": 0})
-    example = simulate(pictured, range(shown, shown + 1), stream, "pictures", patch)
+    try:
+        example = simulate(pictured, range(shown, shown + 1), stream, "pictures", patch)
+    except InputError:  # The run itself succeeded, so it is the pictures that are past a limit.
+        page.text("This landscape is too large to picture.")
+        return
     assert example.profiles is not None and example.positions is not None
 
     page.heading("Fronts")

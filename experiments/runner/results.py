@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from inspect import Parameter, Signature
 from itertools import groupby
 from operator import itemgetter
 from pathlib import Path
@@ -110,8 +111,10 @@ def _with_lost_functions(tables: Any) -> Any:
     if not isinstance(tables.get("function"), str):
         return {key: _with_lost_functions(inner) for key, inner in tables.items()}
 
-    def lost(density: float) -> float:
+    def lost(*_: float) -> float:
         raise InputError(f"this run used the Python function {tables['function']}, which its folder does not hold.")
 
     lost.__qualname__ = tables["function"]
-    return {**{key: value for key, value in tables.items() if key not in ("rate", "threshold")}, "function": lost}
+    names = ["density", *(key for key in tables if key not in ("kind", "function", "parameters", "noise", "shape"))]
+    lost.__dict__["__signature__"] = Signature([Parameter(name, Parameter.POSITIONAL_ONLY) for name in names])
+    return {**tables, "function": lost}

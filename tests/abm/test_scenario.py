@@ -87,6 +87,12 @@ def test_a_file_saved_on_windows_reads_the_same(small, tmp_path, encoding):
     assert load_scenario(tmp_path / "saved.toml").to_dict() == small().to_dict()
 
 
+def test_a_description_in_a_legacy_code_page_is_refused_not_garbled(small, tmp_path):
+    (tmp_path / "saved.toml").write_bytes(small({"description": "café"}).to_toml().encode("cp1252"))
+    with pytest.raises(InputError, match="description has letters that are not UTF-8"):
+        load_scenario(tmp_path / "saved.toml")
+
+
 def test_a_sweep_includes_its_ends_in_decimal_and_a_setting_takes_a_key_out(small):
     scenario = small(
         {"sweep": {"dispersal": {"propensity": {"from": 0.1, "to": 0.3, "step": 0.1}}, "growth.rate": [2, 3]}}

@@ -227,6 +227,8 @@ def test_a_subclass_and_a_function_run_in_other_processes_and_are_not_mistaken_f
     )
     assert fronts["left"] == 0 < fronts["right"]
     assert len(open_run(tmp_path).speeds) == 5
+    with pytest.raises(InputError, match="OneWay"):
+        load(tmp_path)
     with pytest.raises(InputError, match="own_code"):
         run(scenario.with_settings({"growth": lambda n: 2 * n}), patch=OneWay, output=tmp_path)
 
