@@ -61,9 +61,8 @@ def locked_at_half(scenario: Scenario) -> Prediction:
     low, high = half_plateau(rate, threshold)
     if math.isnan(low):
         return not_applicable("No propensity gives this locked front, at this growth rate and threshold.")
-    bounds = f"propensities from {low:.5g} to {high:.5g}"
     if low <= scenario.propensity(0.0) < high:
-        found = Prediction("exact", f"The front is locked for {bounds}.", scenario.landscape.spacing / 2)
+        found = Prediction("exact", "The propensity lies on the plateau.", scenario.landscape.spacing / 2)
     else:
-        found = not_applicable(f"The scenario lies off the plateau, which covers {bounds}.")
+        found = not_applicable("The propensity lies off the plateau.")
     return found._replace(plateau_low=low, plateau_high=high)

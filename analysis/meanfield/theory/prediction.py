@@ -22,6 +22,7 @@ class Prediction(NamedTuple):
     share: float = math.nan
     plateau_low: float = math.nan
     plateau_high: float = math.nan
+    speed_diagonal: float = math.nan  # in two dimensions, where `speed` is along an axis
 
     @property
     def applies(self) -> bool:

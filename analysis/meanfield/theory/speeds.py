@@ -28,15 +28,17 @@ def linear_prediction(scenario: Scenario) -> Prediction:
     if not spread.applies:
         return not_applicable(spread.reason)
     movement = scenario.diffusion and scenario.diffusion.coefficient
+    pushed = ", so the front may be pushed faster."
     if any(
         isinstance(key, Response) for key in (scenario.dispersal.propensity, scenario.dispersal.kernel.width, movement)
     ):
-        push = "Movement depends on density"
+        found = Prediction("lower bound", f"Movement depends on density{pushed}")
     elif _has_allee_effect(scenario):
-        push = "Growth per head is higher at some density than at the lowest"
+        found = Prediction("lower bound", f"Growth per head is higher at some density than at the lowest{pushed}")
     else:
-        return Prediction("exact", "The front is pulled. It nears this speed slowly, from below.", *spread[:2])
-    return Prediction("lower bound", f"{push}, so the front may be pushed faster.", *spread[:2])
+        found = Prediction("exact", "The front is pulled. It nears this speed slowly.")
+    diagonal = linear_spread(scenario, diagonal=True).speed if scenario.planar else np.nan
+    return found._replace(speed=spread.speed, decay=spread.decay, speed_diagonal=diagonal)
 
 
 def _has_allee_effect(scenario: Scenario) -> bool:
