@@ -1,0 +1,116 @@
+"""What the explorer makes of a scenario: one sweep point, as agents, with a slider for each number."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from abm.errors import InputError
+from abm.scenario import Scenario
+from abm.scenario.sweep import describe
+from abm.streams import draw_seed
+from experiments.bundled import bundled_scenarios, load
+
+MOST_GENERATIONS = 500
+MOST_PATCHES = 2001  # in a row
+WIDEST_PLANE = 61
+_INDIVIDUALS = 500  # in a patch at capacity, where a scenario has only densities
+_CONTINUOUS_TIME = ("pde", "ode")
+
+_TABLES = ("landscape", "start", "growth", "dispersal", "types", "environment")
+_FIXED = ("patches", "spacing", "window", "parameters", "weights", "propensities", "shares")
+_CHANCES = ("propensity", "mortality", "adult_weight", "mutation", "propensity_spread")
+_ABOVE_ZERO = ("capacity", "scale", "density", "mass", "half", "maximum", "constant", "exponent", "variance", "shape")
+_SIGNED = ("steepness", "slope")
+
+
+class Setup(NamedTuple):
+    """A scenario that the Mesa model can run at a watchable pace, and what was changed to make it so."""
+
+    scenario: Scenario
+    changes: list[str]
+
+
+def playable_names() -> list[str]:
+    """The bundled scenarios that have generations, and so have agents."""
+    return [name for name in bundled_scenarios() if load(name).engine not in _CONTINUOUS_TIME]
+
+
+def set_up(scenario: Scenario) -> Setup:
+    if scenario.engine in _CONTINUOUS_TIME:
+        raise InputError(
+            f"engine {scenario.engine!r} runs in continuous time, which has no patch agents to watch. "
+            "Use `patchwave run` for this scenario, or explore another."
+        )
+    changes = [f"The sweep is left out: {describe(scenario.points[0])}."] if scenario.sweep else []
+    scenario, landscape = scenario.at({}), scenario.landscape
+    settings: dict[str, Any] = {}
+    if not scenario.agents:
+        settings["engine"] = "fast"
+        if scenario.capacity * landscape.scale < _INDIVIDUALS / 10:
+            settings["landscape.scale"] = float(f"{_INDIVIDUALS / scenario.capacity:.2g}")
+    if scenario.engine == "ide" and landscape.patches == "open":
+        width = max(scenario.kernel_width(cue) for cue in (0, scenario.capacity))
+        length = width if scenario.dispersal.kernel.kind == "cauchy" else math.sqrt(width)
+        settings["landscape.spacing"] = min(landscape.spacing, float(f"{length / 2:.2g}") or landscape.spacing)
+    if isinstance(landscape.patches, tuple) and max(landscape.patches) > WIDEST_PLANE:
+        settings["landscape.patches"] = [min(length, WIDEST_PLANE) for length in landscape.patches]
+    elif isinstance(landscape.patches, int) and landscape.patches > MOST_PATCHES:
+        settings["landscape.patches"] = MOST_PATCHES
+    if scenario.generations > MOST_GENERATIONS:
+        settings["generations"] = MOST_GENERATIONS
+        if scenario.front.burn_in:
+            settings["front.burn_in"] = scenario.front.burn_in * MOST_GENERATIONS // scenario.generations
+    if settings:
+        changes.append(f"To watch it as agents: {describe(settings)}.")
+    return Setup(scenario.at({**settings, "seed": draw_seed() if scenario.seed is None else scenario.seed}), changes)
+
+
+class Slider(NamedTuple):
+    """The values that a key can be moved through. The scenario's own value is among them, to its last digit."""
+
+    key: str
+    values: list[float]
+    start: int
+
+
+def sliders(scenario: Scenario) -> list[Slider]:
+    tables = scenario.to_dict()
+    found = [pair for name in _TABLES for pair in _numbers(name, tables.get(name, {}))]
+    return [_slider(scenario, key, value) for key, value in found if _matters(scenario, key)]
+
+
+def _numbers(path: str, table: Mapping[str, Any]) -> Iterator[tuple[str, float]]:
+    for name, value in table.items():
+        if name in _FIXED:
+            continue
+        if isinstance(value, dict):
+            yield from _numbers(f"{path}.{name}", value)
+        elif isinstance(value, int | float) and math.isfinite(value):
+            yield f"{path}.{name}", value
+
+
+def _matters(scenario: Scenario, key: str) -> bool:
+    if key == "dispersal.adult_weight":
+        return not all(
+            isinstance(one, float) for one in (scenario.dispersal.propensity, scenario.dispersal.kernel.width)
+        )
+    if key == "environment.rate_spread":
+        return scenario.growth.rate is not None
+    return key != "landscape.scale" or scenario.landscape.scale != 1
+
+
+def _slider(scenario: Scenario, key: str, value: float) -> Slider:
+    name = key.rpartition(".")[2]
+    if name in _CHANCES or key in ("dispersal.propensity.low", "dispersal.propensity.high"):
+        values = np.linspace(0, 1, 101)
+    elif name in _ABOVE_ZERO:
+        values = value * np.geomspace(0.02, 10, 82)
+    elif name in _SIGNED:
+        values = np.linspace(-2, 2, 81) * (abs(value) or 1 / scenario.capacity)
+    else:
+        natural = scenario.capacity / 4 if name in ("threshold", "midpoint") else 1.0
+        values = np.linspace(min(3 * value, 0), 3 * (abs(value) or natural), 101)
+    ordered = sorted({value, *(float(f"{one:.2g}") for one in values)})
+    return Slider(key, ordered, ordered.index(value))
