@@ -19,6 +19,7 @@ from analysis.fronts.verdict import NO_FRONT, RETREATS, TOO_SHORT, Verdict, hori
 from analysis.meanfield.theory.linear import LinearSpread, sparse_growth
 
 _SOLVER_ERROR = 0.003  # of a speed, as a share of it
+_GRID_WOBBLE = 0.05  # the swing of the advance, as a share of the speed, that crossing the solver's cells can cause
 _AT_REST = 1e-6  # the change of a pinned profile, as a share of capacity
 _RECURS = 1e-3  # and that of a locked one, which numerical integration cannot repeat exactly
 _FEWEST_SEASONS = 16
@@ -71,7 +72,7 @@ def _by_lag(path: Floats, step: float, linear_speed: float, decay: float) -> Ver
     """From positions `step` apart in time. Where there is no linear speed, the front cannot be pulled."""
     end = len(path) - 1
     if end < _FEWEST_SEASONS:
-        return Verdict("undecided", note=TOO_SHORT)
+        return Verdict("undecided", speed=smooth_speed(path[end // 2 :]) / step if end else math.nan, note=TOO_SHORT)
     early, middle, late = (smooth_speed(path[end >> (k + 1) : (end >> k) + 1]) / step for k in (2, 1, 0))
     time, change = 0.75 * end * step, late - middle
     lag, earlier_lag = decay * time * change, decay * time / 2 * (middle - early)
@@ -88,6 +89,8 @@ def _motion_in_time(scenario: Scenario, path: Floats, speed: float, motion: str,
     """In continuous time a period need not be a whole number."""
     if scenario.engine == "ode" and not scenario.growth.delay:
         return ("periodic", scenario.landscape.spacing / speed) if speed > 0 else ("undecided", math.nan)
+    if np.ptp(np.diff(path[len(path) // 2 :])) <= _GRID_WOBBLE * speed:
+        return "steady", math.nan
     times = np.arange(len(path))
     wobble = CubicSpline(times, path - speed * times)
     starts, periods = times[: len(times) // 2], np.arange(2, min(longest, len(times) / 8), 0.01)

@@ -19,7 +19,17 @@ from abm.outcome import has_died_out
 from abm.scenario import Scenario
 from analysis.fronts.lattice import BEHIND, LatticeFront
 from analysis.fronts.paths import Floats
-from analysis.fronts.verdict import NO_FRONT, RETREATS, TOO_SHORT, Verdict, horizons, is_steady, motion_of, smooth_speed
+from analysis.fronts.verdict import (
+    AT_FULL_REACH,
+    NO_FRONT,
+    RETREATS,
+    TOO_SHORT,
+    Verdict,
+    horizons,
+    is_steady,
+    motion_of,
+    smooth_speed,
+)
 from analysis.meanfield.theory.linear import LinearSpread
 
 _EXACT = 1e-11  # as a share of capacity
@@ -41,11 +51,13 @@ def classify_on_patches(scenario: Scenario, linear: LinearSpread, longest_period
                 return Verdict("extinct", generations=horizon)
             continue
         speed = smooth_speed(path[horizon // 2 :])
+        if linear.decay == math.inf and horizon > 1 and np.allclose(np.diff(path[horizon // 2 :]), linear.speed):
+            return Verdict("pulled", "steady", speed=linear.speed, generations=horizon, note=AT_FULL_REACH)
         cycle = _recurrence(front, np.rint(path / spacing), least / spacing, longest_period)
         if edge < -BEHIND > path[horizon // 2] / spacing and speed < 0:
             return Verdict("extinct", speed=speed, generations=horizon, note=RETREATS)
         if cycle and cycle[0] >= 0:
-            return _locked(*cycle, spacing, horizon, sharp=linear.decay == math.inf)
+            return _locked(*cycle, spacing, horizon)
         if math.isfinite(linear.decay):
             masses.append(_log_tip_mass(front, linear))
             falling = len(masses) > 2 and np.diff(masses[-3:]).max() < _FALLING * math.log(2)
@@ -92,7 +104,7 @@ def _recurrence(front: LatticeFront, patches: Floats, least: float, longest: int
     return None
 
 
-def _locked(shift: int, period: int, spacing: float, generations: int, *, sharp: bool) -> Verdict:
+def _locked(shift: int, period: int, spacing: float, generations: int) -> Verdict:
     common = math.gcd(shift, period)
     return Verdict(
         "locked" if shift else "pinned",
@@ -102,7 +114,6 @@ def _locked(shift: int, period: int, spacing: float, generations: int, *, sharp:
         period=math.nan if period == 1 else period,
         speed=shift / period * spacing,
         generations=generations,
-        note="The front moves as far as the kernel reaches, which is also its linear speed." if sharp else "",
     )
 
 

@@ -21,6 +21,7 @@ from analysis.fronts.verdict import smooth_speed
 
 _AVERAGED = 512  # generations over which a shift is averaged
 _SHAPES = 2000  # generations whose profiles stand for the settled shape
+_LATE_SPANS = 7  # The law is that of the last seventeenfold range of times.
 _ROUND_OFF = 1e-28
 
 
@@ -47,11 +48,11 @@ def perturbation_shift(scenario: Scenario, *, strengths: Sequence[float], genera
     return pd.DataFrame({"strength": strengths, "shift": [smooth_speed(np.cumsum(path - twin)) for path in others]})
 
 
-def relaxation(scenario: Scenario, *, strength: float = 0.75, generations: int = 1000) -> pd.DataFrame:
+def relaxation(scenario: Scenario, *, strength: float = 0.75, generations: int = 5000) -> pd.DataFrame:
     """The `deviation` from the settled shape in each `generation` after the push, wherever the front has got to.
 
     It is the sum of squared differences of density, as shares of capacity. `floor` is the level below which it
-    means nothing: the largest deviation of a front that was left alone.
+    means nothing: the deviation that a front left alone exceeds in a tenth of its generations.
     """
     check_watched(generations, 1)
     front = LatticeFront.settled(scenario)
@@ -60,21 +61,20 @@ def relaxation(scenario: Scenario, *, strength: float = 0.75, generations: int =
     shapes = np.concatenate([_windows(alone[generations + 1 :], offset) for offset in (-1, 0, 1)])
     shapes = shapes[np.argsort(shapes.sum(axis=1))]
     deviation = _squared_distances(_windows(perturbed(front, strength).history(generations)[1:]), shapes)
-    floor = max(_squared_distances(_windows(alone[1 : generations + 1]), shapes).max(), _ROUND_OFF)
+    floor = max(np.quantile(_squared_distances(_windows(alone[1 : generations + 1]), shapes), 0.9), _ROUND_OFF)
     return pd.DataFrame({"generation": np.arange(1, generations + 1), "deviation": deviation, "floor": floor})
 
 
 def relaxation_law(table: pd.DataFrame) -> Relaxation:
-    """Which law fits a table of `relaxation` clearly better, over the generations that are well above its floor."""
-    above = (table["deviation"].rolling(8, min_periods=1).max() > 30 * table["floor"]).cummin()
-    usable = table[above & (table["deviation"] > table["floor"]) & (table["generation"] > 2)]
-    # The deviation pulses with the front, so it is averaged over spans that grow by half.
-    spans = np.log(usable[["deviation"]]).assign(time=usable["generation"])
-    spans = spans.groupby((np.log(spans["time"]) / np.log(1.5)).astype(int)).mean()
+    """Which law fits a table of `relaxation` clearly better, over the last generations well above its floor."""
+    # The deviation pulses with the front, so its median is taken over spans that grow by half.
+    spans = table.groupby((np.log(table["generation"].clip(lower=4)) / np.log(1.5)).astype(int)).median()[1:]
+    spans = spans[(spans["deviation"] > 10 * spans["floor"]).cummin()].tail(_LATE_SPANS)
     if len(spans) < 4:
         return Relaxation("undecided", np.nan, np.nan)
     (straight, straight_miss, *_), (power, power_miss, *_) = (
-        np.polyfit(time, spans["deviation"], 1, full=True) for time in (spans["time"], np.log(spans["time"]))
+        np.polyfit(time, np.log(spans["deviation"]), 1, full=True)
+        for time in (spans["generation"], np.log(spans["generation"]))
     )
     if 2 * straight_miss[0] < power_miss[0]:
         return Relaxation("exponential", -float(straight[0]), np.nan)

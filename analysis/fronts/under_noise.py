@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from abm.scenario import Scenario
 from analysis.fronts.estimate import Estimate
-from analysis.fronts.verdict import RETREATS, Verdict
+from analysis.fronts.verdict import AT_FULL_REACH, RETREATS, Verdict
 from analysis.meanfield.theory.linear import LinearSpread
 
 _WIDER = 1.7  # from a 95% interval to one of 99.9%
@@ -29,6 +29,8 @@ def classify_under_noise(
     error = _WIDER * error + spacing / duration  # The path's ends are whole patches.
     if estimate.speed + error < 0:
         return replace(verdict, regime="extinct", note=RETREATS)
+    if linear.decay == math.inf and abs(estimate.speed - linear.speed) <= error:
+        return replace(verdict, regime="pulled", motion="steady", note=AT_FULL_REACH)
     if estimate.status == "nil":
         return _locked(verdict, spacing, error, calm, longest_period)
     if estimate.diffusion_low <= 0:

@@ -36,6 +36,7 @@ class Verdict:
 
 
 TOO_SHORT = "The run is too short to decide. Raise generations."
+AT_FULL_REACH = "Even a sparse population moves as far as the kernel reaches in every generation."
 RETREATS = "The front retreats, so any finite range dies out."
 NO_FRONT = "The density stays below front.threshold, so there is no front to follow. Lower it, or raise generations."
 

@@ -1,0 +1,32 @@
+"""The scenarios and the sweeps that several of the figures share."""
+
+from typing import Any
+
+import pandas as pd
+
+from abm.scenario import Scenario
+from analysis.fronts.regimes import front_regimes
+from experiments.bundled import load
+from experiments.papers.frame import Paper
+
+PROPENSITY, RATE = "dispersal.propensity", "growth.rate"
+
+
+def steps(first: float, last: float, step: float) -> dict[str, float]:
+    return {"from": first, "to": last, "step": step}
+
+
+def piecewise(rate: float, threshold: float, propensity: Any = 0.2, **settings: Any) -> Scenario:
+    """The paper's main model, its Eqs. 4 and 5."""
+    return load("locking", {RATE: rate, "growth.threshold": threshold, PROPENSITY: propensity} | settings)
+
+
+def regimes(paper: Paper, scenario: Scenario, sweep: dict[str, Any]) -> pd.DataFrame:
+    settings = {"generations": 65536 if paper.full else 8192, "sweep": sweep}
+    return front_regimes(scenario.with_settings(settings), workers=paper.workers, progress=paper.progress)
+
+
+def widest_plateau(table: pd.DataFrame, key: str = PROPENSITY) -> float:
+    """The longest range of a key over which a table of regimes is locked at one speed."""
+    locked = table[table["regime"] == "locked"].groupby(["p", "q"])[key]
+    return float((locked.max() - locked.min()).max()) if len(locked) else 0.0

@@ -1,0 +1,67 @@
+"""Figs. 10 and 11: locking under noise."""
+
+import numpy as np
+
+from analysis.fronts.diffusion import diffusion_estimates
+from analysis.fronts.plateaus import noisy_staircase, plateau_width
+from analysis.meanfield.theory.plateau import half_plateau
+from analysis.plots import style
+from analysis.plots.diffusion import diffusion_label, with_intervals
+from analysis.plots.fronts import plot_noisy_staircase
+from experiments.bundled import load
+from experiments.papers.frame import Paper
+from experiments.papers.wang.common import PROPENSITY, steps
+
+# Weak, moderate and very strong. The moderate spreads are a quarter of the rate, and of the propensity mid-plateau.
+LEVELS = {"demographic": [10_000, 500, 30], "spatial": [0.02, 0.23, 1.5], "temporal": [0.01, 0.08, 0.4]}
+
+
+def robust_plateaus(paper: Paper) -> None:
+    sweep = {PROPENSITY: steps(0.05, 0.43, 0.001 if paper.full else 0.004)}
+    scenario = load("locking-noisy", {"sweep": sweep, "replicates": 1, "generations": 20_000 if paper.full else 5000})
+    tables = {
+        noise: noisy_staircase(scenario, noise=noise, levels=levels, workers=paper.workers, progress=paper.progress)
+        for noise, levels in LEVELS.items()
+    }
+    paper.figure("10", plot_noisy_staircase(tables), "Fig. 10. Three kinds of noise, at levels of our own choice.")
+    for noise, table in tables.items():
+        weak, moderate, strong = (
+            plateau_width(rows[PROPENSITY], rows["speed"], speed=0.5, tolerance=0.002)
+            for _, rows in table.groupby(table.columns[0], sort=False)
+        )
+        paper.claim(
+            f"Fig. 10: the plateau 1/2 narrows under {noise} noise, and outlasts a moderate level",
+            "widths fall, the second > 0.03",
+            f"{weak:.3f}, {moderate:.3f}, {strong:.3f}",
+            weak > moderate > max(strong, 0.03),
+        )
+
+
+def wandering(paper: Paper) -> None:
+    sizes = {} if paper.full else {"generations": 3500, "replicates": 60}
+    scenario = load("locking-noisy", sizes | {"sweep": {PROPENSITY: steps(0.15, 0.45, 0.002 if paper.full else 0.01)}})
+    found = diffusion_estimates(scenario, workers=paper.workers, progress=paper.progress)
+    table = found.table
+    low, high = half_plateau(scenario.growth.rate or 0, scenario.growth.threshold or 0)
+    peak = table["diffusion"].idxmax()
+    curve, top = found.estimates[peak].by_time, table.loc[peak]
+    assert curve is not None
+    figure, (left, right) = style.panels(1, 2, size=(10.5, 4))
+    left.plot(curve["time"], curve["variance"])
+    left.set(xlabel="time (generations)", ylabel="variance of position (patches²)", title=f"m = {top[PROPENSITY]:g}")
+    right.axvspan(low, high, color=style.GREY, alpha=0.15, lw=0)
+    with_intervals(right, table[PROPENSITY], table, "diffusion", color=style.BLUE)
+    right.set(xlabel=style.key_label(PROPENSITY), ylabel=diffusion_label(scenario))
+    speed = right.twinx()
+    speed.plot(table[PROPENSITY], table["speed"], color=style.BLACK, lw=0.8)
+    speed.set_ylabel("speed (patches per generation)")
+    paper.figure("11", figure, "Fig. 11. Df (blue) and the speed (black). Grey: the plateau 1/2 without noise.")
+    by_lag = found.estimates[peak].by_lag
+    assert by_lag is not None
+    later = np.interp(4 * top["lag"], by_lag["lag"], by_lag["diffusion"]) / top["diffusion"]
+    paper.near("Fig. 11A: the variance grows linearly (its slope at four times the lag, relative)", 1, later, 0.2)
+    inside = table.loc[table[PROPENSITY].between(0.3, 0.35), "diffusion_high"].max(skipna=False) / top["diffusion"]
+    paper.claim("Fig. 11B: Df mid-plateau, at most, as a share of its peak", "< 0.001", inside, inside < 0.001)
+    table["steepness"] = np.gradient(table["speed"], table[PROPENSITY])
+    tie = table["diffusion"].corr(table["steepness"], method="spearman")
+    paper.claim("Fig. 11B: Df is large where the speed changes fast (rank correlation)", "> 0.7", tie, tie > 0.7)

@@ -1,0 +1,73 @@
+"""Figs. 7 and 12: the phase diagrams."""
+
+import numpy as np
+
+from analysis.fronts.regimes import front_regimes
+from analysis.plots import style
+from analysis.plots.regimes import draw_phase_diagram, draw_staircase, plot_phase_diagram
+from experiments.bundled import load
+from experiments.papers.frame import Paper
+from experiments.papers.wang.common import PROPENSITY, RATE, piecewise, regimes, steps, widest_plateau
+
+INTERCEPT, SLOPE = f"{PROPENSITY}.intercept", f"{PROPENSITY}.slope"
+
+
+def phase_diagram(paper: Paper) -> None:
+    coarse = {"sweep": {RATE: steps(0.02, 4, 0.04), PROPENSITY: steps(0.003, 0.4, 0.006)}}
+    scenario = load("locking-phases", {} if paper.full else coarse)
+    table = front_regimes(scenario, workers=paper.workers, progress=paper.progress)
+    caption = "Fig. 7A. Here a front is locked where its profile recurs within 64 generations."
+    paper.figure("7a", plot_phase_diagram(table, RATE, PROPENSITY), caption)
+    shares = table["regime"].value_counts(normalize=True)[["pinned", "locked", "pushed", "pulled"]]
+    measured = ", ".join(f"{regime} {share:.1%}" for regime, share in shares.items())
+    paper.claim("Fig. 7A: all four regimes occur", "each over 1% of the points", measured, shares.min() > 0.01)
+
+
+def unlocked_share(paper: Paper) -> None:
+    step = 0.00002 if paper.full else 0.0004
+    table = regimes(paper, piecewise(1.1, 0.3), {PROPENSITY: steps(step, 0.4, step)})
+    strides, shares = 2 ** np.arange(9 if paper.full else 5), []
+    for stride in strides:
+        alike = np.abs(np.diff(table["speed"][::stride])) < 1e-5
+        shares.append(1 - (np.r_[alike, False] | np.r_[False, alike]).mean())
+    unlocked = (table["regime"] != "locked").mean()
+    figure, (panel,) = style.panels()
+    panel.semilogx(strides * step, shares, "o-", label="no neighbour has the same speed")
+    panel.axhline(unlocked, color=style.ORANGE, label="no recurrence within 64 generations, or undecided")
+    panel.axhline(0.295, color=style.GREY, ls="--", label="the paper's limit")
+    panel.set(xlabel="step in the propensity", ylabel="share of unlocked fronts", ylim=(0, None))
+    panel.legend(frameon=False, fontsize=8)
+    paper.figure("7b", figure, "Fig. 7B. Unlocked fronts at a growth rate of 1.1, by the paper's test and by ours.")
+    paper.near(
+        "Fig. 7B: share of unlocked fronts at rate 1.1, at infinite resolution",
+        0.295,
+        unlocked,
+        0.05,
+        "The paper extrapolates from comparing neighbours, a test that misses every plateau narrower than its step. "
+        f"On our speeds that test gives {shares[0]:.2f} at a step of {step:g}. "
+        "Nearly all of these fronts recur exactly.",
+    )
+    close = ((table["speed"] - table["linear_speed"]).abs() < 1e-4) & (table["regime"] != "pulled")
+    why = (
+        "The paper calls a front pulled if its speed is close to the linear speed, and we only if its tip shows it. "
+        f"A further share of {close.mean():.3f} is within 0.0001 of that speed, but barely pushed or undecided."
+    )
+    paper.near("Fig. 7B: share of pulled fronts at rate 1.1", 0.014, (table["regime"] == "pulled").mean(), 0.005, why)
+
+
+def crowded_dispersal(paper: Paper) -> None:
+    scenario = piecewise(3.33, 0.3, {"kind": "linear", "intercept": 0.05, "slope": 0})
+    line = regimes(paper, scenario, {SLOPE: steps(0, 0.5, 0.0005 if paper.full else 0.0025)})
+    step = 0.0005 if paper.full else 0.0125
+    plane = regimes(paper, scenario, {INTERCEPT: steps(step, 0.3, step), SLOPE: steps(0, 0.5, step)})
+    figure, (left, right) = style.panels(1, 2, size=(11, 4.2))
+    draw_staircase(left, line, scenario, SLOPE)
+    draw_phase_diagram(right, plane, INTERCEPT, SLOPE)
+    paper.figure("12", figure, "Fig. 12. No Allee effect, and a propensity that rises with density from 0.05 (left).")
+    first, width = line["regime"].iloc[1], widest_plateau(line, SLOPE)
+    claim = "Fig. 12A: a little density dependence leaves a front pulled, and more locks it"
+    measured = f"{first}, then a plateau of {width:.3f}"
+    paper.claim(claim, "pulled, then a plateau > 0.01", measured, first == "pulled" and width > 0.01)
+    found = sorted(set(plane["regime"]) - {"undecided"})
+    expected = ["locked", "pulled", "pushed"]
+    paper.claim("Fig. 12B: the regimes that occur", ", ".join(expected), ", ".join(found), found == expected)
