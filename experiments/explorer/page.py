@@ -101,8 +101,9 @@ def KeySlider(slider: Slider, value: float, change: Any) -> None:
         solara.Text(f"{slider.key} = {value:.6g}", style={"font-size": "14px"})
         solara.v.Slider(
             v_model=slider.values.index(value),
-            on_v_model=lambda place: change(slider.key, slider.values[place]),
+            on_v_model=lambda place: change(slider.key, slider.values[round(place)]),
             max=len(slider.values) - 1,
+            step=1,
             dense=True,
             hide_details=True,
         )

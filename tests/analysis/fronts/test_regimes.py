@@ -7,6 +7,8 @@ from analysis.fronts.verdict import motion_of
 from analysis.meanfield.theory.plateau import half_plateau
 from experiments.bundled import load
 
+CHAOTIC = {"growth": {"kind": "ricker", "rate": 3}, "start.kind": "source"}
+
 
 def verdict(name, settings=None, **options):
     return front_regimes(load(name, settings), workers=1, **options).iloc[0]
@@ -46,7 +48,8 @@ def test_locked_fronts_give_their_fraction(values, fraction):
         ("locking", {"start": {"kind": "release", "density": 0.1}}, "extinct", "undecided"),
         ("locking", {"generations": 12, "front.burn_in": 0}, "undecided", "undecided"),
         ("locking", {"landscape.patches": 10, "landscape.spacing": 2.5}, "locked", "periodic"),
-        ("locking", {"growth": {"kind": "ricker", "rate": 3}, "start.kind": "source"}, "pulled", "aperiodic"),
+        ("locking", CHAOTIC | {"dispersal.propensity": 0.05}, "pulled", "aperiodic"),
+        ("locking", CHAOTIC | {"dispersal.propensity": 0.11}, "pulled", "steady"),  # e³·0.11/2 > 1: a patch each time
         ("fluctuating-growth", {"growth.rate": 0.9, "growth.threshold": 0}, "pulled", "steady"),
         ("fluctuating-growth", {"growth.rate": 1.5, "growth.threshold": 0.4}, "pushed", "steady"),
         ("fluctuating-growth", {"growth.rate": 1.5, "growth.threshold": 0.9}, "extinct", "undecided"),

@@ -47,7 +47,10 @@ def test_it_finds_constant_dispersal_and_how_often_it_would(lab):
     fixed = {"constant": load("microcosm-constant", {"growth.rate": 1.6}), "saturating": load("microcosm")}
     result = fit(table, fixed, validate=1, **QUICK)
     assert result.models["probability"][0] > 0.95 and result.validation["share"].tolist() == [1, 0, 0, 1]
-    assert result.estimates["low"][0] < 0.2 < result.estimates["high"][0]
+    # One 95% interval may miss. benchmarks/fit_coverage.py measures how often they do.
+    median, low, high = result.estimates.loc[0, ["median", "low", "high"]]
+    error = (high - low) / (2 * 1.96)
+    assert error < 0.015 and median == pytest.approx(0.2, abs=4.5 * error)
 
 
 def test_it_warns_of_a_key_without_effect_and_does_not_depend_on_the_workers(lab):
