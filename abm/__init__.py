@@ -11,12 +11,6 @@ if TYPE_CHECKING:
     from abm.scenario import Scenario, load_scenario
 
 __all__ = ["Expansion", "InputError", "Patch", "Scenario", "load_scenario"]
-__getattr__ = lazy_names(
-    __name__,
-    {
-        "Expansion": "abm.agents.model",
-        "Patch": "abm.agents.patch",
-        "Scenario": "abm.scenario",
-        "load_scenario": "abm.scenario",
-    },
+__getattr__, __dir__ = lazy_names(
+    __name__, {"agents.model": "Expansion", "agents.patch": "Patch", "scenario": "Scenario load_scenario"}
 )

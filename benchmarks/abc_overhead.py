@@ -40,9 +40,7 @@ class Meter:
     def report(self, name: str) -> float:
         each = 1000 * (time.process_time() - self.began) / self.count
         inside = 1000 * self.inside / self.count
-        print(
-            f"{name}: {self.count} simulations, {each:.2f} ms each: {inside:.2f} simulating, {each - inside:.2f} sampler"
-        )
+        print(f"{name}: {self.count} runs, {each:.2f} ms each: {inside:.2f} simulating, {each - inside:.2f} sampler")
         return each
 
 

@@ -11,14 +11,12 @@ if TYPE_CHECKING:
     from experiments.runner.study import run
 
 __all__ = ["Run", "bundled_scenarios", "load", "open_run", "reproduce", "run"]
-__getattr__ = lazy_names(
+__getattr__, __dir__ = lazy_names(
     __name__,
     {
-        "Run": "experiments.runner.results",
-        "bundled_scenarios": "experiments.bundled",
-        "load": "experiments.bundled",
-        "open_run": "experiments.runner.results",
-        "reproduce": "experiments.papers.frame",
-        "run": "experiments.runner.study",
+        "bundled": "bundled_scenarios load",
+        "papers.frame": "reproduce",
+        "runner.results": "Run open_run",
+        "runner.study": "run",
     },
 )

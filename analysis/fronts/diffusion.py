@@ -17,10 +17,11 @@ from abm.scenario.sweep import as_text
 from abm.streams import stream_of
 from analysis.fronts.estimate import Estimate, estimate_diffusion
 from analysis.fronts.paths import Floats, Paths
-from analysis.fronts.simulated import estimate_simulated, extinct_note, seeded
+from analysis.fronts.simulated import estimate_simulated, extinct_note
 from analysis.microcosm.observations import Observations
 from analysis.microcosm.reading import Table, read_counts
 from analysis.parallel import Progress
+from analysis.seeds import seeded
 
 
 @runtime_checkable

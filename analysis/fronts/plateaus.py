@@ -10,8 +10,8 @@ from abm.errors import InputError, nearest
 from abm.scenario import Scenario
 from abm.streams import stream_of
 from analysis.engines import simulate
-from analysis.fronts.simulated import seeded
 from analysis.parallel import Progress, parallel_map
+from analysis.seeds import chosen_seed
 
 # The key that sets each noise's level, and the engine that has no other noise.
 NOISES = {
@@ -39,7 +39,7 @@ def noisy_staircase(
     key, engine = NOISES[noise]
     if len(scenario.sweep) != 1 or key in scenario.sweep:
         raise InputError(f"A staircase needs a sweep over one key, other than {key}. Give the scenario one.")
-    chosen = seeded(scenario, seed).seed or 0
+    chosen = chosen_seed(scenario, seed)
     points = [{key: level, **point} for level in levels for point in scenario.points]
 
     def speed(point: dict[str, Any]) -> float:

@@ -15,11 +15,12 @@ from analysis.fronts.diffusion import cell
 from analysis.fronts.in_continuum import classify_in_continuum
 from analysis.fronts.lattice import CALM, OPEN_FRONT
 from analysis.fronts.on_patches import classify_on_patches
-from analysis.fronts.simulated import check_size, estimate_simulated, seeded
+from analysis.fronts.simulated import check_size, estimate_simulated
 from analysis.fronts.under_noise import classify_under_noise
 from analysis.fronts.verdict import LONGEST_PERIOD, MOTIONS, REGIMES, Verdict
 from analysis.meanfield.theory.linear import linear_spread, sparse_growth
 from analysis.parallel import Progress, parallel_map, worker_count
+from analysis.seeds import seeded
 
 MOST_PERIOD = 1000
 _CALM_GENERATIONS = 8192  # the least that a noisy scenario's mean field on patches is given

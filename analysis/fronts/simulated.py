@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from abm.errors import InputError
 from abm.rules.start import end_patches
 from abm.scenario import Scenario
-from abm.streams import Stream, draw_seed
+from abm.streams import Stream
 from analysis.engines import THREADED, simulate
 from analysis.fronts.estimate import Estimate, estimate_diffusion
 from analysis.fronts.paths import Floats, Paths
@@ -30,13 +30,6 @@ def sums_bulk_noise(scenario: Scenario) -> bool:
     saturating = scenario.growth.kind == "piecewise" and scenario.order == "disperse-first"
     exact = not scenario.agents or (scenario.growth.noise == "binomial" and scenario.dispersal.noise == "none")
     return scenario.front.measure != "furthest" and not (saturating and exact)
-
-
-def seeded(scenario: Scenario, seed: int | None = None) -> Scenario:
-    """The scenario with this seed, or else with its own, or else with a new one."""
-    if seed is None and scenario.seed is not None:
-        return scenario
-    return scenario.with_settings({"seed": draw_seed() if seed is None else seed})
 
 
 def check_size(scenario: Scenario) -> None:

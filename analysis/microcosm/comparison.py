@@ -15,7 +15,7 @@ from analysis.microcosm.design import Censuses, Design, design_of
 from analysis.microcosm.envelope import band_of, envelope_p, mean_of, spread_of
 from analysis.microcosm.mismatches import mismatches, wall_warning
 from analysis.microcosm.reading import Table, read_counts
-from analysis.microcosm.treatments import TreatmentSettings, chosen_seed, treatment_scenarios
+from analysis.microcosm.treatments import TreatmentSettings, treatment_scenarios
 from analysis.microcosm.verdicts import explain, verdict_of
 from analysis.parallel import Progress, parallel_map
 
@@ -60,7 +60,7 @@ def compare(
 
     `treatments` gives some treatments their own settings, as in `{"L": {"landscape.capacity": 400}}`.
     """
-    seen, seed = read_counts(table), chosen_seed(seed, scenario)
+    seen, seed = read_counts(table)(seed, scenario)
     scenarios = treatment_scenarios(scenario, seen.treatments, treatments)
     designs = [design_of(seen, name, one) for name, one in scenarios.items()]
     _check_size(designs, experiments)

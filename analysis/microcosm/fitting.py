@@ -15,8 +15,9 @@ from analysis.microcosm.observations import Observations
 from analysis.microcosm.reading import Table, read_counts
 from analysis.microcosm.sequential import Array, Particles, Simulator, sample, sharpened, simulations_made
 from analysis.microcosm.summaries import Candidate
-from analysis.microcosm.treatments import TreatmentSettings, chosen_seed
+from analysis.microcosm.treatments import TreatmentSettings
 from analysis.parallel import Progress, local_executor, worker_count
+from analysis.seeds import chosen_seed
 
 LEAST_SIMULATIONS, MOST_SIMULATIONS = 2_000, 1_000_000
 MOST_TREATMENTS = 8
@@ -65,7 +66,7 @@ def fit(
     total += validate * len(named) * (1 + simulations_made(len(named), trial_size))
     _check(seen, len(named), simulations, validate, total)
     workers, candidates = worker_count(workers), candidates_of(seen, named, treatments)
-    seed = chosen_seed(seed, next(iter(named.values())))
+    seed = chosen_seed(next(iter(named.values())), seed)
     generator, summaries = np.random.default_rng(seed), candidates[0].summaries
     observed, resolution = (np.hstack([getattr(one, name) for one in summaries]) for name in ("observed", "resolution"))
     with local_executor(workers, threads=False) as executor:

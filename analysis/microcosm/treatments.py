@@ -6,7 +6,6 @@ from typing import Any, TypeAlias
 from abm.errors import InputError, nearest
 from abm.scenario import Scenario
 from abm.scenario import sweep as sweeps
-from abm.streams import draw_seed
 from analysis.microcosm.cells import as_text, listed
 
 TreatmentSettings: TypeAlias = Mapping[str, Mapping[str, Any]]  # for some treatments, dotted keys and their values
@@ -44,10 +43,3 @@ def treatment_scenarios(
         if one.planar or not one.agents:
             raise InputError(f"--set-for {name}: a treatment needs agents on a row of patches. Leave that setting out.")
     return scenarios
-
-
-def chosen_seed(seed: int | None, scenario: Scenario) -> int:
-    """The seed given, or the scenario's, or a fresh one."""
-    if seed is not None and not 0 <= seed < 2**63:
-        raise InputError(f"--seed must be a whole number from 0 to 2^63 − 1, not {seed}.")
-    return next(one for one in (seed, scenario.seed, draw_seed()) if one is not None)

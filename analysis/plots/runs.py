@@ -70,7 +70,8 @@ def speed_histogram(
     values = np.unique(speeds.round(12))
     step = np.diff(values).min(initial=np.ptp(values) or 1)
     width = step * np.ceil(max(np.ptp(values) / 30 / step, 1))  # Whole steps, or counted patches would make a comb.
-    axes.hist(speeds, np.arange(values[0] - step / 2, values[-1] + width + step / 2, width), color=style.SKY)
+    edges = np.arange(values[0] - step / 2, values[-1] + width + step / 2, width)
+    axes.hist(speeds, edges.tolist(), color=style.SKY)
     axes.axvspan(summary["speed_low"], summary["speed_high"], color=style.BLUE, alpha=0.3, linewidth=0)
     axes.axvline(summary["speed"], color=style.BLUE, label="mean")
     for (name, speed), dashes in zip(references.items(), _DASHES, strict=False):

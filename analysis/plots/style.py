@@ -1,5 +1,6 @@
 """What all figures share: sizes, colours that colour-blind readers tell apart, and labels with units."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from abm.scenario import Scenario
+
+__all__ = [
+    *("BLACK", "BLANK", "BLUE", "COLOURS", "GREEN", "GREY", "ORANGE", "PURPLE", "SKY", "VERMILION", "YELLOW"),
+    *("add_legend", "colours", "key_label", "panels", "place_label", "time_label"),
+]
 
 # The palette of Okabe and Ito.
 BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, YELLOW, BLACK = COLOURS = (
@@ -21,6 +27,7 @@ BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, YELLOW, BLACK = COLOURS = (
     "#000000",
 )
 GREY = "#777777"
+BLANK = "0.8"  # the grey of a map where it has no value, if white has a meaning
 SEQUENTIAL = "viridis"
 DIVERGING = "PuOr"
 
@@ -60,6 +67,13 @@ def panels(
     return figure, axes
 
 
+def add_legend(figure: Figure, more: Sequence[Any] = ()) -> None:
+    """One legend below the figure, of everything in it that has a label."""
+    handles = [*(handle for axes in figure.axes for handle in axes.get_legend_handles_labels()[0]), *more]
+    if entries := {handle.get_label(): handle for handle in handles}:
+        figure.legend(handles=list(entries.values()), loc="outside lower center", ncols=5, frameon=False)
+
+
 def colours(count: int, *, ordered: bool = False) -> list[Any]:
     """Colours for categories, or along a scale where they are ordered or many."""
     if count <= 6 and not ordered:
@@ -82,6 +96,10 @@ def key_label(key: str) -> str:
 def distance_unit(scenario: Scenario) -> str:
     on_patches = scenario.engine not in ("ide", "pde") and scenario.landscape.spacing == 1
     return "patches" if on_patches else "distance units"
+
+
+def place_label(scenario: Scenario) -> str:
+    return f"place ({distance_unit(scenario)})"
 
 
 def time_unit(scenario: Scenario) -> str:

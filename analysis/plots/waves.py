@@ -8,7 +8,6 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import CenteredNorm, ListedColormap, Normalize, PowerNorm
-from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
@@ -18,14 +17,9 @@ from abm.scenario import Scenario
 from abm.scenario.sweep import as_text
 from analysis.plots import style
 
-BLANK = "0.8"  # the grey of a map where it has no value, if white has a meaning
 _MOST_ADVANCES = 400
 _MOST_TICKS = 12
 _FATES = {"extinct": ("x", style.GREY), "accelerating": ("^", style.VERMILION), "failed": ("s", style.BLACK)}
-
-
-def place_label(scenario: Scenario) -> str:
-    return f"place ({style.distance_unit(scenario)})"
 
 
 def advance_label(scenario: Scenario) -> str:
@@ -50,7 +44,7 @@ def draw_profiles(axes: Axes, scenario: Scenario, profiles: Sequence[Profile], *
         axes.plot(x, total, color=colour, linewidth=0.8, alpha=0.35)
         axes.plot(x[new], total[new], color=colour, linewidth=1.3, marker="." if high - low < 40 * gap else "")
     margin = 0.04 * (high - low) or 1.0
-    axes.set(xlim=(low - margin * (low < 0), high + margin), xlabel=place_label(scenario), ylabel="density")
+    axes.set(xlim=(low - margin * (low < 0), high + margin), xlabel=style.place_label(scenario), ylabel="density")
     later = max((total.max() for total in totals[1:]), default=0)
     axes.set_ylim(0, 1.3 * later if totals[0].max() > 2 * later > scenario.capacity / 2 else None)
     if key:
@@ -113,7 +107,7 @@ def draw_map(
     mesh = axes.pcolormesh(x, y, grid, norm=norm, cmap=colours, shading="nearest", rasterized=True)
     axes.figure.colorbar(mesh, ax=axes, label=label, extend="max" if (known > top).any() else "neither")
     if scale == "signed":  # White would read as no difference.
-        axes.set_facecolor(BLANK)
+        axes.set_facecolor(style.BLANK)
     for fate, marked in (_fates(table) if "note" in table else {}).items():
         rows, columns = np.nonzero(_gridded(axes, table, keys, marked)[2])
         marker, shade = _FATES[fate]
@@ -129,13 +123,6 @@ def draw_classes(
     shades = ListedColormap(list(colours.values()))
     axes.pcolormesh(x, y, grid, cmap=shades, vmin=-0.5, vmax=len(colours) - 0.5, shading="nearest", rasterized=True)
     return [Patch(facecolor=colour, edgecolor=style.GREY, label=name) for name, colour in colours.items()]
-
-
-def add_legend(figure: Figure, more: Sequence[Any] = ()) -> None:
-    """One legend below the figure, of everything in it that has a label."""
-    handles = [*(handle for axes in figure.axes for handle in axes.get_legend_handles_labels()[0]), *more]
-    if entries := {handle.get_label(): handle for handle in handles}:
-        figure.legend(handles=list(entries.values()), loc="outside lower center", ncols=5, frameon=False)
 
 
 def _fates(summary: pd.DataFrame) -> dict[str, NDArray[np.bool_]]:

@@ -25,7 +25,7 @@ def command(
 
     from abm.scenario.model import storable
     from analysis.fronts.regimes import front_regimes
-    from analysis.fronts.simulated import seeded
+    from analysis.seeds import seeded
     from experiments.output import results_folder, write_csv
     from experiments.reports.diffusion import notes_of
     from experiments.reports.regimes import readable, tally, write_report

@@ -20,14 +20,14 @@ def command(
 ) -> None:
     """Give the speeds that are known in closed form, or say why not."""
     from abm.scenario.model import storable
-    from abm.streams import draw_seed
     from analysis.meanfield.theory.table import theory
+    from analysis.seeds import chosen_seed
     from experiments.output import results_folder, write_csv
     from experiments.reports.theory import overview, simulate_cuts, write_report
 
     scenario = scenario_of(name, settings, engine)
     inputs = {"scenario": storable(scenario.to_dict()), "simulate": simulate}
-    seed = draw_seed() if scenario.seed is None else scenario.seed
+    seed = chosen_seed(scenario)
     folder = output_folder(output, "theory", name)
     with results_folder(folder, "theory", inputs, force=force) as stage:
         with progress_bar("Formulas") as progress:

@@ -9,7 +9,7 @@ import numpy as np
 from abm.errors import InputError
 from abm.scenario import Scenario
 from abm.scenario.sweep import describe
-from abm.streams import draw_seed
+from analysis.seeds import chosen_seed
 from experiments.bundled import bundled_scenarios, load
 
 MOST_GENERATIONS = 500
@@ -64,7 +64,7 @@ def set_up(scenario: Scenario) -> Setup:
             settings["front.burn_in"] = scenario.front.burn_in * MOST_GENERATIONS // scenario.generations
     if settings:
         changes.append(f"To watch it as agents: {describe(settings)}.")
-    return Setup(scenario.at({**settings, "seed": draw_seed() if scenario.seed is None else scenario.seed}), changes)
+    return Setup(scenario.at({**settings, "seed": chosen_seed(scenario)}), changes)
 
 
 class Slider(NamedTuple):

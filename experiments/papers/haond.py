@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from analysis.meanfield.theory.reaction_diffusion import crowding_speed, cubic_speed, fisher_speed, rescaled_cubic_speed
+from analysis.meanfield import crowding_speed, cubic_speed, fisher_speed, rescaled_cubic_speed
 from analysis.plots import style
 from experiments.papers.frame import Paper
 

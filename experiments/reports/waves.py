@@ -74,7 +74,7 @@ def _add_bifurcation(page: Page, run: Run, scenario: Scenario, key: str) -> None
     table = summary.iloc[np.union1d(found.index, np.setdiff1d(chosen, moving))].join(found)
     figure, (axes,) = style.panels()
     waves.draw_bifurcation(axes, scenario, key, table)
-    waves.add_legend(figure)
+    style.add_legend(figure)
     page.heading("Steady or fluctuating")
     caption = "Bifurcation diagram: the front's late advances. One dot is a steady speed, and a few are a cycle."
     if run.scenario.stochastic:
@@ -120,7 +120,7 @@ def _add_maps(page: Page, run: Run, scenario: Scenario, keys: list[str], point: 
     figure, (left, right) = style.panels(1, 2, size=(10.5, 4.3))
     waves.draw_map(left, table, keys, table["speed"], f"speed ({style.speed_unit(scenario)})")
     waves.draw_map(right, table, keys, relative_amplitude(table), "amplitude / speed", "root")
-    waves.add_legend(figure)
+    style.add_legend(figure)
     page.heading("Maps of speed and fluctuation")
     caption = "The speed, and the amplitude of the advances over the speed. That is blank where there is no spread."
     if others := {key: value for key, value in point.items() if key not in keys}:

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analysis.engines import simulate
-from analysis.meanfield.theory.sorting import sorted_front, sorting_recursion, step_speed
-from analysis.plots import style, waves
+from analysis import follow
+from analysis.meanfield import sorted_front, sorting_recursion, step_speed
+from analysis.plots import style
 from experiments import load
 from experiments.papers.frame import Paper
 from experiments.papers.shaw.maps import KEYS, claim_both_ways, effects, four_panels
@@ -32,26 +32,25 @@ _TWO_TYPES = {"start": {"kind": "step"}, "types.propensities": [0.6, 0.7], "type
 
 def without_sorting(paper: Paper) -> None:
     scenario = load("sorting-step")
-    outcome = simulate(scenario, range(1), (0, 0), "pictures")
-    assert outcome.profiles and outcome.positions is not None
+    invasion = follow(scenario)
     figure, (axes,) = style.panels(size=(8, 4.6))
-    shades, front = style.colours(len(scenario.type_propensities), ordered=True), outcome.positions[0, -1, 5]
-    for profile, alpha in zip(outcome.profiles[5:7], (1, 0.35), strict=True):
+    shades, front = style.colours(len(scenario.type_propensities), ordered=True), invasion.path[5]
+    for profile, alpha in zip(invasion.profiles[5:7], (1, 0.35), strict=True):
         for density, shade, propensity in zip(profile.density.T, shades, scenario.type_propensities, strict=True):
             axes.plot(profile.x, density, color=shade, alpha=alpha, label=f"{propensity:g}" if alpha == 1 else None)
-    axes.set(xlim=(front - 3, front + 1.5), xlabel=waves.place_label(scenario), ylabel="density")
+    axes.set(xlim=(front - 3, front + 1.5), xlabel=style.place_label(scenario), ylabel="density")
     figure.legend(title="propensity", loc="outside right center", frameon=False)
     paper.figure("s2", figure, "Fig. S2. Ten unsorted types in generation 5, and more faintly in generation 6.")
 
-    paper.near("Fig. S2: the speed", 0.848, outcome.speeds[0], 0.0005)
-    profile = outcome.profiles[5]
+    paper.near("Fig. S2: the speed", 0.848, invasion.speed, 0.0005)
+    profile = invasion.profiles[5]
     behind, ahead = (profile.density[np.searchsorted(profile.x, place)] for place in (front - 2, front))
     found = [scenario.type_propensities[kind] for kind in (behind.argmin(), ahead.argmax())]
     claim = "Fig. S2: the highest disperser is rarest behind the front, and commonest ahead"
     paper.claim(claim, "propensities [1.0, 1.0]", str(found), found == [1, 1])
     for claim, settings in _SOLVED.items():
         scenario = load("sorting-step", settings)
-        speed = simulate(scenario, range(1), (0, 0), "speeds").speeds[0]
+        speed = follow(scenario).speed
         paper.near(f"{claim} (formula against solver)", step_speed(scenario).speed, speed, 0.001)
 
 

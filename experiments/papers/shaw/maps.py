@@ -8,11 +8,12 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from analysis.plots import style, waves
+from analysis import plots
+from analysis.plots import style
 from experiments.papers.frame import Paper
 
 KEYS = ["dispersal.mortality", "growth.threshold"]
-_EFFECTS = {"speeds up": style.YELLOW, "slows down": style.GREEN, "no clear effect": "white", "no spread": waves.BLANK}
+_EFFECTS = {"speeds up": style.YELLOW, "slows down": style.GREEN, "no clear effect": "white", "no spread": style.BLANK}
 _STILL = 0.002  # A range that moves less in a generation does not spread.
 _UNIT = "distance units per generation"
 _VARIANTS: dict[str, dict[str, Any]] = {
@@ -35,18 +36,18 @@ def effects(table: pd.DataFrame, doubt: Any = 0.0) -> pd.DataFrame:
 
 def draw_effects(axes: Sequence[Axes], table: pd.DataFrame) -> list[Any]:
     """The difference in speed, and its sign. Returns the legend's entries."""
-    waves.draw_map(axes[0], table, KEYS, table["difference"], "sorted less unsorted speed", "signed")
-    entries = waves.draw_classes(axes[1], table, KEYS, table["effect"], _EFFECTS)
+    plots.draw_map(axes[0], table, KEYS, table["difference"], "sorted less unsorted speed", "signed")
+    entries = plots.draw_classes(axes[1], table, KEYS, table["effect"], _EFFECTS)
     return [entry for entry in entries if entry.get_label() in set(table["effect"])]
 
 
 def four_panels(table: pd.DataFrame) -> Figure:
     figure, axes = style.panels(2, 2, size=(10, 7.6))
     for panel, column in zip(axes, ("sorted", "unsorted"), strict=False):
-        waves.draw_map(panel, table, KEYS, table[column].where(table[column] > _STILL), f"speed ({_UNIT})")
+        plots.draw_map(panel, table, KEYS, table[column].where(table[column] > _STILL), f"speed ({_UNIT})")
         panel.collections[0].set_clim(0, table[["sorted", "unsorted"]].max().max())
-        panel.set(title=column, facecolor=waves.BLANK)
-    waves.add_legend(figure, draw_effects(axes[2:], table))
+        panel.set(title=column, facecolor=style.BLANK)
+    style.add_legend(figure, draw_effects(axes[2:], table))
     return figure
 
 
@@ -92,7 +93,7 @@ def variants(paper: Paper) -> None:
         entries += draw_effects(axes[2 * row : 2 * row + 2], table)
         axes[2 * row].set_title(name, loc="left")
         claim_both_ways(paper, f"Fig. S1, with {name}", table)
-    waves.add_legend(figure, entries)
+    style.add_legend(figure, entries)
     paper.figure("s1", figure, f"Fig. S1. The effect of sorting in five variants, in {_UNIT}.")
 
 

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import pandas as pd
 from matplotlib.axes import Axes
 
-from analysis.meanfield.advances import bifurcation, cycle_length
-from analysis.plots import style, waves
+from analysis import plots
+from analysis.meanfield import bifurcation, cycle_length
+from analysis.plots import style
 from experiments.papers.frame import Paper
 from experiments.papers.sullivan.models import DISTANCE, FLUCTUATING, GROWTH, PROPENSITY, RESPONSES, evenly
 
@@ -19,16 +20,16 @@ def _diagram(
     table = run.summary.assign(advances=bifurcation(run.paths())["advances"]).set_index(key, drop=False)
     table["cycle"] = [cycle_length(advances[-50:], within=FLUCTUATING / 4) for advances in table["advances"]]
     for panel, value in zip(axes, shown, strict=False):
-        waves.draw_return_map(panel, run.scenario, table["advances"][value])
+        plots.draw_return_map(panel, run.scenario, table["advances"][value])
         panel.set_title(f"{key.rpartition('.')[2]} {value:g}", fontsize="medium")
-    waves.draw_bifurcation(axes[-1], run.scenario, key, table)
+    plots.draw_bifurcation(axes[-1], run.scenario, key, table)
     return table
 
 
 def overcompensation(paper: Paper) -> None:
     figure, axes = style.panels(1, 3, width_ratios=[1, 1, 1.6])
     table = _diagram(paper, axes, GROWTH, "growth.threshold", evenly(0, 0.6, 601 if paper.full else 121), [0.1, 0.5])
-    waves.add_legend(figure)
+    style.add_legend(figure)
     paper.figure("s2", figure, "Fig. S2. Return maps and the bifurcation diagram of the overcompensation model.")
     kinds = ["extinct" if row.extinct else _kind(row.cycle) for row in table.loc[[0.1, 0.5, 0.6]].itertuples()]
     claim = "Fig. S2: as the Allee threshold goes from 0.1 to 0.5 to 0.6, a steady speed turns irregular, then ends"
@@ -43,7 +44,7 @@ def crowded_dispersal(paper: Paper) -> None:
         table = _diagram(paper, row, name, f"{response}.steepness", evenly(-100, 100, count), shown[name])
         row[-1].set(title=title, xlabel="steepness (per density)")
         cycling[name] = float(table["cycle"][table["amplitude"] > FLUCTUATING].notna().mean())
-    waves.add_legend(figure)
+    style.add_legend(figure)
     paper.figure("s8", figure, "Fig. S8. Return maps and bifurcation diagrams for density-dependent dispersal.")
     claim = "Fig. S8d: the propensity model's fluctuations are nearly always periodic"
     paper.claim(claim, "share > 0.8", cycling[PROPENSITY], cycling[PROPENSITY] > 0.8)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from analysis.engines import simulate
-from analysis.plots import style, waves
+from analysis import follow, plots
+from analysis.plots import style
 from experiments import load
 from experiments.papers.frame import Paper
 
@@ -18,12 +18,11 @@ _FIGURES = {
 def delayed_recruitment(paper: Paper) -> None:
     for number, (name, fluctuates, words) in _FIGURES.items():
         scenario = load(name)
-        outcome = simulate(scenario, range(1), (0, 0), "pictures")
+        invasion = follow(scenario)
         # One patch, out of which nobody can move.
         alone = load(name, {"engine": "ode", "landscape.patches": 1, "generations": max(scenario.generations, 120)})
-        censuses = simulate(alone, range(1), (0, 0), "pictures").profiles
-        assert censuses and outcome.profiles and outcome.positions is not None
-        path, local = outcome.positions[0, -1], [census.density.max() for census in censuses]
+        censuses = follow(alone).profiles
+        path, local = invasion.path, [census.density.max() for census in censuses]
 
         figure, axes = style.panels(2, 3)
         axes[0].plot([census.generation for census in censuses], local, linewidth=1)
@@ -37,16 +36,16 @@ def delayed_recruitment(paper: Paper) -> None:
         if scenario.growth.exponent != 1:
             axes[1].set_yscale("log")
         axes[1].legend(frameon=False)
-        waves.draw_profiles(axes[2], scenario, outcome.profiles[:: len(outcome.profiles) // 5])
+        plots.draw_profiles(axes[2], scenario, invasion.profiles[:: len(invasion.profiles) // 5])
         axes[2].set_title("c: the wave")
         axes[3].plot(path)
         axes[3].set(xlabel=style.time_label(scenario), ylabel="front (distance units)", title="d: the front")
-        waves.draw_advances(axes[4], scenario, path, last=len(path) - 1 - round(scenario.growth.delay or 0))
+        plots.draw_advances(axes[4], scenario, path, last=len(path) - 1 - round(scenario.growth.delay or 0))
         axes[4].set_title("e: its speed")
         axes[5].remove()
         paper.figure(number.lower(), figure, f"Fig. {number}. The delay equation {words}.")
 
         # The range over the whole measured stretch, since a cycle can be longer than an amplitude's 20 steps.
-        swing = float(np.ptp(np.diff(path[scenario.front.burn_in :])) / outcome.speeds[0])
+        swing = float(np.ptp(np.diff(path[scenario.front.burn_in :])) / invasion.speed)
         claim = f"Fig. {number}: {words}, the speed {'fluctuates' if fluctuates else 'is steady'}"
         paper.claim(claim, f"range / mean {'>' if fluctuates else '<'} 0.1", swing, (swing > 0.1) == fluctuates)

@@ -6,12 +6,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from abm.outcome import Outcome, Profile
-from abm.scenario import Scenario
-from analysis.engines import simulate
-from analysis.meanfield.advances import late_advances
-from analysis.meanfield.theory.linear import linear_spread
-from analysis.plots import style, waves
+from analysis import Invasion, follow, plots
+from analysis.meanfield import late_advances, linear_spread
+from analysis.plots import style
 from experiments import load
 from experiments.papers.frame import Paper
 from experiments.papers.sullivan.models import DISTANCE, FLUCTUATING, GROWTH, PROPENSITY
@@ -34,34 +31,25 @@ _PUSHES: dict[str, tuple[str, dict[str, Any]]] = {
 }
 
 
-def _invasion(name: str, settings: dict[str, Any]) -> tuple[Scenario, Outcome, list[Profile], np.ndarray]:
-    scenario = load(name, settings)
-    outcome = simulate(scenario, range(1), (0, 0), "pictures")
-    assert outcome.profiles and outcome.positions is not None
-    return scenario, outcome, outcome.profiles, outcome.positions[0, -1]
-
-
 def six_invasions(paper: Paper) -> None:
     figure, axes = style.panels(6, 2, size=(11, 13))
-    runs = {title[0]: _invasion(*model) for title, model in _SIX.items()}
-    for title, (scenario, _, profiles, path), left, right in zip(
-        _SIX, runs.values(), axes[::2], axes[1::2], strict=True
-    ):
-        waves.draw_profiles(left, scenario, profiles[:41:8])
-        waves.draw_advances(right, scenario, path[:61])
+    runs = {title[0]: follow(load(*model)) for title, model in _SIX.items()}
+    for title, run, left, right in zip(_SIX, runs.values(), axes[::2], axes[1::2], strict=True):
+        plots.draw_profiles(left, run.scenario, run.profiles[:41:8])
+        plots.draw_advances(right, run.scenario, run.path[:61])
         left.set_title(title, loc="left")
     paper.figure("1", figure, "Fig. 1. Six invasions: their profiles through time, and each generation's advance.")
 
-    speed = {panel: float(run[1].speeds[0]) for panel, run in runs.items()}
-    amplitude = {panel: float(run[1].amplitudes[0]) for panel, run in runs.items()}
+    speed = {panel: run.speed for panel, run in runs.items()}
+    amplitude = {panel: run.amplitude for panel, run in runs.items()}
     for panel, growth in (("a", "compensating"), ("b", "overcompensating")):
         claim = f"Fig. 1{panel}: without an Allee effect, {growth} growth"
         paper.claim(f"{claim} spreads steadily", "amplitude < 0.04", amplitude[panel], amplitude[panel] < FLUCTUATING)
-        linear = linear_spread(runs[panel][0]).speed
+        linear = linear_spread(runs[panel].scenario).speed
         paper.near(f"{claim} is pulled, at the linear speed", linear, speed[panel], 0.01 * linear)
     claim = "Fig. 1c: overcompensation with an Allee threshold makes the speed fluctuate"
     paper.claim(claim, "amplitude > 0.04", amplitude["c"], amplitude["c"] > FLUCTUATING)
-    advances = late_advances(runs["d"][3])
+    advances = late_advances(runs["d"].path)
     paper.claim(
         "Fig. 1d: the front alternates steps forward with smaller steps back",
         "signs alternate, and the mean is above 0",
@@ -74,7 +62,7 @@ def six_invasions(paper: Paper) -> None:
         paper.claim(claim, f"{low} to {high}", share, low <= share <= high)
     for words, kernel in _OTHER_KERNELS.items():
         found, higher = (
-            float(_invasion(GROWTH, {"dispersal.kernel": kernel, "growth.threshold": threshold})[1].amplitudes[0])
+            follow(load(GROWTH, {"dispersal.kernel": kernel, "growth.threshold": threshold})).amplitude
             for threshold in (0.4, 0.5)
         )
         why = (
@@ -86,27 +74,28 @@ def six_invasions(paper: Paper) -> None:
 
 
 def pushes(paper: Paper) -> None:
-    runs = {title: _invasion(*model) for title, model in _PUSHES.items()}
-    scenario, _, profiles, path = runs["overcompensation"]
+    runs = {title: follow(load(*model)) for title, model in _PUSHES.items()}
+    run = runs["overcompensation"]
     figure, axes = style.panels(2, 2)
-    for panel, profile in zip(axes, profiles[-3:], strict=False):
-        _draw_push(panel, scenario, profile, path)
-    waves.draw_advances(axes[3], scenario, path, last=12)
-    waves.add_legend(figure)
+    for panel, census in zip(axes, range(-3, 0), strict=False):
+        _draw_push(panel, run, census)
+    plots.draw_advances(axes[3], run.scenario, run.path, last=12)
+    style.add_legend(figure)
     paper.figure("3", figure, "Fig. 3. Overcompensation changes the size of the push from one generation to the next.")
 
     figure, axes = style.panels(6, 4, size=(12, 13))
-    for column, (title, (scenario, _, profiles, path)) in enumerate(runs.items()):
-        for panel, profile in zip(axes[column::4], profiles[-5:], strict=False):
-            _draw_push(panel, scenario, profile, path)
-        waves.draw_advances(axes[20 + column], scenario, path, last=12)
+    for column, (title, run) in enumerate(runs.items()):
+        for panel, census in zip(axes[column::4], range(-5, 0), strict=False):
+            _draw_push(panel, run, census)
+        plots.draw_advances(axes[20 + column], run.scenario, run.path, last=12)
         axes[column].set_title(f"{title}\n{axes[column].get_title()}", fontsize="medium")
-    waves.add_legend(figure)
+    style.add_legend(figure)
     paper.figure("s3", figure, "Fig. S3. Five generations at the front of four fluctuating invasions.")
 
 
-def _draw_push(axes: Axes, scenario: Scenario, profile: Profile, path: np.ndarray) -> None:
+def _draw_push(axes: Axes, run: Invasion, census: int) -> None:
     """Adults and their offspring near the front."""
+    scenario, profile, path = run.scenario, run.profiles[census], run.path
     x = np.linspace(path[-1] - 8, path[-1] + 1, 900)
     adults = np.interp(x, profile.x, profile.density[:, 0], right=0)
     axes.plot(x, adults, color=style.BLACK, label="adults")
@@ -118,5 +107,5 @@ def _draw_push(axes: Axes, scenario: Scenario, profile: Profile, path: np.ndarra
     for where, shade, label in ((barren, "0.9", "no offspring"), (~barren & (mobility < 0.1), "0.65", "stay near")):
         if where.any():
             axes.fill_between(x, 0, 1, where, color=shade, lw=0, transform=axes.get_xaxis_transform(), label=label)
-    axes.set(xlabel=waves.place_label(scenario), ylabel="density", xlim=(x[0], x[-1]))
+    axes.set(xlabel=style.place_label(scenario), ylabel="density", xlim=(x[0], x[-1]))
     axes.set_title(f"generation {profile.generation}", fontsize="medium")

@@ -5,8 +5,9 @@ from typing import Any
 import pandas as pd
 from matplotlib.axes import Axes
 
-from analysis.meanfield.advances import relative_amplitude
-from analysis.plots import style, waves
+from analysis import plots
+from analysis.meanfield import relative_amplitude
+from analysis.plots import style
 from experiments.papers.frame import Paper
 from experiments.papers.sullivan.models import DISTANCE, FLUCTUATING, GROWTH, PROPENSITY, RESPONSES, evenly
 
@@ -36,17 +37,17 @@ def amplitude_maps(paper: Paper) -> None:
     size = 3 if paper.full else 1
     sweep = {_THRESHOLD: evenly(0, 0.7, 28 * size + 1), _RATE: evenly(1, 3.5, 25 * size + 1)}
     growth = _swept(paper, GROWTH, sweep)
-    waves.draw_map(axes[0], growth, list(sweep), growth["relative"], "amplitude / speed", "root")
+    plots.draw_map(axes[0], growth, list(sweep), growth["relative"], "amplitude / speed", "root")
     axes[0].set_title("a: overcompensation model", loc="left")
     found = {}
     for panel, letter, (name, (title, response)) in zip(axes[1:], "bc", RESPONSES.items(), strict=True):
         detail = size * (2 if name == PROPENSITY else 1)
         sweep = {f"{response}.steepness": evenly(-100, 100, 10 * detail + 1), _RATE: evenly(0, 1.4, 7 * detail + 1)}
         found[name] = _swept(paper, name, sweep)
-        waves.draw_map(panel, found[name], list(sweep), found[name]["relative"], "amplitude / speed", "root")
+        plots.draw_map(panel, found[name], list(sweep), found[name]["relative"], "amplitude / speed", "root")
         panel.set_title(f"{letter}: {title}", loc="left")
         panel.set_xlabel("steepness (per density)")
-    waves.add_legend(figure)
+    style.add_legend(figure)
     caption = (
         "Fig. 2. The amplitude of the advances over the mean speed, blank where there is no spread. "
         "The colours also show wobbles too small to count as fluctuations."
@@ -90,7 +91,7 @@ def midpoints(paper: Paper) -> None:
         allowed = (summary[_RATE] < 1) & (summary[key] > 0.2)
         claim = f"Fig. S7: the {title} fluctuates only with a strong Allee effect and a midpoint above the threshold"
         _only(paper, claim, summary, allowed)
-    waves.add_legend(figure)
+    style.add_legend(figure)
     paper.figure("s7", figure, "Fig. S7. Amplitudes at growth rates 0, 1.5 and 5 below the threshold, which is 0.2.")
 
 
@@ -103,7 +104,7 @@ def cues(paper: Paper) -> None:
         _draw_amplitudes(panel, summary, key, "adults' weight", title)
         claim = f"Earlier version: the {title} fluctuates only if adults are part of the cue"
         _only(paper, claim, summary, summary[key] > 0)
-    waves.add_legend(figure)
+    style.add_legend(figure)
     paper.figure("cues", figure, "The earlier version's comparison of cues: offspring (weight 0), both, or adults (1).")
 
 

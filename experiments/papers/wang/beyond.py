@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from analysis.engines import simulate
-from analysis.fronts.plateaus import plateau_width
-from analysis.meanfield.theory.linear import linear_spread
+from analysis import follow
+from analysis.fronts import plateau_width
+from analysis.meanfield import linear_spread
 from analysis.plots import style
-from experiments.bundled import load
+from experiments import load
 from experiments.papers.frame import Paper
 from experiments.papers.wang.common import PROPENSITY, RATE, steps
 
@@ -26,17 +26,18 @@ def two_dimensions(paper: Paper) -> None:
         # Each range grows for about as long as the box allows.
         generations = int(side * 0.36 / (0.62 if rate > 2 else 0.3 if rate > 1 else 0.15))
         scenario = load("plane", box | {RATE: rate, "generations": generations, "front.burn_in": generations // 2})
-        outcome = simulate(scenario, range(1), (0, 0), "pictures")
-        for profile in (outcome.profiles or [])[2::2]:
+        invasion = follow(scenario)
+        for profile in invasion.profiles[2::2]:
             panel.contour(profile.x, profile.y, profile.density[:, :, 0], [0.95], colors=style.BLUE, linewidths=1)
         ends = (-side / 2, side / 2)
         panel.set(xlim=ends, ylim=ends, aspect="equal", xlabel="x (patches)", ylabel="y (patches)")
-        panel.set_title(f"rate {rate}: speed {outcome.speeds[0]:.3f}", fontsize=10)
+        panel.set_title(f"rate {rate}: speed {invasion.speed:.3f}", fontsize=10)
     paper.figure("14", figure, "Fig. 14. The speed along an axis at a growth rate of 1.2, and four ranges' outlines.")
     width = plateau_width(table[PROPENSITY], table["speed"], speed=1 / 3, tolerance=1 / (side // 2))
     paper.claim("Fig. 14A: in two dimensions, speed 1/3 holds over a range of m", "> 0.04", width, width > 0.04)
-    why = f"Linear theory gives {linear_spread(scenario).speed:.3f}, which a pulled front nears from below and cannot pass."
-    paper.near("Fig. 14B: the speed of the pulled range", 0.681, outcome.speeds[0], 0.015, why)
+    linear = linear_spread(scenario).speed
+    why = f"Linear theory gives {linear:.3f}, which a pulled front nears from below and cannot pass."
+    paper.near("Fig. 14B: the speed of the pulled range", 0.681, invasion.speed, 0.015, why)
 
 
 def seasons(paper: Paper) -> None:

@@ -4,9 +4,9 @@ from typing import Any
 
 import pandas as pd
 
-from abm.scenario import Scenario
-from analysis.fronts.regimes import front_regimes
-from experiments.bundled import load
+from abm import Scenario
+from analysis import front_regimes
+from experiments import load
 from experiments.papers.frame import Paper
 
 PROPENSITY, RATE = "dispersal.propensity", "growth.rate"

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from abm.scenario import Scenario
-from analysis.engines import simulate
-from analysis.fronts.plateaus import plateau_width
+from abm import Scenario
+from analysis import follow
+from analysis.fronts import plateau_width
 from analysis.plots import style
 from experiments.papers.frame import Paper
 from experiments.papers.wang.common import PROPENSITY
@@ -53,9 +53,9 @@ CLASSES = {
 
 def four_classes(paper: Paper) -> None:
     figure, axes = style.panels(2, 4, size=(13, 6.4))
-    strong = {}
+    strong: dict[str, tuple[Any, Any]] = {}
     for (name, (engine, growth, m, *maps)), above, below in zip(CLASSES.items(), axes[:4], axes[4:], strict=True):
-        profiles = simulate(_model(engine, growth, [m], 20), range(1), (0, 0), "pictures").profiles or []
+        profiles = follow(_model(engine, growth, [m], 20)).profiles
         for profile, colour in zip(profiles[::4], style.colours(6, ordered=True), strict=True):
             drawn = "default" if engine in ("pde", "ide") else "steps-mid"
             above.plot(profile.x, profile.density[:, 0], color=colour, drawstyle=drawn, lw=1.2)
@@ -72,7 +72,8 @@ def four_classes(paper: Paper) -> None:
     axes[4].legend(frameon=False, fontsize=8)
     paper.figure("1", figure, "Fig. 1. Above: profiles at every fourth unit of time. Below: speed against migration.")
     for engine, time in (("pde", "continuous time"), ("ide", "generations")):
-        exponent = np.polyfit(*np.log(strong[engine]), 1)[0]
+        migration, speeds = strong[engine]
+        exponent = np.polyfit(np.log(migration), np.log(speeds), 1)[0]
         paper.near(f"Fig. 1: in continuous space with {time}, speed goes as this power of m", 0.5, exponent, 0.01)
     migration, speeds = strong["ode"]
     pinned = int((np.abs(speeds) < 1e-4).sum())

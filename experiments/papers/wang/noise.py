@@ -2,18 +2,15 @@
 
 import numpy as np
 
-from analysis.fronts.diffusion import diffusion_estimates
-from analysis.fronts.plateaus import noisy_staircase, plateau_width
-from analysis.meanfield.theory.plateau import half_plateau
-from analysis.plots import style
-from analysis.plots.diffusion import diffusion_label, with_intervals
-from analysis.plots.fronts import plot_noisy_staircase
-from experiments.bundled import load
+from analysis.fronts import diffusion_estimates, noisy_staircase, plateau_width
+from analysis.meanfield import half_plateau
+from analysis.plots import plot_diffusion_sweep, plot_noisy_staircase, style
+from experiments import load
 from experiments.papers.frame import Paper
 from experiments.papers.wang.common import PROPENSITY, steps
 
 # Weak, moderate and very strong. The moderate spreads are a quarter of the rate, and of the propensity mid-plateau.
-LEVELS = {"demographic": [10_000, 500, 30], "spatial": [0.02, 0.23, 1.5], "temporal": [0.01, 0.08, 0.4]}
+LEVELS = {"demographic": [1e4, 500.0, 30.0], "spatial": [0.02, 0.23, 1.5], "temporal": [0.01, 0.08, 0.4]}
 
 
 def robust_plateaus(paper: Paper) -> None:
@@ -46,16 +43,14 @@ def wandering(paper: Paper) -> None:
     peak = table["diffusion"].idxmax()
     curve, top = found.estimates[peak].by_time, table.loc[peak]
     assert curve is not None
-    figure, (left, right) = style.panels(1, 2, size=(10.5, 4))
-    left.plot(curve["time"], curve["variance"])
-    left.set(xlabel="time (generations)", ylabel="variance of position (patches²)", title=f"m = {top[PROPENSITY]:g}")
-    right.axvspan(low, high, color=style.GREY, alpha=0.15, lw=0)
-    with_intervals(right, table[PROPENSITY], table, "diffusion", color=style.BLUE)
-    right.set(xlabel=style.key_label(PROPENSITY), ylabel=diffusion_label(scenario))
-    speed = right.twinx()
-    speed.plot(table[PROPENSITY], table["speed"], color=style.BLACK, lw=0.8)
-    speed.set_ylabel("speed (patches per generation)")
-    paper.figure("11", figure, "Fig. 11. Df (blue) and the speed (black). Grey: the plateau 1/2 without noise.")
+    figure, (panel,) = style.panels()
+    panel.plot(curve["time"], curve["variance"])
+    panel.set(xlabel="time (generations)", ylabel="variance of position (patches²)")
+    paper.figure("11a", figure, f"Fig. 11A. The variance between replicates at m = {top[PROPENSITY]:g}.")
+    figure = plot_diffusion_sweep(table, scenario)
+    for panel in figure.axes:
+        panel.axvspan(low, high, color=style.GREY, alpha=0.15, lw=0)
+    paper.figure("11b", figure, "Fig. 11B. Df and the speed. Grey: the plateau 1/2 without noise.")
     by_lag = found.estimates[peak].by_lag
     assert by_lag is not None
     later = np.interp(4 * top["lag"], by_lag["lag"], by_lag["diffusion"]) / top["diffusion"]

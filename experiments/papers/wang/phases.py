@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from analysis.fronts.regimes import front_regimes
-from analysis.plots import style
-from analysis.plots.regimes import draw_phase_diagram, draw_staircase, plot_phase_diagram
-from experiments.bundled import load
+from analysis import front_regimes
+from analysis.plots import draw_phase_diagram, draw_staircase, style
+from experiments import load
 from experiments.papers.frame import Paper
 from experiments.papers.wang.common import PROPENSITY, RATE, piecewise, regimes, steps, widest_plateau
 
@@ -17,7 +16,9 @@ def phase_diagram(paper: Paper) -> None:
     scenario = load("locking-phases", {} if paper.full else coarse)
     table = front_regimes(scenario, workers=paper.workers, progress=paper.progress)
     caption = "Fig. 7A. Here a front is locked where its profile recurs within 64 generations."
-    paper.figure("7a", plot_phase_diagram(table, RATE, PROPENSITY), caption)
+    figure, (panel,) = style.panels(size=(7.6, 5.4))
+    draw_phase_diagram(panel, table, RATE, PROPENSITY)
+    paper.figure("7a", figure, caption)
     shares = table["regime"].value_counts(normalize=True)[["pinned", "locked", "pushed", "pulled"]]
     measured = ", ".join(f"{regime} {share:.1%}" for regime, share in shares.items())
     paper.claim("Fig. 7A: all four regimes occur", "each over 1% of the points", measured, shares.min() > 0.01)

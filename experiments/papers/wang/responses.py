@@ -2,12 +2,17 @@
 
 import numpy as np
 
-from analysis.fronts.mutants import mutant_share
-from analysis.fronts.perturbation import perturbation_shift, relaxation, relaxation_law
-from analysis.fronts.regimes import front_regimes
-from analysis.fronts.shape import advance_spectrum, front_advance, moving_profile
-from analysis.plots import fronts as plots
-from experiments.bundled import load
+from analysis import front_regimes, plots
+from analysis.fronts import (
+    advance_spectrum,
+    front_advance,
+    moving_profile,
+    mutant_share,
+    perturbation_shift,
+    relaxation,
+    relaxation_law,
+)
+from experiments import load
 from experiments.papers.frame import Paper
 from experiments.papers.wang.common import piecewise
 

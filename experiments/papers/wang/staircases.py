@@ -4,12 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from abm.scenario import Scenario
-from analysis.meanfield.theory.linear import linear_spread
-from analysis.meanfield.theory.plateau import half_plateau
-from analysis.plots import style
-from analysis.plots.regimes import draw_staircase
-from experiments.bundled import load
+from abm import Scenario
+from analysis.meanfield import half_plateau, linear_spread
+from analysis.plots import draw_staircase, style
+from experiments import load
 from experiments.papers.frame import Paper
 from experiments.papers.wang.common import PROPENSITY, RATE, piecewise, regimes, steps, widest_plateau
 from experiments.papers.wang.models import offset

@@ -28,7 +28,7 @@ def test_the_spectrum_has_lines_at_the_fronts_period():
 def test_profiles_collapse_in_the_moving_frame():
     assert moving_profile(LOCKED)["distance"].round(5).nunique() == 2 * 17
     curve = moving_profile(PULLED).sort_values("distance")["density"]
-    assert -0.01 < curve.diff().min() and curve.diff().max() < 1e-3
+    assert curve.diff().min() > -0.01 and curve.diff().max() < 1e-3
 
 
 def test_a_push_moves_a_pulled_front_by_its_tail_and_a_locked_one_not_at_all():

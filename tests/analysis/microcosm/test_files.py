@@ -22,9 +22,13 @@ SAVED = {
     "quoted decimal commas": lambda table: text(table, decimal=",").encode(),
     "thousands": lambda table: text(table).replace("1200.0", '"1,200.0"').encode(),
     "old Mac line ends": lambda table: text(table, lineterminator="\r").encode(),
-    "write.table": lambda table: text(table, sep=" ", index=True, index_label=False, quoting=csv.QUOTE_NONNUMERIC).encode(),
+    "write.table": lambda table: text(
+        table, sep=" ", index=True, index_label=False, quoting=csv.QUOTE_NONNUMERIC
+    ).encode(),
     "write.csv": lambda table: text(table, index=True, quoting=csv.QUOTE_NONNUMERIC).encode(),
-    "titles and blanks": lambda table: ("Count by patch and generation\nLab 2, 2020,,,\n\n" + text(table).replace("\nBig", "\n,,,,\n\nBig")).encode(),
+    "titles and blanks": lambda table: (
+        "Count by patch and generation\nLab 2, 2020,,,\n\n" + text(table).replace("\nBig", "\n,,,,\n\nBig")
+    ).encode(),
     "capitals and spaces": lambda table: text(table.rename(columns=str.upper)).replace(",", " , ").encode(),
     "no-break spaces": lambda table: text(table).replace("Big K", "Big\u00a0K", 4).encode(),
     "other names": lambda table: text(table.set_axis(["Trt", "Rep", "Time (weeks)", "Tube", "N"], axis=1)).encode(),
@@ -33,7 +37,7 @@ SAVED = {
     "trailing separators": lambda table: text(table).replace("\n", ",\n").replace("count,", "count").encode(),
     "patches as P1": lambda table: text(table.assign(patch="P" + table["patch"].astype(str))).encode(),
     "parquet": lambda table: table.to_parquet(),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("how", SAVED)

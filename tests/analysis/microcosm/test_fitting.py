@@ -75,12 +75,16 @@ def test_it_warns_when_no_model_fits(lab):
     [
         ({"prior": {}}, {}, r"has no \[prior\]"),
         ({"prior.front.threshold": {"kind": "uniform", "low": 0, "high": 1}}, {}, "describes the measurement"),
-        ({"competition.kind": "none", "prior.growth.rate": {"kind": "uniform", "low": 90, "high": 99}}, {}, "without bound"),
+        (
+            {"competition.kind": "none", "prior.growth.rate": {"kind": "uniform", "low": 90, "high": 99}},
+            {},
+            "without bound",
+        ),
         ({}, {"treatments": {"A": {"growth.rate": 2}}}, "every treatment has its own value"),
         ({}, {"validate": 5}, "two or more scenarios"),
         ({}, {"simulations": 10**7}, "--simulations must be"),
     ],
-)  # fmt: skip
+)
 def test_what_cannot_be_fitted_is_refused(settings, options, message, lab):
     with pytest.raises(InputError, match=message):
         fit(lab(), load("microcosm-saturating", settings), **options)
