@@ -1,4 +1,6 @@
 import os
+import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -11,6 +13,12 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 ROOT = Path(__file__).resolve().parent.parent
+# Fewer simulations than a user's, so that the manual's commands run in seconds.
+QUICK = {
+    "compare": ["--experiments", 200, "--workers", 1],
+    "fit": ["--simulations", 2000, "--workers", 1],
+    "power": ["--experiments", 100, "--workers", 1],
+}
 
 
 @pytest.fixture(scope="session")
@@ -48,3 +56,38 @@ def patchwave(tmp_path, monkeypatch, capsys):
         return subprocess.CompletedProcess(words, stopped.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def examples(root, tmp_path, monkeypatch):
+    """A scratch folder to work in, with the example data."""
+    shutil.copytree(root / "data", tmp_path / "data")
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def follow_page(root, examples, patchwave):
+    """Does what a page says: saves its named TOML files, and runs its commands and its Python.
+
+    Returns the commands' results. `skip` leaves out the blocks that hold one of its texts.
+    """
+
+    def follow(page, skip=()):
+        text, done, names = (root / page).read_text(encoding="utf-8"), [], {}
+        for language, block in re.findall(r"^```(\w+)\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
+            if any(words in block for words in skip):
+                continue
+            if language == "toml" and (named := re.match(r"# (\S+\.toml)\n", block)):
+                Path(named[1]).write_text(block, encoding="utf-8")
+            elif language == "python":
+                exec(block, names)
+            elif language == "sh":
+                for line in re.split(r"\n|&&", block.replace("\\\n", " ")):
+                    program, *words = shlex.split(line, comments=True) or [""]
+                    if program.endswith("patchwave"):
+                        done.append(patchwave(*words, *QUICK.get(words[0], [])))
+                        assert done[-1].returncode == 0, done[-1].stderr
+        assert done or names, "the page has no examples"
+        return done, names
+
+    return follow

@@ -18,6 +18,7 @@ from analysis.microcosm.reading import Table, read_counts
 from analysis.microcosm.treatments import TreatmentSettings, treatment_scenarios
 from analysis.microcosm.verdicts import explain, verdict_of
 from analysis.parallel import Progress, parallel_map
+from analysis.seeds import chosen_seed
 
 LEAST_EXPERIMENTS, MOST_EXPERIMENTS = 200, 100_000
 MOST_STEPS = 500_000_000  # experiments × replicates × generations
@@ -60,7 +61,7 @@ def compare(
 
     `treatments` gives some treatments their own settings, as in `{"L": {"landscape.capacity": 400}}`.
     """
-    seen, seed = read_counts(table)(seed, scenario)
+    seen, seed = read_counts(table), chosen_seed(scenario, seed)
     scenarios = treatment_scenarios(scenario, seen.treatments, treatments)
     designs = [design_of(seen, name, one) for name, one in scenarios.items()]
     _check_size(designs, experiments)

@@ -16,6 +16,7 @@ from analysis.microcosm.comparison import MOST_STEPS
 from analysis.microcosm.permutation import permutation_p, replicate_speeds
 from analysis.microcosm.treatments import TreatmentSettings, point_label, treatment_scenarios
 from analysis.parallel import Progress, parallel_map
+from analysis.seeds import chosen_seed
 
 REPLICATES = (4, 6, 8, 10, 15, 20, 30, 40)
 MOST_REPLICATES, MOST_EXPERIMENTS = 1_000, 20_000
@@ -60,7 +61,7 @@ def power(
     """
     from statsmodels.stats.proportion import proportion_confint
 
-    scenarios, seed = two_treatments(scenario, treatments)(seed, scenario)
+    scenarios, seed = two_treatments(scenario, treatments), chosen_seed(scenario, seed)
     usual = [min(max(2, round(scenario.generations * share)), limits.GENERATIONS) for share in _LENGTHS]
     sizes, lengths = (sorted({int(one) for one in given}) for given in (replicates or REPLICATES, generations or usual))
     _check(sizes, lengths, experiments, alpha)

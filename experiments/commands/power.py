@@ -28,12 +28,12 @@ def command(
 ) -> None:
     """Find the chance of detecting a difference in speed between two treatments."""
     from analysis.microcosm.power import power, two_treatments
-    from analysis.microcosm.treatments import chosen_seed
+    from analysis.seeds import chosen_seed
     from experiments.output import results_folder, write_csv
     from experiments.reports.power import findings, warnings_of, write_report
 
     model, own = scenario_of(scenario, settings), treatment_settings(set_for)
-    arms, used_seed = two_treatments(model, own), chosen_seed(seed, model)
+    arms, used_seed = two_treatments(model, own), chosen_seed(model, seed)
     sizes, lengths = _numbers("replicates", replicates), _numbers("generations", generations)
     folder = output_folder(output, "power", scenario)
     inputs = {name: arm.to_toml() for name, arm in arms.items()}

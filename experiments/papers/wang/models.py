@@ -55,7 +55,8 @@ def four_classes(paper: Paper) -> None:
     figure, axes = style.panels(2, 4, size=(13, 6.4))
     strong: dict[str, tuple[Any, Any]] = {}
     for (name, (engine, growth, m, *maps)), above, below in zip(CLASSES.items(), axes[:4], axes[4:], strict=True):
-        profiles = follow(_model(engine, growth, [m], 20)).profiles
+        pictured = _model(engine, growth, [m], 20)
+        profiles = follow(pictured.at(pictured.points[0])).profiles
         for profile, colour in zip(profiles[::4], style.colours(6, ordered=True), strict=True):
             drawn = "default" if engine in ("pde", "ide") else "steps-mid"
             above.plot(profile.x, profile.density[:, 0], color=colour, drawstyle=drawn, lw=1.2)

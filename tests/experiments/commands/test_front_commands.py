@@ -1,6 +1,3 @@
-import re
-import shlex
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -53,16 +50,3 @@ def test_bad_input_is_named(patchwave, words, cause):
     done = patchwave(*words, "-o", "out")
     assert done.returncode == 2
     assert cause in done.stderr
-
-
-@pytest.mark.parametrize("page", ["diffusion", "regimes"])
-def test_the_pages_examples_run(patchwave, root, page):
-    blocks = re.findall(r"```(sh|python)\n(.*?)```", (root / f"docs/{page}.md").read_text(encoding="utf-8"), re.S)
-    assert blocks
-    for language, code in blocks:
-        if language == "python":
-            exec(code, {})
-        else:
-            assert [patchwave(*shlex.split(line)[1:]).returncode for line in code.splitlines()] == [0] * code.count(
-                "\n"
-            )

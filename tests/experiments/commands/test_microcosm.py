@@ -1,40 +1,14 @@
 """The commands that take a table, and the examples in their pages."""
 
 import json
-import re
-import shlex
 import shutil
 
 import pandas as pd
 import pytest
 
-# Fewer simulations than a user's, so that the pages' commands run in seconds.
-QUICK = {
-    "compare": ["--experiments", 200, "--workers", 1],
-    "fit": ["--simulations", 2000, "--workers", 1],
-    "power": ["--experiments", 100, "--workers", 1],
-}
 
-
-def blocks(path, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", path.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
-
-
-def run_commands(patchwave, page):
-    lines = [line for block in blocks(page, "sh") for line in block.replace("\\\n", " ").splitlines()]
-    done = [patchwave(*words[1:], *QUICK.get(words[1], [])) for words in map(shlex.split, lines)]
-    assert done and [one.returncode for one in done] == [0] * len(done), [one.stderr for one in done]
-    return done
-
-
-@pytest.fixture
-def examples(root, tmp_path, monkeypatch):
-    shutil.copytree(root / "data", tmp_path / "data")
-    monkeypatch.chdir(tmp_path)
-
-
-def test_the_walkthrough_recovers_what_made_the_example(patchwave, examples, root, tmp_path):
-    done = run_commands(patchwave, root / "docs/walkthrough.md")
+def test_the_walkthrough_recovers_what_made_the_example(follow_page, tmp_path):
+    done, _ = follow_page("docs/walkthrough.md")
     results = tmp_path / "results"
     assert list(pd.read_csv(results / "counts/fronts.csv")) == [
         *("treatment", "block", "replicate", "side", "generation", "colonized", "furthest")
@@ -54,26 +28,22 @@ def test_the_walkthrough_recovers_what_made_the_example(patchwave, examples, roo
     assert len(list(results.glob("*/report.html"))) == 5
 
 
-@pytest.mark.parametrize("page", ["counts", "glmm", "fitting"])
-def test_the_pages_python_runs(page, examples, root):
-    names = {}
-    exec(blocks(root / f"docs/{page}.md", "python")[0], names)
-    assert len(names["table"]) > 0
-
-
-def test_the_examples_own_model_agrees_with_it(patchwave, examples, root, tmp_path):
-    (done,) = run_commands(patchwave, root / "data/README.md")
+def test_the_examples_own_model_agrees_with_it(follow_page, tmp_path):
+    (done,), _ = follow_page("data/README.md")
     assert "Missing censuses: 1" in done.stdout and "disagrees" not in done.stdout
     columns = ["treatment", "generation", "observed", "simulated", "simulated_low", "simulated_high", "meanfield"]
     assert list(pd.read_csv(tmp_path / "results/compare-simulated-microcosm/compare.csv")) == columns
 
 
-def test_the_pages_lines_read_the_real_counts(patchwave, root, shared, tmp_path):
+def test_the_pages_python_reads_the_example(follow_page):
+    _, names = follow_page("docs/counts.md", skip=["data-counts.csv", "Trichogramma"])
+    assert set(names["table"]["treatment"]) == {"large"}
+
+
+def test_the_pages_lines_read_the_real_counts(follow_page, shared, tmp_path):
     for path in (shared / "counts").glob("*/*.csv"):
         shutil.copy(path, tmp_path)
-    run_commands(patchwave, root / "docs/counts.md")
-    names = {}
-    exec(blocks(root / "docs/counts.md", "python")[1], names)
+    _, names = follow_page("docs/counts.md")
     last = names["seen"].fronts.query("generation == 13").groupby("treatment", observed=True)["furthest"]
     assert last.agg(["mean", "var"]).round(2).to_numpy().tolist() == [[12.50, 7.18], [12.42, 5.17]]
 
@@ -82,8 +52,9 @@ def test_labels_stay_text(patchwave, root, tmp_path):
     labels = {"small": "=1+1", "large": r"<b>$\bad$</b>"}
     table = pd.read_csv(root / "data/simulated-capacities.csv").query("block == 1 and generation < 4")
     table.replace({"treatment": labels}).to_csv(tmp_path / "odd.csv", index=False)
-    for words, file in ((["counts"], "fronts"), (["glmm"], "speeds"), (["compare", "microcosm"], "compare")):
-        assert patchwave(*words, "odd.csv", "-o", file, *QUICK.get(words[0], [])).returncode == 0
+    comparing = ["compare", "--experiments", 200, "microcosm"]
+    for words, file in ((["counts"], "fronts"), (["glmm"], "speeds"), (comparing, "compare")):
+        assert patchwave(*words, "odd.csv", "-o", file).returncode == 0
         assert set(pd.read_csv(tmp_path / file / f"{file}.csv")["treatment"]) == {"'=1+1", labels["large"]}
         page = (tmp_path / file / "report.html").read_text(encoding="utf-8")
         assert "&lt;b&gt;" in page and "<b>" not in page

@@ -1,5 +1,3 @@
-import re
-import shlex
 from pathlib import Path
 
 import pandas as pd
@@ -53,18 +51,3 @@ def test_the_command_says_when_nothing_applies(patchwave):
     done = patchwave("theory", "sorting-patches", "--no-simulate", "-o", "out")
     assert done.stdout.count("does not apply") == 5
     assert "No formula applies" in Path("out/report.html").read_text(encoding="utf-8")
-
-
-@pytest.mark.parametrize("page", ["theory", "models"])
-def test_the_examples_in_the_docs(root, patchwave, page):
-    text = (root / "docs" / f"{page}.md").read_text(encoding="utf-8")
-    blocks = re.findall(r"```(sh|python|toml)\n(.*?)```", text, re.DOTALL)
-    assert blocks
-    for language, block in blocks:
-        if language == "python":
-            exec(block, {})
-        elif language == "toml":
-            Path("wave.toml").write_text(block, encoding="utf-8")
-        for line in block.replace("\\\n", "").splitlines() if language == "sh" else ():
-            done = patchwave(*shlex.split(line)[1:], "--workers", 1)
-            assert done.returncode == 0, done.stderr

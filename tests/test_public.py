@@ -1,0 +1,57 @@
+"""The names that users may rely on, and which package may import which. A name may be added, and never removed."""
+
+import ast
+from importlib import import_module
+
+import pytest
+
+PUBLIC = {
+    "abm": "Expansion InputError Patch Scenario load_scenario",
+    "experiments": "Run bundled_scenarios load open_run reproduce run",
+    "analysis": "Invasion Observations compare fit follow front_diffusion front_regimes glmm power read_counts theory",
+    "analysis.fronts": """advance_spectrum diffusion_estimates diffusion_exponent front_advance moving_profile
+        mutant_share noisy_staircase perturbation_shift plateau_width relaxation relaxation_law""",
+    "analysis.meanfield": """bifurcation crowding_speed cubic_speed cycle_length fisher_speed half_plateau late_advances
+        linear_spread relative_amplitude rescaled_cubic_speed sorted_front sorting_recursion step_speed""",
+    "analysis.plots": """draw_advances draw_bifurcation draw_classes draw_map draw_phase_diagram draw_profiles
+        draw_return_map draw_staircase plot_advance plot_diffusion_evidence plot_diffusion_scaling plot_diffusion_sweep
+        plot_moving_profile plot_mutant_share plot_noisy_staircase plot_relaxation plot_shift style""",
+}
+STYLE = """BLACK BLANK BLUE COLOURS GREEN GREY ORANGE PURPLE SKY VERMILION YELLOW
+    add_legend colours key_label panels place_label time_label"""
+
+
+def imports(folder):
+    """(file, module, name) for everything that the files in a folder import."""
+    for path in folder.rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom):
+                yield from ((path, node.module, alias.name) for alias in node.names)
+            elif isinstance(node, ast.Import):
+                yield from ((path, alias.name, "") for alias in node.names)
+
+
+@pytest.mark.parametrize("package", PUBLIC)
+def test_the_public_names(package, root):
+    module, manual = import_module(package), (root / "docs/library.md").read_text(encoding="utf-8")
+    assert module.__all__ == dir(module) == PUBLIC[package].split()
+    for name in module.__all__:
+        assert getattr(module, name).__doc__ and f"`{name}`" in manual, name
+
+
+def test_the_public_style():
+    assert import_module("analysis.plots.style").__all__ == STYLE.split()
+
+
+@pytest.mark.parametrize(("package", "above"), [("abm", {"analysis", "experiments"}), ("analysis", {"experiments"})])
+def test_imports_point_one_way(package, above, root):
+    assert not [found for found in imports(root / package) if found[1].partition(".")[0] in above]
+
+
+def test_the_papers_studies_use_only_public_names(root):
+    ours = [
+        (module, name)
+        for path, module, name in imports(root / "experiments/papers")
+        if module.partition(".")[0] in PUBLIC and path.name != "frame.py" and "experiments.papers" not in module
+    ]
+    assert ours and not [pair for pair in ours if pair[1] not in [*PUBLIC.get(pair[0], "").split(), "plots"]]
