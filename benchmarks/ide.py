@@ -33,7 +33,7 @@ def fft_ide(rate: float = 2.7, threshold: float = 0.4) -> float:
     for _ in range(200):
         young = np.where(density > threshold, density * np.exp(rate * (1 - density)), 0)
         density = fftconvolve(young, kernel, "same")
-        fronts.append(X[density > 0.05].max())
+        fronts.append(X[density > 0.05].max(initial=0))
     return float((fronts[-1] - fronts[-51]) / 50)
 
 

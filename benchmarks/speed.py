@@ -11,6 +11,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,7 +20,7 @@ import yardsticks
 
 PROGRAM = Path(sys.executable).with_name("patchwave")
 CASES = [(100, None), (100, 500), (500, 500)]  # capacity, and the half of a saturating propensity
-REPLICATES = 100_000
+REPLICATES = {"off": 60_000, 30: 200_000}  # by window: enough for start-up to be a small part
 LAPLACE = ['dispersal.kernel={kind="laplace",variance=4}', "generations=100"]
 
 
@@ -38,7 +39,7 @@ def command(scenario: str, *settings: str, workers: int = 1, record: str = "spee
         with psutil.Popen(words, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as child:
             while child.poll() is None:
                 peak = max(peak, child.memory_info().rss)
-                time.sleep(0.02)
+                time.sleep(0.05)
             if child.returncode:
                 raise SystemExit(child.stderr.read().decode())
         wall, after = time.perf_counter() - began, psutil.Process().cpu_times()
@@ -59,41 +60,40 @@ def each(scenario: str, replicates: int, *settings: str) -> tuple[float, float]:
     return usage.cpu / replicates * 1e3, usage.speed
 
 
+def ratio(label: str, yardstick: Callable[[], float], count: int, scenario: str, replicates: int, *sets: str) -> float:
+    """How many times as fast as the yardstick, which is timed before and after, as a machine's pace drifts."""
+    (before, expected), (ours, speed) = in_process(yardstick, count), each(scenario, replicates, *sets)
+    theirs = (before + in_process(yardstick, count)[0]) / 2
+    print(f"{label}: {ours:.3f} ms against {theirs:.2f}, {theirs / ours:.3g} x; speeds {speed:.4f}, {expected:.4f}")
+    return theirs / ours
+
+
 def agents() -> None:
     ratios: dict[str, list[float]] = {}
     for capacity, half in CASES:
         name, size = "capacity-crowding" if half else "capacity-null", f"landscape.capacity={capacity}"
         rows = {
-            "NumPy": in_process(lambda: yardsticks.numpy_agents(capacity, half), 200),  # noqa: B023
-            "mesa": each(name, 12, size, "engine=mesa"),
-            "fast": each(name, 20_000, size),
-            "fast, window 30": each(name, REPLICATES, size, "landscape.window=30"),
+            "mesa": (24, "engine=mesa"),
+            **{f"fast, window {window}": (count, f"landscape.window={window}") for window, count in REPLICATES.items()},
         }
-        for engine, (milliseconds, speed) in rows.items():
-            print(f"{name}, K = {capacity}, {engine}: {milliseconds:.3f} ms a replicate, speed {speed:.4f}")
-            ratios.setdefault(engine, []).append(rows["NumPy"][0] / milliseconds)
+        for engine, (count, setting) in rows.items():
+            yardstick = partial(yardsticks.numpy_agents, capacity, half, 200)
+            label = f"{name}, K = {capacity}, {engine}"
+            ratios.setdefault(engine, []).append(ratio(label, yardstick, 200, name, count, size, setting))
     for engine, values in ratios.items():
         print(f"{engine}: {statistics.geometric_mean(values):.3g} x NumPy")
 
 
 def cliffs() -> None:
     large = "landscape.capacity=100000"
-    for label, yardstick, count, scenario, replicates, settings in (
-        ("ten types", lambda: yardsticks.numpy_types(200), 200, "sorting-patches", 5000, []),
-        ("Laplace kernel", lambda: yardsticks.numpy_laplace(None, 100), 100, "capacity-null", 5000, LAPLACE),
-        ("Laplace, crowding", lambda: yardsticks.numpy_laplace(500, 100), 100, "capacity-crowding", 2000, LAPLACE),
-        ("K = 100,000", lambda: yardsticks.numpy_agents(100_000, None), 200, "capacity-null", 3000, [large]),
-        (
-            "K = 100,000, crowding",
-            lambda: yardsticks.numpy_agents(100_000, 500),
-            200,
-            "capacity-crowding",
-            3000,
-            [large],
-        ),
+    for label, yardstick, count, scenario, settings in (
+        ("ten types", lambda: yardsticks.numpy_types(200), 200, "sorting-patches", []),
+        ("Laplace kernel", lambda: yardsticks.numpy_laplace(None, 100), 100, "capacity-null", LAPLACE),
+        ("Laplace, crowding", lambda: yardsticks.numpy_laplace(500, 100), 100, "capacity-crowding", LAPLACE),
+        ("K = 100,000", lambda: yardsticks.numpy_agents(100_000, None), 200, "capacity-null", [large]),
+        ("K = 100,000, crowding", lambda: yardsticks.numpy_agents(100_000, 500), 200, "capacity-crowding", [large]),
     ):
-        (theirs, expected), (ours, speed) = in_process(yardstick, count), each(scenario, replicates, *settings)
-        print(f"{label}: {ours:.2f} ms against {theirs:.2f}, {theirs / ours:.1f} x; speeds {speed:.4f}, {expected:.4f}")
+        ratio(label, yardstick, count, scenario, 10_000, *settings)
 
 
 def step() -> None:

@@ -49,7 +49,9 @@ def test_the_scenario_reference_has_the_keys_of_the_schema_and_no_others(root):
     keys = dict(schema(Scenario))
     assert len(keys) > 50 and not set(keys) - quoted
     assert not {word for words in keys.values() for word in words} - quoted
-    assert not {*growth.GROWTH_MAPS, *kernels.CONTINUOUS_KERNELS, *kernels.DISCRETE_KERNELS, *responses.RESPONSES} - quoted
+    assert (
+        not {*growth.GROWTH_MAPS, *kernels.CONTINUOUS_KERNELS, *kernels.DISCRETE_KERNELS, *responses.RESPONSES} - quoted
+    )
     tables = {key.partition(".")[0] for key in keys}
     assert not {word for word in quoted if "." in word and word.partition(".")[0] in tables} - set(keys)
 

@@ -5,7 +5,7 @@ alias. Probabilities are rounded down to fit, and the last slot stands for all t
 and the roundings. That rare outcome is drawn from the remainder by inversion, so the tables are exact.
 
 A distribution is (trials, chance), or (POISSON, mean). `tables[family]` holds a cursor, two words of header
-for each count below TABLED, scratch space, and then the slots.
+for each key up to TABLED, scratch space, and then the slots.
 """
 
 import math
@@ -15,10 +15,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from abm.compiling import inlined, inner
-from abm.fast.generator import Dice, uniform
+from abm.fast.generator import Dice, half_word, uniform
 
 Tables = NDArray[np.uint32]
 
+_W = np.uint32
 signed: Any = np.int64  # Numba would make a float of any sum of signed and unsigned 64-bit numbers.
 
 TABLED = 4096
@@ -26,7 +27,7 @@ POISSON = -1.0
 _MOST_SLOTS = 512
 _FULL = 1 << 22
 _COVERED_DEVIATIONS = 3.6
-HEADERS = 2 + 2 * TABLED
+HEADERS = 4 + 2 * TABLED  # The key TABLED never has a table.
 _SLOTS = HEADERS + 2 * _MOST_SLOTS
 FAMILY_SIZE = _SLOTS + TABLED * _MOST_SLOTS  # Only the pages that get used take memory.
 
@@ -111,16 +112,35 @@ def _pair_slots(weights: Tables, queue: Tables, slots: Tables) -> None:
 
 
 @inlined
-def look_up(family: Tables, key: int, bits: np.uint32) -> int:
-    """The count that 32 random bits pick. Negative where there is no table yet, or they pick the remainder."""
-    place = np.uint64(2 + 2 * key)
-    offset, header = np.uint64(family[place]), np.uint64(family[place + np.uint64(1)])
-    last = header & np.uint64(1023)
-    slot = np.uint64(bits) & last
-    entry = family[offset + slot]
-    picked = slot if (bits | np.uint32(1023)) < entry & np.uint32(0xFFFFFC00) else np.uint64(entry) & np.uint64(1023)
-    picked &= last
-    return -1 if picked == last else signed((header >> np.uint64(10)) + picked)
+def _entry(family: Tables, key: int, bits: np.uint32) -> tuple[np.uint32, np.uint32]:
+    """A table's header, and the slot that 32 random bits pick."""
+    place = np.uint64(2) * np.uint64(key)
+    header = family[place + np.uint64(3)]
+    return header, family[np.uint64(family[place + np.uint64(2)]) + np.uint64(bits & header & _W(1023))]
+
+
+@inlined
+def _count(header: np.uint32, entry: np.uint32, bits: np.uint32) -> np.int32:
+    """The slot's own count or its alias. Negative where there is no table, or the bits pick the remainder."""
+    last = _W(header & _W(1023))
+    picked = _W((bits if _W(bits | _W(1023)) < _W(entry & _W(0xFFFFFC00)) else entry) & last)
+    return np.int32(-1) if picked == last else np.int32(picked + (header >> _W(10)))
+
+
+@inlined
+def load_entry(dice: Dice, i: int, family: Tables, key: int, bits: np.uint32) -> None:
+    """The first half of a block's draw number `i`. The loads have a loop to themselves, so that the rest vectorizes."""
+    dice.headers[i], dice.entries[i] = _entry(family, key, bits)
+
+
+@inlined
+def read_entries(dice: Dice, size: int, first: int, found: NDArray[np.int32]) -> bool:
+    """The counts that the half words from `first` on pick. Returns whether any is left negative, for `look_closer`."""
+    unfinished = np.int32(0)
+    for i in range((size + 7) & ~7):  # Whole vectors are faster, even with some waste.
+        found[i] = count = _count(dice.headers[i], dice.entries[i], half_word(dice, first + i))
+        unfinished = np.int32(unfinished | (count if np.int32(i) < np.int32(size) else np.int32(0)))
+    return unfinished < 0  # type: ignore[return-value]
 
 
 @inner
@@ -128,9 +148,14 @@ def look_closer(dice: Dice, family: Tables, key: int, bits: np.uint32, trials: f
     """Finish a draw that `look_up` could not, with the same result whether or not the table existed."""
     if family[2 + 2 * key] == 0:
         build(family, key, trials, chance)
-        count = look_up(family, key, bits)
-        if count >= 0:
-            return count
+    header, entry = _entry(family, key, bits)
+    count = signed(_count(header, entry, bits))
+    return count if count >= 0 else draw_remainder(dice, family, key, trials, chance)
+
+
+@inner
+def draw_remainder(dice: Dice, family: Tables, key: int, trials: float, chance: float) -> int:
+    """A count from what a table leaves out."""
     lowest, slots = signed(family[3 + 2 * key] >> 10), signed(family[3 + 2 * key] & 1023) + 1
     mode, peak = _mode(trials, chance)
     target = -1.0

@@ -3,6 +3,7 @@
 Which way a draw goes depends on the scenario and the count alone, never on which tables happen to exist.
 """
 
+import math
 import threading
 
 import numpy as np
@@ -10,14 +11,12 @@ from numpy.typing import NDArray
 
 from abm import limits
 from abm.compiling import inlined, inner
-from abm.fast.alias import FAMILY_SIZE, HEADERS, POISSON, TABLED, Tables, look_closer, look_up
-from abm.fast.generator import BLOCK, Dice, fill_block, uniform
+from abm.fast.alias import FAMILY_SIZE, HEADERS, POISSON, TABLED, Tables, load_entry, look_closer, read_entries
+from abm.fast.generator import BLOCK, Dice, fill_words, half_word, uniform
 from abm.fast.plan import BAD_GROWTH, BAD_PROPENSITY, RUNAWAY, Plan
-from abm.fast.samplers import binomial, poisson, poisson_quantile
+from abm.fast.samplers import Row, binomials, poissons
 from abm.rules import life_cycle
 from abm.rules.native import evaluate
-
-Row = NDArray[np.float64]
 
 # Families of tables. The first three serve every scenario; the others depend on its parameters.
 # MEANS holds no distributions, only the growth map at whole counts.
@@ -49,31 +48,58 @@ def tables_for(plan: NDArray[np.void]) -> Tables:
     return _kept.tables
 
 
+@inlined
+def _parts(mean: float) -> tuple[int, int]:
+    """A mean's whole part and its 128ths, as keys."""
+    parts = int(min(mean, TABLED) * _FRACTIONS)
+    return parts >> 7, parts & (_FRACTIONS - 1)
+
+
+@inner
+def _finish_poissons(dice: Dice, tables: Tables, means: Row) -> int:
+    """Finish what the tables did not. Means too large for them are drawn whole, and their number is returned."""
+    waiting = 0
+    for i in range(len(means)):
+        whole, fraction = _parts(means[i])
+        if whole == TABLED:
+            dice.places[waiting], dice.chances[waiting] = i, means[i]
+            waiting += 1
+            continue
+        if dice.found[i] < 0:
+            dice.found[i] = look_closer(dice, tables[WHOLE_MEANS], whole, half_word(dice, i), POISSON, float(whole))
+        if dice.more[i] < 0:
+            bits = half_word(dice, len(means) + i)
+            dice.more[i] = look_closer(dice, tables[FRACTIONAL_MEANS], fraction, bits, POISSON, fraction / _FRACTIONS)
+    if waiting:
+        poissons(dice, dice.chances[:waiting], dice.drawn)
+    return waiting
+
+
 @inner
 def draw_poissons(dice: Dice, tables: Tables, row: Row) -> None:
     """Replace each mean by a Poisson count: the sum of one for its whole part, its 128ths, and the rest."""
-    wholes, fractions, words = tables[WHOLE_MEANS], tables[FRACTIONAL_MEANS], dice[4:]
+    wholes, fractions = tables[WHOLE_MEANS], tables[FRACTIONAL_MEANS]
     for begin in range(0, len(row), BLOCK):
         block = row[begin : begin + BLOCK]
-        fill_block(dice, len(block))
-        for i in range(len(block)):
-            mean = block[i]
-            if mean >= TABLED:
-                block[i] = poisson(dice, mean)
-                continue
-            parts = int(mean * _FRACTIONS)
-            whole, fraction = parts >> 7, parts & (_FRACTIONS - 1)
-            low, high = np.uint32(words[i]), np.uint32(words[i] >> np.uint64(32))
-            first, second = look_up(wholes, whole, low), look_up(fractions, fraction, high)
-            if first < 0:
-                first = look_closer(dice, wholes, whole, low, POISSON, float(whole))
-            if second < 0:
-                second = look_closer(dice, fractions, fraction, high, POISSON, fraction / _FRACTIONS)
-            block[i] = first + second
-            # The fractions' tables have at most 16 slots, so bits 4 to 9 are spare. The rest of the mean
-            # is under 1/128, so it can add individuals only in the top 1/64 of its own uniform draw.
-            if high & np.uint32(0x3F0) == 0:
-                block[i] += poisson_quantile(1 - uniform(dice) / 64, mean - parts / _FRACTIONS)
+        size = len(block)
+        fill_words(dice, size)
+        # The rests are the points of one Poisson process along the block that fall on them. Each patch has 1/128.
+        place = -_FRACTIONS * math.log(uniform(dice))
+        for i in range(size):
+            load_entry(dice, i, wholes, _parts(block[i])[0], half_word(dice, i))
+        unfinished = read_entries(dice, size, 0, dice.found)
+        for i in range(size):
+            load_entry(dice, i, fractions, _parts(block[i])[1], half_word(dice, size + i))
+        unfinished |= read_entries(dice, size, size, dice.more)
+        waiting = _finish_poissons(dice, tables, block) if unfinished else 0
+        while place < size:
+            i = int(place)
+            dice.more[i] += place - i < block[i] * _FRACTIONS - np.floor(block[i] * _FRACTIONS)
+            place -= _FRACTIONS * math.log(uniform(dice))
+        for i in range(size):
+            block[i] = np.int32(dice.found[i] + dice.more[i])
+        for i in range(waiting):
+            block[dice.places[i]] = dice.drawn[i]
 
 
 @inlined
@@ -100,27 +126,42 @@ def expected_births(plan: Plan, parents: float) -> float:
 
 
 @inner
-def _draw_slowly(plan: Plan, dice: Dice, table: Tables, family: int, count: float, bits: np.uint32) -> float:
-    """A draw that has no table, or none yet, or that falls in its table's remainder."""
-    tabled = count < TABLED and (family == HALVES or plan.own_tables)
-    if family == BIRTHS:
-        mean = expected_births(plan, count)
-        tabled = tabled and mean < TABLED and not plan.trouble
-        return look_closer(dice, table, int(count), bits, POISSON, mean) if tabled else poisson(dice, mean)
-    chance = _chance(plan, family, count)
-    tabled = tabled and not plan.trouble
-    return look_closer(dice, table, int(count), bits, count, chance) if tabled else binomial(dice, count, chance)
+def _finish(plan: Plan, dice: Dice, table: Tables, family: int, tabled: int, counts: Row, out: Row) -> None:
+    """A block in which some draws have no table, or none yet, or fall in their table's remainder."""
+    waiting = 0
+    for i in range(len(counts)):
+        count = counts[i]
+        if tabled and dice.found[i] >= 0:
+            out[i] = dice.found[i]
+            continue
+        chance = expected_births(plan, count) if family == BIRTHS else _chance(plan, family, count)
+        if count < tabled and chance < TABLED and not plan.trouble:
+            out[i] = look_closer(
+                dice, table, int(count), half_word(dice, i), POISSON if family == BIRTHS else count, chance
+            )
+        else:
+            dice.places[waiting], dice.trials[waiting], dice.chances[waiting] = i, count, chance
+            waiting += 1
+    if waiting and family == BIRTHS:
+        poissons(dice, dice.chances[:waiting], dice.drawn)
+    elif waiting:
+        binomials(dice, dice.trials[:waiting], dice.chances, dice.drawn)
+    for i in range(waiting):
+        out[dice.places[i]] = dice.drawn[i]
 
 
 @inner
 def draw_by_count(plan: Plan, dice: Dice, tables: Tables, family: int, counts: Row, drawn: Row) -> None:
     """Draws whose distribution follows from a whole count alone. The two rows may be one."""
-    table, halves = tables[family], dice[4:].view(np.uint32)
-    tabled = TABLED if family == HALVES or plan.own_tables else 0
+    table, tabled = tables[family], TABLED if family == HALVES or plan.own_tables else 0
     for begin in range(0, len(counts), BLOCK):
         block, out = counts[begin : begin + BLOCK], drawn[begin : begin + BLOCK]
-        fill_block(dice, (len(block) + 1) // 2)
-        for i in range(len(block)):
-            count = block[i]
-            found = look_up(table, int(count), halves[i]) if count < tabled else -1
-            out[i] = found if found >= 0 else _draw_slowly(plan, dice, table, family, count, halves[i])
+        if tabled:
+            fill_words(dice, (len(block) + 1) // 2)
+            for i in range(len(block)):
+                load_entry(dice, i, table, min(int(block[i]), TABLED), half_word(dice, i))
+        if not tabled or read_entries(dice, len(block), 0, dice.found):
+            _finish(plan, dice, table, family, tabled, block, out)
+        else:
+            for i in range(len(out)):
+                out[i] = dice.found[i]

@@ -1,22 +1,32 @@
 """Random bits: xoshiro256++ (Blackman and Vigna 2021), inlined into the loops that draw.
 
-`dice` is an array of 64-bit words: the generator's four words of state, then a block of output.
+A block of draws takes its bits from the SplitMix64 sequence that one such word starts, which vectorizes.
 """
+
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from abm.compiling import inlined, inner
 
-Dice = NDArray[np.uint64]
+Dice = Any  # one record: the generator's `state`, a block's `words`, and room for the samplers' workings
 
 BLOCK = 256
 _U = np.uint64
 _GOLDEN = _U(0x9E3779B97F4A7C15)
+_FIELDS = {
+    (np.uint64, 8): ("state",),
+    (np.uint64, 2 * BLOCK): ("words",),
+    (np.uint32, BLOCK + 16): ("headers", "entries", "unsure", "places"),
+    (np.int32, BLOCK + 16): ("found", "more"),
+    (np.float64, BLOCK + 8): ("trials", "chances", "drawn"),
+}
+_DICE = np.dtype([(name, kind) for kind, names in _FIELDS.items() for name in names])
 
 
 def new_dice() -> Dice:
-    return np.zeros(4 + BLOCK, dtype=np.uint64)
+    return np.zeros(1, dtype=_DICE)[0]
 
 
 @inlined
@@ -37,31 +47,30 @@ def keyed_word(key: np.uint64, number: int) -> np.uint64:
 def seed(dice: Dice, stream: NDArray[np.uint64], replicate: int) -> None:
     """Give a replicate its own state. No two replicates of a stream share one."""
     for i in range(4):
-        dice[i] = scramble(keyed_word(stream[i % 2], 4 * replicate + i) ^ stream[1 - i % 2])
-
-
-@inlined
-def _turn(a: np.uint64, b: np.uint64, c: np.uint64, d: np.uint64) -> tuple[np.uint64, ...]:
-    """The output, then the next state."""
-    word = (((a + d) << _U(23)) | ((a + d) >> _U(41))) + a
-    c, d = c ^ a, d ^ b
-    return word, a ^ d, b ^ c, c ^ (b << _U(17)), (d << _U(45)) | (d >> _U(19))
+        dice.state[i] = scramble(keyed_word(stream[i % 2], 4 * replicate + i) ^ stream[1 - i % 2])
 
 
 @inlined
 def next_word(dice: Dice) -> np.uint64:
-    word, dice[0], dice[1], dice[2], dice[3] = _turn(dice[0], dice[1], dice[2], dice[3])
+    state = dice.state
+    a, b, c, d = state[0], state[1], state[2], state[3]
+    word = (((a + d) << _U(23)) | ((a + d) >> _U(41))) + a
+    c, d = c ^ a, d ^ b
+    state[0], state[1], state[2], state[3] = a ^ d, b ^ c, c ^ (b << _U(17)), (d << _U(45)) | (d >> _U(19))
     return word
 
 
 @inlined
-def fill_block(dice: Dice, count: int) -> None:
-    """Put up to BLOCK words in `dice[4:]` at once, with the state held in registers."""
-    a, b, c, d = dice[0], dice[1], dice[2], dice[3]
-    words = dice[4 : 4 + count]
-    for i in range(count):
-        words[i], a, b, c, d = _turn(a, b, c, d)
-    dice[0], dice[1], dice[2], dice[3] = a, b, c, d
+def fill_words(dice: Dice, count: int) -> None:
+    """Put at least `count` words, up to 2·BLOCK, in `dice.words`."""
+    key, words = next_word(dice), dice.words
+    for i in range((count + 15) & ~15):
+        words[i] = keyed_word(key, i)
+
+
+@inlined
+def half_word(dice: Dice, place: int) -> np.uint32:
+    return dice.words.view(np.uint32)[np.uint64(place)]
 
 
 @inlined

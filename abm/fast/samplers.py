@@ -1,4 +1,4 @@
-"""Exact Poisson, binomial and gamma draws for any parameters, one at a time.
+"""Exact Poisson, binomial and gamma draws for any parameters.
 
 Small means use inversion. Large ones use the transformed rejection of Hörmann (1993), with its acceptance test
 written in differences so that it keeps its accuracy at a billion individuals. Counts are whole floats.
@@ -7,9 +7,12 @@ written in differences so that it keeps its accuracy at a billion individuals. C
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from abm.compiling import inlined, inner
-from abm.fast.generator import Dice, uniform
+from abm.fast.generator import Dice, as_uniform, fill_words, uniform
+
+Row = NDArray[np.float64]
 
 _REJECTION_FROM = 10.0
 _HALF_LOG_TWO_PI = 0.5 * math.log(2 * math.pi)
@@ -26,8 +29,8 @@ def _stirling_rest(k: float) -> float:
     return (1 / 12 - (1 / 360 - (1 / 1260 - square / 1680) * square) * square) * inverse
 
 
-@inner
-def poisson_quantile(chance: float, mean: float) -> float:
+@inlined
+def _poisson_quantile(chance: float, mean: float) -> float:
     """The Poisson count at which the cumulative probability passes `chance`, for a small mean."""
     count, mass = 0.0, math.exp(-mean)
     while chance > mass > 1e-19:
@@ -39,23 +42,39 @@ def poisson_quantile(chance: float, mean: float) -> float:
 
 @inner
 def poisson(dice: Dice, mean: float) -> float:
-    if mean < _REJECTION_FROM:
-        return poisson_quantile(uniform(dice), mean) if mean > 0 else 0.0
+    return _poisson_from(dice, mean, uniform(dice), uniform(dice)) if mean > 0 else 0.0
+
+
+@inlined
+def _poisson_hat(mean: float) -> tuple[float, float]:
     b = 0.931 + 2.53 * math.sqrt(mean)
-    a = -0.059 + 0.02483 * b
-    squeeze = 0.9277 - 3.6224 / (b - 2)
+    return -0.059 + 0.02483 * b, b
+
+
+@inlined
+def _poisson_proposal(mean: float, u: float, v: float) -> tuple[float, bool]:
+    """A count from two uniform draws, and whether it needs no further test."""
+    (a, b), edge = _poisson_hat(mean), 0.5 - abs(u - 0.5)
+    sure = (edge >= 0.07) & ((0.9277 - v) * (b - 2) >= 3.6224) & (mean >= _REJECTION_FROM)
+    return np.floor((2 * a / edge + b) * (u - 0.5) + mean + 0.43), sure
+
+
+@inner
+def _poisson_from(dice: Dice, mean: float, u: float, v: float) -> float:
+    """A draw that begins with these two uniform ones."""
+    if mean < _REJECTION_FROM:
+        return _poisson_quantile(u, mean)
+    a, b = _poisson_hat(mean)
     while True:
-        u, v = uniform(dice) - 0.5, uniform(dice)
-        edge = 0.5 - abs(u)
-        k = np.floor((2 * a / edge + b) * u + mean + 0.43)
-        if edge >= 0.07 and v <= squeeze:
+        (k, sure), edge = _poisson_proposal(mean, u, v), 0.5 - abs(u - 0.5)
+        if sure:
             return k
-        if k < 0 or (edge < 0.013 and v > edge):
-            continue
-        height = v * (1.1239 + 1.1328 / (b - 3.4)) / (a / (edge * edge) + b) * math.sqrt(k + 1)
-        excess = k + 1 - mean
-        if math.log(height) <= excess - k * math.log1p(excess / mean) - _HALF_LOG_TWO_PI - _stirling_rest(k):
-            return k
+        if k >= 0 and (edge >= 0.013 or v <= edge):
+            height = v * (1.1239 + 1.1328 / (b - 3.4)) / (a / (edge * edge) + b) * math.sqrt(k + 1)
+            excess = k + 1 - mean
+            if math.log(height) <= excess - k * math.log1p(excess / mean) - _HALF_LOG_TWO_PI - _stirling_rest(k):
+                return k
+        u, v = uniform(dice), uniform(dice)
 
 
 @inner
@@ -66,15 +85,14 @@ def binomial(dice: Dice, trials: float, chance: float) -> float:
         return trials
     rarer = min(chance, 1 - chance)
     if trials * rarer < _REJECTION_FROM:
-        count = _binomial_by_inversion(dice, trials, rarer)
+        count = _binomial_quantile(uniform(dice), trials, rarer)
     else:
-        count = _binomial_by_rejection(dice, trials, rarer)
+        count = _binomial_from(dice, trials, rarer, uniform(dice), uniform(dice))
     return count if chance <= 0.5 else trials - count
 
 
 @inlined
-def _binomial_by_inversion(dice: Dice, trials: float, chance: float) -> float:
-    u = uniform(dice)
+def _binomial_quantile(u: float, trials: float, chance: float) -> float:
     if u <= 1 - trials * chance:  # No more than the chance of none.
         return 0.0
     count, mass, odds = 0.0, math.exp(trials * math.log1p(-chance)), chance / (1 - chance)
@@ -86,39 +104,92 @@ def _binomial_by_inversion(dice: Dice, trials: float, chance: float) -> float:
 
 
 @inlined
-def _binomial_by_rejection(dice: Dice, trials: float, chance: float) -> float:
-    variance = trials * chance * (1 - chance)
-    deviation = math.sqrt(variance)
+def _binomial_hat(trials: float, chance: float) -> tuple[float, float, float]:
+    deviation = math.sqrt(trials * chance * (1 - chance))
     b = 1.15 + 2.53 * deviation
-    a = -0.0873 + 0.0248 * b + 0.01 * chance
-    squeeze = 0.92 - 4.2 / b
+    return -0.0873 + 0.0248 * b + 0.01 * chance, b, deviation
+
+
+@inlined
+def _binomial_proposal(trials: float, chance: float, u: float, v: float) -> tuple[float, bool]:
+    """Like `_poisson_proposal`, for a chance of a half at most."""
+    (a, b, _), edge = _binomial_hat(trials, chance), 0.5 - abs(u - 0.5)
+    sure = (edge >= 0.07) & ((0.92 - v) * b >= 4.2) & (trials * chance >= _REJECTION_FROM)
+    return np.floor((2 * a / edge + b) * (u - 0.5) + trials * chance + 0.5), sure
+
+
+@inlined
+def _binomial_from(dice: Dice, trials: float, chance: float, u: float, v: float) -> float:
+    """A draw by rejection that begins with these two uniform ones."""
+    a, b, deviation = _binomial_hat(trials, chance)
     while True:
-        u, v = uniform(dice) - 0.5, uniform(dice)
-        edge = 0.5 - abs(u)
-        k = np.floor((2 * a / edge + b) * u + trials * chance + 0.5)
-        if edge >= 0.07 and v <= squeeze:
+        (k, sure), edge = _binomial_proposal(trials, chance, u, v), 0.5 - abs(u - 0.5)
+        if sure:
             return k
-        if k < 0 or k > trials:
-            continue
-        mode = np.floor((trials + 1) * chance)
-        gap, rest = k - mode, trials - mode + 1
-        log_height = math.log(v * (2.83 + 5.1 / b) * deviation / (a / (edge * edge) + b))
-        if abs(gap) < variance / 2 - 1:  # Nearly always decides (Kachitvichyanukul and Schmeiser 1988).
-            away = abs(gap) / variance
-            slack = away * ((away * (abs(gap) / 3 + 0.625) + 1 / (6 * variance)) + 0.5)
-            if log_height < -away * abs(gap) / 2 - slack:
+        if 0 <= k <= trials:
+            height = v * (2.83 * b + 5.1) * deviation * edge * edge / (b * (a + b * edge * edge))
+            if _under_binomial(math.log(height), k, trials, chance):
                 return k
-            if log_height > -away * abs(gap) / 2 + slack:
-                continue
-        log_ratio = (
-            gap * math.log1p((chance * (trials + 2) - (mode + 1)) / ((1 - chance) * (mode + 1)))
-            - (k + 0.5) * math.log1p(gap / (mode + 1))
-            - (trials - k + 0.5) * math.log1p(-gap / rest)
-            + (_stirling_rest(mode) - _stirling_rest(k))
-            + (_stirling_rest(trials - mode) - _stirling_rest(trials - k))
-        )
-        if log_height <= log_ratio:
-            return k
+        u, v = uniform(dice), uniform(dice)
+
+
+@inlined
+def _under_binomial(log_height: float, k: float, trials: float, chance: float) -> bool:
+    """Whether a height is at most P(k) / P(mode)."""
+    mode, variance = np.floor((trials + 1) * chance), trials * chance * (1 - chance)
+    gap, rest = k - mode, trials - mode + 1
+    if abs(gap) < variance / 2 - 1:  # Nearly always decides (Kachitvichyanukul and Schmeiser 1988).
+        away = abs(gap) / variance
+        slack = away * ((away * (abs(gap) / 3 + 0.625) + 1 / (6 * variance)) + 0.5)
+        if abs(log_height + away * abs(gap) / 2) > slack:
+            return log_height < -away * abs(gap) / 2
+    return log_height <= (
+        gap * math.log1p((chance * (trials + 2) - (mode + 1)) / ((1 - chance) * (mode + 1)))
+        - (k + 0.5) * math.log1p(gap / (mode + 1))
+        - (trials - k + 0.5) * math.log1p(-gap / rest)
+        + (_stirling_rest(mode) - _stirling_rest(k))
+        + (_stirling_rest(trials - mode) - _stirling_rest(trials - k))
+    )
+
+
+@inlined
+def _list_negative(drawn: Row, places: NDArray[np.uint32]) -> int:
+    """How many there are. A branch here would often be mispredicted."""
+    count = 0
+    for i in range(len(drawn)):
+        places[count] = i
+        count += drawn[i] < 0
+    return count
+
+
+@inner
+def poissons(dice: Dice, means: Row, drawn: Row) -> None:
+    """A block of draws. All first proposals are made side by side, and four in five need no more."""
+    fill_words(dice, 2 * len(means))
+    us, vs = dice.words[: len(means)], dice.words[len(means) :]
+    for i in range(len(means)):
+        k, sure = _poisson_proposal(means[i], as_uniform(us[i]), as_uniform(vs[i]))
+        drawn[i] = k if sure else -1.0
+    for at in dice.unsure[: _list_negative(drawn[: len(means)], dice.unsure)]:
+        drawn[at] = _poisson_from(dice, means[at], as_uniform(us[at]), as_uniform(vs[at]))
+
+
+@inner
+def binomials(dice: Dice, trials: Row, chances: Row, drawn: Row) -> None:
+    """Like `poissons`."""
+    fill_words(dice, 2 * len(trials))
+    us, vs = dice.words[: len(trials)], dice.words[len(trials) :]
+    for i in range(len(trials)):
+        k, sure = _binomial_proposal(trials[i], min(chances[i], 1 - chances[i]), as_uniform(us[i]), as_uniform(vs[i]))
+        drawn[i] = k if sure else -1.0
+    for at in dice.unsure[: _list_negative(drawn[: len(trials)], dice.unsure)]:
+        rarer, u = min(chances[at], 1 - chances[at]), as_uniform(us[at])
+        if trials[at] * rarer < _REJECTION_FROM:
+            drawn[at] = _binomial_quantile(u, trials[at], rarer)
+        else:
+            drawn[at] = _binomial_from(dice, trials[at], rarer, u, as_uniform(vs[at]))
+    for i in range(len(trials)):
+        drawn[i] = drawn[i] if chances[i] <= 0.5 else trials[i] - drawn[i]
 
 
 @inner

@@ -106,9 +106,11 @@ def test_the_mean_field_is_the_plain_map(outcome):
 )
 def test_agents_approach_the_mean_field_as_the_inverse_root_of_scale(outcome, last_census, settings):
     expected = last_census(outcome({**settings, "engine": "meanfield"}))
+    errors = []
     for scale in (10, 1e3, 1e7):
-        densities = last_census(outcome({**settings, "landscape.scale": scale}, 20)) / scale
-        assert 3 < np.sqrt(((densities - expected) ** 2).sum(axis=(1, 2, 3)).mean() * scale) < 20
+        densities = last_census(outcome({**settings, "landscape.scale": scale}, 100)) / scale
+        errors.append(np.sqrt(((densities - expected) ** 2).sum(axis=(1, 2, 3)).mean() * scale))
+    assert errors[0] > 3 and errors == pytest.approx([errors[0]] * 3, rel=0.15)
 
 
 def test_a_lone_founder_dies_out_as_a_branching_process_does(outcome):

@@ -22,6 +22,12 @@ def _sample(how, first, second, out, dice, tables, plans):
     elif how == "tabled":
         out[:] = first
         draws.draw_by_count(plans[0], dice, tables, int(second), out, out)
+    for begin in range(0, len(out) * how.endswith("block"), generator.BLOCK):
+        block = out[begin : begin + generator.BLOCK]
+        if how == "poisson block":
+            samplers.poissons(dice, np.full(len(block), first), block)
+        else:
+            samplers.binomials(dice, np.full(len(block), first), np.full(len(block), second), block)
     for i in range(len(out)):
         if how == "poisson":
             out[i] = samplers.poisson(dice, first)
@@ -33,7 +39,7 @@ def _sample(how, first, second, out, dice, tables, plans):
             out[i] = generator.next_word(dice) >> np.uint64(11)
         elif how == "remainder":
             alias.build(tables[0], 0, first, second) if i == 0 else None
-            out[i] = alias.look_closer(dice, tables[0], 0, np.uint32(0), first, second)
+            out[i] = alias.draw_remainder(dice, tables[0], 0, first, second)
 
 
 def sample(how, first, second=0.0, count=DRAWS, propensity=0.5, capacity=100, tables=None):
@@ -70,7 +76,7 @@ def test_the_generator_is_xoshiro256_plus_plus():
 
     dice = generator.new_dice()
     _sample("none", 0.0, 0.0, np.zeros(0), dice, np.zeros((1, 1), np.uint32), np.zeros(1, dtype=PLAN))
-    state, expected = [int(word) for word in dice[:4]], []
+    state, expected = [int(word) for word in dice["state"][:4]], []
     for _ in range(50):
         expected.append(((turn_left((state[0] + state[3]) % 2**64, 23) + state[0]) % 2**64) >> 11)
         shifted = (state[1] << 17) % 2**64
@@ -80,7 +86,7 @@ def test_the_generator_is_xoshiro256_plus_plus():
     assert sample("word", 0, count=50).tolist() == expected
 
 
-@pytest.mark.parametrize("how", ["poisson", "poissons"])
+@pytest.mark.parametrize("how", ["poisson", "poisson block", "poissons"])
 @pytest.mark.parametrize("mean", [0.003, 0.0077, 0.7, 2.718, 9.99, 10, 57.3, 1359.14, 4095.999, 4096, 1e5, 2.7e9])
 def test_poisson(how, mean):
     assert fits(sample(how, mean), stats.poisson(mean))
@@ -101,8 +107,9 @@ def test_poisson(how, mean):
         (3e9, 0.6),
     ],
 )
-def test_binomial(trials, chance):
-    assert fits(sample("binomial", trials, chance), stats.binom(int(trials), chance))
+@pytest.mark.parametrize("how", ["binomial", "binomial block"])
+def test_binomial(how, trials, chance):
+    assert fits(sample(how, trials, chance), stats.binom(int(trials), chance))
 
 
 @pytest.mark.parametrize("trials", [1, 2, 7, 64, 101, 272, 1359, 4095, 4096])
