@@ -6,7 +6,7 @@ The run doubles in length until one of these holds.
 - Pulled: the tip's mass A = Σ n(x)·exp(κ·(x − v·t)), at the linear speed v and decay rate κ, falls as 1/√t. Linear
   growth conserves A, so it measures what crowding adds. Its fall is the lag of (3/2κ)·ln t, read off the smooth tip
   instead of the pulsing front. At the transition A is constant, and in a pushed front it grows exponentially.
-- Pushed: the speed has converged, above the linear speed and away from every fraction with a short period.
+- Pushed: A grows, and the speed has converged, above the linear speed and away from every fraction with a short period.
 """
 
 import math
@@ -62,8 +62,10 @@ def classify_on_patches(scenario: Scenario, linear: LinearSpread, longest_period
             masses.append(_log_tip_mass(front, linear))
             falling = len(masses) > 2 and np.diff(masses[-3:]).max() < _FALLING * math.log(2)
             if falling and speed < least and horizon * linear.decay * linear.speed > _GROWTH_TIMES:
-                lagging = 1.5 / linear.decay / (0.75 * horizon)
-                return _unlocked("pulled", front, speed + lagging, longest_period)
+                return _unlocked("pulled", front, linear.speed, longest_period)
+            # Near a simple fraction, a pulled front's speed beats slowly, and can stay above the linear speed for long.
+            if len(masses) < 2 or masses[-1] <= masses[-2]:
+                continue
         if _is_pushed(path / spacing, max(least, 0) / spacing, longest_period):
             return _unlocked("pushed", front, speed, longest_period)
     if front.edge is None:

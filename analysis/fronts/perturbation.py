@@ -23,6 +23,7 @@ _AVERAGED = 512  # generations over which a shift is averaged
 _SHAPES = 2000  # generations whose profiles stand for the settled shape
 _LATE_SPANS = 7  # The law is that of the last seventeenfold range of times.
 _ROUND_OFF = 1e-28
+_STEEPEST_POWER = -6  # A sum of exponentials can look straight on logarithmic axes, but is then far steeper.
 
 
 class Relaxation(NamedTuple):
@@ -76,7 +77,7 @@ def relaxation_law(table: pd.DataFrame) -> Relaxation:
         np.polyfit(time, np.log(spans["deviation"]), 1, full=True)
         for time in (spans["generation"], np.log(spans["generation"]))
     )
-    if 2 * straight_miss[0] < power_miss[0]:
+    if 2 * straight_miss[0] < power_miss[0] or power[0] < _STEEPEST_POWER:
         return Relaxation("exponential", -float(straight[0]), np.nan)
     if 2 * power_miss[0] < straight_miss[0]:
         return Relaxation("power", np.nan, float(power[0]))

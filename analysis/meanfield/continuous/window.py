@@ -105,9 +105,12 @@ class Window:
         stop = self._within(max(stop, self.first + period + 2 * self._margin))
         self._check_size(stop - self.first)
         places = np.arange(self.first - start, stop - start)
-        known = places[places < state.shape[1]]
+        added, known = places[places < 0], places[(places >= 0) & (places < state.shape[1])]
+        # The mirror behind the window keeps a period as it is only if that is exactly symmetric.
+        image = -added if grid.mirror.neighbour else -1 - added
         framed = np.zeros((len(state), len(places)))
-        framed[:, : len(known)] = state[:, np.where(known < 0, known % period, known)]
+        framed[:, : len(added)] = (state[:, added % period] + state[:, image % period]) / 2
+        framed[:, len(added) : len(added) + len(known)] = state[:, known]
         return framed
 
     def _within(self, stop: int) -> int:

@@ -41,8 +41,10 @@ def two_dimensions(paper: Paper) -> None:
 
 
 def seasons(paper: Paper) -> None:
-    coarse = {"solver.refine": 0.5, "generations": 1920, "front.burn_in": 960}
-    sizes = {"generations": 5760, "front.burn_in": 1920} if paper.full else coarse
+    # The front jumps from one good stretch to the next, so a speed needs many years.
+    sizes = {"front.burn_in": 960} | (
+        {"generations": 10_560} if paper.full else {"generations": 4800, "solver.refine": 0.5}
+    )
     run = paper.run("seasons", sizes | {"sweep": {COEFFICIENT: steps(0.005, 0.1, 0.001 if paper.full else 0.005)}})
     table, year = run.summary, run.scenario.seasons
     assert year is not None

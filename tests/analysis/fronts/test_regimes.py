@@ -43,6 +43,7 @@ def test_locked_fronts_give_their_fraction(values, fraction):
         ("locking", piecewise(0.5, 0.3, 0.02), "pinned", "steady"),
         ("locking", piecewise(1.52, 0.3, 0.1432), "pushed", "aperiodic"),
         ("locking", piecewise(3.33, 0.3, 0.2), "pulled", "aperiodic"),
+        ("locking", piecewise(3.22, 0.3, 0.009) | {"generations": 8192}, "pulled", "aperiodic"),  # just under 1/3
         ("locking", piecewise(6, 0.1, 0.5), "pulled", "steady"),
         ("locking", piecewise(0.2, 0.9, 0.5), "extinct", "undecided"),
         ("locking", {"start": {"kind": "release", "density": 0.1}}, "extinct", "undecided"),

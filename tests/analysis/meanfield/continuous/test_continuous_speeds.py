@@ -92,6 +92,12 @@ def test_seasons_lock_the_wave(coefficient, wavelengths_a_year):
     assert outcome.speeds[0] == pytest.approx(wavelengths_a_year * 20 / 160, rel=1e-4)
 
 
+def test_a_bulk_that_regrows_every_summer_is_still_left_behind():
+    """Regrowth magnifies any asymmetry in it. The speed lies between the two plateaus."""
+    _, outcome = solve("seasons", {"diffusion.coefficient": 0.04, "solver.refine": 0.5, "front.burn_in": 960})
+    assert 0.5 < outcome.speeds[0] * 160 / 20 < 1
+
+
 def test_a_delay_and_an_allee_effect_make_the_speed_swing():
     _, outcome = solve("delay-fluctuating", {"solver.refine": 0.5})
     advances = np.diff(outcome.positions[0, 1, 50:])
