@@ -35,7 +35,7 @@ REFERENCE_LAG = 256
 def walks(walk: tuple[float, float, float], replicates: int, generations: int, sets: int) -> Iterable[Paths]:
     """Random walks under autoregressive shape noise."""
     diffusion, variance, memory = walk
-    keeps, generator = math.exp(-1 / memory), np.random.default_rng(2018)
+    keeps, generator = math.exp(-1 / memory), np.random.default_rng(2019)
     for _ in range(sets):
         steps, shocks = generator.standard_normal((2, replicates, 1, generations + 1))
         shocks[:, :, 1:] *= math.sqrt(1 - keeps**2)

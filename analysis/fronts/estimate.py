@@ -11,6 +11,7 @@ from scipy import special
 
 from analysis.fronts.doubts import find_wall, speed_change, speeds_differ
 from analysis.fronts.lags import FEWEST_RUNGS, Ladder
+from analysis.fronts.memory import with_memory_fitted
 from analysis.fronts.paths import Paths
 
 FEWEST_CENSUSES = 30
@@ -108,6 +109,9 @@ def _away_from_walls(paths: Paths) -> Estimate:
         )
     if rung is None or (paths.censuses < _FEW_CENSUSES and (ladder.first_settled() or 0) > 1):
         return facts.noting("Too few generations: the estimate still changes with the lag. Follow the fronts longer.")
+    fitted = with_memory_fitted(ladder, rung, paths.step) if pooled.is_precise(rung) else None
+    if fitted and fitted.standard_errors[0] < pooled.standard_errors[rung]:
+        pooled, rung = fitted, 0
     least, most = pooled.cautious_interval(rung)
     estimate = replace(
         facts,
@@ -155,8 +159,9 @@ def _qualified(estimate: Estimate, paths: Paths, shape_variance: float) -> Estim
             "The data are few, or a few jumps decide: read the interval alone, and add replicates or generations."
         )
     if paths.censuses < _FEW_CENSUSES:
-        estimate = replace(estimate, status="rough").noting(
-            f"In {paths.censuses} censuses a slow change of the front's shape passes for wandering: Df may be lower."
+        estimate = replace(estimate, status="rough", diffusion_low=0.0).noting(
+            f"In {paths.censuses} censuses a slow change of the front's shape passes for wandering, so Df may be far "
+            "lower: read it as an upper bound."
         )
     change = speed_change(paths)
     if not 1 / _STEADY < change < _STEADY:

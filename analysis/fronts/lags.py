@@ -98,7 +98,7 @@ class Ladder:
             return None
         pooled = self.pooled()
         errors = pooled.standard_errors
-        rung += 1 + bool(errors[rung + 1] > _WEAK_TEST * pooled.estimates[rung + 1])
+        rung += 1 + (not pooled.is_precise(rung + 1))
         while rung + 1 < len(errors):
             # An estimate that is clear of zero is not left for one whose error is smaller only because it is.
             clear = pooled.estimates[rung] > _CLEAR * errors[rung]
@@ -118,10 +118,13 @@ class Ladder:
         low, high = self.estimates[rung] - ends * error * _CHOICE_ALLOWANCE
         return float(low), float(high)
 
+    def is_precise(self, rung: int) -> bool:
+        return bool(self.standard_errors[rung] <= _WEAK_TEST * self.estimates[rung])
+
     def cautious_interval(self, rung: int) -> tuple[float, float]:
         """Where the tests are weak the shape's noise may linger, so the lower end allows for the next lags too."""
         low, high = self.interval(rung)
-        if self.standard_errors[rung] > _WEAK_TEST * self.estimates[rung]:
+        if not self.is_precise(rung):
             low = min(self.interval(later)[0] for later in range(rung, len(self.lags))[: _NEAR_RUNGS + 1])
         return low, high
 

@@ -13,6 +13,7 @@ from scipy.signal import lfilter
 from analysis.fronts.diffusion import front_diffusion
 from analysis.fronts.estimate import estimate_diffusion
 from analysis.fronts.lags import Ladder
+from analysis.fronts.memory import with_memory_fitted
 from analysis.fronts.paths import Paths
 from analysis.fronts.scaling import diffusion_exponent
 
@@ -43,6 +44,23 @@ def test_is_four_times_as_accurate_as_the_variance_slope_and_covers():
     assert len(found) >= 98
     assert theirs > 4 * ours
     assert np.mean([covers(one) for one in found]) >= 0.89
+
+
+def test_an_exponential_memory_is_fitted_and_a_periodic_one_is_not():
+    """The fit reaches Df from lags at which the ladder is far off."""
+    x = walks(1, 400, 3000, memory=10)
+    ladder = Ladder.of(Paths(x))
+    rung = int(np.searchsorted(ladder.lags, 11))
+    assert ladder.estimates[rung] > 1.2 * DF
+    assert with_memory_fitted(ladder, rung, 1.0).estimates[0] == pytest.approx(DF, rel=0.06)
+    ringing = x + 0.5 * np.sin(np.arange(3001) / 2 + np.arange(400)[:, None, None])
+    assert with_memory_fitted(Ladder.of(Paths(ringing)), rung, 1.0) is None
+
+
+def test_a_short_run_gives_only_an_upper_bound():
+    found = [estimate_diffusion(Paths(walks(seed, 15, 60, diffusion=0.002, memory=10))) for seed in range(30)]
+    given = [one for one in found if one.diffusion >= 0]
+    assert len(given) > 5 and all(one.status == "rough" and covers(one, 0.002) for one in given)
 
 
 def test_the_ladder_is_the_slope_of_the_variance_of_advances():
