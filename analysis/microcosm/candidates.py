@@ -84,14 +84,15 @@ class Workshop:
         self._executor, self._stream = executor, stream_of(seed, {"command": "fit"})
         self._done, self._total, self._progress = 0, total, progress
 
-    def simulator(self, candidate: Candidate) -> Simulator:
-        return partial(self._simulate, candidate)
+    def simulator(self, candidate: Candidate, *, curves: bool = False) -> Simulator:
+        return partial(self._simulate, candidate, curves)
 
-    def _simulate(self, candidate: Candidate, quantiles: Array) -> Array:
+    def _simulate(self, candidate: Candidate, curves: bool, quantiles: Array) -> Array:
         steps = sum(design.replicates * design.scenario.generations for design in candidate.designs)
         size = max(1, min(100, _TASK // steps))
+        work = partial(candidate.simulate, curves=curves)
         tasks = [
-            self._executor.submit(candidate.simulate, quantiles[begin : begin + size], self._stream, self._done + begin)
+            self._executor.submit(work, quantiles[begin : begin + size], self._stream, self._done + begin)
             for begin in range(0, len(quantiles), size)
         ]
         parts = []

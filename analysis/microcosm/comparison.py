@@ -11,8 +11,8 @@ from abm.errors import InputError
 from abm.scenario import Scenario
 from abm.streams import Stream, stream_of
 from analysis.engines import simulate
-from analysis.microcosm.design import Censuses, Design, design_of
-from analysis.microcosm.envelope import band_of, envelope_p, mean_of, spread_of
+from analysis.microcosm.design import Censuses, Design, design_of, statistics_of
+from analysis.microcosm.envelope import band_of, envelope_p
 from analysis.microcosm.mismatches import mismatches, wall_warning
 from analysis.microcosm.reading import Table, read_counts
 from analysis.microcosm.treatments import TreatmentSettings, treatment_scenarios
@@ -104,19 +104,6 @@ def _check_size(designs: list[Design], experiments: int) -> None:
                 f"experiments × {what} is {size:,}, and the limit is {most:,}. "
                 "Lower --experiments, or keep fewer rows with --where."
             )
-
-
-def statistics_of(censuses: Censuses, tells_extinction: bool = True) -> _STATISTICS:
-    """What is checked, for each experiment. Extinct populations are counted, and take no part in the rest."""
-    fronts = censuses.of_survivors(mean_of(censuses.fronts, 2))
-    statistics = {"mean": mean_of(fronts, 1), "spread": spread_of(fronts, 1)}
-    if censuses.counts.size:
-        counts = censuses.of_survivors(censuses.counts)
-        sizes = mean_of(counts, 3) * (~np.isnan(counts)).sum(axis=3)
-        statistics |= {"counts": mean_of(counts, 1), "size spread": spread_of(sizes, 1)}
-    if tells_extinction:
-        statistics["extinct"] = censuses.extinct.sum(axis=1, keepdims=True).astype(float)
-    return statistics
 
 
 def _simulated(design: Design, stream: Stream, experiments: range) -> _STATISTICS:

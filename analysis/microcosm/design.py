@@ -15,6 +15,7 @@ from abm.rules.start import end_patches
 from abm.scenario import Scenario
 from abm.streams import Stream
 from analysis.engines import simulate
+from analysis.microcosm.envelope import mean_of, spread_of
 from analysis.microcosm.observations import Observations
 
 COUNTED_CENSUSES = 12  # Patch counts are kept at this many censuses, evenly chosen.
@@ -95,6 +96,19 @@ class Design:
             for part in zip(*parts, strict=True)
         )
         return Censuses(fronts + 0 * self.observed.fronts, counts + 0 * self.observed.counts, extinct)
+
+
+def statistics_of(censuses: Censuses, tells_extinction: bool = True) -> dict[str, NDArray[np.float64]]:
+    """What is checked, for each experiment. Extinct populations are counted, and take no part in the rest."""
+    fronts = censuses.of_survivors(mean_of(censuses.fronts, 2))
+    statistics = {"mean": mean_of(fronts, 1), "spread": spread_of(fronts, 1)}
+    if censuses.counts.size:
+        counts = censuses.of_survivors(censuses.counts)
+        sizes = mean_of(counts, 3) * (~np.isnan(counts)).sum(axis=3)
+        statistics |= {"counts": mean_of(counts, 1), "size spread": spread_of(sizes, 1)}
+    if tells_extinction:
+        statistics["extinct"] = censuses.extinct.sum(axis=1, keepdims=True).astype(float)
+    return statistics
 
 
 def _found_nobody(counts: Counts | None, last: NDArray[np.int64], threshold: float) -> NDArray[np.bool_]:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from analysis.microcosm.envelope import envelope_p
 from analysis.microcosm.sequential import Particles
 from analysis.microcosm.summaries import Candidate
 from analysis.microcosm.verdicts import DISAGREES
@@ -21,6 +22,7 @@ _FEW = 50  # effective particles
 class Goodness:
     """`p` is the share of the fitted model's own experiments that lie as far from its prediction as the data do.
 
+    It is judged by the summaries and by the curves of `compare`, and is twice the smaller of the two.
     `errors[summary]` are the data less the prediction, in its standard deviations.
     """
 
@@ -39,13 +41,16 @@ class Goodness:
         )
 
 
-def goodness_of(observed: NDArray, predicted: NDArray, resolution: NDArray) -> Goodness:
+def goodness_of(observed: NDArray, curves: NDArray, predicted: NDArray, resolution: NDArray) -> Goodness:
+    """Each row of `predicted` holds an experiment's summaries, and then its curves."""
+    predicted, predicted_curves = np.split(predicted, [len(observed)], axis=1)
     predicted = predicted[~np.isnan(predicted).any(axis=1)]
     if len(predicted) < 2:
         return Goodness(0.0, np.zeros(len(observed)))
     errors = (np.vstack([observed, predicted]) - predicted.mean(axis=0)) / np.maximum(predicted.std(axis=0), resolution)
     misses = np.square(errors).sum(axis=1)
-    return Goodness(float((misses >= misses[0]).mean()), errors[0])
+    least = np.fmin((misses >= misses[0]).mean(), envelope_p(curves, predicted_curves))
+    return Goodness(min(2 * float(least), 1.0), errors[0])
 
 
 def estimates_of(candidate: Candidate, particles: Particles) -> pd.DataFrame:

@@ -22,7 +22,7 @@ from analysis.seeds import chosen_seed
 LEAST_SIMULATIONS, MOST_SIMULATIONS = 2_000, 1_000_000
 MOST_TREATMENTS = 8
 MOST_STEPS = 5_000_000_000  # simulations × replicates × generations
-_PREDICTIONS = 500
+_PREDICTIONS = 1000
 
 
 @dataclass(frozen=True)
@@ -74,8 +74,8 @@ def fit(
         simulators = [(workshop.simulator(candidate), len(candidate.priors)) for candidate in candidates]
         nearest, probabilities = sample(simulators, observed, resolution, simulations, generator)
         results = [
-            _posterior(simulator, particles, observed, resolution, generator)
-            for (simulator, _), particles in zip(simulators, nearest, strict=True)
+            _posterior(workshop.simulator(one, curves=True), particles, observed, one.observed_curves, resolution)
+            for one, particles in zip(candidates, nearest, strict=True)
         ]
         picks = [
             (name, list(named)[sample(simulators, data, resolution, trial_size, generator)[1].argmax()])
@@ -128,18 +128,18 @@ def _check(seen: Observations, scenarios: int, simulations: int, validate: int, 
 
 
 def _posterior(
-    simulator: Simulator, nearest: Particles, observed: Array, resolution: Array, generator: np.random.Generator
+    simulator: Simulator, nearest: Particles, observed: Array, curves: Array, resolution: Array
 ) -> tuple[Particles, Goodness]:
     """The sharpened particles if they predict the data. Otherwise sharpening would extrapolate, and is left out.
 
-    Unsharpened particles are so spread out that they would cover a misfit, so they are judged by their medians.
+    Both are judged by their medians, since a wrong model's particles spread out far enough to cover its misfit.
     """
-    sharp = sharpened(nearest)
-    goodness = goodness_of(observed, simulator(sharp.draw(_PREDICTIONS, generator)), resolution)
-    if goodness.fits:
-        return sharp, goodness
-    medians = np.tile(nearest.interval()[0], (_PREDICTIONS, 1))
-    return nearest, goodness_of(observed, simulator(medians), resolution)
+    for particles in (sharpened(nearest), nearest):
+        medians = np.tile(particles.interval()[0], (_PREDICTIONS, 1))
+        goodness = goodness_of(observed, curves, simulator(medians), resolution)
+        if goodness.fits:
+            break
+    return particles, goodness
 
 
 def _fitted(scenario: Scenario, estimates: pd.DataFrame) -> Scenario:

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from abm.errors import InputError
 from abm.scenario.setting import Prior
 from abm.streams import Stream
-from analysis.microcosm.design import Censuses, Design
+from analysis.microcosm.design import Censuses, Design, statistics_of
 from analysis.microcosm.envelope import mean_of, spread_of
+from analysis.microcosm.sequential import Array
 
 _CENSUSES = 5
 _ZONES = 6
@@ -40,11 +40,11 @@ class Summaries:
         self.resolution = np.full(len(self.names), 0.5 / design.replicates)
         self.resolution[["front" in name for name in self.names]] *= design.scenario.landscape.spacing
 
-    def of(self, censuses: Censuses) -> NDArray[np.float64]:
+    def of(self, censuses: Censuses) -> Array:
         """`[experiment, summary]`."""
         return self._all(censuses)[:, self._known]
 
-    def _all(self, censuses: Censuses) -> NDArray[np.float64]:
+    def _all(self, censuses: Censuses) -> Array:
         fronts = mean_of(censuses.fronts[..., self._times], 2)
         parts = [mean_of(fronts, 1), spread_of(fronts, 1)]
         if self._zones.size:
@@ -56,7 +56,7 @@ class Summaries:
         return np.c_[np.stack(parts, axis=2).reshape(len(fronts), -1), censuses.extinct.mean(axis=1)]
 
 
-def value_of(prior: Prior, quantile: NDArray[np.float64]) -> NDArray[np.float64]:
+def value_of(prior: Prior, quantile: Array) -> Array:
     if prior.kind == "uniform":
         return prior.low + (prior.high - prior.low) * quantile
     return np.clip(prior.low * (prior.high / prior.low) ** quantile, prior.low, prior.high)
@@ -74,7 +74,7 @@ class Candidate:
     def summaries(self) -> list[Summaries]:
         return [Summaries(design) for design in self.designs]
 
-    def values(self, quantiles: NDArray[np.float64]) -> dict[str, NDArray[np.float64]]:
+    def values(self, quantiles: Array) -> dict[str, Array]:
         return {
             key: value_of(prior, column) for (key, prior), column in zip(self.priors.items(), quantiles.T, strict=True)
         }
@@ -90,19 +90,35 @@ class Candidate:
             for place, design in enumerate(self.designs)
         ]
 
-    def simulate(self, quantiles: NDArray[np.float64], stream: Stream, first: int) -> NDArray[np.float64]:
-        """The summaries of an experiment for each row. They are NaN where the values make no valid scenario."""
+    def simulate(self, quantiles: Array, stream: Stream, first: int, *, curves: bool = False) -> Array:
+        """The summaries of an experiment for each row, and then its `curves` if asked for.
+
+        They are NaN where the values make no valid scenario.
+        """
         values, runs = self.values(quantiles), {}
         for row in range(len(quantiles)):
             try:
                 runs[row] = self.experiment({key: float(one[row]) for key, one in values.items()}, stream, first + row)
             except InputError:
                 continue
-        found = np.full((len(quantiles), sum(len(one.names) for one in self.summaries)), np.nan)
+        width = sum(len(one.names) for one in self.summaries) + (len(self.observed_curves) if curves else 0)
+        found = np.full((len(quantiles), width), np.nan)
         if runs:
-            by_treatment = zip(self.summaries, zip(*runs.values(), strict=True), strict=True)
-            found[list(runs)] = np.hstack([summaries.of(_joined(parts)) for summaries, parts in by_treatment])
+            joined = [_joined(parts) for parts in zip(*runs.values(), strict=True)]
+            columns = [summaries.of(one) for summaries, one in zip(self.summaries, joined, strict=True)]
+            found[list(runs)] = np.hstack(columns + ([self._curves(joined)] if curves else []))
         return found
+
+    @cached_property
+    def observed_curves(self) -> Array:
+        """Everything that `compare` checks, end to end."""
+        return self._curves([design.observed for design in self.designs])[0]
+
+    def _curves(self, treatments: list[Censuses]) -> Array:
+        checked = (
+            statistics_of(one, design.tells_extinction) for design, one in zip(self.designs, treatments, strict=True)
+        )
+        return np.hstack([values.reshape(len(values), -1) for one in checked for values in one.values()])
 
 
 def _joined(parts: tuple[Censuses, ...]) -> Censuses:

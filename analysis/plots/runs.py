@@ -19,17 +19,17 @@ _DASHES: tuple[Any, ...] = ("--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 3)
 
 
 def speed_curves(
-    scenario: Scenario, key: str | None, curves: Mapping[str, pd.DataFrame], references: Sequence[str], name: str
+    scenario: Scenario, key: str, curves: Mapping[str, pd.DataFrame], references: Sequence[str], name: str
 ) -> Figure:
     """Speed against one key, a colour for each curve. `references` are further columns, drawn as broken lines."""
     figure, (axes,) = style.panels(size=(8, 4.6))
     handles = []
     for (label, rows), colour in zip(curves.items(), style.colours(len(curves)), strict=True):
-        numeric = key is not None and rows[key].dtype.kind in "if" and np.isfinite(rows[key]).all()
+        numeric = rows[key].dtype.kind in "if" and np.isfinite(rows[key]).all()
         rows = rows.sort_values(key) if numeric else rows
         x = rows[key].to_numpy() if numeric else np.arange(len(rows))
         if not numeric:
-            axes.set_xticks(x, [style.literal(value) for value in rows[key]] if key else [""], fontsize="small")
+            axes.set_xticks(x, [style.literal(value) for value in rows[key]], fontsize="small")
             axes.set_xlim(-0.5, len(rows) - 0.5)
         if len(rows) > 40 and numeric:
             axes.fill_between(x, rows["speed_low"], rows["speed_high"], color=colour, alpha=0.3, linewidth=0)
@@ -55,7 +55,7 @@ def speed_curves(
         for reference, dashes in zip(references, _DASHES, strict=False)
     ]
     axes.ticklabel_format(axis="y", useOffset=False)
-    axes.set(xlabel=style.key_label(key) if key else "", ylabel=f"speed ({style.speed_unit(scenario)})")
+    axes.set(xlabel=style.key_label(key), ylabel=f"speed ({style.speed_unit(scenario)})")
     wide = max(len(handle.get_label()) for handle in handles) > 55  # type: ignore[arg-type]
     figure.legend(handles=handles, loc="outside lower center", ncols=1 if wide else 2, frameon=False, fontsize="small")
     return figure
@@ -98,7 +98,7 @@ def front_paths(
     for panel, centre in zip(axes, (0 * mean, mean), strict=False):
         lines = panel.plot(times, (paths - centre)[:, times].T, color=style.BLUE, alpha=0.35 if several else 1, lw=0.9)
         lines[0].set_label("replicates" if several else f"engine {scenario.engine}")
-        for (label, path), colour in zip(others.items(), (style.VERMILION, style.BLACK), strict=False):
+        for (label, path), colour in zip(others.items(), (style.VERMILION, style.BLACK, style.ORANGE), strict=False):
             panel.plot(times, (path - centre)[times], "--", color=colour, label=label)
         panel.set_xlabel(style.time_label(scenario))
     axes[0].set_ylabel(f"front position ({unit})")

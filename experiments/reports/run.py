@@ -11,6 +11,7 @@ from abm.scenario import Scenario
 from abm.scenario.sweep import describe
 from abm.streams import stream_of
 from analysis.engines import simulate
+from analysis.meanfield.theory.speeds import known_speeds
 from analysis.plots import runs
 from analysis.references import LIMITS, limits_of, run_limit, shares_at_front
 from experiments.reports.page import Page
@@ -105,6 +106,10 @@ def _add_example(page: Page, run: Run, patch: Any) -> None:
     drawn = scenario if positions is not example.positions else pictured
     limits = {LIMITS[engine]: run_limit(drawn, engine, "fronts") for engine in limits_of(drawn) if patch is None}
     others = {name: _mean_path(limit) for name, limit in limits.items() if limit is not None}
+    if not scenario.stochastic:
+        since = np.arange(drawn.generations + 1) - drawn.front.burn_in
+        start = positions[0, 0, drawn.front.burn_in]
+        others |= {name: start + speed * since for name, speed in known_speeds(scenario).items()}
     caption = f"The fronts of the first {len(positions)} replicates." if len(positions) > 1 else "The front's path."
     page.figure("paths", runs.front_paths(drawn, positions, others), caption)
 

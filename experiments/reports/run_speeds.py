@@ -31,13 +31,14 @@ def add_speeds(page: Page, run: Run, *, standard: bool) -> None:
         lines = references.iloc[0].to_dict() if len(references) else {}
         caption = f"The speeds of {len(speeds):,} replicates. The band is the 99% interval of the mean."
         page.figure("speed", runs.speed_histogram(scenario, speeds, summary.iloc[0], lines), caption)
-    elif summary["speed"].notna().any() and (key or len(references.columns)):
+    elif key and summary["speed"].notna().any():
         name = "agents" if scenario.agents else f"engine {scenario.engine}"
         caption = "Mean speed, with its 99% interval." if scenario.stochastic else "Speed."
         if len(curves) < all_curves:
             caption += f" {len(curves)} of the {all_curves:,} combinations of the other keys are drawn."
         page.figure("speed", runs.speed_curves(scenario, key, frames, list(references.columns), name), caption)
-    table = summary.head(_TABLE_ROWS).join(references[[name for name in LIMITS.values() if name in references]])
+    tabled = [name for name in references if key is None or name in LIMITS.values()]
+    table = summary.head(_TABLE_ROWS).join(references[tabled])
     unused = [name for name in ("at_wall", "note") if not summary[name].astype(bool).any()]
     unused += ["amplitude"] * scenario.agents
     more = f" The first {_TABLE_ROWS} of {len(summary):,} rows." if len(summary) > _TABLE_ROWS else ""

@@ -70,6 +70,15 @@ def test_it_warns_when_no_model_fits(lab):
     assert result.warnings[0].startswith("No model fits") and "the count at distance" in result.warnings[1]
 
 
+def test_a_miss_that_the_summaries_hide_is_still_a_misfit(lab):
+    """They pool the two sides, so they are blind to a wind that blows everyone one way."""
+    table = lab(settings=SHORT)
+    mirrored = table.assign(patch=table["patch"].abs()).groupby(list(table.columns[:4]), as_index=False).sum()
+    blown = pd.concat([mirrored, table.query("patch < 0").assign(count=0)])
+    near = pd.concat([blown.query("abs(patch) == 1"), table.query("abs(patch) != 1")])
+    assert not fit(near, load("microcosm-saturating"), **QUICK).models["fits"][0]
+
+
 @pytest.mark.parametrize(
     ("settings", "options", "message"),
     [
