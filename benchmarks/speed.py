@@ -97,10 +97,16 @@ def cliffs() -> None:
 
 
 def step() -> None:
-    for generations in (10_000, 100_000):
-        replicates = 10**7 // generations
-        milliseconds, _ = each("locking-noisy", replicates, f"generations={generations}")
-        print(f"step, {generations:,} generations: {milliseconds / generations * 1e3:.2f} µs a generation")
+    """The engine alone, since the report's share would differ between the lengths."""
+    from analysis.engines import simulate
+    from experiments import load
+
+    for generations in (1000, 10_000, 100_000, 1_000_000):
+        scenario, replicates = load("locking-noisy", {"generations": generations}), range(10**7 // generations)
+        simulate(scenario, range(1), (0, 0), "speeds")
+        began = time.process_time()
+        simulate(scenario, replicates, (0, 0), "speeds")
+        print(f"step, {generations:,} generations: {(time.process_time() - began) / 10:.2f} µs a generation")
 
 
 def start() -> None:
@@ -122,9 +128,8 @@ def memory() -> None:
 
 
 def ide() -> None:
-    import ide as integrodifference
-
-    integrodifference.main()
+    """In a fresh process: the FFT's time depends on whether the allocator already holds large blocks."""
+    subprocess.run([sys.executable, Path(__file__).with_name("ide.py")], check=False)
 
 
 def study() -> None:

@@ -11,7 +11,7 @@ def command(
         str | None, typer.Argument(metavar="[PAPER]", help="haond, sullivan, shaw or wang. By default, all.")
     ] = None,
     output: options.Output = None,
-    full: Annotated[bool, typer.Option("--full", help="Use the papers' own sizes, which takes hours.")] = False,
+    full: Annotated[bool, typer.Option("--full", help="Use the papers' own sizes, which takes far longer.")] = False,
     workers: options.Workers = None,
     force: options.Force = False,
 ) -> None:
