@@ -51,6 +51,7 @@ def plot_staircase(table: pd.DataFrame, scenario: Scenario, along: str) -> Figur
 
 
 def draw_staircase(panel: Axes, table: pd.DataFrame, scenario: Scenario, along: str) -> None:
+    """The speeds in a table of `front_regimes` along one key, coloured by regime."""
     table = table.iloc[:: len(table) // _MOST_MARKS + 1]
     numeric = pd.api.types.is_numeric_dtype(table[along])
     table = table.sort_values(along) if numeric else table.assign(**{along: table[along].map(style.literal)})
@@ -79,6 +80,7 @@ def plot_phase_diagram(table: pd.DataFrame, across: str, up: str, *, column: str
 
 
 def draw_phase_diagram(panel: Axes, table: pd.DataFrame, across: str, up: str, *, column: str = "regime") -> None:
+    """The `regime` or the `motion` in a table of `front_regimes`, over two of its keys."""
     colours = _COLOURS[column]
     (x, xs), (y, ys) = (pd.factorize(table[key], sort=table[key].dtype.kind in "if") for key in (across, up))
     grid = np.full((len(ys), len(xs)), -1, dtype=np.int8)

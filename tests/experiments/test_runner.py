@@ -46,8 +46,9 @@ def test_the_tables_agree_with_each_other(reference):
     assert summary["speed"].to_numpy() == pytest.approx(speeds.mean().to_numpy())
     low, high = stats.t.interval(0.99, 11, speeds.mean(), speeds.sem())
     assert summary[["speed_low", "speed_high"]].to_numpy() == pytest.approx(np.column_stack([low, high]))
-    counts = reference.counts.query("patch > 0 and generation == 40")
-    full = (counts["count"] > counts["landscape.capacity"] / 10).groupby([counts["point"], counts["replicate"]]).sum()
+    counts = reference.counts.query("generation == 40")
+    colonized = (counts["patch"] > 0) & (counts["count"] > counts["landscape.capacity"] / 10)
+    full = colonized.groupby([counts["point"], counts["replicate"]]).sum()
     assert full.tolist() == reference.fronts.query("generation == 40")["position"].tolist()
     assert (full / 40).tolist() == reference.speeds["speed"].tolist()
     assert [positions.shape for _, positions, _ in reference.paths()] == [(12, 1, 41)] * 3

@@ -1,0 +1,35 @@
+"""Results that a release stored must open whole in every later one."""
+
+from pathlib import Path
+
+import pytest
+
+from abm.scenario.files import FORMAT_VERSION
+from experiments import load, open_run
+
+STORED = Path(__file__).with_name("stored")
+
+
+def test_there_is_a_stored_run_of_every_format():
+    assert {path.name for path in STORED.glob("format-*")} == {f"format-{one + 1}" for one in range(FORMAT_VERSION)}
+
+
+def test_format_1_opens_whole():
+    run = open_run(STORED / "format-1")
+    assert run.scenario == load(STORED / "format-1/manifest.json")
+    assert (run.scenario.seed, run.scenario.type_propensities, run.scenario.growth.rate) == (1, (0.5, 1), 1.6)
+    assert list(run.scenario.points) == [
+        {"dispersal.propensity": one} for one in (0.3, {"kind": "saturating", "half": 100})
+    ]
+    assert list(run.summary["speed"]) == pytest.approx([3 / 4, 2 / 3])
+    assert list(run.speeds["speed"]) == pytest.approx([5 / 6, 2 / 3, 2 / 3, 2 / 3])
+    assert list(run.fronts["position"][:8]) == [0, 1, 2, 3, 0, 1, 2, 2]
+    assert [positions.shape for _, positions, _ in run.paths()] == [(2, 2, 4)] * 2
+    assert list(run.counts) == ["dispersal.propensity", "point", "replicate", "generation", "patch", "type", "count"]
+    assert (len(run.counts), run.counts["count"].sum(), len(run.failures)) == (352, 1968, 0)
+
+
+def test_the_commands_take_format_1(patchwave):
+    assert patchwave("diffusion", STORED / "format-1", "-o", "diffusion").returncode == 0
+    assert patchwave("counts", STORED / "format-1/counts.parquet", "-o", "counts").returncode == 0
+    assert patchwave("run", STORED / "format-1/manifest.json", "-o", "again").returncode == 0
