@@ -33,7 +33,7 @@ def _profiles(paper: Paper) -> None:
     ):
         run = paper.run(name, {CAPACITY: capacity, "generations": 150, "replicates": 1, "record": "counts"})
         last = run.counts.query("generation == 150")
-        axes.plot(last["patch"], last["count"], label=label)
+        axes.plot([*last["count"], 0], label=label)
         reached.append(int(run.fronts["position"].iloc[-1]))
     axes.set(xlabel="place (patches from the source)", ylabel="individuals in a patch")
     figure.legend(loc="outside lower center", ncols=2, frameon=False)

@@ -45,14 +45,16 @@ def seasons(paper: Paper) -> None:
     sizes = {"front.burn_in": 960} | (
         {"generations": 10_560} if paper.full else {"generations": 4800, "solver.refine": 0.5}
     )
-    run = paper.run("seasons", sizes | {"sweep": {COEFFICIENT: steps(0.005, 0.1, 0.001 if paper.full else 0.005)}})
+    run = paper.run("seasons", sizes | {"sweep": {COEFFICIENT: steps(0.004, 0.1, 0.001 if paper.full else 0.002)}})
     table, year = run.summary, run.scenario.seasons
     assert year is not None
     speeds = table["speed"] * year.period / year.wavelength
     figure, (panel,) = style.panels()
     panel.plot(table[COEFFICIENT] + year.diffusion, speeds, "o-", ms=3)
     panel.set(xlabel="mean diffusion (distance² per unit of time)", ylabel="speed (wavelengths per year)")
-    paper.figure("15", figure, "Fig. 15. Rates that are periodic in space and in time lock a continuous wave.")
+    years = (run.scenario.generations - run.scenario.front.burn_in) / year.period
+    caption = "Fig. 15. Rates that are periodic in space and in time lock a continuous wave."
+    paper.figure("15", figure, f"{caption} Off a plateau, a speed is good to about 1/{years:g}.")
     half, whole = (plateau_width(table[COEFFICIENT], speeds, speed=speed, tolerance=0.003) for speed in (0.5, 1))
     claim = "Fig. 15: plateaus at half a wavelength a year and at a whole one (their widths)"
     paper.claim(claim, "both > 0", f"{half:.3f}, {whole:.3f}", np.min([half, whole]) > 0)
