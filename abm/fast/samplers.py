@@ -40,11 +40,6 @@ def _poisson_quantile(chance: float, mean: float) -> float:
     return count
 
 
-@inner
-def poisson(dice: Dice, mean: float) -> float:
-    return _poisson_from(dice, mean, uniform(dice), uniform(dice)) if mean > 0 else 0.0
-
-
 @inlined
 def _poisson_hat(mean: float) -> tuple[float, float]:
     b = 0.931 + 2.53 * math.sqrt(mean)

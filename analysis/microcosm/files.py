@@ -82,9 +82,10 @@ def _of_parquet(content: bytes) -> Sheet:
     import pyarrow.parquet
 
     try:
-        file = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(content))
+        file = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(content), pre_buffer=False)
         check_size(file.metadata.num_rows)
-        return _of_frame(file.read().to_pandas(strings_to_categorical=True))
+        # Arrow's threads must hold no Python bytes: one that frees them while Python exits aborts the process.
+        return _of_frame(file.read(use_threads=False).to_pandas(strings_to_categorical=True))
     except (pyarrow.ArrowException, OSError) as error:
         raise InputError(f"it is a damaged Parquet file ({error}). Save it again.") from None
 

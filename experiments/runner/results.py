@@ -1,4 +1,8 @@
-"""A finished run, read from its folder."""
+"""A finished run, read from its folder.
+
+pandas must not read through Arrow here. It would hand Arrow's threads a Python file, and one that lets go of it while
+the interpreter is exiting aborts the process.
+"""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -11,6 +15,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.csv
+import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from abm.errors import InputError
@@ -32,14 +38,14 @@ class Run:
     @cached_property
     def summary(self) -> pd.DataFrame:
         """A row for each sweep point, in the order of `scenario.points`."""
-        summary = pd.read_csv(self._path("summary.csv"), engine="pyarrow")  # Its parser returns the very floats.
+        summary = _read_csv(self._path("summary.csv"))
         return summary.assign(note=summary["note"].astype(object).fillna(""))
 
     @cached_property
     def failures(self) -> pd.DataFrame:
         """The sweep points that could not be run, and why."""
         path = self.folder / "failures.csv"
-        return pd.read_csv(path, engine="pyarrow") if path.exists() else failure_table(self.scenario, {})
+        return _read_csv(path) if path.exists() else failure_table(self.scenario, {})
 
     @cached_property
     def speeds(self) -> pd.DataFrame:
@@ -75,7 +81,7 @@ class Run:
     def _read(self, table: str) -> pd.DataFrame:
         path = self._path(f"{table}.parquet")
         try:
-            return pd.read_parquet(path)
+            return pq.read_table(path).to_pandas()
         except pa.ArrowException as error:
             raise InputError(f"{path} is damaged ({error}). Run the study again with --force.") from None
 
@@ -89,6 +95,12 @@ class Run:
                 f"Run it again with --set record={table}."
             )
         raise InputError(f"{self.folder / name} is missing. Run the study again to restore it.")
+
+
+def _read_csv(path: Path) -> pd.DataFrame:
+    """Arrow's parser returns the very floats that were written. An empty column is one of numbers."""
+    table = pyarrow.csv.read_csv(path, pyarrow.csv.ReadOptions(use_threads=False, block_size=1 << 26))
+    return table.to_pandas().astype({field.name: float for field in table.schema if pa.types.is_null(field.type)})
 
 
 def open_run(folder: str | Path) -> Run:

@@ -29,9 +29,7 @@ def _sample(how, first, second, out, dice, tables, plans):
         else:
             samplers.binomials(dice, np.full(len(block), first), np.full(len(block), second), block)
     for i in range(len(out)):
-        if how == "poisson":
-            out[i] = samplers.poisson(dice, first)
-        elif how == "binomial":
+        if how == "binomial":
             out[i] = samplers.binomial(dice, first, second)
         elif how == "gamma":
             out[i] = samplers.gamma(dice, first)
@@ -86,7 +84,7 @@ def test_the_generator_is_xoshiro256_plus_plus():
     assert sample("word", 0, count=50).tolist() == expected
 
 
-@pytest.mark.parametrize("how", ["poisson", "poisson block", "poissons"])
+@pytest.mark.parametrize("how", ["poisson block", "poissons"])
 @pytest.mark.parametrize("mean", [0.003, 0.0077, 0.7, 2.718, 9.99, 10, 57.3, 1359.14, 4095.999, 4096, 1e5, 2.7e9])
 def test_poisson(how, mean):
     assert fits(sample(how, mean), stats.poisson(mean))
