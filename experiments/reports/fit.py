@@ -19,8 +19,8 @@ def write_report(result: Fit, scenarios: dict[str, Scenario], seen: Observations
         page.warning(warning)
     page.table(
         result.models,
-        "Probabilities are among these scenarios alone, and depend on their priors. fit_p is the share of a fitted "
-        "scenario's own experiments that lie as far from its prediction as the data do.",
+        "Probabilities are among these scenarios alone, and depend on their priors. fit_p tests each scenario at "
+        "its medians, by the summaries and by the curves of compare. At 0.01 or less it does not fit.",
     )
     if result.validation is not None:
         page.table(result.validation, f"{VALIDATION}.")
