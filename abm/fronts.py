@@ -1,13 +1,12 @@
 """Where a front stands on a row of patches."""
 
-import numpy as np
-from numpy.typing import NDArray
+from abm.arrays import Floats
 
 FURTHEST, COLONIZED, BIOMASS = range(3)
 MEASURES = {"furthest": FURTHEST, "colonized": COLONIZED, "biomass": BIOMASS}
 
 
-def front_position(outward: NDArray[np.float64], measure: int, front_count: float, capacity: float) -> float:
+def front_position(outward: Floats, measure: int, front_count: float, capacity: float) -> float:
     """The front's place in patches, from the counts of the patches 1, 2, … beyond the origin on one side.
 
     It is written in loops so that the compiled engine can use it as it stands.

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
-from numpy.typing import NDArray
+
+from abm.arrays import Flags, Floats, Ints
 
 if TYPE_CHECKING:
     from abm.scenario import Scenario
@@ -19,7 +20,7 @@ AMPLITUDE_GENERATIONS = 20
 PICTURES = 240
 
 
-def pictured_generations(scenario: Scenario) -> NDArray[np.int64]:
+def pictured_generations(scenario: Scenario) -> Ints:
     """The generations whose profiles are kept for figures: evenly spaced, with the first and the last."""
     most = 9 if scenario.planar else PICTURES + 1
     return np.unique(np.linspace(0, scenario.generations, most).round().astype(np.int64))
@@ -30,9 +31,9 @@ class Profile:
     """The densities at one census: `density[place, type]` at the distances `x`. In two dimensions, `[y, x, type]`."""
 
     generation: int
-    x: NDArray[np.float64]
-    density: NDArray[np.float64]
-    y: NDArray[np.float64] | None = None
+    x: Floats
+    density: Floats
+    y: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -43,23 +44,23 @@ class Counts:
     within its `Outcome`. `values[cell, type]` holds the boxes' cells in order, row by row.
     """
 
-    boxes: NDArray[np.int64]
-    values: NDArray[np.float64]
+    boxes: Ints
+    values: Floats
 
     @classmethod
-    def of_rows(cls, censuses: Sequence[tuple[int, int, int, NDArray[np.float64]]]) -> Counts:
+    def of_rows(cls, censuses: Sequence[tuple[int, int, int, Floats]]) -> Counts:
         """From (replicate, generation, first patch, counts[patch, type]) on a row of patches."""
         boxes = [(replicate, generation, first, len(row), 0, 1) for replicate, generation, first, row in censuses]
         return cls(np.array(boxes, dtype=np.int64), np.concatenate([census[3] for census in censuses]))
 
-    def cells(self) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.int64], NDArray[np.int64]]:
+    def cells(self) -> tuple[Ints, Ints, Ints, Ints]:
         """The replicate, generation, patch and row of each cell of `values`."""
         sizes = self.boxes[:, 3] * self.boxes[:, 5]
         replicate, generation, first, width, first_row = (np.repeat(self.boxes[:, i], sizes) for i in range(5))
         row, place = np.divmod(np.arange(len(width)) - np.repeat(np.cumsum(sizes) - sizes, sizes), width)
         return replicate, generation, first + place, first_row + row
 
-    def dense(self, first: int, last: int) -> NDArray[np.float64]:
+    def dense(self, first: int, last: int) -> Floats:
         """`counts[replicate, generation, patch − first]` of all types together, for a row of patches."""
         replicate, generation, patch, _ = self.cells()
         counts = np.zeros((self.boxes[:, 0].max() + 1, self.boxes[:, 1].max() + 1, last - first + 1))
@@ -90,23 +91,23 @@ class Outcome:
     `note` says in a word what a speed cannot: "accelerating".
     """
 
-    speeds: NDArray[np.float64]
-    amplitudes: NDArray[np.float64]
-    extinct: NDArray[np.bool_]
-    at_wall: NDArray[np.bool_]
-    positions: NDArray[np.float64] | None = None
+    speeds: Floats
+    amplitudes: Floats
+    extinct: Flags
+    at_wall: Flags
+    positions: Floats | None = None
     counts: Counts | None = None
     profiles: list[Profile] | None = None
-    extras: dict[str, NDArray[np.float64]] = field(default_factory=dict)
+    extras: dict[str, Floats] = field(default_factory=dict)
     note: str = ""
 
     @classmethod
     def measure(
         cls,
         scenario: Scenario,
-        positions: NDArray[np.float64],
-        extinct: NDArray[np.bool_],
-        at_wall: NDArray[np.bool_],
+        positions: Floats,
+        extinct: Flags,
+        at_wall: Flags,
         keep: Keep,
     ) -> Outcome:
         """Speeds and amplitudes from the fronts' paths. Add counts, profiles or extras with `dataclasses.replace`."""

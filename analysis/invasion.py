@@ -2,9 +2,7 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-from numpy.typing import NDArray
-
+from abm.arrays import Floats
 from abm.errors import InputError
 from abm.outcome import Profile
 from abm.scenario import Scenario
@@ -25,7 +23,7 @@ class Invasion:
     speed: float
     amplitude: float
     extinct: bool
-    path: NDArray[np.float64]
+    path: Floats
     profiles: list[Profile]
 
 

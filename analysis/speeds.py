@@ -1,7 +1,8 @@
 """The mean speed of many replicates, with its spread and interval."""
 
 import numpy as np
-from numpy.typing import NDArray
+
+from abm.arrays import Floats
 
 CONFIDENCE = 0.99
 _BLOCK = 65_536
@@ -14,11 +15,11 @@ class RunningMoments:
     """
 
     def __init__(self) -> None:
-        self._waiting: list[NDArray[np.float64]] = []
+        self._waiting: list[Floats] = []
         self._held = 0
         self._count, self._mean, self._squares = 0, 0.0, 0.0
 
-    def add(self, values: NDArray[np.float64]) -> None:
+    def add(self, values: Floats) -> None:
         self._waiting.append(values)
         self._held += len(values)
         while self._held >= _BLOCK:
@@ -33,7 +34,7 @@ class RunningMoments:
         deviation = (self._squares / (self._count - 1)) ** 0.5 if self._count > 1 else np.nan
         return self._count, self._mean if self._count else np.nan, deviation
 
-    def _fold(self, block: NDArray[np.float64]) -> None:
+    def _fold(self, block: Floats) -> None:
         block = block[~np.isnan(block)]
         if count := len(block):
             offsets = block - block[0]  # so that equal values have exactly their own mean, and no spread
@@ -43,7 +44,7 @@ class RunningMoments:
             self._count, self._mean = total, self._mean + gap * (count / total)
 
 
-def interval_half_width(count: NDArray[np.float64], deviation: NDArray[np.float64]) -> NDArray[np.float64]:
+def interval_half_width(count: Floats, deviation: Floats) -> Floats:
     """Half of Student's interval for a mean. NaN for fewer than two values."""
     from scipy.special import stdtrit
 

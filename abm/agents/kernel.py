@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
 from abm import trouble
+from abm.arrays import Floats
 from abm.rules import kernels
 from abm.rules.reach import patch_tails
 from abm.scenario.biology import Response
@@ -65,7 +65,7 @@ class Kernel:
             yield (distance if rng.random() < 0.5 else -distance, 0), 1
 
 
-def _either_way(tails: NDArray[np.float64]) -> tuple[list[Step], NDArray[np.float64]]:
+def _either_way(tails: Floats) -> tuple[list[Step], Floats]:
     """Steps and their chances. The shortest come last, where a multinomial draw puts its round-off."""
     distances = -np.diff(tails, prepend=1.0)
     steps = [step for far in range(len(tails) - 1, -1, -1) for step in sorted({-far, far}) if distances[far] > 0]

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import mesa
 import numpy as np
-from numpy.typing import NDArray
 
 from abm import limits, trouble
 from abm.agents.kernel import Kernel
 from abm.agents.patch import Patch
+from abm.arrays import Floats
 from abm.fronts import FURTHEST, MEASURES, front_position
 from abm.rules.formula import Formula
 from abm.rules.life_cycle import reflect
@@ -141,7 +141,7 @@ class Expansion(mesa.Model):
         reached = [self.patches[ends[side]] for side in self.scenario.sides if ends[side] in self.patches]
         return any(patch.total > self.scenario.front_count for patch in reached)
 
-    def census(self) -> tuple[int, int, NDArray[np.float64]]:
+    def census(self) -> tuple[int, int, Floats]:
         """The first x, the first y, and `counts[y, x, type]`: of a finite landscape, or of the occupied range."""
         occupied = [0, *(x for (x, _), patch in self.patches.items() if patch.total)]
         first, last = (min(occupied), max(occupied)) if self._columns[1] == _ENDLESS else self._columns

@@ -4,7 +4,8 @@ import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
+
+from abm.arrays import Floats
 
 
 def laplace(distance: float, variance: float) -> float:
@@ -31,15 +32,15 @@ def patch_edge(patches: int, spacing: float) -> float:
     return (patches + 0.5) * spacing
 
 
-def neighbour() -> NDArray[np.float64]:
+def neighbour() -> Floats:
     return np.array([0.0, 1.0])
 
 
-def table(weights: Sequence[float]) -> NDArray[np.float64]:
+def table(weights: Sequence[float]) -> Floats:
     return np.array([0.0, *weights]) / math.fsum(weights)
 
 
-def random_walk(steps: float) -> NDArray[np.float64]:
+def random_walk(steps: float) -> Floats:
     """A Poisson number of single steps: the difference of two Poisson counts, each with mean steps/2."""
     if steps == 0:
         return np.array([1.0])
@@ -52,13 +53,13 @@ def random_walk(steps: float) -> NDArray[np.float64]:
 
 
 # Each gives the chances of moving 0, 1, 2, … patches, either way.
-DISCRETE_KERNELS: dict[str, Callable[..., NDArray[np.float64]]] = {
+DISCRETE_KERNELS: dict[str, Callable[..., Floats]] = {
     "neighbour": neighbour,
     "table": table,
     "random-walk": random_walk,
 }
 
 
-def tails_of(chances: NDArray[np.float64]) -> NDArray[np.float64]:
+def tails_of(chances: Floats) -> Floats:
     """The chance of moving further than 0, 1, 2, … patches. The last is 0."""
     return np.minimum(np.append(np.cumsum(chances[:0:-1])[::-1], 0.0), 1.0)

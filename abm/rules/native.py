@@ -16,8 +16,8 @@ from numba import types
 from numba.core.ccallback import CFunc
 from numba.core.errors import NumbaError
 from numba.extending import intrinsic
-from numpy.typing import NDArray
 
+from abm.arrays import Floats
 from abm.compiling import inlined, with_cache
 from abm.limits import FORMULA_ARGUMENTS
 from abm.rules.formula import Formula, outside_values
@@ -29,7 +29,7 @@ _callbacks: dict[tuple[Callable[..., float], str], tuple[int, object]] = {}
 _compiling = threading.Lock()
 
 
-def pack(formula: Formula) -> NDArray[np.float64]:
+def pack(formula: Formula) -> Floats:
     """The address of the formula's machine code, the number of its arguments, and their values."""
     function, count = formula.function, len(formula.arguments)
     # Numba freezes the outside values that a function reads, so a user's is compiled again when they change.
@@ -83,7 +83,7 @@ def _call(_: Any, address: Any, arguments: Any) -> Any:
 
 
 @inlined
-def evaluate(packed: NDArray[np.float64], x: float) -> float:
+def evaluate(packed: Floats, x: float) -> float:
     """The value at `x` of a packed formula. For compiled code only."""
     address, count = np.int64(packed[0]), packed[1]
     if count == 3:

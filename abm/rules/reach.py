@@ -6,8 +6,8 @@ import math
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
+from abm.arrays import Floats
 from abm.rules import kernels
 from abm.rules.formula import parameters_of
 
@@ -22,7 +22,7 @@ _CAUCHY_WRAPS = 200
 STEP_CENSUS_DEPTH = 20  # how many patches of a step's endless bulk are recorded behind the origin or the front
 
 
-def patch_tails(scenario: Scenario, cue: float = 0.0) -> NDArray[np.float64]:
+def patch_tails(scenario: Scenario, cue: float = 0.0) -> Floats:
     """The chance that a disperser moves further than 0, 1, 2, … patches, down to 0.
 
     A Cauchy tail never ends, so here it needs a finite landscape, onto which it is folded.
@@ -42,7 +42,7 @@ def patch_tails(scenario: Scenario, cue: float = 0.0) -> NDArray[np.float64]:
     return np.array([*found, 0.0])
 
 
-def _folded_cauchy(scenario: Scenario) -> NDArray[np.float64]:
+def _folded_cauchy(scenario: Scenario) -> Floats:
     """Between reflecting walls, distances that differ by twice the landscape's length lead to the same patch."""
     length, spacing, scale = scenario.landscape.patches, scenario.landscape.spacing, scenario.kernel_width(0.0)
     assert isinstance(length, int)
@@ -56,12 +56,12 @@ def _folded_cauchy(scenario: Scenario) -> NDArray[np.float64]:
     return kernels.tails_of(chances.reshape(-1, 2 * length).sum(axis=0) + tails[-1] / (2 * length))
 
 
-def step_deviation(tails: NDArray[np.float64]) -> float:
+def step_deviation(tails: Floats) -> float:
     """The root mean square of a disperser's step, in patches."""
     return math.sqrt(float(tails @ (2 * np.arange(len(tails)) + 1)))
 
 
-def widest_tails(scenario: Scenario) -> NDArray[np.float64]:
+def widest_tails(scenario: Scenario) -> Floats:
     """`patch_tails` at the cue, from 0 to a few times capacity, that sends dispersers furthest."""
     cues = [scenario.capacity * share for share in (0, 0.5, 1, 2, 4)]
     return patch_tails(scenario, max(cues, key=scenario.kernel_width))

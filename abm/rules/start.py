@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from abm.arrays import Floats, Ints
+
 if TYPE_CHECKING:
     from abm.scenario import Scenario
 
@@ -19,7 +21,7 @@ def start_reach(scenario: Scenario) -> float:
     return GAUSSIAN_REACH if scenario.start.kind == "gaussian" else scenario.start.half_width or 0.0
 
 
-def start_density(scenario: Scenario, x: NDArray[np.float64], y: NDArray[np.float64] | float = 0.0) -> NDArray:
+def start_density(scenario: Scenario, x: Floats, y: Floats | float = 0.0) -> NDArray:
     """The total density at generation 0, at distances x (and y) from the origin.
 
     A source and a release fill the origin patch, from −spacing/2 to spacing/2. In two dimensions a source is
@@ -51,12 +53,12 @@ def centred(length: int) -> tuple[int, int]:
     return -((length - 1) // 2), length // 2
 
 
-def whole_individuals(count: NDArray[np.float64] | float) -> NDArray[np.float64]:
+def whole_individuals(count: Floats | float) -> Floats:
     """The nearest whole number, halves going up."""
     return np.floor(np.asarray(count) + 0.5)
 
 
-def founders(scenario: Scenario, depth: int = 0) -> tuple[int, NDArray[np.float64]]:
+def founders(scenario: Scenario, depth: int = 0) -> tuple[int, Floats]:
     """The first patch of a row's start, and the counts from there on. A step's bulk is `depth` patches deep."""
     spacing, (first, last) = scenario.landscape.spacing, end_patches(scenario)
     reach = int(start_reach(scenario) / spacing * (1 + 1e-12))
@@ -65,13 +67,13 @@ def founders(scenario: Scenario, depth: int = 0) -> tuple[int, NDArray[np.float6
     return low, founder_counts(scenario, np.arange(low, high + 1) * spacing)
 
 
-def founder_counts(scenario: Scenario, x: NDArray, y: NDArray | float = 0.0) -> NDArray[np.float64]:
+def founder_counts(scenario: Scenario, x: NDArray, y: NDArray | float = 0.0) -> Floats:
     """`start_density` in individuals, which for agents are whole."""
     counts = start_density(scenario, x, y) * scenario.landscape.scale
     return whole_individuals(counts) if scenario.agents else counts
 
 
-def plane_founders(scenario: Scenario) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.float64]]:
+def plane_founders(scenario: Scenario) -> tuple[Ints, Ints, Floats]:
     """In two dimensions: the patches' numbers along x and along y, and `counts[y, x]` at the start."""
     (first, last), patches, spacing = end_patches(scenario), scenario.landscape.patches, scenario.landscape.spacing
     assert first is not None and last is not None and isinstance(patches, tuple)

@@ -9,14 +9,14 @@ from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from abm.arrays import Flags, Floats
 from abm.errors import InputError
 from abm.scenario import Scenario
 from abm.scenario.sweep import as_text
 from abm.streams import stream_of
 from analysis.fronts.estimate import Estimate, estimate_diffusion
-from analysis.fronts.paths import Floats, Paths
+from analysis.fronts.paths import Paths
 from analysis.fronts.simulated import estimate_simulated, extinct_note
 from analysis.microcosm.observations import Observations
 from analysis.microcosm.reading import Table, read_counts
@@ -29,7 +29,7 @@ class StoredRun(Protocol):
     @property
     def scenario(self) -> Scenario: ...
 
-    def paths(self) -> Iterable[tuple[dict[str, Any], Floats, NDArray[np.bool_]]]: ...
+    def paths(self) -> Iterable[tuple[dict[str, Any], Floats, Flags]]: ...
 
 
 @dataclass(frozen=True)

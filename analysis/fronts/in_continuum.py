@@ -11,10 +11,10 @@ from dataclasses import replace
 import numpy as np
 from scipy.interpolate import CubicSpline
 
+from abm.arrays import Floats
 from abm.outcome import Outcome, Profile
 from abm.scenario import Scenario
 from analysis.engines import simulate
-from analysis.fronts.paths import Floats
 from analysis.fronts.verdict import NO_FRONT, RETREATS, TOO_SHORT, Verdict, horizons, motion_of, smooth_speed
 from analysis.meanfield.theory.linear import LinearSpread, sparse_growth
 

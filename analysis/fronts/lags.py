@@ -13,7 +13,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import fft, special
 
-from analysis.fronts.paths import Floats, Paths
+from abm.arrays import Floats
+from analysis.fronts.paths import Paths
 
 FEWEST_RUNGS = 5  # A lag can be called settled only where one four times as long is at hand.
 _FEWEST_UNITS = 10  # With fewer replicates than this, each is cut into spans of time to get a standard error.

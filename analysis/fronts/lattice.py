@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from abm.arrays import Floats
 from abm.errors import InputError
 from abm.fast.row import advance, start_state
 from abm.scenario import Scenario
-from analysis.fronts.paths import Floats
 
 # A front's kind belongs to an endless landscape, and to a measure that the bulk cannot disturb.
 OPEN_FRONT: dict[str, Any] = {"landscape.patches": "open", "landscape.window": None, "front.measure": "furthest"}

@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
+from abm.arrays import Floats
 from analysis.fronts.lags import Ladder
-from analysis.fronts.paths import Floats
 
 _FEWEST_UNITS = 30  # to estimate the covariance between rungs
 _BELOW, _ABOVE = 7, 2  # rungs around the chosen one

@@ -15,10 +15,10 @@ from dataclasses import replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from abm.arrays import Floats
 from abm.outcome import has_died_out
 from abm.scenario import Scenario
 from analysis.fronts.lattice import BEHIND, LatticeFront
-from analysis.fronts.paths import Floats
 from analysis.fronts.verdict import (
     AT_FULL_REACH,
     NO_FRONT,

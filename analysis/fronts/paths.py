@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from abm.arrays import Flags, Floats
 
 _FINEST_GRID = 8  # grid steps in a typical gap between censuses
 
@@ -47,7 +47,7 @@ class Paths:
         return self.step * (self.positions.shape[2] - 1)
 
     @cached_property
-    def seen(self) -> NDArray[np.bool_]:
+    def seen(self) -> Flags:
         return np.isfinite(self.positions)
 
     @property

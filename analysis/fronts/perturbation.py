@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
+from abm.arrays import Floats
 from abm.errors import InputError
 from abm.scenario import Scenario
 from analysis.fronts.lattice import BEHIND, LatticeFront
-from analysis.fronts.paths import Floats
 from analysis.fronts.shape import check_watched
 from analysis.fronts.verdict import smooth_speed
 

@@ -4,22 +4,22 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from abm.arrays import Flags, Floats
 from abm.errors import InputError
 from abm.rules.start import end_patches
 from abm.scenario import Scenario
 from abm.streams import Stream
 from analysis.engines import THREADED, simulate
 from analysis.fronts.estimate import Estimate, estimate_diffusion
-from analysis.fronts.paths import Floats, Paths
+from analysis.fronts.paths import Paths
 from analysis.parallel import parallel_map, worker_count
 
 MOST_POSITIONS = 50_000_000  # replicates × fronts × generations at one sweep point
 LOCAL: Mapping[str, Any] = {"front.measure": "furthest"}
 _WALL_REACH = 2  # patches from the end at which a front begins to feel it
 
-Replicates = tuple[Floats, NDArray[np.bool_]]  # positions[replicate, side, generation], and which are extinct
+Replicates = tuple[Floats, Flags]  # positions[replicate, side, generation], and which are extinct
 
 
 def sums_bulk_noise(scenario: Scenario) -> bool:

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from analysis.fronts.paths import Floats
+from abm.arrays import Floats
 
 REGIMES = ("extinct", "pinned", "locked", "pushed", "pulled", "accelerating", "undecided", "failed")
 MOTIONS = ("steady", "periodic", "aperiodic", "undecided")

@@ -6,18 +6,19 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+
+from abm.arrays import Flags, Floats
 
 LATE_GENERATIONS = 100
 _LONGEST_CYCLE = 12
 
 
-def late_advances(path: NDArray[np.float64], generations: int = LATE_GENERATIONS) -> NDArray[np.float64]:
+def late_advances(path: Floats, generations: int = LATE_GENERATIONS) -> Floats:
     """A front's advance in each of its last generations, but not from the first half of its run."""
     return np.diff(path[-min(generations, math.ceil((len(path) - 1) / 2)) - 1 :])
 
 
-def bifurcation(paths: Iterable[tuple[Mapping[str, Any], NDArray[np.float64], NDArray[np.bool_]]]) -> pd.DataFrame:
+def bifurcation(paths: Iterable[tuple[Mapping[str, Any], Floats, Flags]]) -> pd.DataFrame:
     """A row for each sweep point of `Run.paths()`: its keys, and the `advances` of its first replicate's right front.
 
     An extinct population has none.
@@ -28,7 +29,7 @@ def bifurcation(paths: Iterable[tuple[Mapping[str, Any], NDArray[np.float64], ND
     )
 
 
-def cycle_length(advances: NDArray[np.float64], *, within: float) -> int | None:
+def cycle_length(advances: Floats, *, within: float) -> int | None:
     """After how many generations the advances repeat, to `within` a distance: 1 if they are steady, None if never."""
     for length in range(1, min(_LONGEST_CYCLE, len(advances) // 2) + 1):
         if all(np.ptp(advances[phase::length]) <= within for phase in range(length)):

@@ -7,12 +7,13 @@ from functools import partial
 
 import numpy as np
 
+from abm.arrays import Floats
 from abm.errors import InputError
 from abm.scenario import Scenario
 from abm.streams import stream_of
 from analysis.microcosm.design import Design, design_of
 from analysis.microcosm.observations import Observations
-from analysis.microcosm.sequential import Array, Simulator
+from analysis.microcosm.sequential import Simulator
 from analysis.microcosm.summaries import Candidate
 from analysis.microcosm.treatments import TreatmentSettings, treatment_scenarios
 from analysis.parallel import Progress
@@ -87,7 +88,7 @@ class Workshop:
     def simulator(self, candidate: Candidate, *, curves: bool = False) -> Simulator:
         return partial(self._simulate, candidate, curves)
 
-    def _simulate(self, candidate: Candidate, curves: bool, quantiles: Array) -> Array:
+    def _simulate(self, candidate: Candidate, curves: bool, quantiles: Floats) -> Floats:
         steps = sum(design.replicates * design.scenario.generations for design in candidate.designs)
         size = max(1, min(100, _TASK // steps))
         work = partial(candidate.simulate, curves=curves)

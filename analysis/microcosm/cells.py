@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from abm.arrays import Floats
 from abm.errors import InputError
 
 MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "none", "<na>", ".")
@@ -60,7 +61,7 @@ def listed(items: Sequence[object], most: int = 6) -> str:
 
 def numbers(
     column: pd.Series, place: Callable[[int], str], *, decimal: str | None, separator: str, prefixed: bool = False
-) -> NDArray[np.float64]:
+) -> Floats:
     """The cells as numbers, NaN where missing. `place` names a cell for a message. `prefixed` allows P1, P2, …."""
     if column.dtype.kind in "iufb":
         values = column.to_numpy(dtype=float, na_value=np.nan)

@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from abm.arrays import Floats
 from abm.errors import InputError
 from abm.scenario import Scenario
 from abm.streams import Stream, stream_of
@@ -25,7 +25,7 @@ MOST_STEPS = 500_000_000  # experiments × replicates × generations
 MOST_KEPT = 100_000_000  # experiments × patches × censuses of one treatment
 _WEATHERS = 100  # runs over which a mean field is averaged, where the environment varies
 _BAND = ["simulated", "simulated_low", "simulated_high"]
-_STATISTICS = dict[str, NDArray[np.float64]]
+_STATISTICS = dict[str, Floats]
 
 
 @dataclass(frozen=True)

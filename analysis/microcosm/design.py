@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from abm.arrays import Flags, Floats, Ints
 from abm.errors import InputError
 from abm.outcome import Counts, Outcome
 from abm.rules.start import end_patches
@@ -32,11 +33,11 @@ class Censuses:
     in individuals, and `extinct[experiment, replicate]` says whether a last census found nobody.
     """
 
-    fronts: NDArray[np.float64]
-    counts: NDArray[np.float64]
-    extinct: NDArray[np.bool_]
+    fronts: Floats
+    counts: Floats
+    extinct: Flags
 
-    def of_survivors(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
+    def of_survivors(self, values: Floats) -> Floats:
         return np.where(self.extinct.reshape(self.extinct.shape + (1,) * (values.ndim - 2)), np.nan, values)
 
 
@@ -50,12 +51,12 @@ class Design:
 
     treatment: str
     scenario: Scenario
-    generations: NDArray[np.int64]
+    generations: Ints
     counted: NDArray[np.intp]
-    patches: NDArray[np.int64]
+    patches: Ints
     observed: Censuses
-    last: NDArray[np.int64]
-    at_wall: NDArray[np.int64]
+    last: Ints
+    at_wall: Ints
     threshold: float | None
     tells_extinction: bool
 
@@ -70,7 +71,7 @@ class Design:
             return scenario.at({"front.threshold": share})
         return scenario
 
-    def counts_of(self, outcome: Outcome) -> NDArray[np.float64]:
+    def counts_of(self, outcome: Outcome) -> Floats:
         """`[replicate, counted, patch]`."""
         kept = np.zeros((len(outcome.extinct), len(self.counted), len(self.patches)))
         if outcome.counts is not None and kept.size:
@@ -98,7 +99,7 @@ class Design:
         return Censuses(fronts + 0 * self.observed.fronts, counts + 0 * self.observed.counts, extinct)
 
 
-def statistics_of(censuses: Censuses, tells_extinction: bool = True) -> dict[str, NDArray[np.float64]]:
+def statistics_of(censuses: Censuses, tells_extinction: bool = True) -> dict[str, Floats]:
     """What is checked, for each experiment. Extinct populations are counted, and take no part in the rest."""
     fronts = censuses.of_survivors(mean_of(censuses.fronts, 2))
     statistics = {"mean": mean_of(fronts, 1), "spread": spread_of(fronts, 1)}
@@ -111,7 +112,7 @@ def statistics_of(censuses: Censuses, tells_extinction: bool = True) -> dict[str
     return statistics
 
 
-def _found_nobody(counts: Counts | None, last: NDArray[np.int64], threshold: float) -> NDArray[np.bool_]:
+def _found_nobody(counts: Counts | None, last: Ints, threshold: float) -> Flags:
     if counts is None:
         return np.zeros(len(last), dtype=bool)
     replicate, generation, _, width = counts.boxes[:, :4].T
@@ -168,7 +169,7 @@ def design_of(seen: Observations, treatment: str, scenario: Scenario) -> Design:
     )
 
 
-def _measured(seen: Observations, scenario: Scenario, generations: int) -> tuple[Scenario, NDArray[np.float64]]:
+def _measured(seen: Observations, scenario: Scenario, generations: int) -> tuple[Scenario, Floats]:
     """The scenario as it will be simulated, and the observed fronts by the same measure."""
     settings: dict[str, Any] = {"generations": generations, "front.burn_in": 0, "landscape.window": "off"}
     if not seen.of_counts:
@@ -189,7 +190,7 @@ def _measured(seen: Observations, scenario: Scenario, generations: int) -> tuple
 
 def _counts(
     seen: Observations, rows: NDArray[np.intp], times: NDArray[np.intp], mirrored: NDArray, walls: NDArray
-) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+) -> tuple[Ints, Floats]:
     """The patches kept, and `counts[replicate, time, patch]`: 0 where not listed, and NaN beyond a wall."""
     records, nothing = seen.records, (np.empty(0, dtype=np.int64), np.empty((len(rows), len(times), 0)))
     if not seen.of_counts:

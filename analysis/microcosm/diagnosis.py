@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from abm.arrays import Floats
 from analysis.microcosm.envelope import envelope_p
 from analysis.microcosm.sequential import Particles
 from analysis.microcosm.summaries import Candidate
@@ -27,7 +28,7 @@ class Goodness:
     """
 
     p: float
-    errors: NDArray[np.float64]
+    errors: Floats
 
     @property
     def fits(self) -> bool:

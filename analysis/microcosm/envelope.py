@@ -4,27 +4,28 @@ import math
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+
+from abm.arrays import Floats
 
 LEAST_CURVES = 100
 _DECIDING_RANKS = 50
 
 
-def mean_of(values: NDArray[np.float64], axis: int) -> NDArray[np.float64]:
+def mean_of(values: Floats, axis: int) -> Floats:
     """The mean of what is not NaN, or else NaN."""
     known = ~np.isnan(values)
     count = known.sum(axis=axis)
     return np.where(known, values, 0).sum(axis=axis) / np.where(count > 0, count, np.nan)
 
 
-def spread_of(values: NDArray[np.float64], axis: int) -> NDArray[np.float64]:
+def spread_of(values: Floats, axis: int) -> Floats:
     """The sample standard deviation of what is not NaN, or else NaN."""
     count = (~np.isnan(values)).sum(axis=axis)
     squares = mean_of((values - np.expand_dims(mean_of(values, axis), axis)) ** 2, axis)
     return np.sqrt(squares * count / np.where(count > 1, count - 1, np.nan))
 
 
-def band_of(simulated: NDArray[np.float64]) -> NDArray[np.float64]:
+def band_of(simulated: Floats) -> Floats:
     """The mean and the 95% band, `[(mean, low, high), …]`, along the first axis."""
     ordered, count = np.sort(simulated, axis=0), (~np.isnan(simulated)).sum(axis=0)
     tail = np.maximum(np.floor(0.025 * (count + 1)).astype(int) - 1, 0)
@@ -32,7 +33,7 @@ def band_of(simulated: NDArray[np.float64]) -> NDArray[np.float64]:
     return np.stack([mean_of(simulated, 0), low, high])
 
 
-def envelope_p(observed: NDArray[np.float64], simulated: NDArray[np.float64]) -> float:
+def envelope_p(observed: Floats, simulated: Floats) -> float:
     """The share of curves at least as extreme as the observed one, or NaN if too few can be compared.
 
     This is the global envelope test by extreme rank length (Myllymäki et al. 2017). A curve is ranked at each

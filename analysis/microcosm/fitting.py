@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from abm.arrays import Floats
 from abm.errors import InputError
 from abm.scenario import Scenario
 from analysis.microcosm.candidates import Workshop, candidates_of
@@ -13,7 +14,7 @@ from analysis.microcosm.diagnosis import Goodness, estimates_of, goodness_of, pa
 from analysis.microcosm.mismatches import mismatches
 from analysis.microcosm.observations import Observations
 from analysis.microcosm.reading import Table, read_counts
-from analysis.microcosm.sequential import Array, Particles, Simulator, sample, sharpened, simulations_made
+from analysis.microcosm.sequential import Particles, Simulator, sample, sharpened, simulations_made
 from analysis.microcosm.summaries import Candidate
 from analysis.microcosm.treatments import TreatmentSettings
 from analysis.parallel import Progress, local_executor, worker_count
@@ -128,7 +129,7 @@ def _check(seen: Observations, scenarios: int, simulations: int, validate: int, 
 
 
 def _posterior(
-    simulator: Simulator, nearest: Particles, observed: Array, curves: Array, resolution: Array
+    simulator: Simulator, nearest: Particles, observed: Floats, curves: Floats, resolution: Floats
 ) -> tuple[Particles, Goodness]:
     """The sharpened particles if they predict the data. Otherwise sharpening would extrapolate, and is left out.
 

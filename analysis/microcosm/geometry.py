@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from abm.arrays import Flags, Floats, Ints
 from abm.errors import InputError
 from abm.rules.start import centred
 from analysis.microcosm.cells import listed
@@ -15,7 +16,7 @@ from analysis.microcosm.records import Records
 from analysis.microcosm.understood import replicate_names
 
 
-def _extent(groups: NDArray[np.integer], values: NDArray[np.int64], size: int) -> NDArray[np.float64]:
+def _extent(groups: NDArray[np.integer], values: Ints, size: int) -> Floats:
     """`[group, (lowest, highest)]`, NaN for a group with no values."""
     return pd.Series(values).groupby(groups).agg(["min", "max"]).reindex(range(size)).to_numpy(dtype=float)
 
@@ -87,7 +88,7 @@ def place_counts(source: str, records: Records, options: TableOptions) -> Observ
     return replace(seen, emptied=emptied, notes=(*notes, note), warnings=tuple(warnings))
 
 
-def _origins(records: Records, options: TableOptions) -> tuple[NDArray[np.int64], str]:
+def _origins(records: Records, options: TableOptions) -> tuple[Ints, str]:
     units, patch = len(records.replicates), records.place
     if options.origin is not None:
         return np.full(units, int(options.origin)), f"Origin: patch {options.origin}, as given."
@@ -114,7 +115,7 @@ def _origins(records: Records, options: TableOptions) -> tuple[NDArray[np.int64]
     )
 
 
-def _walls(has_side: NDArray[np.bool_], reach: NDArray[np.float64], patches: int | None) -> NDArray[np.float64]:
+def _walls(has_side: Flags, reach: Floats, patches: int | None) -> Floats:
     if patches is None:
         return np.full(has_side.shape, np.inf)
     walls = np.where(has_side.all(axis=1, keepdims=True), np.abs(centred(patches)), patches - 1.0)

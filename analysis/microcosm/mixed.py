@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy.special import ndtr
+
+from abm.arrays import Floats
 
 _NIL = 1e-3  # a random slope's standard deviation over the whole experiment, on the log scale
 
@@ -77,7 +78,7 @@ def fit_mixed(rows: pd.DataFrame, response: str, groups: list[str], contrasts: l
     )
 
 
-def _covariance(model: Any) -> tuple[NDArray[np.float64], bool]:
+def _covariance(model: Any) -> tuple[Floats, bool]:
     """The coefficients' covariance, and whether the fit is at a maximum of the likelihood.
 
     mixedlm's own covariance treats the variances as known. Like lme4, we invert the curvature of the likelihood
@@ -88,7 +89,7 @@ def _covariance(model: Any) -> tuple[NDArray[np.float64], bool]:
     deviance, estimate, spreads = model.as_function("deviance"), np.r_[model.theta, model.beta], len(model.theta)
     free = np.r_[model.theta > _NIL, np.ones(len(model.beta), dtype=bool)]
 
-    def loss(values: NDArray[np.float64]) -> float:
+    def loss(values: Floats) -> float:
         point = estimate.copy()
         point[free] = values
         point[:spreads] = np.abs(point[:spreads])

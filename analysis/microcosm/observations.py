@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from abm.arrays import Flags, Floats
 from abm.errors import InputError
 from analysis.microcosm.records import IDENTITY, Records
 
@@ -27,9 +28,9 @@ class Observations:
 
     source: str
     records: Records
-    has_side: NDArray[np.bool_]
-    walls: NDArray[np.float64]
-    emptied: NDArray[np.bool_]
+    has_side: Flags
+    walls: Floats
+    emptied: Flags
     threshold: float | None = None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
@@ -40,7 +41,7 @@ class Observations:
         return "count" in self.records.values
 
     @property
-    def times(self) -> NDArray[np.float64]:
+    def times(self) -> Floats:
         return self.records.times
 
     @property
@@ -53,14 +54,14 @@ class Observations:
         """Which of "colonized", "furthest" and "beyond" the table gives. The last is the count beyond the origin."""
         return tuple(name for name, paths in self._paths.items() if not np.isnan(paths).all())
 
-    def paths(self, measure: str = "furthest") -> NDArray[np.float64]:
+    def paths(self, measure: str = "furthest") -> Floats:
         """`positions[replicate, side, time]`, outward from the origin. NaN: no census, or no such front."""
         if measure not in self.measures:
             raise InputError(f"{self.source}: it gives no {measure} fronts, only {', '.join(self.measures)}.")
         return self._paths[measure]
 
     @cached_property
-    def censused(self) -> NDArray[np.bool_]:
+    def censused(self) -> Flags:
         """`[replicate, time]`: whether anything was recorded."""
         records, made = self.records, self.emptied.copy()
         known = np.any([~np.isnan(values) for values in records.values.values()], axis=0)
@@ -68,7 +69,7 @@ class Observations:
         return made
 
     @cached_property
-    def missing(self) -> NDArray[np.bool_]:
+    def missing(self) -> Flags:
         """`[replicate, time]`: censuses not made, at times when others of the treatment and block were."""
         groups = self.records.replicates.groupby(["treatment", "block"], sort=False).ngroup().to_numpy()
         due = np.zeros((groups.max() + 1, len(self.times)), dtype=bool)
@@ -92,7 +93,7 @@ class Observations:
         return records.replicates.assign(extinct=extinct, at_wall=self.at_wall.any(axis=(1, 2)))
 
     @cached_property
-    def at_wall(self) -> NDArray[np.bool_]:
+    def at_wall(self) -> Flags:
         """`[replicate, side, time]`: whether the front stands in the landscape's last patch."""
         return np.fmax(self._paths["furthest"], self._paths["colonized"]) >= self.walls[:, :, None]
 
@@ -119,7 +120,7 @@ class Observations:
         return pd.DataFrame({name: pd.Categorical.from_codes(at[unit], all_) for name, (at, all_) in columns.items()})
 
     @cached_property
-    def _paths(self) -> dict[str, NDArray[np.float64]]:
+    def _paths(self) -> dict[str, Floats]:
         records, shape = self.records, (len(self.has_side), 2, len(self.times))
         front = np.ravel_multi_index((records.unit, records.place > 0, records.time), shape)
         size = int(np.prod(shape))
@@ -142,6 +143,6 @@ class Observations:
         return {name: np.where(made, values.reshape(shape), np.nan) for name, values in paths.items()}
 
 
-def _whole(values: NDArray[np.float64]) -> NDArray:
+def _whole(values: Floats) -> NDArray:
     """As integers, if they all are."""
     return values.astype(np.int64) if (values % 1 == 0).all() else values

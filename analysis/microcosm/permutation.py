@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from abm.arrays import Floats
+
 _AT_ONCE = 2_000_000  # shuffled speeds held in memory
 
 
-def replicate_speeds(paths: NDArray[np.float64], times: NDArray) -> NDArray[np.float64]:
+def replicate_speeds(paths: Floats, times: NDArray) -> Floats:
     """Each replicate's least-squares slope of `paths[replicate, side, time]`, averaged over its fronts.
 
     Only censuses after the release count. A replicate with fewer than two has no speed.
@@ -21,7 +23,7 @@ def replicate_speeds(paths: NDArray[np.float64], times: NDArray) -> NDArray[np.f
         return np.nansum(slopes, axis=1) / (~np.isnan(slopes)).sum(axis=1)
 
 
-def treatment_speeds(speeds: NDArray[np.float64], treatments: pd.Series) -> pd.DataFrame:
+def treatment_speeds(speeds: Floats, treatments: pd.Series) -> pd.DataFrame:
     """The mean of each treatment's replicates, with Student's 95% interval."""
     from scipy.special import stdtrit
 
@@ -33,8 +35,8 @@ def treatment_speeds(speeds: NDArray[np.float64], treatments: pd.Series) -> pd.D
 
 
 def permutation_p(
-    speeds: NDArray[np.float64], treatments: NDArray, blocks: NDArray, permutations: int, generator: np.random.Generator
-) -> NDArray[np.float64]:
+    speeds: Floats, treatments: NDArray, blocks: NDArray, permutations: int, generator: np.random.Generator
+) -> Floats:
     """Whether treatments differ in `speeds[experiment, replicate]`, by shuffling replicates within their blocks.
 
     The statistic is the sum of squares that the treatments explain once the blocks are allowed for. The p-values
@@ -66,7 +68,7 @@ def least_p(treatments: NDArray, blocks: NDArray) -> float:
     return math.exp(log_mirrors - log_ways)
 
 
-def _layout(treatments: NDArray, blocks: NDArray) -> tuple[NDArray[np.intp], NDArray[np.intp], NDArray[np.float64]]:
+def _layout(treatments: NDArray, blocks: NDArray) -> tuple[NDArray[np.intp], NDArray[np.intp], Floats]:
     """Each replicate's treatment and block as numbers, and `sizes[block, treatment]`."""
     treatment, block = (np.unique(labels, return_inverse=True)[1] for labels in (treatments, blocks))
     sizes = np.zeros((block.max(initial=0) + 1, treatment.max(initial=0) + 1))

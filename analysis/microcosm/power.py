@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from abm import limits
+from abm.arrays import Floats
 from abm.errors import InputError
 from abm.scenario import Scenario
 from abm.streams import Stream, generator_of, stream_of
@@ -101,7 +101,7 @@ def _check(sizes: list[int], lengths: list[int], experiments: int, alpha: float)
         )
 
 
-def _speeds(scenario: Scenario, stream: Stream, replicates: range) -> NDArray[np.float64]:
+def _speeds(scenario: Scenario, stream: Stream, replicates: range) -> Floats:
     """Each replicate's speed, NaN if it died out, and whether it reached the wall."""
     outcome = simulate(scenario, replicates, stream, "fronts")
     assert outcome.positions is not None
@@ -109,7 +109,7 @@ def _speeds(scenario: Scenario, stream: Stream, replicates: range) -> NDArray[np
     return np.stack([np.where(outcome.extinct, np.nan, speeds), outcome.at_wall])
 
 
-def _detections(speeds: NDArray[np.float64], alpha: float, generator: np.random.Generator) -> int:
+def _detections(speeds: Floats, alpha: float, generator: np.random.Generator) -> int:
     """In how many experiments of `speeds[treatment, replicate, experiment]` the survivors are found to differ."""
     survivors, found = (~np.isnan(speeds)).sum(axis=1).T, 0
     speeds = np.sort(speeds, axis=1)  # The extinct go last.

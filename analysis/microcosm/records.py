@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from abm.arrays import Floats, Ints
 from abm.errors import InputError
 from analysis.microcosm.cells import MISSING, as_text, labels, listed, natural, numbers
 from analysis.microcosm.columns import Layout, column_named
@@ -26,11 +26,11 @@ class Records:
     """
 
     replicates: pd.DataFrame
-    times: NDArray[np.float64]
-    unit: NDArray[np.int64]
-    time: NDArray[np.int64]
-    place: NDArray[np.int64]
-    values: dict[str, NDArray[np.float64]]
+    times: Floats
+    unit: Ints
+    time: Ints
+    place: Ints
+    values: dict[str, Floats]
 
 
 def select_rows(sheet: Sheet, options: TableOptions) -> None:
@@ -54,7 +54,7 @@ def records_of(sheet: Sheet, layout: Layout, options: TableOptions) -> Records:
     def cell(columns: list[int]) -> Callable[[int], str]:
         return lambda at: f"row {sheet.cells.index[at % rows]}, column {sheet.names[columns[at // rows]]},"
 
-    def read(role: str, columns: list[int]) -> NDArray[np.float64]:
+    def read(role: str, columns: list[int]) -> Floats:
         parts = [sheet.cells[column] for column in columns]
         if len({part.dtype.kind in "iuf" for part in parts}) > 1:
             parts = [part.astype(object) for part in parts]
@@ -100,7 +100,7 @@ def records_of(sheet: Sheet, layout: Layout, options: TableOptions) -> Records:
     return _merged(records, sheet, layout, options.repeats)
 
 
-def _identities(sheet: Sheet, layout: Layout) -> tuple[pd.DataFrame, NDArray[np.int64]]:
+def _identities(sheet: Sheet, layout: Layout) -> tuple[pd.DataFrame, Ints]:
     """The replicates in order, and each row's place among them."""
     parts = {column: labels(sheet.cells[column]) for role in IDENTITY for column in layout.roles.get(role, ())}
     unit = np.zeros(len(sheet.cells), dtype=np.int64)
@@ -132,7 +132,7 @@ def _identities(sheet: Sheet, layout: Layout) -> tuple[pd.DataFrame, NDArray[np.
     return replicates, np.argsort(order)[unit]
 
 
-def _sides(sheet: Sheet, column: int) -> NDArray[np.int64]:
+def _sides(sheet: Sheet, column: int) -> Ints:
     sides = labels(sheet.cells[column])
     signs = np.array([_SIDES.get(side.casefold(), 0) for side in sides.categories])[sides.codes]
     if not signs.all():

@@ -14,8 +14,9 @@ from numpy.typing import NDArray
 from scipy.spatial.distance import cdist
 from scipy.special import ndtr, ndtri
 
-Array = NDArray[np.float64]
-Simulator = Callable[[Array], Array]  # from [draw, parameter] to [draw, summary], NaN where that failed
+from abm.arrays import Floats
+
+Simulator = Callable[[Floats], Floats]  # from [draw, parameter] to [draw, summary], NaN where that failed
 
 ROUNDS = 10
 _KEPT_SHARE = 1 / 40
@@ -28,14 +29,14 @@ _NOISE_PAIRS = 100
 class Particles:
     """The simulations nearest to the data. `weights` sum to 1. `gaps` are scaled summaries less the data's."""
 
-    quantiles: Array
-    weights: Array
-    gaps: Array
+    quantiles: Floats
+    weights: Floats
+    gaps: Floats
 
-    def draw(self, count: int, generator: np.random.Generator) -> Array:
+    def draw(self, count: int, generator: np.random.Generator) -> Floats:
         return self.quantiles[generator.choice(len(self.weights), count, p=self.weights)]
 
-    def interval(self) -> Array:
+    def interval(self) -> Floats:
         """`[(median, low, high), parameter]`, for 95%."""
         levels, weights = [0.5, 0.025, 0.975], self.weights
         columns = [np.quantile(one, levels, weights=weights, method="inverted_cdf") for one in self.quantiles.T]
@@ -56,7 +57,7 @@ class _Proposal:
             self.drawn = np.vstack([self.drawn, tried[((tried > 0) & (tried < 1)).all(axis=1)]])
             self.tries += wanted
 
-    def density(self, quantiles: Array) -> Array:
+    def density(self, quantiles: Floats) -> Floats:
         whiten = np.linalg.inv(self._root).T
         kernels = np.exp(-cdist(quantiles @ whiten, self._centres @ whiten, "sqeuclidean") / 2)
         return self.tries * kernels.mean(axis=1) / np.prod(np.sqrt(2 * np.pi) * np.diag(self._root))
@@ -71,16 +72,16 @@ class _Model:
         self._quantiles = generator.random((count, parameters))
         self.summaries = simulator(self._quantiles)
 
-    def distances(self, observed: Array, scale: Array) -> Array:
+    def distances(self, observed: Floats, scale: Floats) -> Floats:
         return np.nan_to_num(np.linalg.norm((self.summaries - observed) / scale, axis=1), nan=np.inf)
 
-    def weights(self, rows: NDArray[np.intp]) -> Array:
+    def weights(self, rows: NDArray[np.intp]) -> Floats:
         if not self._quantiles.shape[1]:
             return np.full(len(rows), 1 / len(self._quantiles))
         density = np.full(len(rows), float(self._count))
         return 1 / sum((proposal.density(self._quantiles[rows]) for proposal in self._proposals), density)
 
-    def nearest(self, count: int, observed: Array, scale: Array) -> Particles:
+    def nearest(self, count: int, observed: Floats, scale: Floats) -> Particles:
         distances = self.distances(observed, scale)
         rows = np.argsort(distances, kind="stable")[: min(count, np.isfinite(distances).sum())]
         weights = self.weights(rows)
@@ -106,11 +107,11 @@ def _noise_pairs(simulations: int) -> int:
 
 def sample(
     simulators: list[tuple[Simulator, int]],
-    observed: Array,
-    resolution: Array,
+    observed: Floats,
+    resolution: Floats,
     simulations: int,
     generator: np.random.Generator,
-) -> tuple[list[Particles], Array]:
+) -> tuple[list[Particles], Floats]:
     """Each model's particles and its probability, from (simulator, number of parameters) and equal prior odds.
 
     All models share one distance: each summary is scaled by its noise at the nearest model's particles, and at

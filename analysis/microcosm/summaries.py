@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
+from abm.arrays import Floats
 from abm.errors import InputError
 from abm.scenario.setting import Prior
 from abm.streams import Stream
 from analysis.microcosm.design import Censuses, Design, statistics_of
 from analysis.microcosm.envelope import mean_of, spread_of
-from analysis.microcosm.sequential import Array
 
 _CENSUSES = 5
 _ZONES = 6
@@ -40,11 +40,11 @@ class Summaries:
         self.resolution = np.full(len(self.names), 0.5 / design.replicates)
         self.resolution[["front" in name for name in self.names]] *= design.scenario.landscape.spacing
 
-    def of(self, censuses: Censuses) -> Array:
+    def of(self, censuses: Censuses) -> Floats:
         """`[experiment, summary]`."""
         return self._all(censuses)[:, self._known]
 
-    def _all(self, censuses: Censuses) -> Array:
+    def _all(self, censuses: Censuses) -> Floats:
         fronts = mean_of(censuses.fronts[..., self._times], 2)
         parts = [mean_of(fronts, 1), spread_of(fronts, 1)]
         if self._zones.size:
@@ -56,7 +56,7 @@ class Summaries:
         return np.c_[np.stack(parts, axis=2).reshape(len(fronts), -1), censuses.extinct.mean(axis=1)]
 
 
-def value_of(prior: Prior, quantile: Array) -> Array:
+def value_of(prior: Prior, quantile: Floats) -> Floats:
     if prior.kind == "uniform":
         return prior.low + (prior.high - prior.low) * quantile
     return np.clip(prior.low * (prior.high / prior.low) ** quantile, prior.low, prior.high)
@@ -74,7 +74,7 @@ class Candidate:
     def summaries(self) -> list[Summaries]:
         return [Summaries(design) for design in self.designs]
 
-    def values(self, quantiles: Array) -> dict[str, Array]:
+    def values(self, quantiles: Floats) -> dict[str, Floats]:
         return {
             key: value_of(prior, column) for (key, prior), column in zip(self.priors.items(), quantiles.T, strict=True)
         }
@@ -90,7 +90,7 @@ class Candidate:
             for place, design in enumerate(self.designs)
         ]
 
-    def simulate(self, quantiles: Array, stream: Stream, first: int, *, curves: bool = False) -> Array:
+    def simulate(self, quantiles: Floats, stream: Stream, first: int, *, curves: bool = False) -> Floats:
         """The summaries of an experiment for each row, and then its `curves` if asked for.
 
         They are NaN where the values make no valid scenario.
@@ -110,11 +110,11 @@ class Candidate:
         return found
 
     @cached_property
-    def observed_curves(self) -> Array:
+    def observed_curves(self) -> Floats:
         """Everything that `compare` checks, end to end."""
         return self._curves([design.observed for design in self.designs])[0]
 
-    def _curves(self, treatments: list[Censuses]) -> Array:
+    def _curves(self, treatments: list[Censuses]) -> Floats:
         checked = (
             statistics_of(one, design.tells_extinction) for design, one in zip(self.designs, treatments, strict=True)
         )

@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from numpy.typing import NDArray
 
+from abm.arrays import Floats
 from abm.outcome import Profile
 from abm.scenario import Scenario
 from analysis.plots import style
@@ -23,15 +23,15 @@ class Frame(NamedTuple):
     generation: int
     first: int
     bottom: int
-    counts: NDArray[np.float64]
-    path: NDArray[np.float64]
+    counts: Floats
+    path: Floats
 
 
 class MeanField(NamedTuple):
     """A profile for each generation, and `path[side, generation]`."""
 
     profiles: Sequence[Profile]
-    path: NDArray[np.float64]
+    path: Floats
 
 
 def live_figure(scenario: Scenario, frame: Frame, mean_field: MeanField | None) -> Figure:

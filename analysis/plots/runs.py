@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
+from abm.arrays import Floats
 from abm.outcome import Profile
 from abm.scenario import Scenario
 from analysis.plots import style
@@ -61,9 +62,7 @@ def speed_curves(
     return figure
 
 
-def speed_histogram(
-    scenario: Scenario, speeds: NDArray[np.float64], summary: pd.Series, references: Mapping[str, float]
-) -> Figure:
+def speed_histogram(scenario: Scenario, speeds: Floats, summary: pd.Series, references: Mapping[str, float]) -> Figure:
     """The replicates' speeds at one point, with their mean and its interval from `summary`."""
     figure, (axes,) = style.panels(size=(7.2, 3.6))
     speeds = speeds[~np.isnan(speeds)]
@@ -86,9 +85,7 @@ def _around(x: NDArray[Any], numeric: bool) -> tuple[NDArray[Any], NDArray[Any]]
     return x - half, x + half
 
 
-def front_paths(
-    scenario: Scenario, positions: NDArray[np.float64], others: Mapping[str, NDArray[np.float64]]
-) -> Figure:
+def front_paths(scenario: Scenario, positions: Floats, others: Mapping[str, Floats]) -> Figure:
     """`positions[replicate, side, generation]` against time, and beside it their lead over their own mean."""
     paths = positions[:, : 1 + scenario.start.two_sided].reshape(-1, positions.shape[2])
     times = np.unique(np.linspace(0, paths.shape[1] - 1, 1000).round().astype(int))
@@ -129,7 +126,7 @@ def _paint(axes: Axes, x: Any, y: Any, values: Any, label: str, colours: str) ->
     axes.figure.colorbar(mesh, ax=axes, label=label)
 
 
-def _on_one_grid(scenario: Scenario, profiles: Sequence[Profile]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def _on_one_grid(scenario: Scenario, profiles: Sequence[Profile]) -> tuple[Floats, Floats]:
     """Places that span the visible range, and `density[census, place, type]` there."""
     seen = [profile.x[profile.density.sum(axis=1) > 1e-3 * scenario.capacity] for profile in profiles]
     ends = [profiles[-1].x[[0, -1]]] if scenario.landscape.patches != "open" else []

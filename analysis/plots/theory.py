@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from numpy.typing import NDArray
 
+from abm.arrays import Floats
 from abm.scenario import Scenario
 from analysis.meanfield.theory.speeds import FORMULAS
 from analysis.plots import style
@@ -57,7 +57,7 @@ def speeds_figure(scenario: Scenario, key: str, cuts: Sequence[Cut]) -> Figure:
     return figure
 
 
-def paths_figure(scenario: Scenario, formulas: pd.DataFrame, paths: Mapping[str, NDArray[np.float64]]) -> Figure:
+def paths_figure(scenario: Scenario, formulas: pd.DataFrame, paths: Mapping[str, Floats]) -> Figure:
     """How the simulated speed settles. `paths` holds each simulation's mean front position at each generation."""
     figure, (panel,) = style.panels()
     for name, path in paths.items():

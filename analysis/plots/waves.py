@@ -12,6 +12,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
+from abm.arrays import Flags, Floats
 from abm.outcome import Profile
 from abm.scenario import Scenario
 from abm.scenario.sweep import as_text
@@ -52,7 +53,7 @@ def draw_profiles(axes: Axes, scenario: Scenario, profiles: Sequence[Profile], *
         bar.ax.set_ylim(min(times), max(max(times), min(times) + 1))
 
 
-def draw_advances(axes: Axes, scenario: Scenario, path: NDArray[np.float64], *, last: int = _MOST_ADVANCES) -> None:
+def draw_advances(axes: Axes, scenario: Scenario, path: Floats, *, last: int = _MOST_ADVANCES) -> None:
     """A front's advance in each of its last generations that are known."""
     advances = np.diff(path)
     times = np.flatnonzero(np.isfinite(advances))[-last:]
@@ -63,7 +64,7 @@ def draw_advances(axes: Axes, scenario: Scenario, path: NDArray[np.float64], *, 
     axes.axhline(0, color=style.GREY, linewidth=0.6)
 
 
-def draw_return_map(axes: Axes, scenario: Scenario, advances: NDArray[np.float64]) -> None:
+def draw_return_map(axes: Axes, scenario: Scenario, advances: Floats) -> None:
     """Each advance against the one before: a point if they are steady, a few in a cycle, a cloud in chaos."""
     axes.plot(advances[:-1], advances[1:], "o", color=style.BLUE, markersize=3)
     if len(advances):
@@ -125,14 +126,14 @@ def draw_classes(
     return [Patch(facecolor=colour, edgecolor=style.GREY, label=name) for name, colour in colours.items()]
 
 
-def _fates(summary: pd.DataFrame) -> dict[str, NDArray[np.bool_]]:
+def _fates(summary: pd.DataFrame) -> dict[str, Flags]:
     lacking = summary["speed"].isna()
     fates = {fate: lacking & (summary["note"] == fate) for fate in ("accelerating", "failed")}
     fates["extinct"] = lacking & (summary["extinct"] > 0) & ~fates["accelerating"]
     return {fate: marked.to_numpy() for fate, marked in fates.items() if marked.any()}
 
 
-def _along(axis: Any, key: str, values: list[Any]) -> NDArray[np.float64]:
+def _along(axis: Any, key: str, values: list[Any]) -> Floats:
     """Label an axis with a key, and return where its values lie on it. Words and infinities are evenly spaced."""
     axis.set_label_text(style.key_label(key))
     if all(isinstance(value, int | float) and not isinstance(value, bool) and np.isfinite(value) for value in values):

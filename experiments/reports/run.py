@@ -3,8 +3,8 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from abm.arrays import Floats
 from abm.errors import InputError
 from abm.outcome import Outcome
 from abm.scenario import Scenario
@@ -132,12 +132,12 @@ def _add_example(page: Page, run: Run, patch: Any) -> None:
         add_wave_sections(page, run, (point, pictured, example))
 
 
-def _mean_path(outcome: Outcome) -> NDArray[np.float64]:
+def _mean_path(outcome: Outcome) -> Floats:
     assert outcome.positions is not None
     return outcome.positions[:, 0].mean(axis=0)
 
 
-def _stored_paths(run: Run, index: int, scenario: Scenario, count: int) -> NDArray[np.float64]:
+def _stored_paths(run: Run, index: int, scenario: Scenario, count: int) -> Floats:
     shape = (count, len(scenario.sides), scenario.generations + 1)
     found, wanted = [], int(np.prod(shape))
     for at, rows in run.pieces("fronts", ["position"]):

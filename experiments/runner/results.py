@@ -17,8 +17,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet as pq
-from numpy.typing import NDArray
 
+from abm.arrays import Flags, Floats
 from abm.errors import InputError
 from abm.scenario import Scenario
 from experiments.manifest import MANIFEST, read_manifest
@@ -62,7 +62,7 @@ class Run:
         """A row for each replicate, generation, patch and type."""
         return self._read("counts")
 
-    def paths(self) -> Iterator[tuple[dict[str, Any], NDArray[np.float64], NDArray[np.bool_]]]:
+    def paths(self) -> Iterator[tuple[dict[str, Any], Floats, Flags]]:
         """One sweep point at a time: its values, `positions[replicate, side, generation]`, and `extinct[replicate]`."""
         fronts = self._points("fronts", ["generation", "position"])
         for (index, rows), (_, speeds) in zip(fronts, self._points("speeds", ["extinct"]), strict=True):

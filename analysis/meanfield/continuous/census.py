@@ -3,17 +3,15 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from abm import limits
+from abm.arrays import Floats
 from abm.errors import InputError
 from abm.outcome import Keep, Profile, has_died_out, pictured_generations
 from abm.rules.start import end_patches
 from abm.scenario import Scenario
 from analysis.meanfield.continuous.grid import Grid
 from analysis.meanfield.continuous.scales import Scales
-
-Array = NDArray[np.float64]
 
 _PICTURED_PLACES = 4000
 
@@ -28,10 +26,10 @@ class Census:
         self._counted = 0
         self.positions = np.zeros((len(scenario.sides), scenario.generations + 1))
         self.at_wall = False
-        self.counts: list[tuple[int, int, Array]] = []
+        self.counts: list[tuple[int, int, Floats]] = []
         self.profiles: list[Profile] = []
 
-    def take(self, generation: int, first: int, density: Array) -> None:
+    def take(self, generation: int, first: int, density: Floats) -> None:
         """Record `density[census, cell − first]`, the first census being that of `generation`."""
         grid, when = self._grid, slice(generation, generation + len(density))
         x, (left_end, right_end) = grid.centres(first, density.shape[1]), end_patches(self._scenario)
@@ -58,7 +56,7 @@ class Census:
             return False
         return bool(peak < 1e3 * self._scales.floor or has_died_out(scenario, peak, totals[1], totals[0]))
 
-    def _position(self, x: Array, density: Array, end_patch: int | None, first: int) -> Array:
+    def _position(self, x: Floats, density: Floats, end_patch: int | None, first: int) -> Floats:
         """The position of the front that faces rising x."""
         scenario, step = self._scenario, self._grid.step
         spacing, furthest = scenario.landscape.spacing, self._furthest(x, density)
@@ -78,7 +76,7 @@ class Census:
             unstepped += (behind - shares[:, 0]) * step  # The origin's patch is not beyond the origin.
         return shares @ beyond + unstepped + held
 
-    def _furthest(self, x: Array, density: Array) -> Array:
+    def _furthest(self, x: Floats, density: Floats) -> Floats:
         above, rows = density > self._level, np.arange(len(density))
         cell = density.shape[1] - 1 - above[:, ::-1].argmax(axis=1)
         found, inside = above[rows, cell], density[rows, cell]
@@ -92,7 +90,7 @@ class Census:
             return np.where(found, furthest, 0.0)
         return np.maximum(np.where(found, furthest, 0.0), 0.0 if self._patches else max(self._grid.edge, 0.0))
 
-    def _colonized(self, density: Array) -> Array:
+    def _colonized(self, density: Floats) -> Floats:
         """The share of each cell that is above the threshold."""
         if self._patches:
             return (density > self._level).astype(np.float64)
@@ -102,7 +100,7 @@ class Census:
         np.divide(high - self._level, high - low, out=between, where=(low <= self._level) & (high > self._level))
         return (between[:, :-1] + between[:, 1:]) / 2
 
-    def _reach(self, first: int, density: Array, least: float) -> tuple[float, float]:
+    def _reach(self, first: int, density: Floats, least: float) -> tuple[float, float]:
         """The ends of the range that is denser than `least`. An endless range is cut off some way behind."""
         grid, dense = self._grid, np.flatnonzero(density > least)
         faces = grid.faces(first, len(density))
@@ -112,7 +110,7 @@ class Census:
         left = faces[max(dense[0] - 1, 0)] if len(dense) and not grid.period else min(grid.edge, 0.0)
         return -right if grid.mirrored else left, right
 
-    def _density_at(self, places: Array, first: int, density: Array) -> Array:
+    def _density_at(self, places: Floats, first: int, density: Floats) -> Floats:
         grid = self._grid
         cells = ((np.abs(places) if grid.mirrored else places) - grid.edge) / grid.step - 0.5
         cells = (np.round(cells) if self._patches else cells) - first
@@ -121,11 +119,11 @@ class Census:
         found = np.interp(cells, np.arange(len(density)), density)
         return np.where(places < grid.edge, self._scenario.capacity, found) if grid.left.capacity else found
 
-    def _patch_range(self, first: int, density: Array, least: float) -> range:
+    def _patch_range(self, first: int, density: Floats, least: float) -> range:
         left, right = (end / self._scenario.landscape.spacing for end in self._reach(first, density, least))
         return range(min(math.ceil(left), 0), max(math.floor(right), 0) + 1)
 
-    def _counts(self, first: int, density: Array) -> tuple[int, Array]:
+    def _counts(self, first: int, density: Floats) -> tuple[int, Floats]:
         landscape = self._scenario.landscape
         patches = self._patch_range(first, density, 1e-9 * min(self._level, 1 / landscape.scale))
         self._counted += len(patches)
@@ -137,11 +135,11 @@ class Census:
         centres = np.array(patches, dtype=np.float64) * landscape.spacing
         return patches.start, landscape.scale * self._density_at(centres, first, density)[:, None]
 
-    def _profile(self, generation: int, first: int, density: Array) -> Profile:
+    def _profile(self, generation: int, first: int, density: Floats) -> Profile:
         least = 1e-3 * min(self._level, density.max())
         if self._patches:
             patches = self._patch_range(first, density, least)
-            x: Array = np.array(patches, dtype=np.float64) * self._grid.step
+            x: Floats = np.array(patches, dtype=np.float64) * self._grid.step
         else:
             left, right = self._reach(first, density, least)
             x = np.linspace(left, right, min(round((right - left) / self._grid.step) + 2, _PICTURED_PLACES))

@@ -6,9 +6,9 @@ from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import ndtr
 
+from abm.arrays import Floats
 from abm.errors import InputError
 from abm.rules.start import end_patches, start_density, start_reach
 from abm.scenario import Scenario
@@ -40,10 +40,10 @@ class Grid:
     mirrored: bool  # whether the left half is the image of these cells
     period: int
 
-    def faces(self, first: int, count: int) -> NDArray[np.float64]:
+    def faces(self, first: int, count: int) -> Floats:
         return self.edge + np.arange(first, first + count + 1) * self.step
 
-    def centres(self, first: int, count: int) -> NDArray[np.float64]:
+    def centres(self, first: int, count: int) -> Floats:
         return self.faces(first, count)[:-1] + self.step / 2
 
 
@@ -95,7 +95,7 @@ def _period(scenario: Scenario, step: float, mirrored: bool) -> int:
     return 0
 
 
-def founders(scenario: Scenario, grid: Grid, first: int, count: int) -> NDArray[np.float64]:
+def founders(scenario: Scenario, grid: Grid, first: int, count: int) -> Floats:
     """The starting densities. In continuous space each is its cell's mean, so no founder is lost between cells."""
     start, faces = scenario.start, grid.faces(first, count)
     if scenario.engine == "ode":

@@ -3,16 +3,14 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
+from abm.arrays import Floats
 from abm.compiling import compiled, inlined
 from abm.rules.native import evaluate
 
-Array = NDArray[np.float64]
-
 
 @inlined
-def _add_ends(padded: Array, ends: Array, at_capacity: float) -> None:
+def _add_ends(padded: Floats, ends: Floats, at_capacity: float) -> None:
     last = len(padded) - 2
     padded[0] = ends[0, 0] * padded[1] + ends[0, 1] * padded[min(2, last)] + ends[0, 2] * at_capacity
     padded[last + 1] = ends[1, 0] * padded[last]
@@ -20,8 +18,15 @@ def _add_ends(padded: Array, ends: Array, at_capacity: float) -> None:
 
 @compiled
 def steady_change(
-    density: Array, _: float, growth: Array, movement: Array, ends: Array, step: float, capacity: float, death: float
-) -> Array:
+    density: Floats,
+    _: float,
+    growth: Floats,
+    movement: Floats,
+    ends: Floats,
+    step: float,
+    capacity: float,
+    death: float,
+) -> Floats:
     """∂n/∂t = ∂²[φ(n)·n]/∂x² + f(n) − death·n. Round-off below 0 neither grows nor responds."""
     cells, per_area = len(density), 1 / step**2
     change, moving = np.empty(cells), np.empty(cells + 2)
@@ -37,17 +42,17 @@ def steady_change(
 
 @compiled
 def seasonal_change(
-    density: Array,
+    density: Floats,
     time: float,
-    growth: Array,
-    movement: Array,
-    ends: Array,
+    growth: Floats,
+    movement: Floats,
+    ends: Floats,
     step: float,
     capacity: float,
     period: float,
-    winter_diffusion: Array,
-    winter_death: Array,
-) -> Array:
+    winter_diffusion: Floats,
+    winter_death: Floats,
+) -> Floats:
     """∂n/∂t = ∂[(summer·φ(n) + winter·D₁(x))·∂n/∂x]/∂x + summer·f(n) − winter·d₁(x)·n (Wang et al. 2018, Eq. 13).
 
     D₁ is given at the cells' faces, and d₁ at their centres.
@@ -73,7 +78,7 @@ def seasonal_change(
 
 @compiled
 def delayed_steps(
-    state: Array, begin: int, end: int, lag: float, tick: float, growth: Array, ends: Array, rates: Array
+    state: Floats, begin: int, end: int, lag: float, tick: float, growth: Floats, ends: Floats, rates: Floats
 ) -> None:
     """Step ∂n/∂t = D·∂²n/∂x² − death·n + f(n(t − delay)) in place, from tick `begin` to tick `end`.
 
@@ -110,7 +115,7 @@ def delayed_steps(
 
 
 @inlined
-def _factor(upper: Array, pivot: Array, ends: Array, mixing: float, death: float) -> None:
+def _factor(upper: Floats, pivot: Floats, ends: Floats, mixing: float, death: float) -> None:
     """The Thomas algorithm's multipliers and inverse pivots for 1 + death − mixing·(second difference)."""
     last, before = len(upper) - 1, 0.0
     for cell in range(last + 1):

@@ -9,9 +9,9 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.integrate import ODEintWarning, odeint
 
+from abm.arrays import Floats
 from abm.errors import InputError
 from abm.rules.native import pack
 from abm.scenario import Scenario
@@ -19,8 +19,6 @@ from abm.scenario.biology import response_formula
 from analysis.meanfield.continuous.grid import Grid
 from analysis.meanfield.continuous.kinetics import delayed_steps, seasonal_change, steady_change
 from analysis.meanfield.continuous.scales import Scales
-
-Array = NDArray[np.float64]
 
 _MOST_STEPS = 20_000  # between two censuses
 _TICK = 0.25  # the delay equation's coarsest step × its fastest rate
@@ -41,10 +39,10 @@ class Adaptive:
         self.tolerance = max(1e-6 / fineness**6 if scenario.engine == "ode" else 1e-5 / fineness, 1e-12)
         self.work = 0.0
 
-    def begin(self, density: Array) -> Array:
+    def begin(self, density: Floats) -> Floats:
         return density[None]
 
-    def advance(self, state: Array, first: int, ends: Array, times: Array) -> tuple[Array, Array]:
+    def advance(self, state: Floats, first: int, ends: Floats, times: Floats) -> tuple[Floats, Floats]:
         """The densities at `times[1:]`, and the last state."""
         change, arguments = self._equation(first, state.shape[1])
         band = min(1, state.shape[1] - 1)
@@ -71,7 +69,7 @@ class Adaptive:
         self.work += _LSODA_COST * float(told["nst"][-1]) * state.shape[1]
         return densities[1:], densities[-1:].copy()
 
-    def _equation(self, first: int, cells: int) -> tuple[Callable[..., Array], tuple[Any, ...]]:
+    def _equation(self, first: int, cells: int) -> tuple[Callable[..., Floats], tuple[Any, ...]]:
         seasons = self._scenario.seasons
         if seasons is None:
             return steady_change, (self._scenario.growth.death or 0.0,)
@@ -97,11 +95,11 @@ class Delayed:
         self.rows = math.ceil(self._lag) + 3
         self.work = 0.0
 
-    def begin(self, density: Array) -> Array:
+    def begin(self, density: Floats) -> Floats:
         recruits = [self._offspring(n) for n in density.tolist()]
         return np.vstack([density, np.tile(recruits, (self.rows - 1, 1))])
 
-    def advance(self, state: Array, first: int, ends: Array, times: Array) -> tuple[Array, Array]:
+    def advance(self, state: Floats, first: int, ends: Floats, times: Floats) -> tuple[Floats, Floats]:
         """The densities at `times[1:]`, and the last state."""
         state, ticks, growth = state.copy(), np.round(times * self._ticks).astype(np.int64), pack(self._offspring)
         densities = np.empty((len(times) - 1, state.shape[1]))

@@ -8,17 +8,15 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
 from abm import limits
+from abm.arrays import Floats
 from abm.errors import InputError
 from abm.rules.start import start_reach
 from abm.scenario import Scenario
 from analysis.meanfield.continuous.grid import Grid, founders
 from analysis.meanfield.continuous.scales import Scales
 from analysis.meanfield.continuous.stepping import Adaptive, Delayed
-
-Array = NDArray[np.float64]
 
 MOST_CELLS = 1_000_000
 MOST_VALUES = 50_000_000  # cells × the moments that a delay spans
@@ -38,7 +36,7 @@ class Window:
         self._state = stepper.begin(founders(scenario, grid, self.first, stop - self.first))
         self.met_wall = False  # whether any tail has come to the landscape's right end
 
-    def censuses(self) -> Iterator[tuple[int, Array]]:
+    def censuses(self) -> Iterator[tuple[int, Floats]]:
         """A first generation, and `density[generation, cell − self.first]` from it on, until the run's end."""
         yield 0, self._state[:1]
         leg, now, end = _LEG / self._scales.rate, 0, self._scenario.generations
@@ -51,7 +49,7 @@ class Window:
             yield now + 1, densities
             now += len(densities)
 
-    def _advance(self, times: Array) -> Array:
+    def _advance(self, times: Floats) -> Floats:
         grid, tip, settled = self._grid, self._tip(self._state), self._settled(self._state)
         start, before = self.first, self._state
         while True:
@@ -79,12 +77,12 @@ class Window:
         self._state = state
         return np.maximum(densities, 0.0)
 
-    def _tip(self, state: Array) -> int:
+    def _tip(self, state: Floats) -> int:
         """The cell after the last in which there is anybody, or will be."""
         occupied = np.flatnonzero(state.any(axis=0))
         return self.first + (int(occupied[-1]) + 1 if len(occupied) else 0)
 
-    def _settled(self, state: Array) -> int:
+    def _settled(self, state: Floats) -> int:
         """The first cell that does not repeat the window's first period."""
         if not self._grid.period:
             return self.first
@@ -97,7 +95,7 @@ class Window:
             return self.first
         return self.first + settled
 
-    def _reframed(self, state: Array, start: int, first: int, stop: int) -> Array:
+    def _reframed(self, state: Floats, start: int, first: int, stop: int) -> Floats:
         """The state that began at cell `start`, in a window that reaches at least from `first` to `stop`."""
         grid, period = self._grid, self._grid.period or 1
         first = (first - period + 1) // period * period

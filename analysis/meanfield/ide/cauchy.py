@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
+from abm.arrays import Floats
 from abm.compiling import compiled
 from abm.rules.kernels import cauchy
 from analysis.meanfield.ide.fronts import measure
@@ -38,7 +39,7 @@ class CauchyStepper:
         self._margin = 64 * self._scale * fineness
         self._end = start[PLACE, -1] + ACCELERATING_RANGE * self._scale * max(fineness, 1)
 
-    def __call__(self, nodes: Nodes, plan: Plan, shifts: NDArray[np.float64], fronts: NDArray[np.float64]) -> Nodes:
+    def __call__(self, nodes: Nodes, plan: Plan, shifts: Floats, fronts: Floats) -> Nodes:
         for generation, shift in enumerate(shifts):
             first, last = self._range(nodes, plan)
             if (last - first) * (len(nodes) - TYPES) > MOST_POINTS * (8 if self._survey.accelerates else 1):
@@ -81,7 +82,7 @@ class CauchyStepper:
 
 
 @compiled
-def _leavers(nodes: Nodes, plan: Plan) -> NDArray[np.float64]:
+def _leavers(nodes: Nodes, plan: Plan) -> Floats:
     first = int(nodes[PLACE, 0])
     grid = np.zeros((len(nodes) - TYPES, int(nodes[PLACE, -1]) - first + 1))
     for kind in range(len(grid)):
@@ -89,7 +90,7 @@ def _leavers(nodes: Nodes, plan: Plan) -> NDArray[np.float64]:
     return grid
 
 
-def _arrivals(nodes: Nodes, plan: Plan) -> NDArray[np.float64]:
+def _arrivals(nodes: Nodes, plan: Plan) -> Floats:
     leavers, scale = _leavers(nodes, plan), plan.length / plan.step
     points = leavers.shape[1]
     left = plan.left_reflects and nodes[PLACE, 0] == plan.left_wall
@@ -112,7 +113,7 @@ def _arrivals(nodes: Nodes, plan: Plan) -> NDArray[np.float64]:
 
 
 @lru_cache(maxsize=2)
-def _transforms(points: int, scale: float) -> tuple[int, NDArray, NDArray, NDArray[np.float64]]:
+def _transforms(points: int, scale: float) -> tuple[int, NDArray, NDArray, Floats]:
     """The FFT's size, the kernel's transform, that of its image in a mirror at point 0, and its one-sided tail."""
     size, distances = fft.next_fast_len(2 * points, real=True), np.arange(2.0 * points + 1)
     chances = -np.diff(_tail(np.append(-0.5, distances + 0.5), scale)) / 2

@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
+from abm.arrays import Floats
 from abm.compiling import compiled, inner
 from abm.fronts import BIOMASS, FURTHEST
 from analysis.meanfield.ide.nodes import PLACE, TOTAL, Nodes
@@ -51,7 +51,7 @@ def _length_beyond(nodes: Nodes, plan: Plan, side: int) -> float:
 
 
 @compiled
-def measure(nodes: Nodes, plan: Plan, fronts: NDArray[np.float64]) -> None:
+def measure(nodes: Nodes, plan: Plan, fronts: Floats) -> None:
     """Fill `fronts[side]`, right then left, with the front's position and the furthest distance reached."""
     for number in range(len(fronts)):
         side = 1 - 2 * number

@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
+from abm.arrays import Floats
 from abm.compiling import compiled, inlined, inner
 from abm.rules import life_cycle
 from abm.rules.native import evaluate
@@ -71,7 +71,7 @@ def depart(nodes: Nodes, plan: Plan, shift: float) -> tuple[Nodes, float]:
 
 
 @inner
-def _join(nodes: Nodes, plan: Plan, first: int, landed: NDArray[np.float64]) -> None:
+def _join(nodes: Nodes, plan: Plan, first: int, landed: Floats) -> None:
     """Replace each type's density with that of its stayers and its arrivals."""
     places, chances = nodes[PLACE], nodes[VALUE]
     for kind in range(len(landed)):
@@ -116,7 +116,7 @@ def _refill_source(nodes: Nodes, plan: Plan) -> Nodes:
 
 
 @inlined
-def _is_reached(landed: NDArray[np.float64], point: int, floor: float) -> bool:
+def _is_reached(landed: Floats, point: int, floor: float) -> bool:
     total = 0.0
     for kind in range(len(landed)):
         total += landed[kind, point]
@@ -124,7 +124,7 @@ def _is_reached(landed: NDArray[np.float64], point: int, floor: float) -> bool:
 
 
 @compiled
-def settle(nodes: Nodes, plan: Plan, first: int, landed: NDArray[np.float64], floor: float) -> Nodes:
+def settle(nodes: Nodes, plan: Plan, first: int, landed: Floats, floor: float) -> Nodes:
     """The nodes at the census, given `landed[type, place − first]`. They end where the density falls to `floor`."""
     old_left, old_right = int(nodes[PLACE, 0]), int(nodes[PLACE, -1])
     left = old_left if plan.slides else max(first, plan.left_wall)
@@ -170,7 +170,7 @@ def _left_end(nodes: Nodes, plan: Plan) -> int:
 
 
 @compiled
-def advance(nodes: Nodes, plan: Plan, shifts: NDArray[np.float64], fronts: NDArray[np.float64]) -> Nodes:
+def advance(nodes: Nodes, plan: Plan, shifts: Floats, fronts: Floats) -> Nodes:
     """Step one generation for each shift of the propensity, and measure each census into `fronts`."""
     for generation in range(len(shifts)):
         end = _left_end(nodes, plan) if plan.slides else int(nodes[PLACE, 0])

@@ -5,11 +5,11 @@ or bends sharply. `nodes[row, node]` has the rows named below, then one row of d
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
+from abm.arrays import Floats
 from abm.compiling import compiled, inlined, inner
 
-Nodes = NDArray[np.float64]
+Nodes = Floats
 
 # TOTAL is the density of all types, and during dispersal the cue. VALUE and RUNG hold what rules make of it.
 PLACE, TOTAL, VALUE, RUNG, TYPES = range(5)
@@ -19,13 +19,13 @@ _CORNER = 0.02  # A node this far off its neighbours' line, as a share of the de
 
 
 @inlined
-def copy(source: NDArray[np.float64], target: NDArray[np.float64]) -> None:
+def copy(source: Floats, target: Floats) -> None:
     for node in range(len(source)):
         target[node] = source[node]
 
 
 @compiled
-def with_nodes(nodes: Nodes, added: NDArray[np.float64], count: int) -> Nodes:
+def with_nodes(nodes: Nodes, added: Floats, count: int) -> Nodes:
     """A copy with `count` more nodes, in order. A row of `added` is (the node before, the share of the way on)."""
     wider = np.empty((len(nodes), nodes.shape[1] + count))
     for row in range(len(nodes)):
@@ -71,7 +71,7 @@ def add_up(nodes: Nodes) -> None:
 
 
 @inner
-def largest(values: NDArray[np.float64]) -> float:
+def largest(values: Floats) -> float:
     """The largest of some densities. They sort as their bits do, and integers are compared several at a time."""
     bits, most = values.view(np.int64), 0
     for node in range(len(bits)):

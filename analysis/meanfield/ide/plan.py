@@ -4,9 +4,9 @@ import math
 from typing import Annotated, cast, get_args
 
 import numpy as np
-from numpy.typing import NDArray
 
 from abm import limits
+from abm.arrays import Floats
 from abm.rules.native import PACKED_SIZE
 
 NO_WALL = 2**40
@@ -15,8 +15,8 @@ MOST_NODES = 5_000_000  # nodes × types
 # What can stop a run. Compiled code leaves one of these in `Plan.trouble`.
 BAD_GROWTH, BAD_PROPENSITY, BAD_VARIANCE, UNBOUNDED, TOO_LARGE = range(1, 6)
 
-_Packed = Annotated[NDArray[np.float64], PACKED_SIZE]
-_ByType = Annotated[NDArray[np.float64], limits.TYPES]
+_Packed = Annotated[Floats, PACKED_SIZE]
+_ByType = Annotated[Floats, limits.TYPES]
 
 
 class Plan:

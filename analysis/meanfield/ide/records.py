@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from abm import limits, trouble
+from abm.arrays import Floats
 from abm.outcome import Profile
 from abm.rules.start import end_patches
 from abm.scenario import Scenario
@@ -15,7 +15,7 @@ from analysis.meanfield.ide.plan import Plan
 _PICTURED_VALUES = 20_000  # places × types in one profile, but at least 1,000 places
 
 
-def unfolded(nodes: Nodes, plan: Plan, least: float) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def unfolded(nodes: Nodes, plan: Plan, least: float) -> tuple[Floats, Floats]:
     """Distances and `density[type, place]` along the whole line, without the tails below the density `least`."""
     x, density = plan.origin + nodes[PLACE] * plan.step, nodes[TYPES:]
     if len(dense := np.flatnonzero(nodes[TOTAL] > least)):
@@ -40,7 +40,7 @@ def profile_of(nodes: Nodes, plan: Plan, generation: int) -> Profile:
     return Profile(generation, even, np.column_stack([np.interp(even, x, row) for row in density]))
 
 
-def counts_of(nodes: Nodes, plan: Plan, scenario: Scenario, held: int) -> tuple[int, NDArray[np.float64]]:
+def counts_of(nodes: Nodes, plan: Plan, scenario: Scenario, held: int) -> tuple[int, Floats]:
     """The first patch, and `counts[patch, type]`: density × scale at the centres. `held` counts are kept already."""
     spacing, scale = scenario.landscape.spacing, scenario.landscape.scale
     x, density = unfolded(nodes, plan, 1e-9 * min(plan.level, 1 / scale))

@@ -6,8 +6,8 @@ Bisection finds those places from the values alone, so a user's own rule is trea
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
+from abm.arrays import Floats
 from abm.compiling import compiled, inlined, inner
 from abm.rules import life_cycle
 from abm.rules.native import evaluate
@@ -23,7 +23,7 @@ leaving_chance = inlined(life_cycle.leaving_chance)
 
 
 @compiled
-def tabulate(formula: NDArray[np.float64], densities: NDArray[np.float64]) -> NDArray[np.float64]:
+def tabulate(formula: Floats, densities: Floats) -> Floats:
     values = np.empty(len(densities))
     for place in range(len(densities)):
         values[place] = evaluate(formula, densities[place])
@@ -58,7 +58,7 @@ def _value(plan: Plan, rule: int, place: float, density: float, shift: float) ->
 
 
 @inner
-def _grow_evenly(total: NDArray[np.float64], plan: Plan, young: NDArray[np.float64]) -> None:
+def _grow_evenly(total: Floats, plan: Plan, young: Floats) -> None:
     """`_value` for growth at one rate, at every node. Most of a run's time is spent here."""
     growth, most, sound = plan.growth, plan.most_offspring, True
     linear_below, sparse_growth = plan.linear_below, plan.sparse_growth
@@ -72,9 +72,7 @@ def _grow_evenly(total: NDArray[np.float64], plan: Plan, young: NDArray[np.float
 
 
 @inner
-def _bisect(
-    nodes: Nodes, row: int, plan: Plan, rule: int, shift: float, added: NDArray[np.float64], ends: NDArray[np.float64]
-) -> int:
+def _bisect(nodes: Nodes, row: int, plan: Plan, rule: int, shift: float, added: Floats, ends: Floats) -> int:
     """Count the nodes to add, and list as many as `added` holds, each as (the node before, share, value)."""
     places, total, values = nodes[PLACE], nodes[TOTAL], nodes[row]
     # Values well below these matter too little to be followed closely.

@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 
 from abm import trouble
+from abm.arrays import Floats
 from abm.outcome import Keep, Profile, has_died_out, pictured_generations
 from abm.rules.start import end_patches
 from abm.scenario import Scenario
@@ -27,16 +27,16 @@ _FORECASTS = tuple(2**power for power in range(10, 20))
 class Weather:
     """A replicate's draws of the environment, which are the same on every grid."""
 
-    shifts: NDArray[np.float64]
+    shifts: Floats
     rate_key: int = 0
 
 
 @dataclass
 class Solution:
-    positions: NDArray[np.float64]  # [side, generation]
+    positions: Floats  # [side, generation]
     extinct: bool = False
     at_wall: bool = False
-    censuses: list[tuple[int, int, NDArray[np.float64]]] = field(default_factory=list)
+    censuses: list[tuple[int, int, Floats]] = field(default_factory=list)
     profiles: list[Profile] = field(default_factory=list)
 
 

@@ -8,21 +8,19 @@ Every term is positive, so a tail keeps its relative accuracy however small it i
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
+from abm.arrays import Floats
 from abm.compiling import compiled, inlined, inner
 from abm.rules import kernels
 from analysis.meanfield.ide.nodes import PLACE, RUNG, TYPES, VALUE, Nodes
 from analysis.meanfield.ide.plan import MOST_NODES, TOO_LARGE, Plan
-
-Row = NDArray[np.float64]
 
 _laplace_tail = inlined(kernels.laplace)
 _normal_tail = inlined(kernels.normal)
 
 
 @inner
-def gather(nodes: Nodes, plan: Plan, kind: int, rung: float, begin: int, end: int, first: int, grid: Row) -> None:
+def gather(nodes: Nodes, plan: Plan, kind: int, rung: float, begin: int, end: int, first: int, grid: Floats) -> None:
     """Put one type's surviving leavers, from the nodes `begin` to `end`, on a grid that starts at the place `first`.
 
     Their number and their mean place are kept exactly. Where the variance responds, only those of one rung count.
@@ -53,7 +51,7 @@ def gather(nodes: Nodes, plan: Plan, kind: int, rung: float, begin: int, end: in
 
 
 @inner
-def _laplace(grid: Row, begin: int, end: int, variance: float, floor: float, landed: Row) -> None:
+def _laplace(grid: Floats, begin: int, end: int, variance: float, floor: float, landed: Floats) -> None:
     """One recursive pass each way, which is exact for an exponential. The variance is in steps²."""
     decay = _laplace_tail(1.0, variance)
     weight = 1 / math.sqrt(2 * variance) / (1 + 1 / (3 * variance))
@@ -75,7 +73,7 @@ def _laplace(grid: Row, begin: int, end: int, variance: float, floor: float, lan
 
 
 @inner
-def _normal(grid: Row, begin: int, end: int, variance: float, reach: float, landed: Row) -> None:
+def _normal(grid: Floats, begin: int, end: int, variance: float, reach: float, landed: Floats) -> None:
     """A direct sum. The kernel is integrated over each step, which adds another step²/12 to take off."""
     narrowed, leavers = variance - 5 / 12, grid[begin:end]
     beyond = 1.0
@@ -89,7 +87,7 @@ def _normal(grid: Row, begin: int, end: int, variance: float, reach: float, land
 
 
 @inner
-def _fold(landed: Row, left: int, right: int, left_reflects: bool, right_reflects: bool) -> None:
+def _fold(landed: Floats, left: int, right: int, left_reflects: bool, right_reflects: bool) -> None:
     """Bring back those that landed beyond a reflecting wall. The walls are at the points `left` and `right`."""
     width = right - left
     for begin, end in ((0, left), (right + 1, len(landed))):
@@ -147,7 +145,7 @@ def _has_leavers(nodes: Nodes, plan: Plan, kind: int, rung: int, node: int) -> b
 
 
 @compiled
-def arrivals(nodes: Nodes, plan: Plan, peak: float, floor: float) -> tuple[int, NDArray[np.float64]]:
+def arrivals(nodes: Nodes, plan: Plan, peak: float, floor: float) -> tuple[int, Floats]:
     """The first place, and `landed[type, place − first]`. Points beyond a wall are to be ignored."""
     places, types = nodes[PLACE], len(nodes) - TYPES
     ground = math.ceil(math.log(plan.step**2 / 2 / plan.variance) / plan.rung) - 1

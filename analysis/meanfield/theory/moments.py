@@ -5,8 +5,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from abm.arrays import Floats
 from abm.rules import kernels
 from abm.scenario import Scenario
 
@@ -54,7 +54,7 @@ def _laplace_on_patches(decay: float, fall: float) -> float:
     return math.log(-math.expm1(-fall / 2) - math.expm1(-fall) * series / 2) if decay - fall / 2 < 700 else math.inf
 
 
-def _tabled(chances: NDArray[np.float64], spacing: float) -> Moments:
+def _tabled(chances: Floats, spacing: float) -> Moments:
     """From the chances of moving 0, 1, 2, … patches, either way."""
     patches = np.flatnonzero(chances > 0)
     distances = np.concatenate([patches, -patches]) * spacing

@@ -8,8 +8,8 @@ import math
 from statistics import NormalDist
 
 import numpy as np
-from numpy.typing import NDArray
 
+from abm.arrays import Floats
 from abm.errors import InputError
 from abm.scenario import Scenario
 from abm.scenario.biology import Response
@@ -51,9 +51,7 @@ def sorted_front(scenario: Scenario) -> Prediction:
     return Prediction("approximation", f"The low disperser takes the front. {alone.note}", alone.speed, share=0.0)
 
 
-def sorting_recursion(
-    scenario: Scenario, *, generations: int | None = None
-) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def sorting_recursion(scenario: Scenario, *, generations: int | None = None) -> tuple[Floats, Floats]:
     """Lemma 3: each generation's advance c, and the high disperser's share H of the front, from a step.
 
     With E = exp(−c/b), the next are c' = b·ln{[q₁·E + (q₁·(1 − H) + q₂·H)·(1 − E)] / 2a} and
