@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from abm import limits, trouble
 from abm.compiling import inner
 from abm.fast import plan as p
-from abm.fast.draws import Row
-from abm.fast.generator import Dice, next_word
+from abm.fast.chance.draws import Row
+from abm.fast.chance.generator import Dice, next_word
 from abm.fast.plan import Plan
 from abm.fast.stages import Field, copy, share_out, tally
 from abm.outcome import AMPLITUDE_GENERATIONS, Counts, Keep, Outcome, has_died_out, pictured_generations

@@ -8,11 +8,11 @@ import numpy as np
 
 from abm.compiling import inlined, inner
 from abm.fast import plan as p
-from abm.fast.alias import Tables
-from abm.fast.draws import HALVES, Row, draw_by_count
-from abm.fast.generator import Dice, as_uniform, next_word
+from abm.fast.chance.alias import Tables
+from abm.fast.chance.draws import HALVES, Row, draw_by_count
+from abm.fast.chance.generator import Dice, as_uniform, next_word
+from abm.fast.chance.samplers import binomial
 from abm.fast.plan import Plan
-from abm.fast.samplers import binomial
 from abm.fast.stages import Field, add
 from abm.rules import kernels, life_cycle
 from abm.rules.native import FIRST_ARGUMENT, evaluate

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from abm import fronts
 from abm.compiling import compiled, inlined, inner
 from abm.fast import plan as p
-from abm.fast.alias import Tables
 from abm.fast.census import Log, begin_replicate, check_room, keep_cells, new_log, open_box, sum_up
-from abm.fast.draws import HALVES, Row, draw_by_count, tables_for
-from abm.fast.generator import Dice, new_dice, seed, uniform
+from abm.fast.chance.alias import Tables
+from abm.fast.chance.draws import HALVES, Row, draw_by_count, tables_for
+from abm.fast.chance.generator import Dice, new_dice, seed, uniform
 from abm.fast.plan import Plan
 from abm.fast.stages import Field, add, compete, depart, draw_births, read_cues, reproduce, share_out, tally
 from abm.outcome import Keep

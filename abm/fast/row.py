@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from abm import limits, trouble
 from abm.fast import plan as p
 from abm.fast.census import Log, check_room, new_log
-from abm.fast.draws import tables_for
-from abm.fast.generator import new_dice
+from abm.fast.chance.draws import tables_for
+from abm.fast.chance.generator import new_dice
 from abm.fast.stepping import run_row
 from abm.outcome import Keep
 from abm.rules.reach import bulk_depth, widest_tails

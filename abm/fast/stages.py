@@ -5,8 +5,8 @@ from numpy.typing import NDArray
 
 from abm.compiling import inlined, inner
 from abm.fast import plan as p
-from abm.fast.alias import TABLED, Tables
-from abm.fast.draws import (
+from abm.fast.chance.alias import TABLED, Tables
+from abm.fast.chance.draws import (
     BIRTHS,
     LEAVERS,
     MEANS,
@@ -18,9 +18,9 @@ from abm.fast.draws import (
     leaving_chance,
     survival_chance,
 )
-from abm.fast.generator import Dice, as_uniform, keyed_word
+from abm.fast.chance.generator import Dice, as_uniform, keyed_word
+from abm.fast.chance.samplers import binomial, gamma
 from abm.fast.plan import Plan
-from abm.fast.samplers import binomial, gamma
 from abm.rules import life_cycle
 from abm.rules.native import evaluate
 

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from abm import fronts
 from abm.compiling import compiled, inlined, inner
 from abm.fast import plan as p
-from abm.fast.alias import Tables
 from abm.fast.census import Log, begin_replicate, keep_cells, open_box, sum_up
-from abm.fast.draws import Row
-from abm.fast.generator import Dice, seed, uniform
+from abm.fast.chance.alias import Tables
+from abm.fast.chance.draws import Row
+from abm.fast.chance.generator import Dice, seed, uniform
 from abm.fast.movement import Walls, move
 from abm.fast.plan import Plan
 from abm.fast.stages import Field, add, compete, depart, draw_births, read_cues, reproduce, share_out, tally

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from abm import Scenario
-from abm.fast import alias, draws, generator, samplers
+from abm.fast.chance import alias, draws, generator, samplers
 from abm.fast.plan import PLAN, make_plan
 
 DRAWS = 3_000_000

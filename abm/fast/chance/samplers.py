@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from abm.compiling import inlined, inner
-from abm.fast.generator import Dice, as_uniform, fill_words, uniform
+from abm.fast.chance.generator import Dice, as_uniform, fill_words, uniform
 
 Row = NDArray[np.float64]
 

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from abm import limits
 from abm.compiling import inlined, inner
-from abm.fast.alias import FAMILY_SIZE, HEADERS, POISSON, TABLED, Tables, load_entry, look_closer, read_entries
-from abm.fast.generator import BLOCK, Dice, fill_words, half_word, uniform
+from abm.fast.chance.alias import FAMILY_SIZE, HEADERS, POISSON, TABLED, Tables, load_entry, look_closer, read_entries
+from abm.fast.chance.generator import BLOCK, Dice, fill_words, half_word, uniform
+from abm.fast.chance.samplers import Row, binomials, poissons
 from abm.fast.plan import BAD_GROWTH, BAD_PROPENSITY, RUNAWAY, Plan
-from abm.fast.samplers import Row, binomials, poissons
 from abm.rules import life_cycle
 from abm.rules.native import evaluate
 

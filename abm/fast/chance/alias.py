@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from abm.compiling import inlined, inner
-from abm.fast.generator import Dice, half_word, uniform
+from abm.fast.chance.generator import Dice, half_word, uniform
 
 Tables = NDArray[np.uint32]
 
