@@ -16,13 +16,19 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+import numpy as np
 import platformdirs
 from numba.core import event
+from numba.core.ccallback import CFunc
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+# For compiled code. Numba compiles a callee anew for each literal whole number, and adds signed to unsigned as floats.
+signed: Any = np.int64
+
 _HERE = Path(__file__).resolve().parent
 _SHARED = [_HERE / name for name in ("limits.py", "compiling.py", "fronts.py", "rules")]
+_FAST = _HERE / "fast"  # Its folders call each other, and so share one cache.
 _configuring = threading.Lock()
 
 
@@ -46,9 +52,19 @@ def compiled(function: F) -> F:
     return with_cache(numba.njit(function, error_model="numpy", nogil=True, no_cfunc_wrapper=True), function)
 
 
+def c_function(function: Callable[..., Any], arguments: tuple[Any, ...], result: Any) -> Any:
+    """Compile a function with these Numba types, to be called by its `address`. Ours are cached between runs."""
+    native = CFunc(function, (arguments, result), {}, {"error_model": "numpy", "_nrt": False})
+    if Path(inspect.getfile(function)).resolve().is_relative_to(_HERE):
+        with_cache(native, function)
+    native.compile()
+    return native
+
+
 def with_cache(dispatcher: Any, function: Callable[..., Any]) -> Any:
     """Turn on the disk cache of a Numba dispatcher or C callback, where some folder can be written."""
-    folder = _cache_folder(Path(inspect.getfile(function)).resolve().parent)
+    source = Path(inspect.getfile(function)).resolve().parent
+    folder = _cache_folder(_FAST if source.is_relative_to(_FAST) else source)
     if folder is not None:
         with _configuring:
             usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
@@ -63,7 +79,7 @@ def with_cache(dispatcher: Any, function: Callable[..., Any]) -> Any:
 def _cache_folder(source: Path) -> Path | None:
     digest = hashlib.blake2b(numba.__version__.encode(), digest_size=8)
     for place in [*_SHARED, source]:
-        for file in sorted(place.glob("*.py")) if place.is_dir() else [place]:
+        for file in sorted(place.rglob("*.py")) if place.is_dir() else [place]:
             digest.update(file.read_bytes())
     root = os.environ.get("PATCHWAVE_CACHE") or platformdirs.user_cache_dir("patchwave")
     folder = Path(root, f"{source.name}-{digest.hexdigest()}")

@@ -114,10 +114,11 @@ class Outcome:
         burn_in, alive = scenario.front.burn_in, np.where(extinct, np.nan, 1.0)
         axes = len(scenario.sides) - ("diagonal" in scenario.sides)
         speeds = (positions[:, :, -1] - positions[:, :, burn_in]) / (scenario.generations - burn_in) * alive[:, None]
-        advances = np.diff(positions[:, :axes, -AMPLITUDE_GENERATIONS - 1 :], axis=2)
+        late = positions[:, :axes, -AMPLITUDE_GENERATIONS - 1 :]
+        advances = late[:, :, 1:] - late[:, :, :-1]
         return cls(
-            speeds=speeds[:, :axes].mean(axis=1),
-            amplitudes=np.ptp(advances, axis=2).mean(axis=1) * alive,
+            speeds=speeds[:, :axes].sum(axis=1) / axes,
+            amplitudes=(advances.max(axis=2) - advances.min(axis=2)).sum(axis=1) / axes * alive,
             extinct=extinct,
             at_wall=at_wall,
             positions=None if keep == "speeds" else positions,

@@ -12,12 +12,14 @@ from abm.agents.patch import Patch
 from abm.arrays import Floats
 from abm.fronts import FURTHEST, MEASURES, front_position
 from abm.rules.formula import Formula
-from abm.rules.life_cycle import reflect
+from abm.rules.life_cycle import reflect, stages_of
 from abm.rules.reach import STEP_CENSUS_DEPTH, bulk_depth
 from abm.rules.start import centred, end_patches, founders, plane_founders, whole_individuals
 from abm.scenario import Scenario
 
 _ENDLESS = 2**62
+# A stage is the method of `Patch` that has its name, but for these. All patches finish one before the next begins.
+_METHODS = {"breed": ["reproduce"], "disperse": ["disperse", "settle"], "restock": ["restock_source"]}
 _DIRECTIONS = {"left": (-1, 0), "right": (1, 0), "diagonal": (1, 1)}
 
 
@@ -70,16 +72,9 @@ class Expansion(mesa.Model):
             self.shift = spread * (self.rng.random() - 0.5)
         for patch in self.patches.values():
             patch.adults = patch.density
-        stages = (
-            ("reproduce", "disperse", "settle")
-            if scenario.order == "grow-first"
-            else ("disperse", "settle", "reproduce")
-        )
-        for stage in (*stages, "compete"):
-            self.agents.do(stage)
-        if scenario.start.kind == "source":
-            for y in range(self._rows[0], self._rows[1] + 1):
-                self.patches[0, y].counts = self.draw_types(self.whole_capacity, scenario.type_shares)
+        for stage in stages_of(scenario):
+            for method in _METHODS.get(stage, [stage]):
+                self.agents.do(method)
         self.running = self.generation < scenario.generations
 
     def _patch(self, x: int, y: int) -> Patch:

@@ -97,3 +97,8 @@ class Patch(mesa.Agent):
         if self.model.scenario.competition.kind == "binomial":
             chance = life_cycle.survival_chance(self.total, self.model.capacity)
             self.counts = [self.model.rng.binomial(int(count), chance) for count in self.counts]
+
+    def restock_source(self) -> None:
+        """A source is set back to capacity, with the types in the shares of the start."""
+        if self.x == 0:
+            self.counts = self.model.draw_types(self.model.whole_capacity, self.model.scenario.type_shares)

@@ -1,17 +1,27 @@
-"""The compiled engine. It draws individuals for engine "fast", and follows their expected values for "meanfield"."""
+"""The engine "fast": individuals, drawn from the same distribution as in the Mesa model."""
 
-from abm.fast.census import outcome_of
-from abm.fast.row import run_replicates
-from abm.fast.window import window_of
+from collections.abc import Sequence
+
+from abm.fast.life_cycle import SHORTCUTS, LifeCycle, Shortcut, life_cycle_of
+from abm.fast.log import Log, outcome_of
+from abm.fast.plane import run_on_plane
+from abm.fast.row.layout import run_on_row
+from abm.fast.row.window import window_of
 from abm.outcome import Keep, Outcome
 from abm.scenario import Scenario
 from abm.streams import Stream
 
 
-def simulate(scenario: Scenario, replicates: range, stream: Stream, keep: Keep) -> Outcome:
-    if scenario.planar:
-        from abm.fast.plane import run_on_plane
+def simulate(
+    scenario: Scenario, replicates: range, stream: Stream, keep: Keep, *, shortcuts: Sequence[Shortcut] = SHORTCUTS
+) -> Outcome:
+    log = run(scenario, life_cycle_of(scenario, shortcuts), replicates, stream, keep)
+    return outcome_of(scenario, log, log.endings[:, 1] < 0.5, keep)
 
-        return outcome_of(scenario, run_on_plane(scenario, replicates, stream, keep), keep)
+
+def run(scenario: Scenario, cycle: LifeCycle, replicates: range, stream: Stream, keep: Keep) -> Log:
+    """Run a life cycle on the scenario's landscape."""
+    if scenario.planar:
+        return run_on_plane(scenario, cycle, replicates, stream, keep).log
     window = window_of(scenario) if keep in ("speeds", "fronts") else (0, 0.0)
-    return outcome_of(scenario, run_replicates(scenario, replicates, stream, keep, window=window).log, keep)
+    return run_on_row(scenario, cycle, replicates, stream, keep, window=window).log

@@ -1,4 +1,20 @@
-"""The small rules that join a generation's stages: the cue, leaving, sorting, competition and the walls."""
+"""The life cycle: a generation's stages in their order, and the small rules that join them."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from abm.scenario import Scenario
+
+
+def stages_of(scenario: Scenario) -> list[str]:
+    """The stages of a generation. The Mesa model and the compiled engine both follow this list."""
+    stages = ["breed", "disperse"] if scenario.order == "grow-first" else ["disperse", "breed"]
+    stages.append("compete")
+    if scenario.start.kind == "source":
+        stages.append("restock")
+    return stages
 
 
 def cue(adults: float, dispersers: float, adult_weight: float) -> float:

@@ -42,6 +42,11 @@ def pack(formula: Formula) -> Floats:
     return np.array([_callbacks[key][0], count, *formula.arguments, *padding])
 
 
+def identity(formula: Formula) -> object:
+    """Equal for formulas that surely give the same values. A user's function may read variables that change."""
+    return formula if _is_ours(formula.function) else object()
+
+
 def _is_ours(function: Callable[..., float]) -> bool:
     return str(getattr(function, "__module__", "")).startswith("abm.rules.")
 

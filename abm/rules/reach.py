@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -19,34 +20,46 @@ if TYPE_CHECKING:
 INDIVIDUALS_TAIL = 1e-18
 EXPECTED_TAIL = 1e-60
 _CAUCHY_WRAPS = 200
+_REMEMBERED = 32  # kernels
 STEP_CENSUS_DEPTH = 20  # how many patches of a step's endless bulk are recorded behind the origin or the front
 
 
+def thinnest_tail(scenario: Scenario) -> float:
+    return INDIVIDUALS_TAIL if scenario.agents else EXPECTED_TAIL
+
+
 def patch_tails(scenario: Scenario, cue: float = 0.0) -> Floats:
-    """The chance that a disperser moves further than 0, 1, 2, … patches, down to 0.
+    """The chance that a disperser moves further than 0, 1, 2, … patches, down to 0. The array is shared: read it only.
 
     A Cauchy tail never ends, so here it needs a finite landscape, onto which it is folded.
     """
-    kernel = scenario.dispersal.kernel
-    thinnest = INDIVIDUALS_TAIL if scenario.agents else EXPECTED_TAIL
+    kernel, landscape = scenario.dispersal.kernel, scenario.landscape
     if not kernel.continuous:
-        chances = kernels.DISCRETE_KERNELS[kernel.kind]
-        tails = kernels.tails_of(chances(*(getattr(kernel, key) for key in parameters_of(chances))))
-        return np.append(tails[tails > thinnest], 0.0)
+        values = tuple(getattr(kernel, key) for key in parameters_of(kernels.DISCRETE_KERNELS[kernel.kind]))
+        return _discrete_tails(kernel.kind, values, thinnest_tail(scenario))
+    width = scenario.kernel_width(cue)
     if kernel.kind == "cauchy":
-        return _folded_cauchy(scenario)
-    beyond, width = kernels.CONTINUOUS_KERNELS[kernel.kind], scenario.kernel_width(cue)
+        return _folded_cauchy(width, landscape.spacing, landscape.patches, landscape.boundary == "absorbing")
+    return _continuous_tails(kernel.kind, width, landscape.spacing, thinnest_tail(scenario))
+
+
+@lru_cache(maxsize=_REMEMBERED)
+def _discrete_tails(kind: str, values: tuple[object, ...], thinnest: float) -> Floats:
+    tails = kernels.tails_of(kernels.DISCRETE_KERNELS[kind](*values))
+    return np.append(tails[tails > thinnest], 0.0)
+
+
+@lru_cache(maxsize=_REMEMBERED)
+def _continuous_tails(kind: str, width: float, spacing: float, thinnest: float) -> Floats:
     found: list[float] = []
-    while (tail := beyond(kernels.patch_edge(len(found), scenario.landscape.spacing), width)) > thinnest:
+    while (tail := kernels.CONTINUOUS_KERNELS[kind](kernels.patch_edge(len(found), spacing), width)) > thinnest:
         found.append(tail)
     return np.array([*found, 0.0])
 
 
-def _folded_cauchy(scenario: Scenario) -> Floats:
+@lru_cache(maxsize=1)
+def _folded_cauchy(scale: float, spacing: float, length: int, absorbing: bool) -> Floats:
     """Between reflecting walls, distances that differ by twice the landscape's length lead to the same patch."""
-    length, spacing, scale = scenario.landscape.patches, scenario.landscape.spacing, scenario.kernel_width(0.0)
-    assert isinstance(length, int)
-    absorbing = scenario.landscape.boundary == "absorbing"
     reach = length if absorbing else 2 * length * max(_CAUCHY_WRAPS * math.ceil(1 + scale / spacing) // length, 8)
     tails = np.array([kernels.cauchy(kernels.patch_edge(patches, spacing), scale) for patches in range(reach)])
     if absorbing:

@@ -60,6 +60,8 @@ def whole_individuals(count: Floats | float) -> Floats:
 
 def founders(scenario: Scenario, depth: int = 0) -> tuple[int, Floats]:
     """The first patch of a row's start, and the counts from there on. A step's bulk is `depth` patches deep."""
+    if scenario.start.kind in ("source", "release"):  # the usual case, which fitting asks for many times
+        return 0, _individuals(scenario, np.array([scenario.start.density or scenario.capacity]))
     spacing, (first, last) = scenario.landscape.spacing, end_patches(scenario)
     reach = int(start_reach(scenario) / spacing * (1 + 1e-12))
     low = -reach - depth if first is None else max(-reach, first)
@@ -69,7 +71,11 @@ def founders(scenario: Scenario, depth: int = 0) -> tuple[int, Floats]:
 
 def founder_counts(scenario: Scenario, x: NDArray, y: NDArray | float = 0.0) -> Floats:
     """`start_density` in individuals, which for agents are whole."""
-    counts = start_density(scenario, x, y) * scenario.landscape.scale
+    return _individuals(scenario, start_density(scenario, x, y))
+
+
+def _individuals(scenario: Scenario, densities: Floats) -> Floats:
+    counts = densities * scenario.landscape.scale
     return whole_individuals(counts) if scenario.agents else counts
 
 

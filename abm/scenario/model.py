@@ -152,6 +152,11 @@ class Scenario(Table):
         return self.engine in ("fast", "mesa")
 
     @property
+    def whole(self) -> bool:
+        """Whether counts are whole individuals at every stage."""
+        return self.agents and self.dispersal.noise != "none"
+
+    @property
     def stochastic(self) -> bool:
         """Whether replicates differ."""
         return self.agents or self.environment != Environment()

@@ -10,7 +10,7 @@ import numpy as np
 
 from abm.arrays import Floats
 from abm.errors import InputError
-from abm.fast.row import advance, start_state
+from abm.fast.meanfield import SteppedRow
 from abm.scenario import Scenario
 
 # A front's kind belongs to an endless landscape, and to a measure that the bulk cannot disturb.
@@ -24,13 +24,15 @@ class LatticeFront:
     """The expected `counts[patch − first, type]` at one generation. Its front is the one on the right."""
 
     scenario: Scenario
+    row: SteppedRow
     first: int
     counts: Floats
     generation: int = 0
 
     @classmethod
     def at_start(cls, scenario: Scenario) -> LatticeFront:
-        return cls(scenario, *start_state(scenario))
+        row = SteppedRow(scenario)
+        return cls(scenario, row, *row.start())
 
     @classmethod
     def settled(cls, scenario: Scenario) -> LatticeFront:
@@ -46,8 +48,8 @@ class LatticeFront:
 
     def run(self, generations: int) -> tuple[Floats, LatticeFront]:
         """The front's path from now on, and the state at its end."""
-        positions, first, counts = advance(self.scenario, self.first, self.counts, generations)
-        return positions[-1], LatticeFront(self.scenario, first, counts, self.generation + generations)
+        positions, first, counts = self.row.advance((self.first, self.counts), generations, self.scenario.front.measure)
+        return positions[-1], LatticeFront(self.scenario, self.row, first, counts, self.generation + generations)
 
     def after(self, generations: int) -> LatticeFront:
         return self.run(generations)[1] if generations else self

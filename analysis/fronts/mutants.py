@@ -24,7 +24,9 @@ def mutant_share(scenario: Scenario, *, propensity: float, share: float = 0.01, 
         raise InputError(f"A mutant's propensity and share lie between 0 and 1, not {propensity} and {share}.")
     front = LatticeFront.settled(scenario)
     both = front.scenario.at({"dispersal.propensity": 1.0, "types.propensities": [resident, propensity]})
-    states = replace(front, scenario=both, counts=front.counts * [1 - share, share]).history(generations)
+    states = replace(LatticeFront.at_start(both), first=front.first, counts=front.counts * [1 - share, share]).history(
+        generations
+    )
     tips = np.array([state.counts[max((state.edge or 0) - state.first, 0) :].sum(axis=0) for state in states])
     return pd.DataFrame(
         {

@@ -2,7 +2,7 @@
 
     n'(x) = min(K, Σ_y [stay(y)·δ(x − y) + leave(y)·survive·k(x − y)]·f(n(y)))
 
-with the minimum only under competition. The compiled engine steps it, with the draws turned off.
+with the minimum only under competition. `abm.fast.meanfield` steps it, through the agents' own stages.
 """
 
 from dataclasses import replace
@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from abm.errors import InputError
-from abm.fast import engine
+from abm.fast import meanfield
 from abm.outcome import Keep, Outcome
 from abm.scenario import Scenario
 from abm.streams import Stream
@@ -22,7 +22,7 @@ _CAUCHY_MARGIN = 8  # A box is this many times wider than the range within it.
 def simulate(scenario: Scenario, replicates: range, stream: Stream, keep: Keep) -> Outcome:
     if scenario.dispersal.kernel.kind == "cauchy" and scenario.landscape.patches == "open":
         return _in_a_box(scenario, replicates, stream, keep)
-    return engine.simulate(scenario, replicates, stream, keep)
+    return meanfield.simulate(scenario, replicates, stream, keep)
 
 
 def _in_a_box(scenario: Scenario, replicates: range, stream: Stream, keep: Keep) -> Outcome:
@@ -30,7 +30,7 @@ def _in_a_box(scenario: Scenario, replicates: range, stream: Stream, keep: Keep)
     boundary = "absorbing" if scenario.start.two_sided else scenario.landscape.boundary
     for patches in _CAUCHY_BOXES:
         boxed = scenario.at({"landscape.patches": patches, "landscape.boundary": boundary})
-        outcome = engine.simulate(boxed, replicates, stream, "fronts" if keep == "speeds" else keep)
+        outcome = meanfield.simulate(boxed, replicates, stream, "fronts" if keep == "speeds" else keep)
         assert outcome.positions is not None
         extent = np.abs(outcome.positions).max() * len(scenario.sides) / scenario.landscape.spacing
         if extent * _CAUCHY_MARGIN < patches and not outcome.at_wall.any():

@@ -41,7 +41,7 @@ def warnings_of(run: Run) -> list[str]:
     if run.scenario.dispersal.kernel.kind == "cauchy" and run.scenario.engine != "ide":
         found.append("With a Cauchy kernel a front can accelerate without end, and then has no one speed.")
     if run.scenario.landscape.window is not None:
-        from abm.fast.window import window_objection
+        from abm.fast.row.window import window_objection
 
         reasons = sorted({reason for point in sample_points(run.scenario) if (reason := window_objection(point))})
         if reasons:

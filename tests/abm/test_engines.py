@@ -9,8 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from abm import Expansion, InputError, Patch
-from abm.fast import row
-from abm.fast.window import window_objection, window_of
+from abm.fast.life_cycle import life_cycle_of
+from abm.fast.row import layout
+from abm.fast.row.window import window_objection, window_of
 from abm.streams import stream_of
 from analysis.engines import simulate
 from experiments import load
@@ -163,6 +164,12 @@ def test_tables_of_an_earlier_scenario_are_not_used():
         assert (speeds({}) == first).all()
 
 
+def stepped(scenario, keep):
+    """One replicate's positions, and the number of cells that it still steps at the end."""
+    run = layout.run_on_row(scenario, life_cycle_of(scenario), range(1), (0, 0), keep)
+    return run.log.positions, len(layout.final_counts(run)[1])
+
+
 @pytest.mark.parametrize("measure", ["furthest", "colonized", "biomass"])
 @pytest.mark.parametrize(
     "growth", [{"kind": "ricker", "rate": 2.2}, {"kind": "piecewise", "rate": 0.9, "threshold": 0.2}]
@@ -170,19 +177,16 @@ def test_tables_of_an_earlier_scenario_are_not_used():
 def test_leaving_a_quiet_bulk_behind_changes_nothing(monkeypatch, growth, measure):
     settings = {"generations": 80, "front.burn_in": 0, "front.measure": measure, "growth": growth}
     scenario = load("locking", {**settings, "dispersal.propensity": 0.5, "dispersal.mortality": 0.1})
-    short = row.run_replicates(scenario, range(1), (0, 0), "fronts")
-    monkeypatch.setattr(row, "has_quiet_bulk", lambda _: False)
-    whole = row.run_replicates(scenario, range(1), (0, 0), "fronts")
-    assert short.log.positions == pytest.approx(whole.log.positions, abs=1e-9)
-    assert len(short.counts) < len(whole.counts)
+    short, few = stepped(scenario, "fronts")
+    monkeypatch.setattr(layout, "has_quiet_bulk", lambda _: False)
+    whole, many = stepped(scenario, "fronts")
+    assert short == pytest.approx(whole, abs=1e-9)
+    assert few < many
 
 
 @pytest.mark.parametrize("name", ["locking", "locking-noisy"])
 def test_a_step_s_stepped_range_does_not_grow(name):
-    cells = [
-        len(row.run_replicates(load(name, {"generations": g}), range(1), (0, 0), "speeds").counts)
-        for g in (3000, 30000)
-    ]
+    cells = [stepped(load(name, {"generations": generations}), "speeds")[1] for generations in (3000, 30000)]
     assert cells[1] < cells[0] + 30
 
 

@@ -1,54 +1,105 @@
 """Each sampler against SciPy's distribution, from its body out to chances of a few in a million."""
 
-import numba
 import numpy as np
 import pytest
 from scipy import stats
 
 from abm import Scenario
-from abm.fast.chance import alias, draws, generator, samplers
-from abm.fast.plan import PLAN, make_plan
+from abm.arrays import Floats
+from abm.fast.chance import alias, generator
+from abm.fast.chance.by_count import DrawsByCount, halves
+from abm.fast.chance.poisson import PoissonDraws
+from abm.fast.records import Record, method
+from abm.fast.shortcuts.tabled_competition import Survivors
+from abm.fast.shortcuts.tabled_leaving import Leavers
+from abm.fast.world import World, new_world
+from abm.rules import responses
+from abm.rules.formula import Formula
+from abm.rules.native import pack
 
 DRAWS = 3_000_000
 TAILS = np.array([4e-6, 3e-5, 3e-4, 3e-3, 0.02])
+ANY = Scenario.from_dict(
+    {"generations": 1, "start": {"kind": "source"}, "growth": {"kind": "linear", "rate": 1}}, {"landscape.capacity": 1}
+)
 
 
-@numba.njit
-def _sample(how, first, second, out, dice, tables, plans):
-    generator.seed(dice, np.array([7, 11], dtype=np.uint64), 3)
+class Sampler(Record):
+    """Each method turns `out`, which holds a distribution's first parameter, into draws."""
+
+    world: World
+    out: Floats
+    second: Floats
+
+    @method
+    def seed(self) -> None:
+        generator.seed(self.world.dice, np.uint64(7), np.uint64(11), 3)
+
+    @method
+    def poissons(self, draws: PoissonDraws) -> None:
+        draws.replace(self.world.dice, self.out)
+
+    @method
+    def tabled(self, draws: DrawsByCount) -> None:
+        draws.draw(self.world, self.out, self.out)
+
+    @method
+    def poisson_block(self) -> None:
+        for begin in range(0, len(self.out), generator.BLOCK):
+            block = self.out[begin : begin + generator.BLOCK]
+            self.world.dice.poissons(self.second[: len(block)], block)
+
+    @method
+    def binomial_block(self) -> None:
+        trials, chances = self.second[: generator.BLOCK], self.second[generator.BLOCK :]
+        for begin in range(0, len(self.out), generator.BLOCK):
+            block = self.out[begin : begin + generator.BLOCK]
+            self.world.dice.binomials(trials[: len(block)], chances, block)
+
+    @method
+    def binomial(self) -> None:
+        for i in range(len(self.out)):
+            self.out[i] = self.world.dice.binomial(self.out[i], self.second[-1])
+
+    @method
+    def gamma(self) -> None:
+        for i in range(len(self.out)):
+            self.out[i] = self.world.dice.gamma(self.out[i])
+
+    @method
+    def word(self) -> None:
+        for i in range(len(self.out)):
+            self.out[i] = generator.next_word(self.world.dice) >> np.uint64(11)
+
+    @method
+    def remainder(self, tables: alias.AliasTables) -> None:
+        alias.build(tables.words, 0, self.second[0], self.second[-1])
+        for i in range(len(self.out)):
+            self.out[i] = alias.draw_remainder(self.world.dice, tables.words, 0, self.second[0], self.second[-1])
+
+
+def new_tables():
+    return alias.AliasTables(words=np.zeros(alias.FAMILY_SIZE, dtype=np.uint32))
+
+
+def seeded(first=0.0, second=0.0, count=0):
+    both = np.repeat([float(first), float(second)], generator.BLOCK)
+    sampler = Sampler(world=new_world(ANY, 0, 1), out=np.full(count, float(first)), second=both)
+    sampler.seed()
+    return sampler
+
+
+def sample(how, first, second=0.0, count=DRAWS, using=None):
     if how == "poissons":
-        out[:] = first
-        draws.draw_poissons(dice, tables, out)
-    elif how == "tabled":
-        out[:] = first
-        draws.draw_by_count(plans[0], dice, tables, int(second), out, out)
-    for begin in range(0, len(out) * how.endswith("block"), generator.BLOCK):
-        block = out[begin : begin + generator.BLOCK]
-        if how == "poisson block":
-            samplers.poissons(dice, np.full(len(block), first), block)
-        else:
-            samplers.binomials(dice, np.full(len(block), first), np.full(len(block), second), block)
-    for i in range(len(out)):
-        if how == "binomial":
-            out[i] = samplers.binomial(dice, first, second)
-        elif how == "gamma":
-            out[i] = samplers.gamma(dice, first)
-        elif how == "word":
-            out[i] = generator.next_word(dice) >> np.uint64(11)
-        elif how == "remainder":
-            alias.build(tables[0], 0, first, second) if i == 0 else None
-            out[i] = alias.draw_remainder(dice, tables[0], 0, first, second)
+        using = using or PoissonDraws(wholes=new_tables(), fractions=new_tables())
+    sampler = seeded(first, second, count)
+    getattr(sampler, how.replace(" ", "_"))(*[using] * (using is not None))
+    return sampler.out
 
 
-def sample(how, first, second=0.0, count=DRAWS, propensity=0.5, capacity=100, tables=None):
-    scenario = Scenario.from_dict(
-        {"generations": 100, "start": {"kind": "source"}, "growth": {"kind": "linear", "rate": 1}},
-        {"landscape.capacity": capacity, "dispersal.propensity": propensity},
-    )
-    tables = np.zeros((draws.FAMILIES, alias.FAMILY_SIZE), dtype=np.uint32) if tables is None else tables
-    out = np.zeros(count)
-    _sample(how, float(first), float(second), out, generator.new_dice(), tables, make_plan(scenario)[0])
-    return out
+def leavers(propensity):
+    response = pack(Formula(responses.constant, (float(propensity),)))
+    return Leavers(tables=new_tables(), response=response, scale=1.0, propensity=1.0)
 
 
 def fits(values, law):
@@ -72,9 +123,7 @@ def test_the_generator_is_xoshiro256_plus_plus():
     def turn_left(word, bits):
         return (word << bits | word >> (64 - bits)) % 2**64
 
-    dice = generator.new_dice()
-    _sample("none", 0.0, 0.0, np.zeros(0), dice, np.zeros((1, 1), np.uint32), np.zeros(1, dtype=PLAN))
-    state, expected = [int(word) for word in dice["state"][:4]], []
+    state, expected = [int(word) for word in seeded().world.dice.state], []
     for _ in range(50):
         expected.append(((turn_left((state[0] + state[3]) % 2**64, 23) + state[0]) % 2**64) >> 11)
         shifted = (state[1] << 17) % 2**64
@@ -112,10 +161,10 @@ def test_binomial(how, trials, chance):
 
 @pytest.mark.parametrize("trials", [1, 2, 7, 64, 101, 272, 1359, 4095, 4096])
 def test_tabled_binomials(trials):
-    assert fits(sample("tabled", trials, draws.HALVES), stats.binom(trials, 0.5))
+    assert fits(sample("tabled", trials, using=halves()), stats.binom(trials, 0.5))
     for propensity in (0.004, 0.97):
-        assert fits(sample("tabled", trials, draws.LEAVERS, propensity=propensity), stats.binom(trials, propensity))
-    survivors = sample("tabled", trials, draws.SURVIVORS, capacity=100)
+        assert fits(sample("tabled", trials, using=leavers(propensity)), stats.binom(trials, propensity))
+    survivors = sample("tabled", trials, using=Survivors(tables=new_tables(), capacity=100.0))
     assert fits(survivors, stats.binom(trials, 100 / trials)) if trials > 100 else (survivors == trials).all()
 
 
@@ -126,18 +175,18 @@ def test_gamma(shape):
 
 def test_certain_outcomes():
     assert not sample("poissons", 0, count=200_000).any()
-    assert not sample("tabled", 50, draws.LEAVERS, count=200_000, propensity=0).any()
-    assert (sample("tabled", 50, draws.LEAVERS, count=200_000, propensity=1) == 50).all()
+    assert not sample("tabled", 50, count=200_000, using=leavers(0)).any()
+    assert (sample("tabled", 50, count=200_000, using=leavers(1)) == 50).all()
 
 
 @pytest.mark.parametrize(("trials", "chance"), [(alias.POISSON, 70.0), (1100, 0.27)])
 def test_a_table_and_its_remainder_make_up_the_whole_distribution(trials, chance):
     """The remainder is too rare to test by waiting for it, so it is drawn on its own."""
-    tables = np.zeros((draws.FAMILIES, alias.FAMILY_SIZE), dtype=np.uint32)
-    drawn = sample("remainder", trials, chance, count=60_000, tables=tables).astype(int)
-    offset, header = tables[0, 2:4].astype(int)
+    tables = new_tables()
+    drawn = sample("remainder", trials, chance, count=60_000, using=tables).astype(int)
+    offset, header = tables.words[2:4].astype(int)
     lowest, slots = header >> 10, (header & 1023) + 1
-    entries = tables[0, offset : offset + slots].astype(np.int64)
+    entries = tables.words[offset : offset + slots].astype(np.int64)
     kept = (entries >> 10) / 2**22
     tabled = (kept + np.bincount(entries & 1023, 1 - kept, minlength=slots)) / slots
     counts = np.arange(1500)
@@ -149,6 +198,6 @@ def test_a_table_and_its_remainder_make_up_the_whole_distribution(trials, chance
 
 
 def test_draws_do_not_depend_on_which_tables_exist():
-    tables = np.zeros((draws.FAMILIES, alias.FAMILY_SIZE), dtype=np.uint32)
-    first = sample("poissons", 33.3, count=10_000, tables=tables)
-    assert (sample("poissons", 33.3, count=10_000, tables=tables) == first).all()
+    draws = PoissonDraws(wholes=new_tables(), fractions=new_tables())
+    first = sample("poissons", 33.3, count=10_000, using=draws)
+    assert (sample("poissons", 33.3, count=10_000, using=draws) == first).all()

@@ -4,23 +4,24 @@ A table covers the likely counts in 2^bits slots. Each slot is one 32-bit word: 
 alias. Probabilities are rounded down to fit, and the last slot stands for all that is left: the far tails
 and the roundings. That rare outcome is drawn from the remainder by inversion, so the tables are exact.
 
-A distribution is (trials, chance), or (POISSON, mean). `tables[family]` holds a cursor, two words of header
-for each key up to TABLED, scratch space, and then the slots.
+A distribution is (trials, chance), or (POISSON, mean). The `words` of a family of tables hold a cursor, two words of
+header for each key up to TABLED, scratch space, and then the slots.
 """
 
 import math
-from typing import Any
+import threading
+from typing import Annotated
 
 import numpy as np
 from numpy.typing import NDArray
 
-from abm.compiling import inlined, inner
-from abm.fast.chance.generator import Dice, half_word, uniform
+from abm.compiling import inlined, signed
+from abm.fast.chance.generator import BLOCK, Generator, half_word, uniform
+from abm.fast.records import ZEROS, Inline, Record, method
 
-Tables = NDArray[np.uint32]
+Words = NDArray[np.uint32]
 
 _W = np.uint32
-signed: Any = np.int64  # Numba would make a float of any sum of signed and unsigned 64-bit numbers.
 
 TABLED = 4096
 POISSON = -1.0
@@ -30,6 +31,7 @@ _COVERED_DEVIATIONS = 3.6
 HEADERS = 4 + 2 * TABLED  # The key TABLED never has a table.
 _SLOTS = HEADERS + 2 * _MOST_SLOTS
 FAMILY_SIZE = _SLOTS + TABLED * _MOST_SLOTS  # Only the pages that get used take memory.
+_kept = threading.local()
 
 
 @inlined
@@ -63,8 +65,8 @@ def _weight(mass: float, slots: int) -> int:
     return int(mass * (slots * _FULL * (1 - 1e-10)))
 
 
-@inner
-def build(family: Tables, key: int, trials: float, chance: float) -> None:
+@inlined
+def build(family: Words, key: int, trials: float, chance: float) -> None:
     """Make the table for this distribution, and note it in the header of `key`."""
     variance = chance if trials == POISSON else trials * chance * (1 - chance)
     mode, peak = _mode(trials, chance)
@@ -91,7 +93,7 @@ def build(family: Tables, key: int, trials: float, chance: float) -> None:
 
 
 @inlined
-def _pair_slots(weights: Tables, queue: Tables, slots: Tables) -> None:
+def _pair_slots(weights: Words, queue: Words, slots: Words) -> None:
     """Vose's pairing, in whole numbers: light slots queue from the front, and heavy ones from the back."""
     light, heavy = 0, len(slots)
     for slot in range(len(slots)):
@@ -112,7 +114,7 @@ def _pair_slots(weights: Tables, queue: Tables, slots: Tables) -> None:
 
 
 @inlined
-def _entry(family: Tables, key: int, bits: np.uint32) -> tuple[np.uint32, np.uint32]:
+def _entry(family: Words, key: int, bits: np.uint32) -> tuple[np.uint32, np.uint32]:
     """A table's header, and the slot that 32 random bits pick."""
     place = np.uint64(2) * np.uint64(key)
     header = family[place + np.uint64(3)]
@@ -128,33 +130,7 @@ def _count(header: np.uint32, entry: np.uint32, bits: np.uint32) -> np.int32:
 
 
 @inlined
-def load_entry(dice: Dice, i: int, family: Tables, key: int, bits: np.uint32) -> None:
-    """The first half of a block's draw number `i`. The loads have a loop to themselves, so that the rest vectorizes."""
-    dice.headers[i], dice.entries[i] = _entry(family, key, bits)
-
-
-@inlined
-def read_entries(dice: Dice, size: int, first: int, found: NDArray[np.int32]) -> bool:
-    """The counts that the half words from `first` on pick. Returns whether any is left negative, for `look_closer`."""
-    unfinished = np.int32(0)
-    for i in range((size + 7) & ~7):  # Whole vectors are faster, even with some waste.
-        found[i] = count = _count(dice.headers[i], dice.entries[i], half_word(dice, first + i))
-        unfinished = np.int32(unfinished | (count if np.int32(i) < np.int32(size) else np.int32(0)))
-    return unfinished < 0  # type: ignore[return-value]
-
-
-@inner
-def look_closer(dice: Dice, family: Tables, key: int, bits: np.uint32, trials: float, chance: float) -> int:
-    """Finish a draw that `look_up` could not, with the same result whether or not the table existed."""
-    if family[2 + 2 * key] == 0:
-        build(family, key, trials, chance)
-    header, entry = _entry(family, key, bits)
-    count = signed(_count(header, entry, bits))
-    return count if count >= 0 else draw_remainder(dice, family, key, trials, chance)
-
-
-@inner
-def draw_remainder(dice: Dice, family: Tables, key: int, trials: float, chance: float) -> int:
+def draw_remainder(bits: Generator, family: Words, key: int, trials: float, chance: float) -> int:
     """A count from what a table leaves out."""
     lowest, slots = signed(family[3 + 2 * key] >> 10), signed(family[3 + 2 * key] & 1023) + 1
     mode, peak = _mode(trials, chance)
@@ -171,5 +147,51 @@ def draw_remainder(dice: Dice, family: Tables, key: int, trials: float, chance: 
                         return k
                 mass *= _ratio(trials, chance, k, step)
                 k += step
-        target = uniform(dice) * remainder
+        target = uniform(bits) * remainder
     return mode
+
+
+class AliasTables(Record):
+    """A family of tables, one for each whole number below TABLED, and the workings of one block of draws."""
+
+    words: Words
+    headers: Annotated[Words, Inline(BLOCK + 16)] = ZEROS
+    entries: Annotated[Words, Inline(BLOCK + 16)] = ZEROS
+    found: Annotated[NDArray[np.int32], Inline(BLOCK + 16)] = ZEROS
+
+    @method
+    def look_closer(self, bits: Generator, key: int, place: int, trials: float, chance: float) -> int:
+        """Finish the draw that half word `place` began, with the same result whether or not the table existed."""
+        family, picking = self.words, half_word(bits, place)
+        if family[2 + 2 * key] == 0:
+            build(family, key, trials, chance)
+        header, entry = _entry(family, key, picking)
+        count = signed(_count(header, entry, picking))
+        return count if count >= 0 else draw_remainder(bits, family, key, trials, chance)
+
+
+def tables_for(name: str, parameters: object = ()) -> AliasTables:
+    """This thread's family of that name. Its tables are kept from call to call while its parameters stay equal."""
+    families = vars(_kept)
+    if name not in families:
+        families[name] = [AliasTables(words=np.zeros(FAMILY_SIZE, dtype=np.uint32)), parameters]
+    tables, before = families[name]
+    if before != parameters:
+        tables.words[:HEADERS], families[name][1] = 0, parameters
+    return tables
+
+
+@inlined
+def load_entry(tables: AliasTables, family: Words, i: int, key: int, picking: np.uint32) -> None:
+    """The first half of a block's draw number `i`. The loads have a loop to themselves, so that the rest vectorizes."""
+    tables.headers[i], tables.entries[i] = _entry(family, key, picking)
+
+
+@inlined
+def read_entries(tables: AliasTables, bits: Generator, size: int, first: int) -> bool:
+    """Fill `tables.found` from the half words `first` on. Returns whether any is left negative, for `look_closer`."""
+    unfinished = np.int32(0)
+    for i in range((size + 7) & ~7):  # Whole vectors are faster, even with some waste.
+        tables.found[i] = count = _count(tables.headers[i], tables.entries[i], half_word(bits, first + i))
+        unfinished = np.int32(unfinished | (count if np.int32(i) < np.int32(size) else np.int32(0)))
+    return unfinished < 0  # type: ignore[return-value]

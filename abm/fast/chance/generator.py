@@ -3,56 +3,38 @@
 A block of draws takes its bits from the SplitMix64 sequence that one such word starts, which vectorizes.
 """
 
-from typing import Any
+from typing import Annotated
 
 import numpy as np
 from numpy.typing import NDArray
 
-from abm.compiling import inlined, inner
+from abm.compiling import inlined, signed
+from abm.fast.records import ZEROS, Inline, Record
+from abm.rules import splitmix
 
-Dice = Any  # one record: the generator's `state`, a block's `words`, and room for the samplers' workings
-
-BLOCK = 256
+BLOCK = 256  # the most draws that are made side by side
 _U = np.uint64
-_GOLDEN = _U(0x9E3779B97F4A7C15)
-_FIELDS = {
-    (np.uint64, 8): ("state",),
-    (np.uint64, 2 * BLOCK): ("words",),
-    (np.uint32, BLOCK + 16): ("headers", "entries", "unsure", "places"),
-    (np.int32, BLOCK + 16): ("found", "more"),
-    (np.float64, BLOCK + 8): ("trials", "chances", "drawn"),
-}
-_DICE = np.dtype([(name, kind) for kind, names in _FIELDS.items() for name in names])
+
+keyed_word = inlined(splitmix.keyed_word)
 
 
-def new_dice() -> Dice:
-    return np.zeros(1, dtype=_DICE)[0]
+class Generator(Record):
+    state: Annotated[NDArray[np.uint64], Inline(4)] = ZEROS
+    words: Annotated[NDArray[np.uint64], Inline(2 * BLOCK)] = ZEROS  # the bits of the present block
+    unsure: Annotated[NDArray[np.uint32], Inline(BLOCK + 16)] = ZEROS  # the draws of it that need more bits
 
 
 @inlined
-def scramble(word: np.uint64) -> np.uint64:
-    """The bijection that ends SplitMix64: neighbouring words give unrelated ones."""
-    word = (word ^ (word >> _U(30))) * _U(0xBF58476D1CE4E5B9)
-    word = (word ^ (word >> _U(27))) * _U(0x94D049BB133111EB)
-    return word ^ (word >> _U(31))
-
-
-@inlined
-def keyed_word(key: np.uint64, number: int) -> np.uint64:
-    """The word at place `number` of the SplitMix64 sequence that `key` starts."""
-    return scramble(key + _U(number) * _GOLDEN)
-
-
-@inner
-def seed(dice: Dice, stream: NDArray[np.uint64], replicate: int) -> None:
-    """Give a replicate its own state. No two replicates of a stream share one."""
+def seed(bits: Generator, first: np.uint64, second: np.uint64, replicate: int) -> None:
+    """Give a replicate its own state, from the two words of its stream. No two replicates of a stream share one."""
     for i in range(4):
-        dice.state[i] = scramble(keyed_word(stream[i % 2], 4 * replicate + i) ^ stream[1 - i % 2])
+        bits.state[i] = keyed_word(keyed_word(first, 4 * replicate + i) ^ second, signed(0))
+        first, second = second, first
 
 
 @inlined
-def next_word(dice: Dice) -> np.uint64:
-    state = dice.state
+def next_word(bits: Generator) -> np.uint64:
+    state = bits.state
     a, b, c, d = state[0], state[1], state[2], state[3]
     word = (((a + d) << _U(23)) | ((a + d) >> _U(41))) + a
     c, d = c ^ a, d ^ b
@@ -61,16 +43,16 @@ def next_word(dice: Dice) -> np.uint64:
 
 
 @inlined
-def fill_words(dice: Dice, count: int) -> None:
-    """Put at least `count` words, up to 2·BLOCK, in `dice.words`."""
-    key, words = next_word(dice), dice.words
+def fill_words(bits: Generator, count: int) -> None:
+    """Put at least `count` words, up to 2·BLOCK, in `bits.words`."""
+    key, words = next_word(bits), bits.words
     for i in range((count + 15) & ~15):
         words[i] = keyed_word(key, i)
 
 
 @inlined
-def half_word(dice: Dice, place: int) -> np.uint32:
-    return dice.words.view(np.uint32)[np.uint64(place)]
+def half_word(bits: Generator, place: int) -> np.uint32:
+    return bits.words.view(np.uint32)[np.uint64(place)]
 
 
 @inlined
@@ -80,5 +62,5 @@ def as_uniform(word: np.uint64) -> float:
 
 
 @inlined
-def uniform(dice: Dice) -> float:
-    return as_uniform(next_word(dice))
+def uniform(bits: Generator) -> float:
+    return as_uniform(next_word(bits))

@@ -9,12 +9,12 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from abm.arrays import Floats
 from abm.compiling import inlined, inner
-from abm.fast.chance.generator import Dice, as_uniform, fill_words, uniform
-
-Row = NDArray[np.float64]
+from abm.fast.chance.generator import Generator, as_uniform, fill_words, uniform
 
 _REJECTION_FROM = 10.0
+_LOG_HALF = math.log1p(-0.5)
 _HALF_LOG_TWO_PI = 0.5 * math.log(2 * math.pi)
 _STIRLING = np.array([math.lgamma(k + 1) - (k + 0.5) * math.log(k + 1) + k + 1 - _HALF_LOG_TWO_PI for k in range(32)])
 
@@ -55,7 +55,7 @@ def _poisson_proposal(mean: float, u: float, v: float) -> tuple[float, bool]:
 
 
 @inner
-def _poisson_from(dice: Dice, mean: float, u: float, v: float) -> float:
+def _poisson_from(bits: Generator, mean: float, u: float, v: float) -> float:
     """A draw that begins with these two uniform ones."""
     if mean < _REJECTION_FROM:
         return _poisson_quantile(u, mean)
@@ -69,20 +69,20 @@ def _poisson_from(dice: Dice, mean: float, u: float, v: float) -> float:
             excess = k + 1 - mean
             if math.log(height) <= excess - k * math.log1p(excess / mean) - _HALF_LOG_TWO_PI - _stirling_rest(k):
                 return k
-        u, v = uniform(dice), uniform(dice)
+        u, v = uniform(bits), uniform(bits)
 
 
-@inner
-def binomial(dice: Dice, trials: float, chance: float) -> float:
+@inlined
+def binomial(bits: Generator, trials: float, chance: float) -> float:
     if trials <= 0 or chance <= 0:
         return 0.0
     if chance >= 1:
         return trials
     rarer = min(chance, 1 - chance)
     if trials * rarer < _REJECTION_FROM:
-        count = _binomial_quantile(uniform(dice), trials, rarer)
+        count = _binomial_quantile(uniform(bits), trials, rarer)
     else:
-        count = _binomial_from(dice, trials, rarer, uniform(dice), uniform(dice))
+        count = _binomial_from(bits, trials, rarer, uniform(bits), uniform(bits))
     return count if chance <= 0.5 else trials - count
 
 
@@ -90,7 +90,8 @@ def binomial(dice: Dice, trials: float, chance: float) -> float:
 def _binomial_quantile(u: float, trials: float, chance: float) -> float:
     if u <= 1 - trials * chance:  # No more than the chance of none.
         return 0.0
-    count, mass, odds = 0.0, math.exp(trials * math.log1p(-chance)), chance / (1 - chance)
+    log_missing = _LOG_HALF if chance == 0.5 else math.log1p(-chance)  # Half of a kernel's draws choose a side.
+    count, mass, odds = 0.0, math.exp(trials * log_missing), chance / (1 - chance)
     while u > mass > 1e-19 and count < trials:
         u -= mass
         mass *= odds * (trials - count) / (count + 1)
@@ -114,7 +115,7 @@ def _binomial_proposal(trials: float, chance: float, u: float, v: float) -> tupl
 
 
 @inlined
-def _binomial_from(dice: Dice, trials: float, chance: float, u: float, v: float) -> float:
+def _binomial_from(bits: Generator, trials: float, chance: float, u: float, v: float) -> float:
     """A draw by rejection that begins with these two uniform ones."""
     a, b, deviation = _binomial_hat(trials, chance)
     while True:
@@ -125,7 +126,7 @@ def _binomial_from(dice: Dice, trials: float, chance: float, u: float, v: float)
             height = v * (2.83 * b + 5.1) * deviation * edge * edge / (b * (a + b * edge * edge))
             if _under_binomial(math.log(height), k, trials, chance):
                 return k
-        u, v = uniform(dice), uniform(dice)
+        u, v = uniform(bits), uniform(bits)
 
 
 @inlined
@@ -148,52 +149,52 @@ def _under_binomial(log_height: float, k: float, trials: float, chance: float) -
 
 
 @inlined
-def _list_negative(drawn: Row, places: NDArray[np.uint32]) -> int:
+def _list_negative(drawn: Floats, places: NDArray[np.uint32]) -> int:
     """How many there are. A branch here would often be mispredicted."""
     count = 0
     for i in range(len(drawn)):
-        places[count] = i
+        places[np.uint64(count)] = i
         count += drawn[i] < 0
     return count
 
 
-@inner
-def poissons(dice: Dice, means: Row, drawn: Row) -> None:
+@inlined
+def poissons(bits: Generator, means: Floats, drawn: Floats) -> None:
     """A block of draws. All first proposals are made side by side, and four in five need no more."""
-    fill_words(dice, 2 * len(means))
-    us, vs = dice.words[: len(means)], dice.words[len(means) :]
+    fill_words(bits, 2 * len(means))
+    us, vs = bits.words[: len(means)], bits.words[len(means) :]
     for i in range(len(means)):
         k, sure = _poisson_proposal(means[i], as_uniform(us[i]), as_uniform(vs[i]))
         drawn[i] = k if sure else -1.0
-    for at in dice.unsure[: _list_negative(drawn[: len(means)], dice.unsure)]:
-        drawn[at] = _poisson_from(dice, means[at], as_uniform(us[at]), as_uniform(vs[at]))
+    for at in bits.unsure[: _list_negative(drawn[: len(means)], bits.unsure)]:
+        drawn[at] = _poisson_from(bits, means[at], as_uniform(us[at]), as_uniform(vs[at]))
 
 
-@inner
-def binomials(dice: Dice, trials: Row, chances: Row, drawn: Row) -> None:
+@inlined
+def binomials(bits: Generator, trials: Floats, chances: Floats, drawn: Floats) -> None:
     """Like `poissons`."""
-    fill_words(dice, 2 * len(trials))
-    us, vs = dice.words[: len(trials)], dice.words[len(trials) :]
+    fill_words(bits, 2 * len(trials))
+    us, vs = bits.words[: len(trials)], bits.words[len(trials) :]
     for i in range(len(trials)):
         k, sure = _binomial_proposal(trials[i], min(chances[i], 1 - chances[i]), as_uniform(us[i]), as_uniform(vs[i]))
         drawn[i] = k if sure else -1.0
-    for at in dice.unsure[: _list_negative(drawn[: len(trials)], dice.unsure)]:
+    for at in bits.unsure[: _list_negative(drawn[: len(trials)], bits.unsure)]:
         rarer, u = min(chances[at], 1 - chances[at]), as_uniform(us[at])
         if trials[at] * rarer < _REJECTION_FROM:
             drawn[at] = _binomial_quantile(u, trials[at], rarer)
         else:
-            drawn[at] = _binomial_from(dice, trials[at], rarer, u, as_uniform(vs[at]))
+            drawn[at] = _binomial_from(bits, trials[at], rarer, u, as_uniform(vs[at]))
     for i in range(len(trials)):
         drawn[i] = drawn[i] if chances[i] <= 0.5 else trials[i] - drawn[i]
 
 
-@inner
-def gamma(dice: Dice, shape: float) -> float:
+@inlined
+def gamma(bits: Generator, shape: float) -> float:
     """A gamma draw with mean 1 (Marsaglia and Tsang 2000)."""
-    boost = uniform(dice) ** (1 / shape) if shape < 1 else 1.0
+    boost = uniform(bits) ** (1 / shape) if shape < 1 else 1.0
     d = shape + (shape < 1) - 1 / 3
     while True:
-        x, y = 2 * uniform(dice) - 1, 2 * uniform(dice) - 1
+        x, y = 2 * uniform(bits) - 1, 2 * uniform(bits) - 1
         radius = x * x + y * y
         if radius >= 1:
             continue
@@ -201,6 +202,6 @@ def gamma(dice: Dice, shape: float) -> float:
         cube = (1 + normal / math.sqrt(9 * d)) ** 3
         if cube <= 0:
             continue
-        u = uniform(dice)
+        u = uniform(bits)
         if u < 1 - 0.0331 * normal**4 or math.log(u) < normal**2 / 2 + d * (1 - cube + math.log(cube)):
             return d * cube * boost / shape

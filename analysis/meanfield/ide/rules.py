@@ -9,7 +9,7 @@ import numpy as np
 
 from abm.arrays import Floats
 from abm.compiling import compiled, inlined, inner
-from abm.rules import life_cycle
+from abm.rules import life_cycle, splitmix
 from abm.rules.native import evaluate
 from analysis.meanfield.ide.nodes import PLACE, RUNG, TOTAL, VALUE, Nodes, with_nodes
 from analysis.meanfield.ide.plan import BAD_GROWTH, BAD_PROPENSITY, BAD_VARIANCE, MOST_NODES, TOO_LARGE, Plan
@@ -20,6 +20,7 @@ GROWTH, PROPENSITY, VARIANCE = np.array([BAD_GROWTH, BAD_PROPENSITY, BAD_VARIANC
 _DEEPEST = 60
 
 leaving_chance = inlined(life_cycle.leaving_chance)
+_keyed_word = inlined(splitmix.keyed_word)
 
 
 @compiled
@@ -32,12 +33,10 @@ def tabulate(formula: Floats, densities: Floats) -> Floats:
 
 @inner
 def _local_rate(plan: Plan, place: float) -> float:
-    """The growth rate of the patch around a place: SplitMix64 of its number, so the same on every grid."""
+    """The growth rate of the patch around a place. It follows from the patch's number, so is the same on every grid."""
     patch = math.floor((plan.origin + place * plan.step) / plan.spacing + 0.5)
-    bits = np.uint64(plan.rate_key) + np.uint64(patch + 2**62) * np.uint64(0x9E3779B97F4A7C15)
-    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return plan.rate + plan.rate_spread * (float(bits ^ (bits >> np.uint64(31))) / 2.0**64 - 0.5)
+    word = _keyed_word(np.uint64(plan.rate_key), patch + 2**62)
+    return plan.rate + plan.rate_spread * (float(word) / 2.0**64 - 0.5)
 
 
 @inlined

@@ -4,7 +4,9 @@ import math
 
 import numpy as np
 
-from abm.fast.row import has_quiet_bulk, run_replicates
+from abm.fast.life_cycle import life_cycle_of
+from abm.fast.row.bulk import has_quiet_bulk
+from abm.fast.row.layout import run_on_row
 from abm.rules.reach import step_deviation, widest_tails
 from abm.scenario import Scenario
 
@@ -64,5 +66,7 @@ def _bulk(scenario: Scenario, settings: dict[str, object]) -> np.ndarray:
     )
     uneven = 1 - 0.05 * (np.arange(_PATCHES) % 2) - 0.05 * (np.arange(_PATCHES) % 7 == 0)
     counts = uneven[:, None] * scenario.capacity * scenario.landscape.scale
-    log = run_replicates(trial, range(1), (0, 0), "counts", start=(0, counts.round() if trial.agents else counts)).log
-    return log.values[: log.used[1], 0].reshape(-1, _PATCHES)
+    log = run_on_row(
+        trial, life_cycle_of(trial), range(1), (0, 0), "counts", start=(0, counts.round() if trial.agents else counts)
+    ).log
+    return log.values[: log.values_used, 0].reshape(-1, _PATCHES)

@@ -1,0 +1,63 @@
+"""The bulk behind a front, and how much of it can be left behind."""
+
+from abm.arrays import Floats
+from abm.compiling import inlined, inner
+from abm.fast.classes import tally
+from abm.fast.row.extent import Extent
+from abm.fast.world import NO_ROOM, World, fill
+from abm.scenario import Scenario
+
+_SAME = 1e-14  # the relative difference at which a patch has joined a quiet bulk
+_SLACK = 8  # cells that are kept or added beyond need, so that a quiet bulk's edge moves only now and then
+
+
+def has_quiet_bulk(scenario: Scenario) -> bool:
+    """Whether all the patches of a step's bulk stay alike, so that they need not be stepped one by one."""
+    if scenario.start.kind != "step":
+        return False
+    capacity, spread = scenario.capacity, scenario.environment.rate_spread
+    if not (scenario.agents or spread):
+        return True
+    rates = [(scenario.growth.rate or 0) + side * spread / 2 for side in (-1, 1)]
+    maps = [scenario.offspring.with_argument("rate", rate) for rate in rates]
+    if any(scenario.type_mortalities):
+        return False
+    if not scenario.agents:
+        return all(abs(offspring(capacity) - capacity) <= 1e-15 * capacity for offspring in maps)
+    drawn = scenario.types or scenario.dispersal.noise != "none" or scenario.growth.noise != "binomial"
+    whole = (capacity * scenario.landscape.scale).is_integer()
+    return whole and not drawn and all(offspring(capacity) >= capacity for offspring in maps)
+
+
+@inner
+def follow_quiet_bulk(extent: Extent, world: World) -> None:
+    """Move a step's left wall, so that it has a margin of unchanged bulk before the first cell that differs."""
+    low, differs, margin = extent.low, extent.high, extent.margin
+    for kind in range(len(world.counts)):
+        counts = world.counts[kind]
+        for cell in range(low + 1, differs):
+            if abs(counts[cell] - counts[low]) > _SAME * world.totals[low]:
+                differs = cell
+                break
+    wall = low if margin <= differs - low <= margin + 2 * _SLACK else differs - margin - _SLACK
+    if wall < 0:
+        world.trouble = NO_ROOM
+        return
+    for kind in range(len(world.counts)):
+        fill(world.counts[kind, min(wall, low) : differs], world.counts[kind, low])
+        fill(world.counts[kind, low : max(wall, low)], 0.0)
+    tally(world, min(wall, low), differs)
+    extent.low = extent.right_edge = wall
+
+
+@inlined
+def follow_window(extent: Extent, totals: Floats, front_count: float, edge: int, home: int, outward: int) -> int:
+    """The innermost cell that one side still steps. It follows the front, but passes only well-filled patches."""
+    tip = extent.high - 1 if outward > 0 else extent.low
+    while (tip - home) * outward > 0 and totals[tip] <= front_count:
+        tip -= outward
+    while (tip - edge) * outward > extent.window and totals[edge] >= extent.settled_count:
+        edge += outward
+    while (tip - edge) * outward < extent.window and edge != home:
+        edge -= outward
+    return edge

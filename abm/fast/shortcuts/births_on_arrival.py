@@ -1,0 +1,36 @@
+"""Births drawn where they land: the expected offspring disperse, and each patch then needs one Poisson draw.
+
+A Poisson count whose individuals each go their own way splits into independent Poisson counts.
+"""
+
+from abm.fast.shortcuts import place_of
+from abm.fast.stage import Stage
+from abm.fast.stages import disperse
+from abm.fast.stages.breed.births import PoissonBirths
+from abm.fast.stages.disperse.across_plane import ExpectedStepsOnPlane
+from abm.fast.stages.disperse.along_row import ExpectedSteps
+from abm.fast.stages.disperse.deaths import ExpectedDeathsOnTheWay
+from abm.fast.stages.disperse.kernel import is_listed
+from abm.fast.stages.disperse.leaving import ExpectedLeaving
+from abm.fast.stages.disperse.settling import Settling
+from abm.scenario import Scenario
+from abm.scenario.biology import Response
+
+
+def is_exact(scenario: Scenario) -> bool:
+    """Poisson births must come just before dispersal, and nothing about it may depend on how many were born."""
+    dispersal = scenario.dispersal
+    reads_offspring = isinstance(dispersal.propensity, Response) and dispersal.adult_weight < 1
+    poisson = scenario.growth.noise != "binomial" and scenario.order == "grow-first"
+    return poisson and scenario.whole and is_listed(scenario) and not reads_offspring
+
+
+def apply(scenario: Scenario, stages: list[Stage]) -> list[Stage]:
+    # The adults' weight decides whether these are used, and changing a number must compile nothing.
+    for needed in (ExpectedLeaving, ExpectedDeathsOnTheWay, ExpectedStepsOnPlane if scenario.planar else ExpectedSteps):
+        needed.compile()
+    births = place_of(PoissonBirths, stages)
+    if births is None or not is_exact(scenario):
+        return stages
+    settled = max(place for place, stage in enumerate(stages) if isinstance(stage, Settling)) + 1
+    return [*stages[:births], *disperse.journeys(scenario, drawn=False), stages[births], *stages[settled:]]
