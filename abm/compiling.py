@@ -20,6 +20,7 @@ import numpy as np
 import platformdirs
 from numba.core import event
 from numba.core.ccallback import CFunc
+from numba.extending import register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -42,6 +43,12 @@ def inlined(function: F) -> F:
     """Like `inner`, for a small function that must melt into its caller's loop."""
     options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return numba.njit(function, error_model="numpy", forceinline=True, **options)
+
+
+def usable_in_compiled(*functions: Callable[..., Any]) -> None:
+    """Let compiled rules call these plain functions by their own names. For Python they stay as they are."""
+    for function in functions:
+        register_jitable(error_model="numpy", forceinline=True)(function)
 
 
 def compiled(function: F) -> F:

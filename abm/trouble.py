@@ -37,3 +37,17 @@ def endless_tail() -> InputError:
         "dispersal.noise 'none' spreads a Cauchy kernel's fractions over endless patches. "
         "Give landscape.patches a number."
     )
+
+
+def kernel_too_wide(key: str, generation: int) -> InputError:
+    return InputError(
+        f"{key} made the kernel more than {limits.KERNEL_WIDTH_EVER:,} patches wide in generation {generation}, the "
+        "limit. Flatten its response to density, or lower the factors on it."
+    )
+
+
+def nothing_observed() -> InputError:
+    return InputError(
+        "start.kind 'observed' starts each replicate from its first census in a table, so it is for compare and fit. "
+        'Here give the founders yourself, as in start = {kind = "release", density = 50}.'
+    )

@@ -5,11 +5,13 @@ from importlib import import_module
 from typing import Any
 
 from abm.errors import InputError
+from abm.lab import Lab
 from abm.outcome import Keep, Outcome
 from abm.scenario import Scenario
 from abm.streams import Stream
 
 # Each module has `simulate(scenario, replicates, stream, keep) -> Outcome`, and is imported when first used.
+# Those with generations also take `lab`.
 _ENGINES = {
     "fast": "abm.fast.engine",
     "mesa": "abm.agents.engine",
@@ -23,11 +25,15 @@ _ENGINES = {
 THREADED = ("fast", "meanfield")
 
 
-def simulate(scenario: Scenario, replicates: range, stream: Stream, keep: Keep, patch: Any = None) -> Outcome:
-    """Run these replicates of a scenario on its engine, ignoring its sweep. `patch` is a subclass of `abm.Patch`."""
+def simulate(
+    scenario: Scenario, replicates: range, stream: Stream, keep: Keep, patch: Any = None, lab: Lab | None = None
+) -> Outcome:
+    """Run these replicates of a scenario on its engine, ignoring its sweep. `patch` is a subclass of `abm.Patch`.
+
+    Without a `lab`, each replicate is an experiment of its own.
+    """
     engine: Callable[..., Outcome] = import_module(_ENGINES[scenario.engine]).simulate
-    if patch is None:
-        return engine(scenario, replicates, stream, keep)
-    if scenario.engine != "mesa":
+    if patch is not None and scenario.engine != "mesa":
         raise InputError(f'A Patch subclass needs engine = "mesa", not {scenario.engine!r}.')
-    return engine(scenario, replicates, stream, keep, patch)
+    given = {name: value for name, value in (("patch", patch), ("lab", lab)) if value is not None}
+    return engine(scenario, replicates, stream, keep, **given)

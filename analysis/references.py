@@ -12,6 +12,7 @@ from analysis.engines import simulate
 
 LIMITS = {"meanfield": "mean field", "ide": "integrodifference"}
 _ENVIRONMENTS = 8  # replicates of a deterministic engine under environmental noise
+_WEATHERS, _WEATHERED_GENERATIONS = 200, 6000  # the most replicates, and generations in all, under random factors
 _FRONT_PATCHES = 3
 
 
@@ -26,7 +27,10 @@ def run_limit(scenario: Scenario, engine: str, keep: Keep) -> Outcome | None:
     """The scenario on a deterministic engine, or None where that engine cannot run it."""
     try:
         limit = scenario.at({"engine": engine})
-        return simulate(limit, range(_ENVIRONMENTS if limit.stochastic else 1), (scenario.seed or 0, 0), keep)
+        draws = _ENVIRONMENTS if limit.stochastic else 1
+        if engine == "meanfield" and any(factor.random for factor in limit.factors):
+            draws = max(draws, min(_WEATHERS, _WEATHERED_GENERATIONS // limit.generations))
+        return simulate(limit, range(draws), (scenario.seed or 0, 0), keep)
     except InputError:
         return None
 

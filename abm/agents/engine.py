@@ -9,12 +9,20 @@ from abm import limits, trouble
 from abm.agents.model import Expansion
 from abm.agents.patch import Patch
 from abm.errors import InputError
+from abm.lab import Lab, weather_keys
 from abm.outcome import Counts, Keep, Outcome, pictured_generations
 from abm.scenario import Scenario
 from abm.streams import Stream, generator_of
 
 
-def simulate(scenario: Scenario, replicates: range, stream: Stream, keep: Keep, patch: type[Patch] = Patch) -> Outcome:
+def simulate(
+    scenario: Scenario,
+    replicates: range,
+    stream: Stream,
+    keep: Keep,
+    lab: Lab | None = None,
+    patch: type[Patch] = Patch,
+) -> Outcome:
     if not (isinstance(patch, type) and issubclass(patch, Patch)):
         raise InputError(f"patch must be a subclass of abm.Patch, not {patch!r}.")
     generations = range(scenario.generations + 1)
@@ -22,10 +30,15 @@ def simulate(scenario: Scenario, replicates: range, stream: Stream, keep: Keep, 
     positions = np.zeros((len(replicates), len(scenario.sides), len(generations)))
     extinct, at_wall = np.zeros((2, len(replicates)), dtype=bool)
     boxes, values = [], []
+    weather, starts = weather_keys(scenario, replicates, stream, lab), lab and lab.starts
     for number, replicate in enumerate(replicates):
-        model, kept = Expansion(scenario, rng=generator_of(stream, replicate), patch=patch), 0
-        for generation in generations:
-            if generation:
+        start = (int(starts.generations[number]), starts.first, starts.totals[number]) if starts else None
+        model = Expansion(
+            scenario, rng=generator_of(stream, replicate), patch=patch, weather=weather[number], start=start
+        )
+        kept = 0
+        for generation in generations[model.generation :]:
+            if generation > model.generation:
                 model.step()
             positions[number, :, generation] = list(model.fronts().values())
             at_wall[number] |= model.at_wall()
@@ -35,7 +48,7 @@ def simulate(scenario: Scenario, replicates: range, stream: Stream, keep: Keep, 
                 values.append(census.reshape(-1, census.shape[2]))
                 if (kept := kept + census.size) > limits.RECORDED_COUNTS:
                     raise trouble.too_many_counts()
-        extinct[number] = sum(agent.total for agent in model.patches.values()) < 0.5
+        extinct[number] = model.extinct
         getattr(mesa.Agent, "_ids", {}).pop(model, None)  # Mesa 3.3 would keep every model alive.
     outcome = Outcome.measure(scenario, positions, extinct, at_wall, keep)
     if not recorded:

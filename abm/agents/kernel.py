@@ -12,8 +12,7 @@ import numpy as np
 from abm import trouble
 from abm.arrays import Floats
 from abm.rules import kernels
-from abm.rules.reach import patch_tails
-from abm.scenario.biology import Response
+from abm.rules.reach import kernel_varies, patch_tails
 
 if TYPE_CHECKING:
     from abm.agents.model import Expansion
@@ -27,7 +26,7 @@ class Kernel:
         self._model, self._scenario = model, model.scenario
         dispersal = model.scenario.dispersal
         self._fractions = dispersal.noise == "none"
-        self._varies = isinstance(dispersal.kernel.width, Response)
+        self._varies = kernel_varies(model.scenario)
         self._endless = dispersal.kernel.kind == "cauchy" and not self._fractions
         if dispersal.kernel.kind == "cauchy" and self._fractions and model.scenario.landscape.patches == "open":
             raise trouble.endless_tail()
@@ -36,33 +35,58 @@ class Kernel:
         elif not (self._varies or self._endless):
             self._usual = _either_way(patch_tails(model.scenario))
 
-    def steps(self, count: float, cue: float) -> Iterator[tuple[Step, float]]:
-        """Share `count` dispersers among steps."""
+    def steps(
+        self, count: float, cue: float, factor: float = 1.0, concentration: float | None = None
+    ) -> Iterator[tuple[Step, float]]:
+        """Share `count` dispersers among steps, in clumps if there is a `concentration`. `factor` widens the kernel."""
         if not count:
             return
         if self._endless:
-            yield from self._cauchy_steps(int(count))
+            yield from self._cauchy_steps(int(count), self._width(cue, factor), concentration)
             return
-        if self._varies:
-            self._model.respond(self._scenario.kernel_width, cue)
-        steps, chances = _either_way(patch_tails(self._scenario, cue)) if self._varies else self._usual
-        counts = count * chances if self._fractions else self._model.rng.multinomial(int(count), chances)
-        yield from ((step, movers) for step, movers in zip(steps, counts.tolist(), strict=True) if movers)
+        steps, chances = (
+            _either_way(patch_tails(self._scenario, self._width(cue, factor))) if self._varies else self._usual
+        )
+        counts = (count * chances).tolist() if self._fractions else self._share(int(count), chances, concentration)
+        yield from ((step, movers) for step, movers in zip(steps, counts, strict=True) if movers)
 
-    def _cauchy_steps(self, count: int) -> Iterator[tuple[Step, float]]:
-        """The many that land near are drawn together, and the few beyond them one by one."""
-        rng, spacing, scale = self._model.rng, self._scenario.landscape.spacing, self._scenario.kernel_width(0)
+    def _width(self, cue: float, factor: float) -> float:
+        kernel = self._scenario.dispersal.kernel
+        width = self._model.respond(self._scenario.kernel_width, cue) * factor
+        if not width <= kernels.widest_parameter(kernel.kind, self._scenario.landscape.spacing):
+            raise trouble.kernel_too_wide(f"dispersal.kernel.{kernel.parameter}", self._model.generation)
+        return width
+
+    def _share(self, count: int, chances: Floats, concentration: float | None) -> list[int]:
+        own = chances if concentration is None else self._model.clumped(chances, concentration)
+        return self._model.rng.multinomial(count, own).tolist()
+
+    def _cauchy_steps(self, count: int, scale: float, concentration: float | None) -> Iterator[tuple[Step, float]]:
+        """The many that land near are drawn together, and the few beyond them one by one, or clump by clump."""
+        rng, spacing = self._model.rng, self._scenario.landscape.spacing
 
         def tail(patches: int) -> float:
             return kernels.cauchy(kernels.patch_edge(patches, spacing), scale)
 
         tails = np.array([tail(patches) for patches in range(2 + int(math.sqrt(count * scale / spacing)))])
         steps, chances = _either_way(tails)
-        *near, far = rng.multinomial(count, [*chances, tails[-1]]).tolist()
+        *near, far = self._share(count, np.append(chances, tails[-1]), concentration)
         yield from ((step, movers) for step, movers in zip(steps, near, strict=True) if movers)
-        for chance in tails[-1] * (1 - rng.random(far)):
+        clumps = [1] * far if concentration is None else self._clumps(far, concentration * tails[-1])
+        for size, chance in zip(clumps, tails[-1] * (1 - rng.random(len(clumps))), strict=True):
             distance = bisect_left(range(2**60), -chance, lo=len(tails), key=lambda patches: -tail(patches))
-            yield (distance if rng.random() < 0.5 else -distance, 0), 1
+            yield (distance if rng.random() < 0.5 else -distance, 0), size
+
+    def _clumps(self, count: int, concentration: float) -> list[int]:
+        """Over endless places, a Dirichlet draw is a run of clumps that each take a Beta share of those left."""
+        sizes = []
+        while count:
+            share = self._model.clumped(
+                [1 / (1 + concentration), concentration / (1 + concentration)], 1 + concentration
+            )
+            sizes.append(1 + self._model.rng.binomial(count - 1, share[0]))
+            count -= sizes[-1]
+        return sizes
 
 
 def _either_way(tails: Floats) -> tuple[list[Step], Floats]:

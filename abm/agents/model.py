@@ -11,15 +11,23 @@ from abm.agents.kernel import Kernel
 from abm.agents.patch import Patch
 from abm.arrays import Floats
 from abm.fronts import FURTHEST, MEASURES, front_position
+from abm.lab import Keys
 from abm.rules.formula import Formula
-from abm.rules.life_cycle import reflect, stages_of
+from abm.rules.life_cycle import reflect, step_of
 from abm.rules.reach import STEP_CENSUS_DEPTH, bulk_depth
 from abm.rules.start import centred, end_patches, founders, plane_founders, whole_individuals
+from abm.rules.weather import Weather
 from abm.scenario import Scenario
+from abm.scenario.factors import Quantity
 
 _ENDLESS = 2**62
 # A stage is the method of `Patch` that has its name, but for these. All patches finish one before the next begins.
-_METHODS = {"breed": ["reproduce"], "disperse": ["disperse", "settle"], "restock": ["restock_source"]}
+_METHODS = {
+    "breed": ["reproduce"],
+    "disperse": ["disperse", "settle"],
+    "restock": ["restock_source"],
+    "census": ["be_counted"],
+}
 _DIRECTIONS = {"left": (-1, 0), "right": (1, 0), "diagonal": (1, 1)}
 
 
@@ -28,10 +36,19 @@ class Expansion(mesa.Model):
 
     `patches[x, y]` are the agents, made when they are first reached. `rng` is a seed or a NumPy generator; by
     default, the scenario's seed. `patch` is the agents' class.
+
+    The engine also gives `weather`, the keys of the random factors, which are otherwise drawn; and for an observed
+    `start` its generation, its first patch and its counts.
     """
 
     def __init__(
-        self, scenario: Scenario, *, rng: int | np.random.Generator | None = None, patch: type[Patch] = Patch
+        self,
+        scenario: Scenario,
+        *,
+        rng: int | np.random.Generator | None = None,
+        patch: type[Patch] = Patch,
+        weather: Keys | None = None,
+        start: tuple[int, int, Floats] | None = None,
     ) -> None:
         generator = np.random.default_rng(scenario.seed if rng is None else rng)
         super().__init__(rng=int(generator.integers(2**31)))
@@ -39,7 +56,12 @@ class Expansion(mesa.Model):
         self._scenario = scenario = scenario if scenario.agents else scenario.at({"engine": "mesa"})
         self.capacity = scenario.capacity * scenario.landscape.scale  # in individuals
         self.whole_capacity = int(whole_individuals(self.capacity))
-        self.generation = 0
+        self.generation = start[0] if start else 0
+        if scenario.census:  # It has its own generator, so that counting cannot change what happens.
+            self.census_rng = generator.spawn(1)[0]
+        if weather is None:
+            weather = np.array([generator.integers(2**63) for _ in scenario.factors], dtype=np.uint64)
+        self._weather, self._stages = Weather(scenario, weather), step_of(scenario)
         self.shift = 0.0  # of the propensity, in this generation
         self.kernel = Kernel(self)
         self.patches: dict[tuple[int, int], Patch] = {}
@@ -48,7 +70,8 @@ class Expansion(mesa.Model):
         if scenario.planar:
             x, y, counts = plane_founders(scenario)
         else:
-            low, row = founders(scenario, bulk_depth(scenario) if scenario.start.kind == "step" else 0)
+            depth = bulk_depth(scenario) if scenario.start.kind == "step" else 0
+            low, row = start[1:] if start else founders(scenario, depth)
             x, y, counts = low + np.arange(len(row)), np.zeros(1, dtype=np.int64), row[None, :]
             first = low if scenario.start.kind == "step" else first
         self._columns = (-_ENDLESS if first is None else first, _ENDLESS if last is None else last)
@@ -56,6 +79,7 @@ class Expansion(mesa.Model):
         for row_number, column in zip(*np.nonzero(counts), strict=True):
             founded = self._patch(int(x[column]), int(y[row_number]))
             founded.counts = self.draw_types(int(counts[row_number, column]), scenario.type_shares)
+        self._run(self._stages.counting)
 
     @property
     def scenario(self) -> Scenario:
@@ -70,12 +94,21 @@ class Expansion(mesa.Model):
         self.generation += 1
         if spread := scenario.environment.propensity_spread:
             self.shift = spread * (self.rng.random() - 0.5)
+        if self.generation > 1:
+            self._run(self._stages.handling)
         for patch in self.patches.values():
             patch.adults = patch.density
-        for stage in stages_of(scenario):
+        self._run(self._stages.living + self._stages.counting)
+        self.running = self.generation < scenario.generations
+
+    def _run(self, stages: list[str]) -> None:
+        for stage in stages:
             for method in _METHODS.get(stage, [stage]):
                 self.agents.do(method)
-        self.running = self.generation < scenario.generations
+
+    def factor(self, quantity: Quantity, patch: Patch) -> float:
+        """What the scenario's factors multiply this quantity by, in this patch and generation."""
+        return self._weather.at(quantity, self.generation, patch.x, patch.y)
 
     def _patch(self, x: int, y: int) -> Patch:
         if (x, y) not in self.patches:
@@ -105,6 +138,23 @@ class Expansion(mesa.Model):
             return count * chance
         return self.rng.binomial(int(count), chance)
 
+    def clumped(self, chances: Sequence[float] | Floats, concentration: float) -> Floats:
+        """A patch's own chances of some outcomes: a Dirichlet draw around the usual ones."""
+        usual, own = np.asarray(chances), np.zeros(len(chances))
+        if concentration < limits.ONE_CLUMP:
+            return self.rng.multinomial(1, usual).astype(float)
+        possible = concentration * usual > 0
+        own[possible] = self.rng.dirichlet(concentration * usual[possible])
+        return np.minimum(own, 1)
+
+    def pick(self, counts: Sequence[float], size: int) -> list[float]:
+        """How many of each type are among `size` individuals taken at random."""
+        left, taken = np.array(counts, dtype=np.int64), np.zeros(len(counts), dtype=np.int64)
+        while left.sum() >= 10**9:  # That is too many for NumPy, so look at a random half first.
+            half = self.rng.binomial(left, 0.5)
+            left, taken = (half, taken) if (taken + half).sum() >= size else (left - half, taken + half)
+        return (taken + self.rng.multivariate_hypergeometric(left, size - taken.sum())).tolist()
+
     def respond(self, response: Formula, cue: float) -> float:
         """A response's value, which must be a number."""
         try:
@@ -112,22 +162,36 @@ class Expansion(mesa.Model):
         except (ArithmeticError, ValueError):
             value = math.nan
         if math.isnan(value):
-            key = "dispersal.propensity" if response is self.scenario.propensity else "dispersal.kernel.variance"
-            raise trouble.not_a_number(key, self.generation)
+            key = (
+                "propensity"
+                if response is self.scenario.propensity
+                else f"kernel.{self.scenario.dispersal.kernel.parameter}"
+            )
+            raise trouble.not_a_number(f"dispersal.{key}", self.generation)
         return value
 
+    def _recorded(self) -> dict[tuple[int, int], list[float]]:
+        """The counts of each patch in which the census found somebody."""
+        imperfect = self.scenario.census is not None
+        found = ((place, patch.counted if imperfect else patch.counts) for place, patch in self.patches.items())
+        return {place: counts for place, counts in found if any(counts)}
+
     def fronts(self) -> dict[str, float]:
-        """Each front's distance from the origin."""
+        """Each front's distance from the origin, as the census records it."""
         return {side: self._front(*_DIRECTIONS[side]) for side in self.scenario.sides}
 
     def _front(self, across: int, up: int) -> float:
         scenario, measure = self.scenario, MEASURES[self.scenario.front.measure]
-        ray = {x * across: patch.total for (x, y), patch in self.patches.items() if y == x * up and patch.total}
+        ray = {x * across: sum(counts) for (x, y), counts in self._recorded().items() if y == x * up}
         retreats = scenario.start.kind == "step" and measure == FURTHEST
         nearest = self._columns[0] if retreats else 1
         outward = np.array([ray.get(place, 0) for place in range(nearest, max(ray, default=0) + 1)], dtype=float)
         position = front_position(outward, measure, scenario.front_count, self.capacity)
         return (position and position + nearest - 1) * math.hypot(across, up) * scenario.landscape.spacing
+
+    @property
+    def extinct(self) -> bool:
+        return sum(patch.total for patch in self.patches.values()) < 0.5
 
     def at_wall(self) -> bool:
         """Whether a front stands in a patch at the landscape's end."""
@@ -137,15 +201,16 @@ class Expansion(mesa.Model):
         return any(patch.total > self.scenario.front_count for patch in reached)
 
     def census(self) -> tuple[int, int, Floats]:
-        """The first x, the first y, and `counts[y, x, type]`: of a finite landscape, or of the occupied range."""
+        """The first x, the first y, and the recorded `counts[y, x, type]` of a finite landscape or the range."""
+        recorded = self._recorded()
         occupied = [0, *(x for (x, _), patch in self.patches.items() if patch.total)]
         first, last = (min(occupied), max(occupied)) if self._columns[1] == _ENDLESS else self._columns
         if self.scenario.start.kind == "step" and not self.scenario.planar:
-            full = [x for (x, _), patch in self.patches.items() if patch.total > self.scenario.front_count]
+            full = [x for (x, _), found in recorded.items() if sum(found) > self.scenario.front_count]
             first = min(max(full, default=0), 0) - STEP_CENSUS_DEPTH
         bottom, top = self._rows
         counts = np.zeros((top - bottom + 1, last - first + 1, len(self.scenario.type_propensities)))
-        for (x, y), patch in self.patches.items():
+        for (x, y), found in recorded.items():
             if first <= x <= last:
-                counts[y - bottom, x - first] = patch.counts
+                counts[y - bottom, x - first] = found
         return first, bottom, counts

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import mesa
 
 from abm import limits, trouble
-from abm.rules import life_cycle
+from abm.rules import factors, life_cycle
 
 if TYPE_CHECKING:
     from abm.agents.model import Expansion
@@ -28,6 +28,7 @@ class Patch(mesa.Agent):
         self.x, self.y = x, y
         self.counts: list[float] = [0] * len(scenario.type_propensities)
         self.arrivals: list[float] = [0] * len(self.counts)
+        self.counted: list[float] = []  # the record of the last census, where that is imperfect
         self.adults = 0.0  # the density at the generation's start
         self.offspring = scenario.offspring
         if spread := scenario.environment.rate_spread:
@@ -44,9 +45,14 @@ class Patch(mesa.Agent):
         return self.total / self.model.scenario.landscape.scale
 
     def expected_offspring(self) -> float:
-        """The growth map, in individuals."""
+        """The growth map, in individuals, at this generation's capacity."""
+        scenario, offspring = self.model.scenario, self.offspring
+        if (room := self.model.factor("capacity", self)) == 0:
+            return 0.0
+        if room != 1 and "capacity" in offspring.names:
+            offspring = offspring.with_argument("capacity", scenario.capacity * room)
         try:
-            mean = self.offspring(self.density) * self.model.scenario.landscape.scale
+            mean = offspring(self.density) * scenario.landscape.scale
         except OverflowError:
             mean = math.inf
         except (ArithmeticError, ValueError):
@@ -56,21 +62,43 @@ class Patch(mesa.Agent):
             raise trouble.runaway(generation) if mean > 0 else trouble.not_a_number("growth", generation)
         return mean
 
+    def breeding_efforts(self) -> list[float]:
+        """For each type, how many average individuals its breeders are worth in this generation."""
+        sexes, shape, rng = self.model.scenario.sexes, self.model.scenario.growth.individual_shape, self.model.rng
+        breeders, worth = self.counts, 1.0
+        if sexes:
+            breeders = [rng.binomial(int(count), sexes.female_share) for count in self.counts]
+            worth = 1 / sexes.female_share
+            if sexes.mate_half is not None:
+                worth *= life_cycle.mating_chance(self.total - sum(breeders), sexes.mate_half)
+        if shape:  # The sum of the breeders' own gamma draws is one gamma draw.
+            breeders = [rng.gamma(shape * count) / shape for count in breeders]
+        return [worth * count for count in breeders]
+
     def reproduce(self) -> None:
         """The parents die, and leave offspring that inherit their types, or take one anew."""
-        model, parents = self.model, self.total
-        if not parents:
+        model, growth, rng = self.model, self.model.scenario.growth, self.model.rng
+        if not self.total:
             return
-        growth, rng, mean = model.scenario.growth, model.rng, self.expected_offspring()
+        mean = self.expected_offspring() * model.factor("births", self)
+        if mean > limits.COUNT:
+            raise trouble.runaway(model.generation)
+        efforts = self.breeding_efforts()
+        if not (effort := sum(efforts)):
+            self.counts = [0] * len(self.counts)
+            return
+        mean *= effort / self.total
         if growth.noise == "binomial":
-            young = rng.binomial(model.whole_capacity, min(mean / model.capacity, 1))
+            places = life_cycle.birth_places(model.capacity * model.factor("capacity", self))
+            young = rng.binomial(int(places), min(mean / max(places, 1), 1))
         elif growth.shape is not None:
             young = rng.poisson(mean * rng.gamma(growth.shape, 1 / growth.shape))
         else:
             young = rng.poisson(mean)
         redrawn, types = model.scenario.redrawn_share, len(self.counts)
-        shares = [life_cycle.offspring_share(count / parents, redrawn, types) for count in self.counts]
-        self.counts = model.draw_types(young, shares)
+        self.counts = model.draw_types(
+            young, [life_cycle.offspring_share(one / effort, redrawn, types) for one in efforts]
+        )
 
     def disperse(self) -> None:
         """Some leave, and those that survive the way wait among the `arrivals` of the patches where they land."""
@@ -78,12 +106,19 @@ class Patch(mesa.Agent):
         if not self.total:
             return
         cue = life_cycle.cue(self.adults, self.density, scenario.dispersal.adult_weight)
-        chance = life_cycle.leaving_chance(model.respond(scenario.propensity, cue), model.shift)
+        response = model.respond(scenario.propensity, cue)
+        chance = life_cycle.leaving_chance(response, model.shift, model.factor("propensity", self))
         for kind, propensity in enumerate(scenario.type_propensities):
-            leavers = model.thin(self.counts[kind], propensity * chance)
+            leaving, surviving, concentration = propensity * chance, 1 - scenario.type_mortalities[kind], None
+            if whole := scenario.dispersal.concentration:
+                # One Dirichlet draw over all outcomes, in three parts: stay or leave, die or arrive, and where.
+                concentration = whole * leaving * surviving
+                surviving = model.clumped([surviving, 1 - surviving], whole * leaving)[0]
+                leaving = model.clumped([leaving, 1 - leaving], whole)[0]
+            leavers = model.thin(self.counts[kind], leaving)
             self.counts[kind] -= leavers
-            survivors = model.thin(leavers, 1 - scenario.type_mortalities[kind])
-            for (across, up), count in model.kernel.steps(survivors, cue):
+            survivors = model.thin(leavers, surviving)
+            for (across, up), count in model.kernel.steps(survivors, cue, model.factor("kernel", self), concentration):
                 if (patch := model.destination(self.x + across, self.y + up)) is not None:
                     patch.arrivals[kind] += count
 
@@ -95,10 +130,32 @@ class Patch(mesa.Agent):
     def compete(self) -> None:
         """Above capacity, each individual survives with the chance capacity / total."""
         if self.model.scenario.competition.kind == "binomial":
-            chance = life_cycle.survival_chance(self.total, self.model.capacity)
+            chance = life_cycle.survival_chance(self.total, self.model.capacity * self.model.factor("capacity", self))
             self.counts = [self.model.rng.binomial(int(count), chance) for count in self.counts]
+
+    def survive(self) -> None:
+        """Each individual lives through the end of the generation with the chance that the factors give."""
+        chance = min(self.model.factor("survival", self), 1)
+        self.counts = [self.model.rng.binomial(int(count), chance) for count in self.counts]
 
     def restock_source(self) -> None:
         """A source is set back to capacity, with the types in the shares of the start."""
         if self.x == 0:
             self.counts = self.model.draw_types(self.model.whole_capacity, self.model.scenario.type_shares)
+
+    def be_counted(self) -> None:
+        """Each individual may be missed, and the patch's record is off by a lognormal factor."""
+        census, rng = self.model.scenario.census, self.model.census_rng
+        assert census is not None
+        found = self.counts if census.detection == 1 else [rng.binomial(int(n), census.detection) for n in self.counts]
+        error = factors.lognormal(rng.standard_normal(), census.error)
+        self.counted = [count * error for count in found]
+
+    def handle(self) -> None:
+        """The experimenter removes a share of the patch, whatever their types."""
+        share = self.model.scenario.harvest
+        if self.model.scenario.whole_at_census:
+            removed = self.model.pick(self.counts, int(life_cycle.harvested(self.total, share)))
+        else:
+            removed = [share * count for count in self.counts]
+        self.counts = [count - gone for count, gone in zip(self.counts, removed, strict=True)]

@@ -13,7 +13,7 @@ from abm.fast.records import Record, method
 from abm.fast.shortcuts import births_on_arrival, remembered_growth, tabled_births, tabled_competition, tabled_leaving
 from abm.fast.stage import Stage
 from abm.fast.world import World
-from abm.rules.life_cycle import stages_of
+from abm.rules.life_cycle import step_of
 from abm.scenario import Scenario
 
 # Each returns the list with some of its stages replaced, or as it was where that would not be exact.
@@ -28,22 +28,31 @@ SHORTCUTS: tuple[Shortcut, ...] = (
 
 
 class LifeCycle(Record):
-    stages: tuple[Stage, ...]
+    stages: tuple[Stage, ...]  # from one census to the next
+    handling: int  # So many of them follow a census, and are left out of the first generation.
+    counting: tuple[Stage, ...]  # the census itself, where it is imperfect
     rounds: Ints  # where each round of stages begins, and where the last one ends; a stage that waits begins one
     propensity_spread: float
 
     @method
     def step(self, world: World) -> None:
         """Take `world.spans` through one generation. They widen to where dispersers have landed."""
-        stages, spans = self.stages, world.spans
+        stages, spans, first = self.stages, world.spans, self.handling if world.generation == 1 else 0
         for span in range(len(spans)):
             world.reached[span, 0], world.reached[span, 1] = spans[span, 0], spans[span, 1]
         for round_ in range(len(self.rounds) - 1):
             for span in range(len(spans)):
                 world.span = span
-                for place in range(self.rounds[round_], self.rounds[round_ + 1]):
+                for place in range(max(self.rounds[round_], first), self.rounds[round_ + 1]):
                     if world.reached[span, 0] < world.reached[span, 1] and not world.trouble:
                         stages[place].step(world, spans[span, 0], spans[span, 1])
+
+
+@inlined
+def count(cycle: LifeCycle, world: World, low: int, high: int) -> None:
+    """Bring `world.counted` up to date in these cells."""
+    for place in range(len(cycle.counting)):
+        cycle.counting[place].step(world, low, high)
 
 
 @inlined
@@ -60,13 +69,17 @@ def _maker(name: str) -> Callable[[Scenario], list[Stage]]:
 
 
 def life_cycle_of(scenario: Scenario, shortcuts: Sequence[Shortcut] = SHORTCUTS) -> LifeCycle:
-    stages = [stage for name in stages_of(scenario) for stage in _maker(name)(scenario)]
+    handling, living, counting = (
+        [stage for name in names for stage in _maker(name)(scenario)] for names in step_of(scenario)
+    )
     for shortcut in shortcuts if scenario.agents else ():
-        stages = shortcut(scenario, stages)
-    stages = [stage for stage in stages if not stage.idle]
-    begins = [place for place, stage in enumerate(stages) if stage.WAITS or not place]
+        living = shortcut(scenario, living)
+    handling, living = ([stage for stage in part if not stage.idle] for part in (handling, living))
+    begins = [place for place, stage in enumerate(handling + living) if stage.WAITS or not place]
     return LifeCycle(
-        stages=tuple(stages),
-        rounds=np.array([*begins, len(stages)], dtype=np.int64),
+        stages=(*handling, *living),
+        handling=len(handling),
+        counting=tuple(counting),
+        rounds=np.array([*begins, len(handling + living)], dtype=np.int64),
         propensity_spread=scenario.environment.propensity_spread,
     )

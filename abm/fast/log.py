@@ -103,7 +103,7 @@ def open_box(log: Log, world: World, box: tuple[int, int, int, int, int, int]) -
 @inlined
 def keep_cells(log: Log, world: World, first: int, beyond: int, bulk: int) -> None:
     """Write down the cells `first` to `beyond`. Those before the cell `bulk` are like it."""
-    counts, values = world.counts, log.values[log.values_used :]
+    counts, values = world.counted, log.values[log.values_used :]
     for cell in range(first, beyond):
         for kind in range(len(counts)):
             values[cell - first, kind] = counts[kind, max(cell, bulk)]

@@ -4,10 +4,12 @@ import numpy as np
 
 from abm.arrays import Floats
 from abm.fast import engine
+from abm.fast.founders import Start
 from abm.fast.life_cycle import life_cycle_of
 from abm.fast.log import outcome_of
 from abm.fast.row.bulk import has_quiet_bulk
 from abm.fast.row.layout import final_counts, run_on_row
+from abm.lab import Lab
 from abm.outcome import Keep, Outcome, has_died_out
 from abm.rules.reach import bulk_depth
 from abm.rules.start import founders
@@ -15,8 +17,9 @@ from abm.scenario import Scenario
 from abm.streams import Stream
 
 
-def simulate(scenario: Scenario, replicates: range, stream: Stream, keep: Keep) -> Outcome:
-    log, scale = engine.run(scenario, life_cycle_of(scenario), replicates, stream, keep), scenario.landscape.scale
+def simulate(scenario: Scenario, replicates: range, stream: Stream, keep: Keep, lab: Lab | None = None) -> Outcome:
+    log = engine.run(scenario, life_cycle_of(scenario), replicates, stream, keep, lab)
+    scale = scenario.landscape.scale
     extinct = [has_died_out(scenario, peak / scale, total, before) for peak, total, before in log.endings.tolist()]
     return outcome_of(scenario, log, np.array(extinct), keep)
 
@@ -25,7 +28,7 @@ class SteppedRow:
     """A scenario's mean field on a row, to be stepped on from any state by one thread.
 
     A state is its first patch and `counts[patch − first, type]`, which are densities × landscape.scale. Behind a step,
-    the first patch stands for the whole bulk.
+    the first patch stands for the whole bulk. The scenario's factors must not change with time.
     """
 
     def __init__(self, scenario: Scenario) -> None:
@@ -39,9 +42,15 @@ class SteppedRow:
         first_patch, totals = founders(scenario, depth)
         return first_patch, np.outer(totals, scenario.type_shares)
 
-    def advance(self, state: tuple[int, Floats], generations: int, measure: str) -> tuple[Floats, int, Floats]:
-        """`positions[side, generation]` by this measure, with the given state as generation 0; and the new state."""
+    def advance(
+        self, state: tuple[int, Floats], generations: int, measure: str, *, begun: bool
+    ) -> tuple[Floats, int, Floats]:
+        """`positions[side, generation]` by this measure, with the given state as generation 0; and the new state.
+
+        Founders are not handled after their census, as a population that has `begun` is.
+        """
         front = self._scenario.front.model_copy(update={"burn_in": 0, "measure": measure})
-        scenario = self._scenario.model_copy(update={"generations": generations, "front": front})
-        run = run_on_row(scenario, self._cycle, range(1), (0, 0), "fronts", start=state)
-        return run.log.positions[0], *final_counts(run)
+        scenario = self._scenario.model_copy(update={"generations": generations + begun, "front": front})
+        start = Start.shared(state[0], state[1].T, int(begun))
+        run = run_on_row(scenario, self._cycle, range(1), (0, 0), "fronts", start=start)
+        return run.log.positions[0, :, int(begun) :], *final_counts(run)

@@ -9,11 +9,12 @@ import numpy as np
 
 from abm import fronts
 from abm.compiling import inlined
-from abm.fast.founders import Founders, founders_of
-from abm.fast.life_cycle import LifeCycle, draw_environment
+from abm.fast.founders import Founders, Start, founders_of
+from abm.fast.life_cycle import LifeCycle, count, draw_environment
 from abm.fast.log import Log, check_room, front_position, keep_cells, new_log, open_box, sum_up
 from abm.fast.records import Record, method
 from abm.fast.world import World, error_of, new_world
+from abm.lab import Lab
 from abm.outcome import Keep
 from abm.rules.start import plane_founders
 from abm.scenario import Scenario
@@ -44,12 +45,16 @@ class PlaneRun(Record):
                     self.cycle.step(world)
                 if world.trouble:
                     return
+                for row in range(len(spans)):
+                    count(self.cycle, world, spans[row, 0], spans[row, 1])
                 _trim(world)
                 _measure_fronts(self, number)
                 _record(self.log, world, number)
 
 
-def run_on_plane(scenario: Scenario, cycle: LifeCycle, replicates: range, stream: Stream, keep: Keep) -> PlaneRun:
+def run_on_plane(
+    scenario: Scenario, cycle: LifeCycle, replicates: range, stream: Stream, keep: Keep, lab: Lab | None = None
+) -> PlaneRun:
     x, y, counts = plane_founders(scenario)
     log, columns = new_log(scenario, len(replicates), keep, counts.size), len(x) + 2
     if len(log.values) < len(log.boxes) * counts.size:
@@ -57,7 +62,7 @@ def run_on_plane(scenario: Scenario, cycle: LifeCycle, replicates: range, stream
     run = PlaneRun(
         cycle=cycle,
         world=new_world(scenario, origin=int((1 - y[0]) * columns + 1 - x[0]), columns=columns, rows=len(y) + 2),
-        founders=founders_of(scenario, replicates, stream, np.pad(counts, 1).reshape(1, -1), 0),
+        founders=founders_of(scenario, replicates, stream, lab, Start.shared(0, np.pad(counts, 1).reshape(1, -1)), 0),
         log=log,
         two_sided=scenario.start.two_sided,
         diagonal="diagonal" in scenario.sides,
@@ -65,7 +70,7 @@ def run_on_plane(scenario: Scenario, cycle: LifeCycle, replicates: range, stream
     )
     run.run()
     if run.world.trouble:
-        raise error_of(run.world)
+        raise error_of(scenario, run.world)
     return run
 
 
@@ -84,23 +89,21 @@ def _trim(world: World) -> None:
 def _measure_fronts(plane: PlaneRun, number: int) -> None:
     """Along the x axis through the origin, and along the diagonal."""
     world, log = plane.world, plane.log
-    totals, origin, columns, sides = world.totals, world.origin, world.columns, log.positions.shape[1]
+    counted, origin, columns, sides = world.counted_totals, world.origin, world.columns, log.positions.shape[1]
     first = origin - origin % columns + 1
-    last = first + columns - 3
     for side in range(sides):
+        stride, length, unit = 1, first + columns - 3 - origin, log.spacing
         if side == 0 and plane.two_sided:
-            ray, unit = totals[first:origin][::-1], log.spacing
+            stride, length = -1, origin - first
         elif side == sides - 1 and plane.diagonal:
-            length = min(last - origin, len(world.spans) - 2 - origin // columns)
-            ray = totals[origin + columns + 1 : origin + length * (columns + 1) + 1 : columns + 1]
-            unit = log.spacing * math.sqrt(2)
-        else:
-            ray, unit = totals[origin + 1 : last + 1 : 1], log.spacing
-        position = front_position(log, ray)
+            stride, unit = columns + 1, log.spacing * math.sqrt(2)
+            length = min(length, len(world.spans) - 2 - origin // columns)
+        end = origin + length * stride
+        position = front_position(log, counted[origin + stride : end + stride : stride])
         if plane.step and log.measure == fronts.FURTHEST and position == 0:  # It may have retreated.
-            position = front_position(log, totals[first : origin + 1 : 1]) - (origin + 1 - first)
+            position = front_position(log, counted[first : origin + 1 : 1]) - (origin + 1 - first)
         log.positions[number, side, world.generation] = position * unit
-        if len(ray) and ray[len(ray) - 1] > log.front_count:
+        if length and world.totals[end] > log.front_count:
             log.at_wall[number] = True
 
 

@@ -4,6 +4,8 @@ Patches lie in the cells of flat arrays. A span is a stretch of neighbouring pat
 to the cell `high`. A row of patches has one span, and a plane has one for each of its rows.
 """
 
+from typing import Annotated
+
 import numpy as np
 
 from abm import trouble
@@ -11,11 +13,12 @@ from abm.arrays import Floats
 from abm.compiling import inlined
 from abm.errors import InputError
 from abm.fast.chance.dice import Dice
-from abm.fast.records import FloatGrid, IntGrid, Record
+from abm.fast.records import Axes, FloatGrid, IntGrid, Record
+from abm.lab import Keys
 from abm.scenario import Scenario
 
 # What can stop a run. Compiled code leaves one of these in `World.trouble`.
-NO_ROOM, NO_CENSUS_ROOM, RUNAWAY, BAD_GROWTH, BAD_PROPENSITY, BAD_WIDTH = range(1, 7)
+NO_ROOM, NO_CENSUS_ROOM, RUNAWAY, BAD_GROWTH, BAD_PROPENSITY, BAD_WIDTH, TOO_WIDE = range(1, 8)
 
 
 class World(Record):
@@ -24,6 +27,15 @@ class World(Record):
     dice: Dice
     counts: FloatGrid  # [class, cell]; a class is a dispersal type
     totals: Floats  # of all classes; with one class, its own counts
+
+    # What the last census recorded, and its own generator. Where it misses nothing, these are the three above.
+    census_dice: Dice
+    counted: FloatGrid
+    counted_totals: Floats
+
+    # For random factors: each one's key, and its last value in [factor, cell] as (replicate, generation, z, value).
+    weather_keys: Keys
+    weather: Annotated[Floats, Axes(3)]
 
     # What one stage leaves for a later one, by cell.
     adults: Floats  # the total at the generation's start, where a cue reads it
@@ -46,6 +58,7 @@ class World(Record):
     loses_left: bool = False
     loses_right: bool = False
 
+    replicate: int = 0  # how many have begun
     generation: int = 0
     shift: float = 0.0  # of the propensity, in this generation
     rate_key: np.uint64 = np.uint64(0)  # from which each patch's own growth rate follows
@@ -56,10 +69,17 @@ def new_world(scenario: Scenario, origin: int, columns: int, rows: int = 1) -> W
     """An empty world of `rows` × `columns` cells."""
     classes = len(scenario.type_propensities)
     layers, spans = np.zeros((9 + classes, rows * columns)), np.zeros((2, rows, 2), dtype=np.int64)
+    dice, factors = Dice(), scenario.factors
+    records = np.zeros((1 + classes, rows * columns)) if scenario.census else layers[8:]
     return World(
-        dice=Dice(),
+        dice=dice,
         counts=layers[9:],
         totals=layers[8 if classes > 1 else 9],
+        census_dice=Dice() if scenario.census else dice,
+        counted=records[1:],
+        counted_totals=records[0 if classes > 1 else 1],
+        weather_keys=np.zeros(len(factors), dtype=np.uint64),
+        weather=np.zeros((len(factors), rows * columns if any(one.by_patch for one in factors) else 1, 4)),
         adults=layers[7],
         young=layers[6],
         chances=layers[5],
@@ -74,18 +94,27 @@ def new_world(scenario: Scenario, origin: int, columns: int, rows: int = 1) -> W
     )
 
 
-def error_of(world: World) -> InputError:
+def error_of(scenario: Scenario, world: World) -> InputError:
     """The trouble that stopped a run, in words."""
-    keys = {BAD_GROWTH: "growth", BAD_PROPENSITY: "dispersal.propensity", BAD_WIDTH: "dispersal.kernel.variance"}
+    width = f"dispersal.kernel.{scenario.dispersal.kernel.parameter}"
+    keys = {BAD_GROWTH: "growth", BAD_PROPENSITY: "dispersal.propensity", BAD_WIDTH: width}
+    if world.trouble == TOO_WIDE:
+        return trouble.kernel_too_wide(width, world.generation)
     if world.trouble in keys:
         return trouble.not_a_number(keys[world.trouble], world.generation)
     return trouble.runaway(world.generation)
 
 
 @inlined
+def y_of(world: World, cell: int) -> int:
+    """A cell's patch along y, counted from the origin."""
+    return cell // world.columns - world.origin // world.columns if len(world.spans) > 1 else 0
+
+
+@inlined
 def x_of(world: World, cell: int) -> int:
     """A cell's patch along x, counted from the origin."""
-    return cell % world.columns - world.origin % world.columns
+    return cell - world.origin - y_of(world, cell) * world.columns
 
 
 @inlined

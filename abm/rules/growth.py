@@ -21,7 +21,8 @@ def ricker(n: float, capacity: float, rate: float, threshold: float) -> float:
 
 
 def ricker_allee(n: float, capacity: float, rate: float, threshold: float) -> float:
-    return n * math.exp(rate * (1 - n / capacity) * (1 - threshold / n)) if n > 0 else 0.0
+    """Where a factor takes the capacity down to the threshold, no density can grow, and there are no births."""
+    return n * math.exp(rate * (1 - n / capacity) * (1 - threshold / n)) if n > 0 and capacity > threshold else 0.0
 
 
 def piecewise(n: float, capacity: float, rate: float, threshold: float) -> float:

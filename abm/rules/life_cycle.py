@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+import math
+from typing import TYPE_CHECKING, NamedTuple
+
+from abm.limits import COUNT
 
 if TYPE_CHECKING:
     from abm.scenario import Scenario
@@ -12,9 +15,28 @@ def stages_of(scenario: Scenario) -> list[str]:
     """The stages of a generation. The Mesa model and the compiled engine both follow this list."""
     stages = ["breed", "disperse"] if scenario.order == "grow-first" else ["disperse", "breed"]
     stages.append("compete")
+    if scenario.factors_of("survival"):
+        stages.append("survive")
     if scenario.start.kind == "source":
         stages.append("restock")
+    stages.append("census")
+    if scenario.protocol:
+        stages.append("handle")
     return stages
+
+
+class Step(NamedTuple):
+    """The life cycle from one census to the next, so that a step leaves the population as it was counted."""
+
+    handling: list[str]  # what follows the last census; the first step has none of it
+    living: list[str]
+    counting: list[str]  # empty where every individual is simply counted
+
+
+def step_of(scenario: Scenario) -> Step:
+    stages = stages_of(scenario)
+    census = stages.index("census")
+    return Step(stages[census + 1 :], stages[:census], ["census"] if scenario.census else [])
 
 
 def cue(adults: float, dispersers: float, adult_weight: float) -> float:
@@ -22,9 +44,19 @@ def cue(adults: float, dispersers: float, adult_weight: float) -> float:
     return adult_weight * adults + (1 - adult_weight) * dispersers
 
 
-def leaving_chance(response: float, shift: float) -> float:
-    """The propensity, after the environment's shift of this generation, clipped to [0, 1]."""
-    return min(max(response + shift, 0.0), 1.0)
+def leaving_chance(response: float, shift: float, factor: float = 1.0) -> float:
+    """The propensity, after the environment's shift of this generation and the factors, clipped to [0, 1]."""
+    return min(max((response + shift) * factor, 0.0), 1.0) if factor > 0 else 0.0
+
+
+def mating_chance(males: float, half: float) -> float:
+    """The chance that a female finds a mate, which is a half where her patch has `half` males."""
+    return males / (half + males) if males > 0 else 0.0
+
+
+def birth_places(capacity: float) -> float:
+    """The trials of binomial births in a patch of this capacity: the nearest whole number."""
+    return float(math.floor(min(capacity, COUNT) + 0.5))
 
 
 def offspring_share(parents_share: float, redrawn: float, types: int) -> float:
@@ -35,6 +67,15 @@ def offspring_share(parents_share: float, redrawn: float, types: int) -> float:
 def survival_chance(total: float, capacity: float) -> float:
     """The chance to survive competition in a patch that holds `total` individuals."""
     return capacity / total if total > capacity else 1.0
+
+
+def harvested(total: float, share: float) -> float:
+    """How many of a whole number of individuals are removed. A half goes to the even number, as in R and NumPy."""
+    exact = share * total
+    below = math.floor(exact)
+    if abs(exact - below - 0.5) <= 4e-16 * exact:  # 0.07 × 150 misses 10.5 by its last digit.
+        return float(below + below % 2)
+    return float(math.floor(exact + 0.5))
 
 
 def reflect(patch: int, first: int, last: int) -> int:

@@ -10,7 +10,7 @@ import numpy as np
 
 from abm.arrays import Floats
 from abm.rules import kernels
-from abm.rules.formula import parameters_of
+from abm.rules.factors import lognormal
 
 if TYPE_CHECKING:
     from abm.scenario import Scenario
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 INDIVIDUALS_TAIL = 1e-18
 EXPECTED_TAIL = 1e-60
 _CAUCHY_WRAPS = 200
+_RARE_WEATHER = 3.0  # standard deviations
 _REMEMBERED = 32  # kernels
 STEP_CENSUS_DEPTH = 20  # how many patches of a step's endless bulk are recorded behind the origin or the front
 
@@ -28,25 +29,43 @@ def thinnest_tail(scenario: Scenario) -> float:
     return INDIVIDUALS_TAIL if scenario.agents else EXPECTED_TAIL
 
 
-def patch_tails(scenario: Scenario, cue: float = 0.0) -> Floats:
+def kernel_varies(scenario: Scenario) -> bool:
+    """Whether density or a factor changes the kernel from one patch or generation to the next."""
+    return not isinstance(scenario.dispersal.kernel.width, float) or bool(scenario.factors_of("kernel"))
+
+
+def patch_tails(scenario: Scenario, width: float | None = None) -> Floats:
     """The chance that a disperser moves further than 0, 1, 2, … patches, down to 0. The array is shared: read it only.
 
-    A Cauchy tail never ends, so here it needs a finite landscape, onto which it is folded.
+    `width` is the kernel's parameter, by default that in an empty patch. A Cauchy tail never ends, so here it needs a
+    finite landscape, onto which it is folded.
     """
     kernel, landscape = scenario.dispersal.kernel, scenario.landscape
-    if not kernel.continuous:
-        values = tuple(getattr(kernel, key) for key in parameters_of(kernels.DISCRETE_KERNELS[kernel.kind]))
-        return _discrete_tails(kernel.kind, values, thinnest_tail(scenario))
-    width = scenario.kernel_width(cue)
+    if kernel.parameter is None:
+        return _table_tails(kernel.weights or (1.0,), thinnest_tail(scenario))
+    width = max(scenario.kernel_width(0.0) if width is None else width, 0.0)
     if kernel.kind == "cauchy":
         return _folded_cauchy(width, landscape.spacing, landscape.patches, landscape.boundary == "absorbing")
-    return _continuous_tails(kernel.kind, width, landscape.spacing, thinnest_tail(scenario))
+    if kernel.continuous:
+        return _continuous_tails(kernel.kind, width, landscape.spacing, thinnest_tail(scenario))
+    return _discrete_tails(kernel.kind, width, thinnest_tail(scenario))
+
+
+def _cut(chances: Floats, thinnest: float) -> Floats:
+    tails = kernels.tails_of(chances)
+    return np.append(tails[tails > thinnest], 0.0)
 
 
 @lru_cache(maxsize=_REMEMBERED)
-def _discrete_tails(kind: str, values: tuple[object, ...], thinnest: float) -> Floats:
-    tails = kernels.tails_of(kernels.DISCRETE_KERNELS[kind](*values))
-    return np.append(tails[tails > thinnest], 0.0)
+def _table_tails(weights: tuple[float, ...], thinnest: float) -> Floats:
+    return _cut(kernels.table(weights), thinnest)
+
+
+@lru_cache(maxsize=_REMEMBERED)
+def _discrete_tails(kind: str, width: float, thinnest: float) -> Floats:
+    chances = np.empty(kernels.distances_needed(width, kind == "random-walk", thinnest))
+    kernels.DISCRETE_KERNELS[kind](width, chances)
+    return _cut(chances, thinnest)
 
 
 @lru_cache(maxsize=_REMEMBERED)
@@ -75,9 +94,14 @@ def step_deviation(tails: Floats) -> float:
 
 
 def widest_tails(scenario: Scenario) -> Floats:
-    """`patch_tails` at the cue, from 0 to a few times capacity, that sends dispersers furthest."""
-    cues = [scenario.capacity * share for share in (0, 0.5, 1, 2, 4)]
-    return patch_tails(scenario, max(cues, key=scenario.kernel_width))
+    """`patch_tails` at the cue, from 0 to a few times capacity, and the factors that send dispersers furthest."""
+    if not kernel_varies(scenario):
+        return patch_tails(scenario)
+    width = max(scenario.kernel_width(scenario.capacity * share) for share in (0, 0.5, 1, 2, 4))
+    for factor in scenario.factors_of("kernel").values():
+        width *= max(factor.values or (1.0, lognormal(_RARE_WEATHER, factor.sd or 0.0)))
+    limit = kernels.widest_parameter(scenario.dispersal.kernel.kind, scenario.landscape.spacing)
+    return patch_tails(scenario, min(width, limit))
 
 
 def bulk_depth(scenario: Scenario) -> int:

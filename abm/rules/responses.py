@@ -1,4 +1,4 @@
-"""Responses: how a propensity, a kernel's variance or a diffusion coefficient follows a density cue."""
+"""Responses: how a propensity, a kernel's width or a diffusion coefficient follows a density cue."""
 
 import math
 from collections.abc import Callable
@@ -24,4 +24,14 @@ def logistic(cue: float, low: float, high: float, midpoint: float, steepness: fl
     return low if exponent > 700 else low + (high - low) / (1 + math.exp(exponent))
 
 
-RESPONSES: dict[str, Callable[..., float]] = {"saturating": saturating, "linear": linear, "logistic": logistic}
+def exponential(cue: float, base: float, slope: float) -> float:
+    """base·exp(slope·cue), held finite far above any value that a propensity or a kernel can take."""
+    return base * math.exp(min(slope * cue, 400.0))
+
+
+RESPONSES: dict[str, Callable[..., float]] = {
+    "saturating": saturating,
+    "linear": linear,
+    "logistic": logistic,
+    "exponential": exponential,
+}

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from abm import trouble
 from abm.arrays import Floats, Ints
 
 if TYPE_CHECKING:
@@ -18,6 +19,8 @@ GAUSSIAN_REACH = 5.0
 
 def start_reach(scenario: Scenario) -> float:
     """How far from the origin the founders reach, in distance. A source, a release and a step end in patch 0."""
+    if scenario.start.densities:
+        return (len(scenario.start.densities) - 1) * scenario.landscape.spacing
     return GAUSSIAN_REACH if scenario.start.kind == "gaussian" else scenario.start.half_width or 0.0
 
 
@@ -25,10 +28,15 @@ def start_density(scenario: Scenario, x: Floats, y: Floats | float = 0.0) -> NDA
     """The total density at generation 0, at distances x (and y) from the origin.
 
     A source and a release fill the origin patch, from −spacing/2 to spacing/2. In two dimensions a source is
-    the whole left edge, a step the left half-plane, and a block a disc.
+    the whole left edge, a step the left half-plane, a block a disc, and given densities lie along the x axis.
     """
     start, half_patch = scenario.start, scenario.landscape.spacing / 2
     x, y = np.broadcast_arrays(x, y)
+    if start.kind == "observed":
+        raise trouble.nothing_observed()
+    if start.densities:
+        patch = np.clip(np.floor(x / (2 * half_patch) + 0.5), -1, len(start.densities)).astype(np.int64)
+        return np.append(start.densities, 0.0)[patch] * (np.abs(y) <= half_patch)
     if start.kind in ("source", "step"):
         return np.where(x <= (0 if start.kind == "step" else half_patch), scenario.capacity, 0.0)
     distance = np.hypot(x, y)
@@ -64,7 +72,7 @@ def founders(scenario: Scenario, depth: int = 0) -> tuple[int, Floats]:
         return 0, _individuals(scenario, np.array([scenario.start.density or scenario.capacity]))
     spacing, (first, last) = scenario.landscape.spacing, end_patches(scenario)
     reach = int(start_reach(scenario) / spacing * (1 + 1e-12))
-    low = -reach - depth if first is None else max(-reach, first)
+    low = 0 if scenario.start.densities else -reach - depth if first is None else max(-reach, first)
     high = reach if last is None else min(reach, last)
     return low, founder_counts(scenario, np.arange(low, high + 1) * spacing)
 

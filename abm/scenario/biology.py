@@ -1,4 +1,4 @@
-"""The tables that describe the organism: growth, dispersal, competition and types."""
+"""The tables that describe the organism: growth, sexes, dispersal, competition and types."""
 
 from collections.abc import Callable
 from typing import Annotated, Any, ClassVar, Literal, Self
@@ -52,6 +52,7 @@ class Response(_FormulaTable):
     DEFAULTS: ClassVar = {"low": 0.0, "high": 1.0, "parameters": {}}
 
     half: Positive | None = None
+    base: NonNegative | None = None
     intercept: Number | None = None
     slope: Number | None = None
     low: Number | None = None
@@ -71,6 +72,8 @@ def _count(value: Any) -> str:
 _Responding = Annotated[Response, Tag("<table>")]
 ChanceOrResponse = Annotated[Annotated[Chance, Tag("<number>")] | _Responding, Discriminator(_form)]
 PositiveOrResponse = Annotated[Annotated[Positive, Tag("<number>")] | _Responding, Discriminator(_form)]
+_Patches = Annotated[NonNegative, Field(le=limits.KERNEL_WIDTH), Tag("<number>")]
+PatchesOrResponse = Annotated[_Patches | _Responding, Discriminator(_form)]
 Chances = Annotated[
     Annotated[Chance, Tag("<number>")] | Annotated[tuple[Chance, ...], Tag("<list>")], Discriminator(_count)
 ]
@@ -98,6 +101,7 @@ class Growth(_FormulaTable):
     delay: NonNegative | None = None
     noise: Literal["poisson", "binomial", "negative-binomial"] = "poisson"
     shape: Positive | None = None
+    individual_shape: Positive | None = None
 
     @model_validator(mode="after")
     def _check_values(self) -> Self:
@@ -122,17 +126,32 @@ class Growth(_FormulaTable):
         return "must be at least 0" if rate < 0 else None
 
 
+class Sexes(Table):
+    female_share: Annotated[Chance, Field(gt=0)] = 0.5
+    mate_half: NonNegative | None = None
+
+    @model_validator(mode="after")
+    def _check_males(self) -> Self:
+        if self.female_share == 1 and self.mate_half is not None:
+            raise KeyProblem(
+                "female_share", "is 1, which leaves no males for sexes.mate_half. Lower it, or remove that."
+            )
+        return self
+
+
 class Kernel(KindTable):
     KEYS: ClassVar = {
         "neighbour": (),
         "table": ("weights",),
         "random-walk": ("steps",),
+        "poisson": ("mean",),
         **keys_of(CONTINUOUS_KERNELS),
     }
 
     kind: str = "neighbour"
     weights: Annotated[tuple[NonNegative, ...], Field(min_length=1, max_length=limits.KERNEL_WIDTH)] | None = None
-    steps: Annotated[NonNegative, Field(le=limits.KERNEL_WIDTH)] | None = None
+    steps: PatchesOrResponse | None = None
+    mean: PatchesOrResponse | None = None
     variance: PositiveOrResponse | None = None
     scale: Positive | None = None
 
@@ -147,9 +166,14 @@ class Kernel(KindTable):
         return self.kind in CONTINUOUS_KERNELS
 
     @property
+    def parameter(self) -> str | None:
+        """The key of the one number that sets its width, if it has one."""
+        return None if self.kind in ("neighbour", "table") else self.KEYS[self.kind][0]
+
+    @property
     def width(self) -> float | Response:
-        """What a continuous kernel's function takes after the distance: its variance, or its scale."""
-        return self.variance or self.scale or 0.0
+        """That key's value: the steps, the mean, the variance or the scale."""
+        return getattr(self, self.parameter) if self.parameter else 0.0
 
 
 class Dispersal(Table):
@@ -158,6 +182,7 @@ class Dispersal(Table):
     adult_weight: Chance = 0.0
     noise: Literal["multinomial", "none"] = "multinomial"
     kernel: Kernel = Kernel()
+    concentration: Positive | None = None
 
 
 class Competition(Table):

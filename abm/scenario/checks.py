@@ -8,8 +8,11 @@ from typing import TYPE_CHECKING
 from abm import limits
 from abm.errors import InputError
 from abm.rules.growth import GROWTH_MAPS
+from abm.rules.kernels import width_in_patches
 from abm.rules.rates import GROWTH_RATES
+from abm.rules.start import end_patches
 from abm.scenario.biology import Response
+from abm.scenario.organism_checks import check_organism
 
 if TYPE_CHECKING:
     from abm.scenario.model import Scenario
@@ -30,6 +33,7 @@ def check_combination(scenario: Scenario) -> None:
     else:
         _check_generations(scenario)
         _check_kernel(scenario)
+        check_organism(scenario)
     if scenario.agents:
         _check_individuals(scenario)
 
@@ -37,6 +41,14 @@ def check_combination(scenario: Scenario) -> None:
 def _check_sizes(scenario: Scenario) -> None:
     landscape, start = scenario.landscape, scenario.start
     densities = {"landscape.capacity": scenario.capacity, "start.density": start.density, "start.mass": start.mass}
+    if start.densities:
+        densities["start.densities"], last = max(start.densities), end_patches(scenario)[1]
+        if last is not None and len(start.densities) > last + 1:
+            edge = ', or set start.at = "edge"' * (start.at == "centre")
+            raise InputError(
+                f"start.densities has {len(start.densities):,} patches, but the landscape has {last + 1:,} from the "
+                f"origin to its right end. Raise landscape.patches{edge}."
+            )
     for key, density in densities.items():
         if density and density * landscape.scale > limits.CAPACITY:
             raise InputError(
@@ -59,7 +71,7 @@ def _check_growth(scenario: Scenario) -> None:
         raise InputError(f"growth.threshold must be below landscape.capacity for kind {growth.kind!r}. Lower it.")
     if not spread:
         return
-    if growth.rate is None:
+    if growth.rate is None or "rate" not in scenario.offspring.names:
         raise InputError(f"environment.rate_spread varies growth.rate, which kind {growth.kind!r} lacks. Remove it.")
     for rate in (growth.rate - spread / 2, growth.rate + spread / 2):
         if problem := growth.rate_problem(rate):
@@ -75,9 +87,15 @@ def _check_continuous_time(scenario: Scenario) -> None:
         )
     if scenario.diffusion is None:
         raise InputError(f"diffusion.coefficient is missing: {engine}, and needs it. Add it.")
-    for key in ("dispersal", "competition", "types", "environment", "order"):
+    for key in ("dispersal", "competition", "types", "environment", "order", "sexes", "factor", "protocol", "census"):
         if getattr(scenario, key) != type(scenario).model_fields[key].default:
             raise InputError(f"{key} belongs to separate generations, but {engine}. Remove it.")
+    if scenario.growth.individual_shape:
+        raise InputError(f"growth.individual_shape belongs to separate generations, but {engine}. Remove it.")
+    if scenario.start.kind in ("given", "observed"):
+        raise InputError(
+            f"start.kind {scenario.start.kind!r} belongs to separate generations, but {engine}. Use another."
+        )
     if scenario.seasons and scenario.growth.kind == "delayed":
         raise InputError("seasons cannot be combined with growth.kind 'delayed'. Remove one.")
 
@@ -107,20 +125,20 @@ def _check_kernel(scenario: Scenario) -> None:
         )
     if scenario.planar and kernel.kind != "neighbour":
         raise InputError("dispersal.kernel.kind must be 'neighbour' where landscape.patches has two dimensions.")
-    if not kernel.continuous:
+    if not (kernel.continuous or isinstance(kernel.width, Response)):
         return
-    key = "dispersal.kernel.scale" if kernel.kind == "cauchy" else "dispersal.kernel.variance"
+    key = f"dispersal.kernel.{kernel.parameter}"
     cues = (0, scenario.capacity / 2, scenario.capacity) if isinstance(kernel.width, Response) else (0,)
     widths = [scenario.kernel_width(cue) for cue in cues]
     if not all(width >= 0 for width in widths) or not any(widths):
         raise InputError(f"{key} is negative, or always 0, at densities up to capacity. Change its response.")
     if scenario.engine == "ide":
         return
-    patches = (max(widths) if kernel.kind == "cauchy" else math.sqrt(max(widths))) / scenario.landscape.spacing
+    patches = width_in_patches(kernel.kind, max(widths), scenario.landscape.spacing)
     if patches > limits.KERNEL_WIDTH:
         raise InputError(
-            f"{key} makes the kernel {patches:,.0f} patches wide, and the limit is {limits.KERNEL_WIDTH:,}. "
-            "Lower it, or raise landscape.spacing."
+            f"{key} makes the kernel {patches:,.6g} patches wide, and the limit is {limits.KERNEL_WIDTH:,}. "
+            f"Lower it{', or raise landscape.spacing' * kernel.continuous}."
         )
     if kernel.kind == "cauchy" and scenario.start.kind == "step":
         raise InputError(
@@ -136,15 +154,10 @@ def _check_individuals(scenario: Scenario) -> None:
         ("landscape.capacity", scenario.capacity, 1),
         ("start.density", start.density, 0.5),
         ("start.mass", peak, 0.5),
+        ("start.densities", max(start.densities) if start.densities else None, 0.5),
     ):
         if density is not None and density * scale < least:
             raise InputError(
                 f"{key} with landscape.scale gives {density * scale:g} individuals in a patch, which is less than "
                 "one. Raise landscape.scale."
             )
-    fractions = scenario.dispersal.noise == "none" and scenario.order == "grow-first"
-    if fractions and scenario.competition.kind == "binomial":
-        raise InputError(
-            "dispersal.noise 'none' leaves fractions of individuals, which competition.kind 'binomial' cannot draw. "
-            'Set order = "disperse-first", or change either.'
-        )

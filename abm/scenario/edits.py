@@ -6,10 +6,15 @@ from typing import Any
 
 from abm.errors import InputError
 from abm.scenario.biology import Growth, Kernel, Response
+from abm.scenario.factors import Factor
 from abm.scenario.setting import Start
 from abm.scenario.values import KindTable
 
-_RESPONSES = ("dispersal.propensity", "dispersal.kernel.variance", "diffusion.coefficient")
+_RESPONSES = (
+    "dispersal.propensity",
+    *(f"dispersal.kernel.{key}" for key in ("variance", "steps", "mean")),
+    "diffusion.coefficient",
+)
 _KINDS: dict[str, type[KindTable]] = {
     "growth": Growth,
     "start": Start,
@@ -83,7 +88,7 @@ def assign(tables: dict[str, Any], settings: Mapping[str, Any]) -> dict[str, Any
         if value is None:
             table.pop(last, None)
             continue
-        kinds = _KINDS.get(".".join(path))
+        kinds = Factor if len(path) == 2 and path[0] == "factor" else _KINDS.get(".".join(path))
         if last == "kind" and kinds and isinstance(value, str) and value in kinds.KEYS and value != table.get("kind"):
             for unused in kinds.optional_keys() - set(kinds.KEYS[value]):
                 table.pop(unused, None)

@@ -15,6 +15,7 @@ _NEEDS = {
     "float_type": "must be a number",
     "int_type": "must be a whole number",
     "finite_number": "must be a finite number",
+    "bool_type": "must be true or false",
     "string_type": "must be a word in quotes",
     "tuple_type": "must be a list",
     "dict_type": "must be a table",
@@ -58,6 +59,8 @@ def _unknown(key: str, schema: type[BaseModel]) -> str:
     if table.startswith("prior."):
         return f"{key} is not a key. {nearest(name, ['kind', 'low', 'high'])}"
     known = [other for other in dotted_keys(schema) if not other.endswith((".function", ".parameters"))]
+    if table.startswith("factor."):
+        known = [other.replace("factor.NAME", table) for other in known]
     beside = [other.rpartition(".")[2] for other in known if other.rpartition(".")[0] == table]
     elsewhere = [other for other in known if other.endswith(f".{name}") or other == name]
     if elsewhere and not get_close_matches(name, beside, cutoff=0.8):
@@ -71,7 +74,7 @@ def dotted_keys(schema: type[BaseModel]) -> Iterator[str]:
         yield name
         if name != "prior":
             for table in _tables_in(field.annotation):
-                yield from (f"{name}.{key}" for key in dotted_keys(table))
+                yield from (f"{name}{'.NAME' * (name == 'factor')}.{key}" for key in dotted_keys(table))
 
 
 def _tables_in(annotation: Any) -> Iterator[type[BaseModel]]:

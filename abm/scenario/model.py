@@ -12,11 +12,13 @@ from abm import limits
 from abm.errors import InputError
 from abm.rules.formula import Formula
 from abm.rules.growth import SELF_LIMITED, upper_fixed_point
-from abm.scenario.biology import Competition, Diffusion, Dispersal, Growth, Seasons, Types, response_formula
+from abm.rules.life_cycle import mating_chance
+from abm.scenario.biology import Competition, Diffusion, Dispersal, Growth, Seasons, Sexes, Types, response_formula
 from abm.scenario.checks import check_combination
 from abm.scenario.edits import apply_settings, assign, has_key, plain
+from abm.scenario.factors import Factor, Factors, Quantity
 from abm.scenario.messages import explain
-from abm.scenario.setting import Environment, Front, Landscape, Prior, Solver, Start
+from abm.scenario.setting import Census, Environment, Front, Landscape, Prior, Protocol, Solver, Start
 from abm.scenario.sweep import Sweep, as_text
 from abm.scenario.values import Table, Whole
 
@@ -40,12 +42,16 @@ class Scenario(Table):
     landscape: Landscape = Landscape()
     start: Start
     growth: Growth
+    sexes: Sexes | None = None
     dispersal: Dispersal = Dispersal()
     competition: Competition = Competition()
     types: Types | None = None
     diffusion: Diffusion | None = None
     seasons: Seasons | None = None
     environment: Environment = Environment()
+    factor: Factors = None
+    protocol: Protocol | None = None
+    census: Census | None = None
     front: Front = Front()
     solver: Solver = Solver()
     sweep: dict[str, Any] = Field(default_factory=dict)
@@ -157,9 +163,35 @@ class Scenario(Table):
         return self.agents and self.dispersal.noise != "none"
 
     @property
+    def whole_at_census(self) -> bool:
+        """Whether they are whole once a generation ends, as they also are where births follow exact fractions."""
+        return self.whole or (self.agents and self.order == "disperse-first")
+
+    @property
     def stochastic(self) -> bool:
         """Whether replicates differ."""
-        return self.agents or self.environment != Environment()
+        return self.agents or self.environment != Environment() or any(one.random for one in self.factors)
+
+    @property
+    def factors(self) -> list[Factor]:
+        return list((self.factor or {}).values())
+
+    def factors_of(self, quantity: Quantity) -> dict[str, Factor]:
+        """Those that multiply this quantity, by name."""
+        return {name: one for name, one in self.factor.items() if one.of == quantity} if self.factor else {}
+
+    @property
+    def harvest(self) -> float:
+        return self.protocol.harvest if self.protocol else 0.0
+
+    @property
+    def detection(self) -> float:
+        return self.census.detection if self.census else 1.0
+
+    @property
+    def unit(self) -> float:
+        """The individuals for each unit of a table of counts."""
+        return self.census.unit if self.census else 1.0
 
     @property
     def planar(self) -> bool:
@@ -175,7 +207,9 @@ class Scenario(Table):
     @property
     def front_count(self) -> float:
         """A patch is inside the front where its count is above this. Rounded, as 0.29 × 100 falls short of 29."""
-        return float(f"{self.front.threshold * self.capacity * self.landscape.scale:.12g}") or 0.5
+        # With an error of the census, one individual may be recorded as less than a half.
+        anybody = 0.0 if self.whole_at_census and self.census and self.census.error else 0.5
+        return float(f"{self.front.threshold * self.capacity * self.landscape.scale:.12g}") or anybody
 
     @property
     def type_propensities(self) -> tuple[float, ...]:
@@ -204,6 +238,12 @@ class Scenario(Table):
         """The growth map f(n), or in continuous time the growth rate. Binomial noise caps a map at capacity."""
         return self.growth.formula(self.capacity)
 
+    def mated_share(self, density: float) -> float:
+        """The share of females that find a mate, where a patch at this density has its expected number of males."""
+        if self.sexes is None or self.sexes.mate_half is None:
+            return 1.0
+        return mating_chance((1 - self.sexes.female_share) * density * self.landscape.scale, self.sexes.mate_half)
+
     @cached_property
     def propensity(self) -> Formula:
         """The propensity as a function of the cue, before it is shifted and clipped."""
@@ -211,7 +251,7 @@ class Scenario(Table):
 
     @cached_property
     def kernel_width(self) -> Formula:
-        """A continuous kernel's variance or scale, as a function of the cue."""
+        """The kernel's steps, mean, variance or scale, as a function of the cue."""
         return response_formula(self.dispersal.kernel.width, self.capacity)
 
 

@@ -1,4 +1,4 @@
-"""The tables that describe the experiment: landscape, start, environment, front measure, solver and priors."""
+"""The tables that describe the experiment: landscape, start, environment, protocol, census, front and priors."""
 
 import math
 from typing import Annotated, Any, ClassVar, Literal, Self
@@ -6,7 +6,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from abm import limits
-from abm.scenario.values import KeyProblem, KindTable, NonNegative, Number, Positive, Table, Whole
+from abm.scenario.values import Chance, KeyProblem, KindTable, NonNegative, Number, Positive, Table, Whole
 
 
 def _extent(value: Any) -> str:
@@ -45,6 +45,8 @@ class Start(KindTable):
         "step": (),
         "block": ("density", "half_width"),
         "gaussian": ("mass",),
+        "given": ("densities", "at"),
+        "observed": (),
     }
     DEFAULTS: ClassVar = {"at": "centre"}
 
@@ -52,15 +54,42 @@ class Start(KindTable):
     at: Literal["centre", "edge"] | None = None
     half_width: NonNegative | None = None
     mass: Positive | None = None
+    densities: Annotated[tuple[NonNegative, ...], Field(max_length=limits.CELLS)] | None = None
+
+    @model_validator(mode="after")
+    def _check_densities(self) -> Self:
+        if self.densities is not None and not any(self.densities):
+            raise KeyProblem("densities", "holds nobody. Give at least one patch a density above 0.")
+        return self
+
+    def _reads(self, key: str) -> bool:
+        """An observed start may say where it is. Otherwise the table does."""
+        return self.kind == "observed" and key == "at"
 
     @property
     def two_sided(self) -> bool:
-        return self.kind in ("block", "gaussian") or (self.kind == "release" and self.at == "centre")
+        return self.kind in ("block", "gaussian") or (
+            self.kind in ("release", "given", "observed") and self.at == "centre"
+        )
 
 
 class Environment(Table):
     propensity_spread: Annotated[NonNegative, Field(le=2)] = 0.0
     rate_spread: NonNegative = 0.0
+
+
+class Protocol(Table):
+    """What the experimenter does after each census, from generation 1 on."""
+
+    harvest: Chance = 0.0
+
+
+class Census(Table):
+    """How a population is recorded. It never changes the population."""
+
+    detection: Annotated[Chance, Field(gt=0)] = 1.0
+    error: NonNegative = 0.0
+    unit: Positive = 1.0
 
 
 class Front(Table):

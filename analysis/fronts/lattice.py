@@ -12,10 +12,10 @@ from abm.arrays import Floats
 from abm.errors import InputError
 from abm.fast.meanfield import SteppedRow
 from abm.scenario import Scenario
+from analysis.fronts.calm import calm_settings, never_calm
 
 # A front's kind belongs to an endless landscape, and to a measure that the bulk cannot disturb.
 OPEN_FRONT: dict[str, Any] = {"landscape.patches": "open", "landscape.window": None, "front.measure": "furthest"}
-CALM: dict[str, Any] = {"environment.propensity_spread": 0, "environment.rate_spread": 0}
 BEHIND = 20  # patches behind the front that still count as part of it
 
 
@@ -41,14 +41,18 @@ class LatticeFront:
             raise InputError("This analysis needs a row of patches with separate generations: engine 'meanfield'.")
         if scenario.sweep:
             raise InputError("This analysis takes one point, not a sweep. Choose one with scenario.at(point).")
-        front = cls.at_start(scenario.at(OPEN_FRONT | CALM | {"engine": "meanfield"})).after(scenario.generations)
+        if reason := never_calm(scenario):
+            raise InputError(reason)
+        calm = scenario.at(OPEN_FRONT | calm_settings(scenario) | {"engine": "meanfield"})
+        front = cls.at_start(calm).after(scenario.generations)
         if front.edge is None:
             raise InputError("The population dies out, or stays below front.threshold, so it has no front.")
         return front
 
     def run(self, generations: int) -> tuple[Floats, LatticeFront]:
         """The front's path from now on, and the state at its end."""
-        positions, first, counts = self.row.advance((self.first, self.counts), generations, self.scenario.front.measure)
+        state, measure = (self.first, self.counts), self.scenario.front.measure
+        positions, first, counts = self.row.advance(state, generations, measure, begun=self.generation > 0)
         return positions[-1], LatticeFront(self.scenario, self.row, first, counts, self.generation + generations)
 
     def after(self, generations: int) -> LatticeFront:

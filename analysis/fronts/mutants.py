@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from abm.errors import InputError
+from abm.fast.meanfield import SteppedRow
 from abm.scenario import Scenario
 from analysis.fronts.lattice import LatticeFront
 from analysis.fronts.shape import check_watched
@@ -24,9 +25,8 @@ def mutant_share(scenario: Scenario, *, propensity: float, share: float = 0.01, 
         raise InputError(f"A mutant's propensity and share lie between 0 and 1, not {propensity} and {share}.")
     front = LatticeFront.settled(scenario)
     both = front.scenario.at({"dispersal.propensity": 1.0, "types.propensities": [resident, propensity]})
-    states = replace(LatticeFront.at_start(both), first=front.first, counts=front.counts * [1 - share, share]).history(
-        generations
-    )
+    mixed = replace(front, scenario=both, row=SteppedRow(both), counts=front.counts * [1 - share, share])
+    states = mixed.history(generations)
     tips = np.array([state.counts[max((state.edge or 0) - state.first, 0) :].sum(axis=0) for state in states])
     return pd.DataFrame(
         {

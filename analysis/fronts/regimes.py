@@ -11,14 +11,17 @@ import pandas as pd
 from abm.errors import InputError
 from abm.scenario import Scenario
 from abm.streams import stream_of
+from analysis.engines import simulate
+from analysis.fronts.calm import calm_settings, never_calm
 from analysis.fronts.diffusion import cell
 from analysis.fronts.in_continuum import classify_in_continuum
-from analysis.fronts.lattice import CALM, OPEN_FRONT
+from analysis.fronts.lattice import OPEN_FRONT
 from analysis.fronts.on_patches import classify_on_patches
 from analysis.fronts.simulated import check_size, estimate_simulated
 from analysis.fronts.under_noise import classify_under_noise
 from analysis.fronts.verdict import LONGEST_PERIOD, MOTIONS, REGIMES, Verdict
 from analysis.meanfield.theory.linear import linear_spread, sparse_growth
+from analysis.meanfield.theory.long_run import long_run
 from analysis.parallel import Progress, parallel_map, worker_count
 from analysis.seeds import seeded
 
@@ -85,10 +88,12 @@ def _classify(sweep: Scenario, point: Mapping[str, Any], longest: int) -> dict[s
         raise InputError("landscape.patches has two dimensions, and regimes are those of a row. Set it to 'open'.")
     scenario = sweep.at({**point, **OPEN_FRONT})
     if not scenario.stochastic:
-        return vars(_deterministic(scenario, longest))
+        return vars(_once_settled(scenario, longest))
     on_patches = {"engine": "meanfield", "generations": max(scenario.generations, _CALM_GENERATIONS)}
-    calm = _deterministic(scenario.at(CALM | (on_patches if scenario.engine != "ide" else {})), longest)
-    if calm.regime == "accelerating":
+    calm = _deterministic(
+        scenario.at(calm_settings(scenario) | (on_patches if scenario.engine != "ide" else {})), longest
+    )
+    if calm.regime == "accelerating" and not any(factor.random for factor in scenario.factors):
         return vars(calm)
     scenario = sweep.at({**point, "landscape.patches": "open"})
     estimate, linear = (
@@ -99,13 +104,29 @@ def _classify(sweep: Scenario, point: Mapping[str, Any], longest: int) -> dict[s
     return vars(verdict) | {name: getattr(estimate, name) for name in _EVIDENCE} | {"meanfield": calm.regime}
 
 
+def _once_settled(scenario: Scenario, longest: int) -> Verdict:
+    """A population that lives through its schedules is judged at their last values."""
+    if not (scenario.factor or scenario.census):
+        return _deterministic(scenario, longest)
+    changing = any(factor.passing or len(factor.cycle) > 1 for factor in scenario.factors)
+    if changing and simulate(scenario, range(1), (0, 0), "speeds").extinct[0]:
+        return Verdict("extinct", generations=scenario.generations)
+    verdict = _deterministic(scenario.at(calm_settings(scenario)), longest)
+    if any(factor.passing for factor in scenario.factors) and not never_calm(scenario):
+        return replace(verdict, note=f"{verdict.note} This is the front at the schedules' last values.".strip())
+    return verdict
+
+
 def _deterministic(scenario: Scenario, longest: int) -> Verdict:
     linear = linear_spread(scenario)
-    if scenario.engine != "meanfield":
+    growth = sparse_growth(scenario) * long_run(scenario).growth
+    if reason := never_calm(scenario):
+        verdict = Verdict("undecided", note=f"{reason} Set its speed from run beside the linear speed.")
+    elif scenario.engine != "meanfield":
         verdict = classify_in_continuum(scenario, linear, longest)
     elif scenario.dispersal.kernel.kind != "cauchy":
         verdict = classify_on_patches(scenario, linear, longest)
-    elif np.min(scenario.type_mortalities) == 0 and sparse_growth(scenario) > 1 and scenario.propensity(0) > 0:
+    elif np.min(scenario.type_mortalities) == 0 and growth > 1 and scenario.propensity(0) > 0:
         verdict = Verdict("accelerating", note=linear.reason)
     else:
         verdict = Verdict("undecided", note="A Cauchy tail has no end on patches. Use engine 'ide'.")

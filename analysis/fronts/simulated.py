@@ -29,7 +29,8 @@ def sums_bulk_noise(scenario: Scenario) -> bool:
     """
     saturating = scenario.growth.kind == "piecewise" and scenario.order == "disperse-first"
     exact = not scenario.agents or (scenario.growth.noise == "binomial" and scenario.dispersal.noise == "none")
-    return scenario.front.measure != "furthest" and not (saturating and exact)
+    disturbed = scenario.factor or scenario.census or scenario.protocol
+    return scenario.front.measure != "furthest" and not (saturating and exact and not disturbed)
 
 
 def check_size(scenario: Scenario) -> None:
@@ -67,9 +68,16 @@ def estimate_simulated(
 ) -> Estimate:
     """Df at one sweep point, from its `stored` replicates or else from new ones."""
     if not scenario.stochastic:
-        return Estimate("deterministic", "This run has no noise. Use engine 'fast', or add [environment] noise.")
+        return Estimate("deterministic", "This run has no noise. Use engine 'fast', or add a random factor.")
     if scenario.dispersal.kernel.kind == "cauchy":
         return Estimate("superlinear", "A Cauchy kernel's jumps have no finite variance, so the front has no Df.")
+    for name, factor in (scenario.factor or {}).items():
+        if factor.lasting:
+            return Estimate(
+                "superlinear",
+                f"factor.{name} is drawn once for each replicate, so each keeps a speed of its own, and the variance "
+                f"grows faster than linearly. For the Df of an average replicate, set factor.{name}.sd = 0.",
+            )
     check_size(scenario)
     note = ""
     if sums_bulk_noise(scenario):
@@ -87,7 +95,15 @@ def estimate_simulated(
     wall = np.inf if last is None else (last - _WALL_REACH) * scenario.landscape.spacing
     if paths.positions.size and not paths.positions.any():
         return Estimate("no front", "The front never leaves the origin, or no patch passes front.threshold.")
-    return estimate_diffusion(paths, arrival=paths.arrival(wall)).noting(note, extinct_note(int(extinct.sum())))
+    estimate = estimate_diffusion(paths, arrival=paths.arrival(wall))
+    return estimate.noting(note, _schedule_note(scenario, paths.start), extinct_note(int(extinct.sum())))
+
+
+def _schedule_note(scenario: Scenario, start: float) -> str:
+    for name, factor in (scenario.factor or {}).items():
+        if len(factor.cycle) > 1 or (factor.passing and len(factor.values or ()) > start + 1):
+            return f"factor.{name} changes while the fronts are measured, so Df is a mean over its schedule."
+    return ""
 
 
 def extinct_note(count: int) -> str:

@@ -11,6 +11,7 @@ import numpy as np
 
 from abm.errors import InputError
 from abm.fast import meanfield
+from abm.lab import Lab
 from abm.outcome import Keep, Outcome
 from abm.scenario import Scenario
 from abm.streams import Stream
@@ -19,18 +20,18 @@ _CAUCHY_BOXES = (513, 2049, 8193)  # patches
 _CAUCHY_MARGIN = 8  # A box is this many times wider than the range within it.
 
 
-def simulate(scenario: Scenario, replicates: range, stream: Stream, keep: Keep) -> Outcome:
+def simulate(scenario: Scenario, replicates: range, stream: Stream, keep: Keep, lab: Lab | None = None) -> Outcome:
     if scenario.dispersal.kernel.kind == "cauchy" and scenario.landscape.patches == "open":
-        return _in_a_box(scenario, replicates, stream, keep)
-    return meanfield.simulate(scenario, replicates, stream, keep)
+        return _in_a_box(scenario, replicates, stream, keep, lab)
+    return meanfield.simulate(scenario, replicates, stream, keep, lab)
 
 
-def _in_a_box(scenario: Scenario, replicates: range, stream: Stream, keep: Keep) -> Outcome:
+def _in_a_box(scenario: Scenario, replicates: range, stream: Stream, keep: Keep, lab: Lab | None) -> Outcome:
     """A Cauchy tail fills an open landscape at once, so a box stands for it, if the front stays far from its end."""
     boundary = "absorbing" if scenario.start.two_sided else scenario.landscape.boundary
     for patches in _CAUCHY_BOXES:
         boxed = scenario.at({"landscape.patches": patches, "landscape.boundary": boundary})
-        outcome = meanfield.simulate(boxed, replicates, stream, "fronts" if keep == "speeds" else keep)
+        outcome = meanfield.simulate(boxed, replicates, stream, "fronts" if keep == "speeds" else keep, lab)
         assert outcome.positions is not None
         extent = np.abs(outcome.positions).max() * len(scenario.sides) / scenario.landscape.spacing
         if extent * _CAUCHY_MARGIN < patches and not outcome.at_wall.any():

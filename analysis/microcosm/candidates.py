@@ -50,7 +50,7 @@ def candidates_of(
         if not np.array_equal(first, np.hstack([one.observed for one in candidate.summaries])):
             raise InputError(
                 f"{candidates[0].name} and {candidate.name} lay the table out differently, so they cannot be "
-                "compared. Give them the same start.at and landscape.spacing."
+                "compared. Give them the same start.at, landscape.spacing and census.unit."
             )
     return candidates
 
@@ -59,7 +59,7 @@ def _checked(name: str, scenario: Scenario, designs: list[Design]) -> Candidate:
     if len(scenario.prior) > MOST_KEYS:
         raise InputError(f"it has {len(scenario.prior)} priors, and the limit is {MOST_KEYS}. Fix some with --set.")
     for key in scenario.prior:
-        if key.startswith("front.") or key in ("generations", "replicates", "seed", "landscape.spacing"):
+        if key.startswith("front.") or key in ("generations", "replicates", "seed", "landscape.spacing", "census.unit"):
             raise InputError(f"prior.{key}: that key describes the measurement, and cannot be estimated. Remove it.")
         if not any(key in design.scenario.prior for design in designs):
             raise InputError(f"prior.{key}: every treatment has its own value of it. Remove the prior, or a setting.")

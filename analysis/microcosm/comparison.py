@@ -1,6 +1,6 @@
 """A model laid over a lab's counts: the observed design, simulated many times."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -12,7 +12,7 @@ from abm.scenario import Scenario
 from abm.streams import Stream, stream_of
 from analysis.engines import simulate
 from analysis.microcosm.design import Censuses, Design, design_of, statistics_of
-from analysis.microcosm.envelope import band_of, envelope_p
+from analysis.microcosm.envelope import band_of, envelope_p, mean_of
 from analysis.microcosm.mismatches import mismatches, wall_warning
 from analysis.microcosm.reading import Table, read_counts
 from analysis.microcosm.treatments import TreatmentSettings, treatment_scenarios
@@ -65,7 +65,7 @@ def compare(
     scenarios = treatment_scenarios(scenario, seen.treatments, treatments)
     designs = [design_of(seen, name, one) for name, one in scenarios.items()]
     _check_size(designs, experiments)
-    warnings = [text for design in designs for text in (*mismatches(seen, design), *wall_warning(design))]
+    warnings = list(dict.fromkeys(text for one in designs for text in (*mismatches(seen, one), *wall_warning(one))))
     if scenario.prior:
         warnings.append("The scenario has priors, which compare ignores. To estimate those keys, run fit first.")
     parts: dict[str, list[pd.DataFrame]] = {"mean": [], "spread": [], "counts": [], "verdicts": []}
@@ -73,7 +73,7 @@ def compare(
         stream = stream_of(seed, {"treatment": design.treatment})
         batch = max(1, min(100, 20_000 // (design.replicates * design.scenario.generations)))
         batches = [range(begin, min(begin + batch, experiments)) for begin in range(0, experiments, batch)]
-        work, done = partial(_simulated, design, stream), []
+        work, done = partial(_simulated, design, stream, stream_of(seed)), []
         for some in parallel_map(work, batches, workers=workers, threads=design.scenario.engine == "fast"):
             done.append(some)
             if progress:
@@ -106,8 +106,8 @@ def _check_size(designs: list[Design], experiments: int) -> None:
             )
 
 
-def _simulated(design: Design, stream: Stream, experiments: range) -> _STATISTICS:
-    return statistics_of(design.simulate(experiments, stream), design.tells_extinction)
+def _simulated(design: Design, stream: Stream, weather: Stream, experiments: range) -> _STATISTICS:
+    return statistics_of(design.simulate(experiments, stream, weather=weather), design.tells_extinction)
 
 
 def judge(design: Design, observed: Censuses, simulated: _STATISTICS) -> dict[str, pd.DataFrame]:
@@ -117,9 +117,10 @@ def judge(design: Design, observed: Censuses, simulated: _STATISTICS) -> dict[st
     places = {"counts": cells, "size spread": {"generation": counted}, "extinct": {}}
     tables, verdicts = {}, []
     for name, (values,) in statistics_of(observed, design.tells_extinction).items():
-        band = dict(zip(_BAND, band_of(simulated[name]).reshape(3, -1), strict=True))
+        unit = design.scenario.unit if name in ("counts", "size spread") else 1.0  # back to the table's own
+        band = dict(zip(_BAND, band_of(simulated[name]).reshape(3, -1) / unit, strict=True))
         place = places.get(name, {"generation": design.generations})
-        tables[name] = pd.DataFrame({**place, "observed": values.ravel(), **band})
+        tables[name] = pd.DataFrame({**place, "observed": values.ravel() / unit, **band})
         p = envelope_p(values, simulated[name])
         text = explain(name, p, 1 / (len(simulated[name]) + 1), tables[name])
         verdicts.append({"check": name, "p": p, "verdict": verdict_of(p), "text": text})
@@ -134,12 +135,21 @@ def _add_expectations(design: Design, stream: Stream, tables: dict[str, pd.DataF
         try:
             scenario = design.scenario_at({"engine": engine})
             runs = range(_WEATHERS if scenario.stochastic else 1)
-            outcome = simulate(scenario, runs, stream, "counts" if with_counts else "fronts")
+            lab = None
+            if design.starts:  # Each replicate begins differently, and each run still has weather of its own.
+                runs = range(-(-len(runs) // design.replicates) * design.replicates)
+                lab = replace(design.lab(scenario, runs, stream), experiments=np.array(runs))
+            outcome = simulate(scenario, runs, stream, "counts" if with_counts else "fronts", lab=lab)
         except InputError as error:
             warnings.append(f"Treatment {design.treatment} has no solution on engine {engine}: {error}")
             continue
         assert outcome.positions is not None
+        fronts, counts = outcome.positions[:, :, design.generations], design.counts_of(outcome) / scenario.unit
+        if design.starts:  # A replicate has no part in the censuses before its first.
+            begun = np.where(design.generations >= design.starts.generations[:, None], 1.0, np.nan)
+            begun = np.tile(begun, (len(runs) // design.replicates, 1))
+            fronts, counts = fronts * begun[:, None, :], counts * begun[:, design.counted, None]
         sides = ~np.isnan(design.observed.fronts[0]).all(axis=(0, 2))
-        tables["mean"][engine] = outcome.positions[:, sides][:, :, design.generations].mean(axis=(0, 1))
+        tables["mean"][engine] = mean_of(fronts[:, sides].reshape(-1, len(design.generations)), 0)
         if with_counts:
-            tables["counts"][engine] = design.counts_of(outcome).mean(axis=0).ravel()
+            tables["counts"][engine] = mean_of(counts, 0).ravel()

@@ -7,16 +7,19 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from abm.arrays import Flags, Floats, Ints
 from abm.errors import InputError
+from abm.lab import Lab, Starts
 from abm.outcome import Counts, Outcome
 from abm.rules.start import end_patches
 from abm.scenario import Scenario
 from abm.streams import Stream
 from analysis.engines import simulate
 from analysis.microcosm.envelope import mean_of, spread_of
+from analysis.microcosm.first_censuses import first_censuses, founders_behind
 from analysis.microcosm.observations import Observations
 
 COUNTED_CENSUSES = 12  # Patch counts are kept at this many censuses, evenly chosen.
@@ -46,7 +49,8 @@ class Design:
     """`generations` are the censuses, and `counted` the places among them where `patches` are counted.
 
     `observed` is the lab's one experiment, `last` each replicate's last generation, and `at_wall[time]` the number
-    of replicates with a front at the wall. `threshold` is a count that replaces the scenario's own.
+    of replicates with a front at the wall. `threshold` is a count that replaces the scenario's own. Each
+    replicate's block has the same number in all treatments. `starts` holds the first censuses, for an observed start.
     """
 
     treatment: str
@@ -59,6 +63,8 @@ class Design:
     at_wall: Ints
     threshold: float | None
     tells_extinction: bool
+    blocks: Ints
+    starts: Starts | None
 
     @property
     def replicates(self) -> int:
@@ -80,15 +86,24 @@ class Design:
             kept[: len(dense), reached] = dense[:, wanted[reached]]
         return kept
 
-    def simulate(self, experiments: range, stream: Stream, point: Mapping[str, Any] | None = None) -> Censuses:
-        """Experiments like the lab's, with the same gaps."""
+    def lab(self, scenario: Scenario, numbers: range, weather: Stream) -> Lab:
+        """For runs that are numbered replicate by replicate, through one experiment after another."""
+        experiments, replicates = np.divmod(np.arange(numbers.start, numbers.stop), self.replicates)
+        starts = self.starts and founders_behind(self.starts, replicates, scenario.detection)
+        return Lab(weather, experiments, self.blocks[replicates], starts)
+
+    def simulate(
+        self, experiments: range, stream: Stream, point: Mapping[str, Any] | None = None, weather: Stream | None = None
+    ) -> Censuses:
+        """Experiments like the lab's, with the same gaps. Treatments share their weather if given one stream for it."""
         scenario, size = self.scenario_at(point or {}), self.replicates
         numbers = range(experiments.start * size, experiments.stop * size)
         batch = max(1, _AT_ONCE // ((scenario.generations + 1) * (len(self.patches) + 64)))
         parts = []
         for begin in range(0, len(numbers), batch):
             some = numbers[begin : begin + batch]
-            outcome = simulate(scenario, some, stream, "counts" if self.tells_extinction else "fronts")
+            lab = self.lab(scenario, some, weather or stream) if scenario.factor or self.starts else None
+            outcome = simulate(scenario, some, stream, "counts" if self.tells_extinction else "fronts", lab=lab)
             assert outcome.positions is not None
             extinct = _found_nobody(outcome.counts, self.last[np.asarray(some) % size], self.threshold or 0)
             parts.append((outcome.positions[:, :, self.generations], self.counts_of(outcome), extinct))
@@ -96,6 +111,10 @@ class Design:
             np.concatenate(part).reshape(len(experiments), size, *part[0].shape[1:])
             for part in zip(*parts, strict=True)
         )
+        if self.starts:  # The first census is given, and must not be taken for a prediction.
+            given = self.starts.generations[:, None] == self.generations
+            fronts = np.where(given[:, None, :], self.observed.fronts, fronts)
+            counts = np.where(given[:, self.counted, None], self.observed.counts, counts)
         return Censuses(fronts + 0 * self.observed.fronts, counts + 0 * self.observed.counts, extinct)
 
 
@@ -124,7 +143,10 @@ def _found_nobody(counts: Counts | None, last: Ints, threshold: float) -> Flags:
 def design_of(seen: Observations, treatment: str, scenario: Scenario) -> Design:
     """The treatment's censuses, with its fronts measured as the scenario's `[front]` says unless the table's
     options or columns decide."""
+    seen = seen.in_individuals(scenario.unit)
     rows = np.flatnonzero(seen.replicates["treatment"] == treatment)
+    if scenario.start.kind == "observed" and scenario.start.at is None:
+        scenario = scenario.with_settings({"start.at": "centre" if seen.has_side[rows].all(axis=1).any() else "edge"})
     extinct = seen.replicates["extinct"].to_numpy()[rows]
     times = np.flatnonzero(seen.censused[rows].any(axis=0))
     generations = seen.times[times]
@@ -166,6 +188,8 @@ def design_of(seen: Observations, treatment: str, scenario: Scenario) -> Design:
         at_wall=(at_end | seen.at_wall[rows][:, :, times]).any(axis=1).sum(axis=0),
         threshold=seen.threshold,
         tells_extinction=seen.of_counts or bool(seen.emptied.any()),
+        blocks=pd.factorize(seen.replicates["block"], sort=True)[0][rows].astype(np.int64),
+        starts=first_censuses(seen, rows, mirrored, scenario) if scenario.start.kind == "observed" else None,
     )
 
 

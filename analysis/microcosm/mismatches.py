@@ -1,8 +1,12 @@
 """Warnings where a scenario does not describe the experiment that a table records."""
 
+import math
+
 import numpy as np
 
+from abm.arrays import Flags
 from abm.rules.start import end_patches, founders
+from analysis.microcosm.cells import listed
 from analysis.microcosm.design import MOST_PATCHES, Design
 from analysis.microcosm.observations import Observations
 
@@ -26,19 +30,39 @@ def mismatches(seen: Observations, design: Design) -> list[str]:
             )
         elif has_side.all() and (walls != [-(first or 0), last]).any():
             found.append(f"{name} was released off centre, but the scenario's walls are at {first} and {last}.")
-    if seen.of_counts and scenario.start.kind == "release" and 0 in seen.times:
-        records, start = seen.records, int(np.searchsorted(seen.times, 0))
-        counts = records.values["count"][rows[records.unit] & (records.time == start)]
-        if (made := seen.censused[rows, start].sum()) and "start.density" not in scenario.prior:
-            released, modelled = np.nansum(counts) / made, founders(scenario, 0)[1].sum()
-            if abs(released - modelled) > 0.1 * modelled:
-                found.append(
-                    f"{name} began with {released:.4g} founders on average, but the scenario releases {modelled:g}. "
-                    "Change start.density."
-                )
+    found += _other_founders(seen, design, rows)
+    shared = [f"factor.{key}" for key, factor in (scenario.factor or {}).items() if factor.shared == "block"]
+    if shared and seen.replicates["block"].nunique() == 1:
+        found.append(
+            f"The table names no blocks, or only one, so it is taken as one block: all its replicates share "
+            f"{listed(shared)}. If they were kept in separate batches, give --block that column."
+        )
     if seen.of_counts and not len(design.patches):
         found.append(f"{name} covers more than {MOST_PATCHES:,} patches, so only its fronts are used.")
     return found
+
+
+def _other_founders(seen: Observations, design: Design, rows: Flags) -> list[str]:
+    """A table may give the number released, or what an imperfect census made of it."""
+    scenario, key = (
+        design.scenario,
+        {"release": "start.density", "given": "start.densities"}.get(design.scenario.start.kind),
+    )
+    if not (seen.of_counts and key and 0 in seen.times) or key in scenario.prior:
+        return []
+    records, start = seen.records, int(np.searchsorted(seen.times, 0))
+    if not (made := seen.censused[rows, start].sum()):
+        return []
+    counts = records.values["count"][rows[records.unit] & (records.time == start)]
+    released, modelled = np.nansum(counts) * scenario.unit / made, founders(scenario, 0)[1].sum()
+    counted, error = modelled * scenario.detection, min(scenario.census.error, 5) if scenario.census else 0.0
+    noise = math.sqrt((counted * (1 - scenario.detection) + counted**2 * math.expm1(error**2)) / made)
+    if abs(released - modelled) <= 0.1 * modelled or abs(released - counted) <= 0.1 * counted + 3 * noise:
+        return []
+    return [
+        f"Treatment {design.treatment} began with {released:.4g} founders on average, but the scenario releases "
+        f"{modelled:g}. Change {key}{', or census.unit' * (scenario.unit != 1)}."
+    ]
 
 
 def wall_warning(design: Design) -> list[str]:

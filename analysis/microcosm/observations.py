@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -59,6 +59,14 @@ class Observations:
         if measure not in self.measures:
             raise InputError(f"{self.source}: it gives no {measure} fronts, only {', '.join(self.measures)}.")
         return self._paths[measure]
+
+    def in_individuals(self, unit: float) -> Observations:
+        """The same censuses, where each unit of the table's counts stands for `unit` individuals."""
+        if unit == 1 or not self.of_counts:
+            return self
+        counts = (self.records.values["count"] * unit).round(9)  # 0.07 × 100 must not exceed 7.
+        threshold = self.threshold and round(self.threshold * unit, 9)
+        return replace(self, records=replace(self.records, values={"count": counts}), threshold=threshold)
 
     @cached_property
     def censused(self) -> Flags:

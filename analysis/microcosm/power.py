@@ -1,6 +1,6 @@
 """How many replicates and generations does the next experiment need?"""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 from abm import limits
 from abm.arrays import Floats
 from abm.errors import InputError
+from abm.lab import Lab
 from abm.scenario import Scenario
 from abm.streams import Stream, generator_of, stream_of
 from analysis.engines import simulate
@@ -47,6 +48,7 @@ def power(
     treatments: TreatmentSettings | None = None,
     replicates: Sequence[int] | None = None,
     generations: Sequence[int] | None = None,
+    blocks: int = 1,
     experiments: int = 1000,
     alpha: float = 0.05,
     seed: int | None = None,
@@ -57,19 +59,20 @@ def power(
 
     A row for each number of `replicates` (of each treatment) and `generations`, with `power`, its 95% interval
     `power_low` to `power_high`, the second treatment's speed less the first's as `difference`, and the shares of
-    populations that were `extinct` or `at_wall`.
+    populations that were `extinct` or `at_wall`. Each treatment's replicates are dealt out evenly among `blocks`.
     """
     from statsmodels.stats.proportion import proportion_confint
 
     scenarios, seed = two_treatments(scenario, treatments), chosen_seed(scenario, seed)
     usual = [min(max(2, round(scenario.generations * share)), limits.GENERATIONS) for share in _LENGTHS]
     sizes, lengths = (sorted({int(one) for one in given}) for given in (replicates or REPLICATES, generations or usual))
-    _check(sizes, lengths, experiments, alpha)
-    rows = []
+    _check(sizes, lengths, blocks, experiments, alpha)
+    rows, lab = [], partial(_lab, stream_of(seed), experiments, blocks)
     for number, length in enumerate(lengths):
         arms = []
         for name, one in scenarios.items():
-            work = partial(_speeds, one.at({"generations": length, "front.burn_in": 0}), stream_of(seed, {"arm": name}))
+            timed = one.at({"generations": length, "front.burn_in": 0})
+            work = partial(_speeds, timed, stream_of(seed, {"arm": name}), lab)
             runs, batch = range(experiments * sizes[-1]), max(1, _AT_ONCE // length)
             batches = [runs[begin : begin + batch] for begin in range(0, len(runs), batch)]
             arms.append(np.hstack(list(parallel_map(work, batches, workers=workers, threads=one.engine == "fast"))))
@@ -77,7 +80,9 @@ def power(
         first, second = (pd.Series(arm.ravel()).mean() for arm in speeds)
         shares = {"difference": second - first, "extinct": np.isnan(speeds).mean(), "at_wall": at_wall.mean()}
         for size in sizes:
-            found = _detections(speeds[:, :size], alpha, generator_of(stream_of(seed, {"length": length}), size))
+            found = _detections(
+                speeds[:, :size], blocks, alpha, generator_of(stream_of(seed, {"length": length}), size)
+            )
             low, high = proportion_confint(found, experiments, method="wilson")
             chance = {"power": found / experiments, "power_low": low, "power_high": high}
             rows.append({"replicates": size, "generations": length, **chance, **shares})
@@ -86,10 +91,11 @@ def power(
     return pd.DataFrame(rows)
 
 
-def _check(sizes: list[int], lengths: list[int], experiments: int, alpha: float) -> None:
+def _check(sizes: list[int], lengths: list[int], blocks: int, experiments: int, alpha: float) -> None:
     for name, values, least, most in (
         ("replicates", sizes, 2, MOST_REPLICATES),
         ("generations", lengths, 2, limits.GENERATIONS),
+        ("blocks", [blocks], 1, MOST_REPLICATES),
         ("experiments", [experiments], 100, MOST_EXPERIMENTS),
         ("alpha", [alpha], 0.005, 0.5),
     ):
@@ -101,21 +107,28 @@ def _check(sizes: list[int], lengths: list[int], experiments: int, alpha: float)
         )
 
 
-def _speeds(scenario: Scenario, stream: Stream, replicates: range) -> Floats:
+def _lab(weather: Stream, experiments: int, blocks: int, runs: range) -> Lab:
+    """Runs are numbered through all experiments' first replicates, then their second, and so on."""
+    replicate, experiment = np.divmod(np.arange(runs.start, runs.stop), experiments)
+    return Lab(weather, experiment, replicate % blocks)
+
+
+def _speeds(scenario: Scenario, stream: Stream, lab: Callable[[range], Lab], replicates: range) -> Floats:
     """Each replicate's speed, NaN if it died out, and whether it reached the wall."""
-    outcome = simulate(scenario, replicates, stream, "fronts")
+    outcome = simulate(scenario, replicates, stream, "fronts", lab=lab(replicates))
     assert outcome.positions is not None
     speeds = replicate_speeds(outcome.positions, np.arange(scenario.generations + 1))
     return np.stack([np.where(outcome.extinct, np.nan, speeds), outcome.at_wall])
 
 
-def _detections(speeds: Floats, alpha: float, generator: np.random.Generator) -> int:
+def _detections(speeds: Floats, blocks: int, alpha: float, generator: np.random.Generator) -> int:
     """In how many experiments of `speeds[treatment, replicate, experiment]` the survivors are found to differ."""
-    survivors, found = (~np.isnan(speeds)).sum(axis=1).T, 0
-    speeds = np.sort(speeds, axis=1)  # The extinct go last.
+    # A group is one treatment's replicates in one block. Its extinct go last.
+    groups = [np.sort(arm[block::blocks], axis=0) for arm in speeds for block in range(blocks)]
+    survivors, found = np.array([(~np.isnan(group)).sum(axis=0) for group in groups]).T, 0
     for sizes in np.unique(survivors, axis=0):
         alike = (survivors == sizes).all(axis=1)
-        sample = np.vstack([arm[:size, alike] for arm, size in zip(speeds, sizes, strict=True)]).T
-        treatment = np.repeat([0, 1], sizes)
-        found += int((permutation_p(sample, treatment, 0 * treatment, _PERMUTATIONS, generator) <= alpha).sum())
+        sample = np.vstack([group[:size, alike] for group, size in zip(groups, sizes, strict=True)]).T
+        treatment, block = np.divmod(np.repeat(np.arange(len(groups)), sizes), blocks)
+        found += int((permutation_p(sample, treatment, block, _PERMUTATIONS, generator) <= alpha).sum())
     return found

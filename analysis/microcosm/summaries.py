@@ -86,6 +86,7 @@ class Candidate:
                 range(number, number + 1),
                 (stream[0], stream[1] ^ place),
                 {key: value for key, value in point.items() if key in design.scenario.prior},
+                stream,
             )
             for place, design in enumerate(self.designs)
         ]

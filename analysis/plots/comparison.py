@@ -67,4 +67,6 @@ def plot_patch_counts(result: Comparison, treatment: str) -> Figure:
     figure.set_figheight(min(figure.get_figheight(), 9.5))
     for panel, (_, table) in zip(axes, censuses, strict=True):
         _draw(panel, table, "patch")
-    return _finish(figure, axes, "patch (from the origin)", "mean count (individuals)")
+    unit = next(design.scenario.unit for design in result.designs if design.treatment == treatment)
+    units = "individuals" if unit == 1 else f"units of {unit:g} individuals"
+    return _finish(figure, axes, "patch (from the origin)", f"mean count ({units})")

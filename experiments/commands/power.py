@@ -20,6 +20,9 @@ def command(
     generations: Annotated[
         str | None, typer.Option("--generations", metavar="N,N…", help="By default, half to twice the scenario's.")
     ] = None,
+    blocks: Annotated[
+        int, typer.Option("--blocks", metavar="N", help="Batches that each hold both treatments, and share weather.")
+    ] = 1,
     experiments: Annotated[int, typer.Option("--experiments", metavar="N", help="Simulated for each design.")] = 1000,
     alpha: Annotated[float, typer.Option("--alpha", metavar="P", help="The test's level.")] = 0.05,
     seed: Seed = None,
@@ -38,9 +41,11 @@ def command(
     folder = output_folder(output, "power", scenario)
     inputs = {name: arm.to_toml() for name, arm in arms.items()}
     given = {"replicates": sizes, "generations": lengths, "experiments": experiments, "alpha": alpha, "seed": seed}
+    given |= {"blocks": blocks} if blocks != 1 else {}
     method = (
         f"The permutation test of speeds at the level {alpha:g}, on {experiments:,} simulated experiments of each "
-        f"design (seed {used_seed}). Treatments: {' and '.join(arms)}. Fronts are measured as {model.front.measure}."
+        f"design (seed {used_seed}). Treatments: {' and '.join(arms)}, in {blocks:,} block{'s' * (blocks != 1)}. "
+        f"Fronts are measured as {model.front.measure}."
     )
     announce_compiling()
     with results_folder(folder, "power", {"treatments": inputs, **given}, force=force) as stage:
@@ -50,6 +55,7 @@ def command(
                 treatments=own,
                 replicates=sizes,
                 generations=lengths,
+                blocks=blocks,
                 experiments=experiments,
                 alpha=alpha,
                 seed=used_seed,

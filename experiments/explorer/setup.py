@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from abm import trouble
 from abm.errors import InputError
 from abm.scenario import Scenario
 from abm.scenario.sweep import describe
@@ -18,10 +19,12 @@ WIDEST_PLANE = 61
 _INDIVIDUALS = 500  # in a patch at capacity, where a scenario has only densities
 _CONTINUOUS_TIME = ("pde", "ode")
 
-_TABLES = ("landscape", "start", "growth", "dispersal", "types", "environment")
-_FIXED = ("patches", "spacing", "window", "parameters", "weights", "propensities", "shares")
-_CHANCES = ("propensity", "mortality", "adult_weight", "mutation", "propensity_spread")
-_ABOVE_ZERO = ("capacity", "scale", "density", "mass", "half", "maximum", "constant", "exponent", "variance", "shape")
+_TABLES = ("landscape", "start", "growth", "sexes", "dispersal", "types", "environment", "factor", "protocol", "census")
+_FIXED = ("patches", "spacing", "window", "parameters", "weights", "propensities", "shares", "repeat", "unit")
+_CHANCES = ("propensity", "mortality", "adult_weight", "mutation", "propensity_spread", "harvest")
+_SHARES_ABOVE_ZERO = ("female_share", "detection")
+_ABOVE_ZERO = ("capacity", "scale", "density", "mass", "half", "maximum", "constant", "exponent", "variance")
+_SHAPES = ("shape", "individual_shape", "concentration")
 _SIGNED = ("steepness", "slope")
 
 
@@ -43,6 +46,8 @@ def set_up(scenario: Scenario) -> Setup:
             f"engine {scenario.engine!r} runs in continuous time, which has no patch agents to watch. "
             "Use `patchwave run` for this scenario, or explore another."
         )
+    if scenario.start.kind == "observed":
+        raise trouble.nothing_observed()
     changes = [f"The sweep is left out: {describe(scenario.points[0])}."] if scenario.sweep else []
     scenario, landscape = scenario.at({}), scenario.landscape
     settings: dict[str, Any] = {}
@@ -83,7 +88,7 @@ def sliders(scenario: Scenario) -> list[Slider]:
 
 def _numbers(path: str, table: Mapping[str, Any]) -> Iterator[tuple[str, float]]:
     for name, value in table.items():
-        if name in _FIXED:
+        if name in _FIXED and path != "factor":
             continue
         if isinstance(value, dict):
             yield from _numbers(f"{path}.{name}", value)
@@ -98,6 +103,8 @@ def _matters(scenario: Scenario, key: str) -> bool:
         )
     if key == "environment.rate_spread":
         return scenario.growth.rate is not None
+    if scenario.factor and key.endswith(".autocorrelation"):
+        return "generation" in (scenario.factor[key.split(".")[1]].by or ())
     return key != "landscape.scale" or scenario.landscape.scale != 1
 
 
@@ -105,7 +112,11 @@ def _slider(scenario: Scenario, key: str, value: float) -> Slider:
     name = key.rpartition(".")[2]
     if name in _CHANCES or key in ("dispersal.propensity.low", "dispersal.propensity.high"):
         values = np.linspace(0, 1, 101)
-    elif name in _ABOVE_ZERO:
+    elif name in _SHARES_ABOVE_ZERO:
+        values = np.linspace(0.01, 1, 100)
+    elif name == "autocorrelation":
+        values = np.linspace(-1, 1, 41)
+    elif name in _ABOVE_ZERO + _SHAPES:
         values = value * np.geomspace(0.02, 10, 82)
     elif name in _SIGNED:
         values = np.linspace(-2, 2, 81) * (abs(value) or 1 / scenario.capacity)

@@ -11,6 +11,7 @@ import numpy as np
 
 from abm.agents.model import Expansion
 from abm.errors import InputError
+from abm.lab import weather_keys
 from abm.scenario import Scenario
 from abm.streams import generator_of, stream_of
 from analysis.engines import simulate
@@ -30,7 +31,8 @@ class View(NamedTuple):
 
 
 class Showing:
-    """It has the `step` and `running` that Mesa's controller needs. The replicate is the first of a run on `mesa`.
+    """It has the `step` and `running` that Mesa's controller needs. The replicate is the first of a run on `mesa`,
+    and the mean field has the same weather.
 
     A step runs `pace()` generations, draws them, and replaces `view` whole. Were the page to draw them instead, the
     playing thread would outrun it, and the page would start afresh for ever without showing a frame.
@@ -39,7 +41,9 @@ class Showing:
     def __init__(self, setting: Scenario, pace: Callable[[], int] = lambda: 1) -> None:
         self.setting, self._pace, stream = setting, pace, stream_of(setting.seed or 0)
         self._stepping, self._problem, self.running = threading.Lock(), "", True
-        self._model = Expansion(setting, rng=generator_of(stream, 0))
+        self._model = Expansion(
+            setting, rng=generator_of(stream, 0), weather=weather_keys(setting, range(1), stream)[0]
+        )
         # Mesa 3.3 would keep every model alive.
         weakref.finalize(self, getattr(mesa.Agent, "_ids", {}).pop, self._model, None)
         self._path: list[list[float]] = []
@@ -66,7 +70,7 @@ class Showing:
                     self._problem, self.running = f"The agents stopped: {error}", False
                     break
                 frame = self._census()
-                if not self._model.running or _is_extinct(frame):
+                if not self._model.running or self._model.extinct:
                     self.stop()
             self.view = self._drawn(frame)
 
@@ -81,10 +85,6 @@ class Showing:
         scenario, png = self.setting, io.BytesIO()
         live_figure(scenario, frame, self.mean_field).savefig(png, format="png", dpi=100)
         fronts = ", ".join(f"{side} {place:.4g}" for side, place in zip(scenario.sides, frame.path[:, -1], strict=True))
-        state = "The population is extinct" if _is_extinct(frame) else f"Front: {fronts} {distance_unit(scenario)}"
+        state = "The population is extinct" if self._model.extinct else f"Front: {fronts} {distance_unit(scenario)}"
         caption = f"Generation {frame.generation} of {scenario.generations}. {state}. Seed {scenario.seed}."
         return View(frame, caption, png.getvalue(), self._problem)
-
-
-def _is_extinct(frame: Frame) -> bool:
-    return bool(frame.counts.sum() < 0.5)

@@ -14,7 +14,7 @@ from experiments.reports.page import Page
 def describe_design(design: Design) -> str:
     scenario = design.scenario_at({})
     measure, count = scenario.front.measure, scenario.front_count if scenario.front.threshold else 0
-    above = "" if measure == "biomass" else f", above a count of {count:g}"
+    above = "" if measure == "biomass" else f", above a count of {count / scenario.unit:g}"
     replicates = f"{design.replicates:,} replicate{'s' * (design.replicates > 1)}"
     return f"Treatment {design.treatment}: {replicates}. Fronts are measured as {measure}{above}."
 
@@ -23,9 +23,9 @@ def write_report(result: Comparison, seen: Observations, name: str, folder: Path
     page = Page(f"{name} against {Path(seen.source).name}", folder)
     page.text(
         f"The observed design was simulated {result.experiments:,} times (seed {result.seed}), with the same "
-        "replicates and missing censuses. Extinct populations are counted, and left out of every other statistic. "
-        "Each check takes all generations together. A correct model “disagrees” in at most 1% of checks, and "
-        "“may differ” in about 4% more."
+        "replicates, blocks and missing censuses. Extinct populations are counted, and left out of every other "
+        "statistic. Each check takes all generations together. A correct model “disagrees” in at most 1% of checks, "
+        "and “may differ” in about 4% more."
     )
     for warning in result.warnings:
         page.warning(warning)

@@ -37,6 +37,8 @@ def add_speeds(page: Page, run: Run, *, standard: bool) -> None:
         if len(curves) < all_curves:
             caption += f" {len(curves)} of the {all_curves:,} combinations of the other keys are drawn."
         page.figure("speed", runs.speed_curves(scenario, key, frames, list(references.columns), name), caption)
+    if any(factor.random for factor in scenario.factors) and set(references) & set(LIMITS.values()):
+        page.text("The deterministic limits are means over a few draws of the random factors, and so are rough.")
     tabled = [name for name in references if key is None or name in LIMITS.values()]
     table = summary.head(_TABLE_ROWS).join(references[tabled])
     unused = [name for name in ("at_wall", "note") if not summary[name].astype(bool).any()]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from abm.errors import InputError
+from abm.rules.kernels import width_in_patches
 from abm.rules.start import start_reach
 from abm.scenario import Scenario
 
@@ -13,6 +14,7 @@ _CHUNK_SECONDS = 0.4
 _CHUNK_ROWS = 400_000
 POINT_SECONDS = 5e-4  # Python's share of one sweep point
 _CELL_SECONDS = {"fast": 1.5e-8, "meanfield": 1.5e-8, "mesa": 2e-5, "ide": 6e-7, "pde": 3e-5, "ode": 1e-5}
+_CLUMP_SECONDS = 5e-7  # more for each cell, where individuals move in clumps
 _SAMPLED_POINTS = 5
 
 
@@ -72,8 +74,8 @@ def _cost(scenario: Scenario) -> Cost:
     landscape, censuses = scenario.landscape, scenario.generations + 1
     if landscape.patches == "open":
         kernel = scenario.dispersal.kernel
-        step = math.sqrt(max(scenario.kernel_width(scenario.capacity), 0)) / landscape.spacing
-        step = step if kernel.continuous else len(kernel.weights or ()) or math.sqrt(kernel.steps or 1)
+        width = max(scenario.kernel_width(scenario.capacity), 0)
+        step = len(kernel.weights or ()) or width_in_patches(kernel.kind, width, landscape.spacing)
         patches = len(scenario.sides) * (start_reach(scenario) / landscape.spacing + max(step, 1) * censuses / 2) + 20
     else:
         patches = math.prod(landscape.patches) if isinstance(landscape.patches, tuple) else landscape.patches
@@ -81,9 +83,10 @@ def _cost(scenario: Scenario) -> Cost:
     stepped = patches if landscape.window is None or scenario.types else min(patches, 2 * landscape.window)
     fronts = len(scenario.sides) * censuses * (scenario.record != "speeds")
     counts = patches * types * censuses * (scenario.record == "counts")
-    whole = scenario.agents and scenario.dispersal.noise != "none"
+    whole = scenario.whole
+    seconds = _CELL_SECONDS[scenario.engine] + _CLUMP_SECONDS * bool(whole and scenario.dispersal.concentration)
     size = 24 + fronts * (1.5 if whole and scenario.front.measure != "biomass" else 9) + counts * (3 if whole else 9)
-    return Cost(censuses * stepped * types * _CELL_SECONDS[scenario.engine], 1 + fronts + counts + censuses / 10, size)
+    return Cost(censuses * stepped * types * seconds, 1 + fronts + counts + censuses / 10, size)
 
 
 def new_batch(cost: Cost, first: int, beyond: int) -> Batch:
@@ -91,6 +94,11 @@ def new_batch(cost: Cost, first: int, beyond: int) -> Batch:
     count = beyond - first
     points = min(_CHUNK_SECONDS / (count * cost.seconds + POINT_SECONDS), _CHUNK_ROWS / (count * cost.rows))
     return Batch(first, beyond, max(1, int(points)) if replicates >= count else 1, replicates)
+
+
+def sweeps_noise(scenario: Scenario) -> bool:
+    """Whether some points of the sweep may have replicates that differ, and others not."""
+    return any(key.split(".")[0] in ("engine", "environment", "factor") for key in scenario.sweep)
 
 
 def possible_values(scenario: Scenario, key: str) -> list[object]:

@@ -17,7 +17,16 @@ from analysis.parallel import Progress, worker_count
 from experiments.bundled import load
 from experiments.manifest import new_manifest
 from experiments.output import earlier_manifest, locked, other_results, publish, staging, write_csv
-from experiments.runner.chunks import POINT_SECONDS, Chunk, Cost, cost_of, new_batch, possible_values, sample_points
+from experiments.runner.chunks import (
+    POINT_SECONDS,
+    Chunk,
+    Cost,
+    cost_of,
+    new_batch,
+    possible_values,
+    sample_points,
+    sweeps_noise,
+)
 from experiments.runner.executors import Files, run_locally, run_on_cluster
 from experiments.runner.results import Run
 from experiments.runner.store import Store, has_chunks, identity_of, read_unfinished
@@ -91,7 +100,7 @@ def _compute(
     job: Job, store: Store, cores: int, scheduler: str | None, progress: Progress, notify: Callable[[str], None]
 ) -> None:
     scenario, cost, points = job.scenario, cost_of(job.scenario), len(job.scenario.points)
-    noisy = scenario.stochastic or any(key.split(".")[0] in ("engine", "environment") for key in scenario.sweep)
+    noisy = scenario.stochastic or sweeps_noise(scenario)
     replicates = scenario.replicates if noisy else 1
     _check_disk(store, points * (replicates * cost.bytes + 150), notify)
     store.begin(new_batch(cost, store.planned, replicates) if store.planned < replicates else None)

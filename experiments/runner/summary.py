@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from abm.scenario import Scenario
 from analysis.speeds import RunningMoments, interval_half_width
+from experiments.runner.chunks import sweeps_noise
 from experiments.runner.tables import KeyColumns, by_point, read_pieces
 
 FAILED = "failed"
@@ -56,7 +57,7 @@ def summarise(scenario: Scenario, speeds: Path, schema: pa.Schema) -> pd.DataFra
 
 
 def _deterministic(scenario: Scenario, points: np.ndarray) -> np.ndarray:
-    if any(key.split(".")[0] in ("engine", "environment") for key in scenario.sweep):
+    if sweeps_noise(scenario):
         return points[[not scenario.at(scenario.points[int(point)]).stochastic for point in points]]
     return points[:0] if scenario.stochastic else points
 

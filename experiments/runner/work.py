@@ -25,6 +25,8 @@ def schemas_of(scenario: Scenario) -> dict[str, pa.Schema]:
     engines = set(possible_values(scenario, "engine"))
     planar = any(isinstance(value, list) for value in possible_values(scenario, "landscape.patches"))
     whole = engines <= {"fast", "mesa"} and "none" not in possible_values(scenario, "dispersal.noise")
+    weighed = scenario.unit != 1 or (scenario.census and scenario.census.error)
+    whole = whole and not (weighed or {"census", "census.error", "census.unit"} & scenario.sweep.keys())
     real, small, who = pa.float64(), pa.int32(), [("point", pa.int32()), ("replicate", pa.int32())]
     speeds = [("speed", real), ("amplitude", real), ("extinct", pa.bool_()), ("at_wall", pa.bool_())]
     speeds += [("speed_diagonal", real)] * planar
@@ -107,7 +109,7 @@ def _front_rows(scenario: Scenario, outcome: Outcome, replicates: np.ndarray) ->
     }
 
 
-def _count_rows(_: Scenario, outcome: Outcome, replicates: np.ndarray) -> Columns:
+def _count_rows(scenario: Scenario, outcome: Outcome, replicates: np.ndarray) -> Columns:
     assert outcome.counts is not None
     cells, types = outcome.counts.values.shape
     number, generation, patch, row = (np.repeat(column, types) for column in outcome.counts.cells())
@@ -117,7 +119,7 @@ def _count_rows(_: Scenario, outcome: Outcome, replicates: np.ndarray) -> Column
         "patch": patch,
         "patch_y": row,
         "type": np.tile(np.arange(types), cells),
-        "count": outcome.counts.values.ravel(),
+        "count": outcome.counts.values.ravel() / scenario.unit,
     }
 
 

@@ -13,14 +13,16 @@ _SLACK = 8  # cells that are kept or added beyond need, so that a quiet bulk's e
 
 def has_quiet_bulk(scenario: Scenario) -> bool:
     """Whether all the patches of a step's bulk stay alike, so that they need not be stepped one by one."""
-    if scenario.start.kind != "step":
+    # A random kernel has no widest form, which the bulk's margin must exceed.
+    uneven = any(one.by_patch or (one.random and one.of == "kernel") for one in scenario.factors)
+    if scenario.start.kind != "step" or uneven:
         return False
     capacity, spread = scenario.capacity, scenario.environment.rate_spread
     if not (scenario.agents or spread):
         return True
     rates = [(scenario.growth.rate or 0) + side * spread / 2 for side in (-1, 1)]
     maps = [scenario.offspring.with_argument("rate", rate) for rate in rates]
-    if any(scenario.type_mortalities):
+    if any(scenario.type_mortalities) or scenario.factor or scenario.sexes or scenario.protocol or scenario.census:
         return False
     if not scenario.agents:
         return all(abs(offspring(capacity) - capacity) <= 1e-15 * capacity for offspring in maps)

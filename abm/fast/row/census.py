@@ -10,7 +10,10 @@ from abm.rules.reach import STEP_CENSUS_DEPTH
 
 @inlined
 def take_census(extent: Extent, world: World, log: Log, number: int, whole: bool) -> None:
-    """Log this generation of a replicate. A `whole` census covers a finite landscape however little is occupied."""
+    """Log this generation of a replicate. A `whole` census covers a finite landscape however little is occupied.
+
+    Fronts and counts are those recorded. Reaching a wall and dying out happen to the true population.
+    """
     generation, totals, low, high = world.generation, world.totals, extent.low, extent.high
     if generation >= log.measured_from or generation == log.burn_in:
         for side in range(log.positions.shape[1]):
@@ -29,7 +32,7 @@ def take_census(extent: Extent, world: World, log: Log, number: int, whole: bool
 @inlined
 def _position(extent: Extent, world: World, log: Log, outward: int) -> float:
     """One front's place in patches. The cells from the origin up to its edge have been left behind, and are alike."""
-    totals, origin = world.totals, world.origin
+    totals, origin = world.counted_totals, world.origin
     edge, end = (extent.right_edge, extent.high) if outward > 0 else (extent.left_edge, extent.low)
     start = edge if (edge - origin) * outward > 0 else origin + outward
     if extent.step and log.measure == fronts.FURTHEST:
@@ -48,7 +51,7 @@ def _record(extent: Extent, world: World, log: Log, number: int, whole: bool) ->
     first, beyond = min(low, origin), max(high, origin + 1)
     if extent.step:
         front = high - 1
-        while front > low and world.totals[front] <= log.front_count:
+        while front > low and world.counted_totals[front] <= log.front_count:
             front -= 1
         first = min(front if front > low else origin, origin) - STEP_CENSUS_DEPTH
     if extent.last < ENDLESS and whole:

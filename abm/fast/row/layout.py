@@ -1,16 +1,16 @@
 """A row of patches, laid out in memory and run."""
 
-import numpy as np
-
 from abm import limits, trouble
 from abm.arrays import Floats
-from abm.fast.founders import founders_of
+from abm.fast.founders import Start, founders_of
 from abm.fast.life_cycle import LifeCycle
 from abm.fast.log import check_room, new_log
 from abm.fast.row.bulk import has_quiet_bulk
 from abm.fast.row.extent import ENDLESS, Extent
 from abm.fast.row.stepping import RowRun
+from abm.fast.stages.disperse.kernel import is_listed
 from abm.fast.world import NO_CENSUS_ROOM, NO_ROOM, error_of, new_world
+from abm.lab import Lab
 from abm.outcome import Keep
 from abm.rules.reach import bulk_depth, widest_tails
 from abm.rules.start import end_patches, founders
@@ -26,29 +26,29 @@ def run_on_row(
     replicates: range,
     stream: Stream,
     keep: Keep,
+    lab: Lab | None = None,
     *,
-    start: tuple[int, Floats] | None = None,
+    start: Start | None = None,
     window: tuple[int, float] = (0, 0.0),
 ) -> RowRun:
-    """Run from the scenario's start, or from (first patch, counts[patch, type]).
+    """Run from the scenario's start, from the lab's first censuses, or from `start`.
 
     `window` is its length, and the count at which a patch may fall behind it. The world is made wider until the run
     fits, which changes no draw.
     """
     quiet = has_quiet_bulk(scenario)
     whole = keep == "counts" or scenario.landscape.patches in range(_PICTURED_WHOLE)
-    endless_tail = scenario.dispersal.kernel.kind == "cauchy" and scenario.whole
-    reach = 0 if endless_tail else len(widest_tails(scenario)) - 1
+    reach = len(widest_tails(scenario)) - 1 if quiet or is_listed(scenario) else 0
     # A change at the bulk's edge must not reach the wall, nor its mirror image come back, within a generation.
     margin = 2 * reach + 2
-    if start is None:
+    if lab and lab.starts:
+        start = Start(lab.starts.first, lab.starts.totals[:, None, :].copy(), lab.starts.generations)
+    elif start is None:
         depth = 0 if scenario.start.kind != "step" else margin if quiet else bulk_depth(scenario)
         first_patch, totals = founders(scenario, depth)
-        layers = totals[None, :]
-    else:
-        first_patch, layers = start[0], np.ascontiguousarray(start[1].T, dtype=np.float64)
+        start = Start.shared(first_patch, totals[None, :])
     first, last = end_patches(scenario)
-    types, width = len(scenario.type_propensities), layers.shape[1]
+    types, first_patch, width = len(scenario.type_propensities), start.first, start.counts.shape[2]
     room = min(scenario.generations, 1 << 14) + 4 * margin + 32
     census = width + 64 + (last + 1 - (first or 0) if whole and last is not None else 0)
     while True:
@@ -70,7 +70,7 @@ def run_on_row(
         run = RowRun(
             cycle=cycle,
             world=new_world(scenario, origin=-left, columns=right - left),
-            founders=founders_of(scenario, replicates, stream, layers, first_patch - left),
+            founders=founders_of(scenario, replicates, stream, lab, start, first_patch - left),
             extent=extent,
             log=new_log(scenario, len(replicates), keep, census),
             whole_census=whole,
@@ -82,7 +82,7 @@ def run_on_row(
             check_room(run.log)
             census *= 4
         elif run.world.trouble:
-            raise error_of(run.world)
+            raise error_of(scenario, run.world)
         else:
             return run
 

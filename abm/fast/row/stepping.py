@@ -2,7 +2,7 @@
 
 from abm.compiling import inlined
 from abm.fast.founders import Founders
-from abm.fast.life_cycle import LifeCycle, draw_environment
+from abm.fast.life_cycle import LifeCycle, count, draw_environment
 from abm.fast.log import Log
 from abm.fast.records import Record, method
 from abm.fast.row.bulk import follow_quiet_bulk, follow_window
@@ -27,16 +27,18 @@ class RowRun(Record):
             for kind in range(len(world.counts)):
                 fill(world.counts[kind, extent.low : extent.high], 0.0)
             fill(world.totals[extent.low : extent.high], 0.0)
-            founders.begin(world, number)
-            extent.low, extent.high = founders.low, founders.low + founders.counts.shape[1]
+            count(self.cycle, world, extent.low, extent.high)
+            first = founders.begin(world, number)
+            extent.low, extent.high = founders.low, founders.low + founders.counts.shape[2]
             extent.left_edge = extent.right_edge = home = extent.low if extent.step else world.origin
-            for generation in range(len(log.recorded)):
-                world.generation = generation
-                if generation and extent.low < extent.high:
+            for generation in range(first, len(log.recorded)):
+                world.generation, low, high = generation, extent.low, extent.high
+                if generation > first and low < high:
                     _generation(self.cycle, extent, world)
                 if not world.trouble:
                     _leave_behind(extent, world, log.front_count, home)
                 if not world.trouble:
+                    count(self.cycle, world, min(low, extent.low), max(high, extent.high))
                     take_census(extent, world, log, number, self.whole_census)
                 if world.trouble:
                     return

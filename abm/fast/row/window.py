@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from abm.fast.founders import Start
 from abm.fast.life_cycle import life_cycle_of
 from abm.fast.row.bulk import has_quiet_bulk
 from abm.fast.row.layout import run_on_row
@@ -34,6 +35,9 @@ def _examine(scenario: Scenario) -> tuple[int, float] | str:
         (scenario.engine not in ("fast", "meanfield"), f"engine {scenario.engine!r} has no window"),
         (scenario.planar, "the landscape has two dimensions"),
         (scenario.types, "types keep sorting behind the front"),
+        (scenario.factor, "a factor can thin out the patches behind the front"),
+        (scenario.detection < 1 or (scenario.census and scenario.census.error), "the census can miss a full patch"),
+        (scenario.start.kind in ("given", "observed"), "the founders need not form one front"),
         (scenario.record == "counts", "counts are recorded"),
         (scenario.front.measure == "biomass", "biomass sums the patches behind the front"),
         (scenario.dispersal.kernel.kind == "cauchy", "a Cauchy kernel carries individuals from far behind the front"),
@@ -65,8 +69,7 @@ def _bulk(scenario: Scenario, settings: dict[str, object]) -> np.ndarray:
         }
     )
     uneven = 1 - 0.05 * (np.arange(_PATCHES) % 2) - 0.05 * (np.arange(_PATCHES) % 7 == 0)
-    counts = uneven[:, None] * scenario.capacity * scenario.landscape.scale
-    log = run_on_row(
-        trial, life_cycle_of(trial), range(1), (0, 0), "counts", start=(0, counts.round() if trial.agents else counts)
-    ).log
+    counts = uneven[None, :] * scenario.capacity * scenario.landscape.scale
+    start = Start.shared(0, counts.round() if trial.agents else counts)
+    log = run_on_row(trial, life_cycle_of(trial), range(1), (0, 0), "counts", start=start).log
     return log.values[: log.values_used, 0].reshape(-1, _PATCHES)

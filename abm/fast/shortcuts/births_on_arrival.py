@@ -18,11 +18,11 @@ from abm.scenario.biology import Response
 
 
 def is_exact(scenario: Scenario) -> bool:
-    """Poisson births must come just before dispersal, and nothing about it may depend on how many were born."""
+    """Poisson births must come just before dispersal, where each goes its own way whatever the number born."""
     dispersal = scenario.dispersal
     reads_offspring = isinstance(dispersal.propensity, Response) and dispersal.adult_weight < 1
     poisson = scenario.growth.noise != "binomial" and scenario.order == "grow-first"
-    return poisson and scenario.whole and is_listed(scenario) and not reads_offspring
+    return poisson and scenario.whole and is_listed(scenario) and not (reads_offspring or dispersal.concentration)
 
 
 def apply(scenario: Scenario, stages: list[Stage]) -> list[Stage]:

@@ -30,8 +30,8 @@ class TabledCompetition(Stage):
 
 
 def is_exact(scenario: Scenario) -> bool:
-    """With one class, a patch's count is both the trials and all that decides their chance."""
-    return len(scenario.type_propensities) == 1
+    """With one class and one capacity, a patch's count is both the trials and all that decides their chance."""
+    return len(scenario.type_propensities) == 1 and not scenario.factors_of("capacity")
 
 
 def apply(scenario: Scenario, stages: list[Stage]) -> list[Stage]:

@@ -23,7 +23,7 @@ class Leavers(DrawsByCount):
     def describe(self, world: World, counts: Floats, parameters: Floats) -> None:
         for i in range(len(counts)):
             response = propensity_at(world, self.response, counts[i] / self.scale)
-            parameters[i] = self.propensity * leaving_chance(response, 0.0)
+            parameters[i] = self.propensity * leaving_chance(response, 0.0, 1.0)
 
 
 class TabledLeaving(Stage):
@@ -39,7 +39,8 @@ class TabledLeaving(Stage):
 def is_exact(scenario: Scenario) -> bool:
     """With one class, the chance of leaving must follow from the number about to disperse alone."""
     reads_adults = isinstance(scenario.dispersal.propensity, Response) and adult_weight(scenario) > 0
-    return len(scenario.type_propensities) == 1 and not (reads_adults or scenario.environment.propensity_spread)
+    varies = scenario.environment.propensity_spread or scenario.factors_of("propensity")
+    return len(scenario.type_propensities) == 1 and not (reads_adults or varies)
 
 
 def apply(scenario: Scenario, stages: list[Stage]) -> list[Stage]:

@@ -2,6 +2,7 @@
 
 from abm.compiling import inlined
 from abm.fast.classes import tally
+from abm.fast.factors import Factors, factors_of, product
 from abm.fast.records import method
 from abm.fast.stage import Stage
 from abm.fast.world import World
@@ -14,15 +15,17 @@ survival_chance = inlined(life_cycle.survival_chance)
 
 class Competition(Stage):
     capacity: float  # in individuals
+    capacity_factors: Factors
 
     @method
     def step(self, world: World, low: int, high: int) -> None:
-        totals = world.totals[low:high]
+        totals, room = world.totals[low:high], product(self.capacity_factors, world, low, world.scratch[1, low:high])
         for kind in range(len(world.counts)):
             counts = world.counts[kind, low:high]
             for i in range(len(counts)):
-                if totals[i] > self.capacity and counts[i] > 0:
-                    counts[i] = world.dice.binomial(counts[i], survival_chance(totals[i], self.capacity))
+                capacity = self.capacity * room[i]
+                if totals[i] > capacity and counts[i] > 0:
+                    counts[i] = world.dice.binomial(counts[i], survival_chance(totals[i], capacity))
         tally(world, low, high)
 
 
@@ -30,10 +33,11 @@ class ExpectedCompetition(Competition):
     @method
     def step(self, world: World, low: int, high: int) -> None:
         totals, capacity = world.totals[low:high], self.capacity
+        room = product(self.capacity_factors, world, low, world.scratch[1, low:high])
         for kind in range(len(world.counts)):
             counts = world.counts[kind, low:high]
             for i in range(len(counts)):
-                counts[i] *= survival_chance(totals[i], capacity)
+                counts[i] *= survival_chance(totals[i], capacity * room[i])
         tally(world, low, high)
 
 
@@ -53,5 +57,6 @@ def stages(scenario: Scenario) -> list[Stage]:
     found: list[Stage] = []
     if scenario.competition.kind == "binomial":
         capacity = scenario.capacity * scenario.landscape.scale
-        found.append((Competition if scenario.agents else ExpectedCompetition)(capacity=capacity))
+        kind = Competition if scenario.agents else ExpectedCompetition
+        found.append(kind(capacity=capacity, capacity_factors=factors_of(scenario, "capacity")))
     return found if scenario.whole else [*found, Vanishing()]

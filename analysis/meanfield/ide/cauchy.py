@@ -39,13 +39,13 @@ class CauchyStepper:
         self._margin = 64 * self._scale * fineness
         self._end = start[PLACE, -1] + ACCELERATING_RANGE * self._scale * max(fineness, 1)
 
-    def __call__(self, nodes: Nodes, plan: Plan, shifts: Floats, fronts: Floats) -> Nodes:
-        for generation, shift in enumerate(shifts):
+    def __call__(self, nodes: Nodes, plan: Plan, conditions: Floats, fronts: Floats) -> Nodes:
+        for generation, present in enumerate(conditions):
             first, last = self._range(nodes, plan)
             if (last - first) * (len(nodes) - TYPES) > MOST_POINTS * (8 if self._survey.accelerates else 1):
                 plan.trouble = TOO_LARGE
                 break
-            nodes, peak = depart(spanning(nodes, first, last, plan.endless), plan, shift)
+            nodes, peak = depart(spanning(nodes, first, last, plan.endless), plan, present)
             if plan.trouble:
                 break
             # A negative floor keeps the whole range.

@@ -6,11 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from abm.errors import InputError
+from abm.lab import Lab, weather_keys
 from abm.outcome import Counts, Keep, Outcome
 from abm.scenario import Scenario
-from abm.streams import Stream, generator_of
+from abm.streams import Stream
+from analysis.meanfield.ide.conditions import Conditions, conditions_of
 from analysis.meanfield.ide.grid import kernel_length
-from analysis.meanfield.ide.solve import Solution, Weather, solve
+from analysis.meanfield.ide.solve import Solution, solve
 from analysis.meanfield.ide.survey import Survey, survey_of
 
 WANTED_ERROR = 0.002  # of a steady speed
@@ -20,21 +22,24 @@ _CREEPING = 0.35  # kernel lengths a generation
 _STEADY = 0.1  # the largest amplitude of a steady front, as a share of its speed
 
 
-def simulate(scenario: Scenario, replicates: range, stream: Stream, keep: Keep) -> Outcome:
-    """The expected densities in continuous space. Replicates differ only by their environment."""
+def simulate(scenario: Scenario, replicates: range, stream: Stream, keep: Keep, lab: Lab | None = None) -> Outcome:
+    """The expected densities in continuous space. Replicates differ only by their environment and weather."""
+    if lab and lab.starts:
+        raise InputError("it has no patches to take each replicate's first census, as start.kind 'observed' asks.")
     if scenario.environment.rate_spread and scenario.dispersal.kernel.kind == "cauchy":
         raise InputError(
             "environment.rate_spread cannot be combined with a Cauchy kernel on engine 'ide', since one good patch "
             'at any distance could found a colony. Use another kernel, or engine = "meanfield".'
         )
-    survey = survey_of(scenario)
     runs: list[tuple[Solution, float]] = []
-    for replicate in replicates:
+    for replicate, keys in zip(replicates, weather_keys(scenario, replicates, stream, lab), strict=True):
         if runs and not scenario.stochastic:
             runs.append(runs[0])
         else:
             kept = "fronts" if runs and keep == "pictures" else keep
-            runs.append(_converged(scenario, survey, _weather(scenario, stream, replicate), kept))
+            conditions = conditions_of(scenario, stream, replicate, keys)
+            survey = survey_of(scenario, conditions)
+            runs.append(_converged(scenario, survey, conditions, kept))
     solutions = [solution for solution, _ in runs]
     outcome = _measured(scenario, solutions, keep)
     accelerating = np.array([_accelerates(survey, solution) for solution in solutions])
@@ -50,24 +55,14 @@ def simulate(scenario: Scenario, replicates: range, stream: Stream, keep: Keep) 
     )
 
 
-def _weather(scenario: Scenario, stream: Stream, replicate: int) -> Weather:
-    if not scenario.stochastic:
-        return Weather(np.zeros(scenario.generations))
-    generator = generator_of(stream, replicate)
-    rate_key = int(generator.integers(2**63))
-    return Weather(
-        scenario.environment.propensity_spread * generator.uniform(-0.5, 0.5, scenario.generations), rate_key
-    )
-
-
-def _converged(scenario: Scenario, survey: Survey, weather: Weather, keep: Keep) -> tuple[Solution, float]:
+def _converged(scenario: Scenario, survey: Survey, conditions: Conditions, keep: Keep) -> tuple[Solution, float]:
     """A solution, and by how much its speed differs from that on a grid twice as coarse."""
     fineness, length = scenario.solver.refine, kernel_length(scenario, survey.widths[2])
-    solution, coarse, error = solve(scenario, survey, weather, fineness, keep), None, math.nan
+    solution, coarse, error = solve(scenario, survey, conditions, fineness, keep), None, math.nan
     for halvings in range(_MOST_HALVINGS + 1):
         if solution.extinct or _accelerates(survey, solution):
             return solution, math.nan
-        coarse = coarse or solve(scenario, survey, weather, fineness / 2, "fronts")
+        coarse = coarse or solve(scenario, survey, conditions, fineness / 2, "fronts")
         both = _measured(scenario, [solution, coarse])
         # Where the population dies out on the coarser grid, the whole speed is in doubt.
         speed, error = abs(both.speeds[0]), float(abs(both.speeds[0] - np.nan_to_num(both.speeds[1])))
@@ -81,7 +76,7 @@ def _converged(scenario: Scenario, survey: Survey, weather: Weather, keep: Keep)
         if (error <= wanted and not creeping) or halvings == _MOST_HALVINGS:
             break
         try:
-            solution, coarse = solve(scenario, survey, weather, fineness * 2 ** (halvings + 1), keep), solution
+            solution, coarse = solve(scenario, survey, conditions, fineness * 2 ** (halvings + 1), keep), solution
         except InputError:  # The finer grid is past the limit. The answer stands, with its larger error.
             break
     return solution, error

@@ -8,6 +8,7 @@ from abm.arrays import Floats
 from abm.compiling import compiled, inlined, inner
 from abm.rules import life_cycle
 from abm.rules.native import evaluate
+from analysis.meanfield.ide.conditions import BIRTHS, LEAVING, ROOM, SHIFT, SURVIVAL, UNHARVESTED, WIDTH
 from analysis.meanfield.ide.fronts import LEFT, RIGHT, measure, outermost
 from analysis.meanfield.ide.nodes import (
     JUMP,
@@ -49,10 +50,26 @@ def _share_offspring(nodes: Nodes, plan: Plan) -> None:
         total[node] = _cue(total[node], young[node], adult_weight)
 
 
+@inner
+def _thin(nodes: Nodes, share: float) -> None:
+    """Leave this share of every type."""
+    for row in range(TYPES, len(nodes)):
+        density = nodes[row]
+        for node in range(len(density)):
+            density[node] *= share
+    add_up(nodes)
+
+
 @compiled
-def depart(nodes: Nodes, plan: Plan, shift: float) -> tuple[Nodes, float]:
+def depart(nodes: Nodes, plan: Plan, conditions: Floats) -> tuple[Nodes, float]:
     """The nodes about to disperse, with the propensity in the row VALUE, and their highest density."""
     plan.generation += 1
+    shift, plan.births, plan.room = conditions[SHIFT], conditions[BIRTHS], conditions[ROOM]
+    plan.leaving, plan.widening, plan.survival = conditions[LEAVING], conditions[WIDTH], conditions[SURVIVAL]
+    if plan.capacity_slot:
+        plan.growth[plan.capacity_slot] = plan.capacity * plan.room
+    if conditions[UNHARVESTED] < 1:
+        _thin(nodes, conditions[UNHARVESTED])
     if plan.grow_first:
         nodes = apply_rule(nodes, plan, GROWTH, 0.0)
         peak = largest(nodes[VALUE])
@@ -64,7 +81,7 @@ def depart(nodes: Nodes, plan: Plan, shift: float) -> tuple[Nodes, float]:
     if plan.propensity_responds:
         nodes = apply_rule(nodes, plan, PROPENSITY, shift)
     else:
-        nodes[VALUE] = leaving_chance(evaluate(plan.propensity, 0.0), shift)
+        nodes[VALUE] = leaving_chance(evaluate(plan.propensity, 0.0), shift, plan.leaving)
     if plan.variance_responds:
         nodes = apply_rule(nodes, plan, VARIANCE, 0.0)
     return nodes, peak
@@ -150,7 +167,9 @@ def settle(nodes: Nodes, plan: Plan, first: int, landed: Floats, floor: float) -
         _share_offspring(nodes, plan)
         add_up(nodes)
     if plan.competes:
-        _compete(nodes, plan.capacity)
+        _compete(nodes, plan.capacity * plan.room)
+    if plan.survival < 1:
+        _thin(nodes, plan.survival)
     nodes = pruned(nodes, left, right, plan.tolerance)
     return nodes if math.isnan(plan.source_edge) else _refill_source(nodes, plan)
 
@@ -170,13 +189,13 @@ def _left_end(nodes: Nodes, plan: Plan) -> int:
 
 
 @compiled
-def advance(nodes: Nodes, plan: Plan, shifts: Floats, fronts: Floats) -> Nodes:
-    """Step one generation for each shift of the propensity, and measure each census into `fronts`."""
-    for generation in range(len(shifts)):
+def advance(nodes: Nodes, plan: Plan, conditions: Floats, fronts: Floats) -> Nodes:
+    """Step one generation for each row of conditions, and measure each census into `fronts`."""
+    for generation in range(len(conditions)):
         end = _left_end(nodes, plan) if plan.slides else int(nodes[PLACE, 0])
         if end != nodes[PLACE, 0]:
             nodes = spanning(nodes, end, int(nodes[PLACE, -1]), plan.slides)
-        nodes, peak = depart(nodes, plan, shifts[generation])
+        nodes, peak = depart(nodes, plan, conditions[generation])
         if plan.trouble:
             break
         floor = max(plan.floor * min(1.0, peak / plan.level), _SMALLEST)

@@ -8,6 +8,7 @@ from abm import limits
 from abm.errors import InputError
 from abm.fronts import MEASURES
 from abm.rules.native import FIRST_ARGUMENT, pack
+from abm.rules.reach import kernel_varies
 from abm.rules.start import end_patches, start_density, start_reach
 from abm.scenario import Scenario
 from abm.scenario.biology import Response
@@ -46,6 +47,8 @@ def plan_of(scenario: Scenario, survey: Survey, fineness: float, rate_key: int =
     floor = max(survey.level * math.exp(-min(depth, DEEPEST_TAIL)), survey.critical * math.exp(-14), 1e-300)
     far_out = math.sqrt(2 * max(survey.best_growth, math.log(max(survey.top / survey.level, 1))))
     founders = math.inf if scenario.start.kind == "step" else start_reach(scenario) or landscape.spacing
+    founders = landscape.spacing if scenario.start.densities else founders
+    slots, sexes = {name: FIRST_ARGUMENT + at for at, name in enumerate(scenario.offspring.names)}, scenario.sexes
     source_edge = (landscape.spacing / 2 - walls["origin"]) / step
     return new_plan(
         **walls,
@@ -57,8 +60,12 @@ def plan_of(scenario: Scenario, survey: Survey, fineness: float, rate_key: int =
         redrawn=scenario.redrawn_share,
         rate=scenario.growth.rate or 0.0,
         rate_spread=spread,
-        rate_slot=FIRST_ARGUMENT + scenario.offspring.names.index("rate") if spread else 0,
+        rate_slot=slots.get("rate", 0),
         rate_key=rate_key,
+        capacity_slot=slots.get("capacity", 0),
+        needs_males=sexes is not None and sexes.mate_half is not None,
+        males=(1 - sexes.female_share) * landscape.scale if sexes else 0.0,
+        mate_half=(sexes and sexes.mate_half) or 0.0,
         spacing=landscape.spacing,
         capacity=scenario.capacity,
         competes=scenario.competition.kind == "binomial",
@@ -71,11 +78,12 @@ def plan_of(scenario: Scenario, survey: Survey, fineness: float, rate_key: int =
         mortalities=scenario.type_mortalities,
         normal=normal,
         width=pack(scenario.kernel_width),
-        variance_responds=isinstance(dispersal.kernel.width, Response),
+        variance_responds=kernel_varies(scenario),
         variance=variance,
         rung=rung,
         length=longest,
         reach=min(max(5 + far_out, 7.5), 37) if normal else 30,
+        detection=scenario.detection,
         measure=MEASURES[scenario.front.measure],
         level=survey.level,
         floor=floor,
@@ -92,7 +100,7 @@ def _walls(scenario: Scenario, length: float, fineness: float) -> dict[str, floa
     left = -math.inf if first is None else (first - 0.5) * spacing
     right = math.inf if last is None else (last + 0.5) * spacing
     uneven, endless = bool(scenario.environment.rate_spread), scenario.start.kind == "step"
-    mirrored = scenario.start.two_sided and left == -right and not uneven
+    mirrored = scenario.start.two_sided and left == -right and not (uneven or scenario.start.densities)
     if mirrored:
         left = 0.0
     step = min(length, right - left) / (STEPS_PER_LENGTH * fineness)
@@ -117,17 +125,19 @@ def _walls(scenario: Scenario, length: float, fineness: float) -> dict[str, floa
 def first_nodes(scenario: Scenario, plan: Plan) -> Nodes:
     """The profile at generation 0."""
     kind, step, origin = scenario.start.kind, plan.step, plan.origin
-    reach = {"step": 0.0, "source": plan.spacing / 2, "release": plan.spacing / 2}.get(kind, start_reach(scenario))
+    reach = 0.0 if kind == "step" else start_reach(scenario) if kind in ("block", "gaussian") else plan.spacing / 2
     if kind == "block" and reach == 0:
         raise InputError("start.half_width is 0, which in continuous space holds nobody. Raise it, or use a release.")
     if reach < 1e3 * JUMP * step and kind != "step":
         key = {"block": "start.half_width", "gaussian": "start.kind"}.get(kind, "landscape.spacing")
         raise InputError(f"{key} makes the start too narrow beside the kernel for engine 'ide'. Widen the start.")
     left, right = (-reach - origin) / step, (reach - origin) / step
+    edges = right + np.arange(len(scenario.start.densities or (0,))) * plan.spacing / step  # of the given patches
+    right = edges[-1]
     first, last = max(math.floor(left) - 2, plan.left_wall), min(math.ceil(right) + 2, plan.right_wall)
     if (last - first) * len(scenario.type_shares) > MOST_NODES:
         raise too_large(scenario)
-    between = [right, right + JUMP] if kind == "step" else [left - JUMP, left, right, right + JUMP]
+    between = [*edges, *(edges + JUMP), *(() if kind == "step" else (left - JUMP, left))]
     if kind == "gaussian" and step > 0.05:
         between += list(np.linspace(left, right, 401))
     extra = np.array(between)
@@ -136,7 +146,10 @@ def first_nodes(scenario: Scenario, plan: Plan) -> Nodes:
     inside = (places <= right + JUMP / 2) & ((places >= left - JUMP / 2) | (kind == "step"))
     nodes = np.zeros((TYPES + len(scenario.type_shares), len(places)))
     nodes[PLACE] = places
-    nodes[TOTAL] = inside * start_density(scenario, np.clip(origin + places * step, -reach, reach))
+    if given := scenario.start.densities:
+        nodes[TOTAL] = inside * np.take(given, np.searchsorted(edges + JUMP / 2, places), mode="clip")
+    else:
+        nodes[TOTAL] = inside * start_density(scenario, np.clip(origin + places * step, -reach, reach))
     nodes[TYPES:] = np.outer(scenario.type_shares, nodes[TOTAL])
     return nodes
 

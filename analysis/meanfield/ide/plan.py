@@ -42,6 +42,10 @@ class Plan:
     rate_spread: float
     rate_slot: int
     rate_key: int
+    capacity_slot: int  # where a factor changes the capacity in `growth`, or 0
+    needs_males: bool
+    males: float  # expected in a patch, for each unit of density
+    mate_half: float
     spacing: float
     capacity: float
     competes: bool
@@ -61,6 +65,14 @@ class Plan:
     length: float  # of the widest kernel
     reach: float  # how many of its lengths a kernel spans
 
+    # The factors of the present generation.
+    births: float
+    room: float
+    leaving: float
+    widening: float
+    survival: float
+
+    detection: float
     measure: int
     level: float  # the density that marks the front
     floor: float  # the density down to which the tail is followed

@@ -16,7 +16,7 @@ _PICTURED_VALUES = 20_000  # places × types in one profile, but at least 1,000 
 
 
 def unfolded(nodes: Nodes, plan: Plan, least: float) -> tuple[Floats, Floats]:
-    """Distances and `density[type, place]` along the whole line, without the tails below the density `least`."""
+    """Distances and the recorded `density[type, place]` along the whole line, without the tails below `least`."""
     x, density = plan.origin + nodes[PLACE] * plan.step, nodes[TYPES:]
     if len(dense := np.flatnonzero(nodes[TOTAL] > least)):
         shown = slice(0 if plan.slides else max(dense[0] - 1, 0), dense[-1] + 2)
@@ -28,7 +28,7 @@ def unfolded(nodes: Nodes, plan: Plan, least: float) -> tuple[Floats, Floats]:
     if plan.mirrored:
         mirror = slice(None, 0 if x[0] == 0 else None, -1)
         x, density = np.append(-x[mirror], x), np.hstack([density[:, mirror], density])
-    return x, density
+    return x, density * plan.detection
 
 
 def profile_of(nodes: Nodes, plan: Plan, generation: int) -> Profile:

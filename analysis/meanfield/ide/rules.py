@@ -20,6 +20,7 @@ GROWTH, PROPENSITY, VARIANCE = np.array([BAD_GROWTH, BAD_PROPENSITY, BAD_VARIANC
 _DEEPEST = 60
 
 leaving_chance = inlined(life_cycle.leaving_chance)
+_mating_chance = inlined(life_cycle.mating_chance)
 _keyed_word = inlined(splitmix.keyed_word)
 
 
@@ -40,29 +41,37 @@ def _local_rate(plan: Plan, place: float) -> float:
 
 
 @inlined
+def _breeding(plan: Plan, density: float) -> float:
+    """What the factors and the search for a mate multiply the growth map by."""
+    return plan.births * _mating_chance(plan.males * density, plan.mate_half) if plan.needs_males else plan.births
+
+
+@inlined
 def _value(plan: Plan, rule: int, place: float, density: float, shift: float) -> float:
     if rule == GROWTH:
-        if density == 0:
+        if density == 0 or plan.room == 0:
             return 0.0
         if plan.rate_spread:
             plan.growth[plan.rate_slot] = _local_rate(plan, place)
         value = evaluate(plan.growth, density)
         if not value >= 0:
             plan.trouble = rule
-        return min(value, plan.most_offspring)
+        return min(value * _breeding(plan, density), plan.most_offspring * plan.room)
     value = evaluate(plan.propensity if rule == PROPENSITY else plan.width, density)
     if math.isnan(value) or (rule == VARIANCE and value == math.inf):
         plan.trouble = rule
-    return leaving_chance(value, shift) if rule == PROPENSITY else max(value, 0.0)
+    return leaving_chance(value, shift, plan.leaving) if rule == PROPENSITY else max(value * plan.widening, 0.0)
 
 
 @inner
 def _grow_evenly(total: Floats, plan: Plan, young: Floats) -> None:
     """`_value` for growth at one rate, at every node. Most of a run's time is spent here."""
-    growth, most, sound = plan.growth, plan.most_offspring, True
+    growth, most, sound = plan.growth, plan.most_offspring * plan.room, True
     linear_below, sparse_growth = plan.linear_below, plan.sparse_growth
     for node in range(len(total)):
         young[node] = evaluate(growth, total[node]) if total[node] > linear_below else sparse_growth * total[node]
+    for node in range(len(total) if plan.needs_males or plan.births != 1 else 0):
+        young[node] *= _breeding(plan, total[node])
     for node in range(len(total)):
         sound &= young[node] >= 0
         young[node] = most if young[node] > most else young[node]
@@ -110,7 +119,7 @@ def apply_rule(nodes: Nodes, plan: Plan, rule: int, shift: float) -> Nodes:
     """Nodes with the rule's value for the row TOTAL: a variance in the row RUNG, and otherwise in VALUE."""
     row = RUNG if rule == VARIANCE else VALUE
     places, total, values = nodes[PLACE], nodes[TOTAL], nodes[row]
-    if rule == GROWTH and not plan.rate_spread:
+    if rule == GROWTH and not plan.rate_spread and plan.room > 0:
         _grow_evenly(total, plan, values)
     else:
         for node in range(len(values)):

@@ -11,6 +11,7 @@ from abm.outcome import Keep, Profile, has_died_out, pictured_generations
 from abm.rules.start import end_patches
 from abm.scenario import Scenario
 from analysis.meanfield.ide import plan as plans
+from analysis.meanfield.ide.conditions import Conditions
 from analysis.meanfield.ide.fronts import measure
 from analysis.meanfield.ide.generation import advance
 from analysis.meanfield.ide.grid import first_nodes, plan_of, too_large
@@ -23,14 +24,6 @@ _STRIDE = 256  # Compiled code hands back this often, so that a run can be inter
 _FORECASTS = tuple(2**power for power in range(10, 20))
 
 
-@dataclass(frozen=True)
-class Weather:
-    """A replicate's draws of the environment, which are the same on every grid."""
-
-    shifts: Floats
-    rate_key: int = 0
-
-
 @dataclass
 class Solution:
     positions: Floats  # [side, generation]
@@ -40,8 +33,8 @@ class Solution:
     profiles: list[Profile] = field(default_factory=list)
 
 
-def solve(scenario: Scenario, survey: Survey, weather: Weather, fineness: float, keep: Keep) -> Solution:
-    plan, last = plan_of(scenario, survey, fineness, weather.rate_key), scenario.generations
+def solve(scenario: Scenario, survey: Survey, conditions: Conditions, fineness: float, keep: Keep) -> Solution:
+    plan, last = plan_of(scenario, survey, fineness, conditions.rate_key), scenario.generations
     nodes = first_nodes(scenario, plan)
     fronts = np.zeros((last + 1, 1 if plan.mirrored else len(scenario.sides), 2))
     measure(nodes, plan, fronts[0])
@@ -61,7 +54,7 @@ def solve(scenario: Scenario, survey: Survey, weather: Weather, fineness: float,
                 if survey.explodes and scenario.landscape.patches == "open":
                     fronts[1:] = math.nan
                     break
-                nodes = step_on(nodes, plan, weather.shifts[done:stop], fronts[done + 1 : stop + 1])
+                nodes = step_on(nodes, plan, conditions.steps[done:stop], fronts[done + 1 : stop + 1])
                 _refuse_trouble(scenario, plan)
                 done = stop
             if stop in pictured:
@@ -79,7 +72,7 @@ def solve(scenario: Scenario, survey: Survey, weather: Weather, fineness: float,
         fronts[np.logical_or.accumulate(np.isnan(fronts[:, 0, 0]))] = math.nan
 
     sides = [0] * len(scenario.sides) if plan.mirrored else list(range(len(scenario.sides)))[::-1]
-    solution.positions = fronts[:, sides, 0].T
+    solution.positions = fronts[:, sides, 0].T * (plan.detection if scenario.front.measure == "biomass" else 1.0)
     for side, end in zip(sides[::-1], end_patches(scenario)[::-1], strict=False):
         solution.at_wall |= end is not None and bool((fronts[:, side, 1] >= abs(end) * plan.spacing).any())
     return solution

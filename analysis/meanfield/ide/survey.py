@@ -9,6 +9,7 @@ from abm.rules.life_cycle import leaving_chance, offspring_share
 from abm.rules.native import pack
 from abm.rules.start import start_density
 from abm.scenario import Scenario
+from analysis.meanfield.ide.conditions import BIRTHS, LEAVING, ROOM, WIDTH, Conditions
 from analysis.meanfield.ide.rules import tabulate
 
 DEEPEST_TAIL = 650.0  # e-folds below the front; floating point ends soon after
@@ -24,7 +25,7 @@ class Survey:
     critical: float  # the lowest density that matters: the front's, or the lowest that nearly replaces itself
     founding: float  # the front's density, or the lowest that grows in spite of deaths on the way
     lingering: float  # for about how many generations arrivals add up where they cannot grow
-    sparse_growth: float  # per capita, as density vanishes
+    sparse_growth: float  # of the growth map, per capita, as density vanishes
     linear_below: float  # the density below which per-capita growth is that, but for round-off; or 0
     tail_growth: float  # the logarithm of the highest per-capita growth far below the front's density, at least 0
     best_growth: float  # the same at any density
@@ -33,24 +34,29 @@ class Survey:
     explodes: bool  # Per-capita growth has no bound as density falls, so no finite tail gives the front.
 
 
-def survey_of(scenario: Scenario) -> Survey:
-    capacity, level = scenario.capacity, scenario.front_count / scenario.landscape.scale
-    offspring = scenario.offspring
+def survey_of(scenario: Scenario, conditions: Conditions) -> Survey:
+    """Factors are taken at their highest, so that the grid holds the best of generations."""
+    capacity, births = scenario.capacity * conditions.peak(ROOM), conditions.peak(BIRTHS)
+    level, offspring = scenario.front_count / scenario.landscape.scale / scenario.detection, scenario.offspring
+    if "capacity" in offspring.names:
+        offspring = offspring.with_argument("capacity", capacity)
     if scenario.environment.rate_spread and scenario.growth.rate is not None:
         offspring = offspring.with_argument("rate", scenario.growth.rate + scenario.environment.rate_spread / 2)
     growth, most = pack(offspring), capacity if scenario.growth.noise == "binomial" else math.inf
-    founders = max(capacity, float(start_density(scenario, np.zeros(1))[0]))
-    top = max(founders, min(_greatest(tabulate(growth, founders * _EVEN[1:])), most))
+    founders = max(capacity, float(start_density(scenario, np.zeros(1))[0]), *scenario.start.densities or ())
+    top = max(founders, min(births * _greatest(tabulate(growth, founders * _EVEN[1:])), most))
 
     densities = np.maximum(capacity * _LOW, 1e-300)
+    mated = np.array([scenario.mated_share(density) for density in densities]) if scenario.sexes else 1.0
     with np.errstate(over="ignore"):
-        per_capita = np.minimum(tabulate(growth, densities), most) / densities
+        young = tabulate(growth, densities)
+        plain, per_capita = (np.minimum(young * share, most) / densities for share in (1.0, births * mated))
     lasting = densities[per_capita >= 0.9]
     cues = np.concatenate([capacity * _EVEN, top * _EVEN])
     widths = np.fmax(tabulate(pack(scenario.kernel_width), cues), 0)
-    chance = leaving_chance(
-        _greatest(tabulate(pack(scenario.propensity), cues)), scenario.environment.propensity_spread / 2
-    )
+    widest, narrowest = conditions.peak(WIDTH), float(conditions.steps[:, WIDTH].min())
+    eagerest = _greatest(tabulate(pack(scenario.propensity), cues))
+    chance = leaving_chance(eagerest, scenario.environment.propensity_spread / 2, conditions.peak(LEAVING))
     moves = chance > 0 and any(
         propensity * (1 - mortality) > 0 and (share > 0 or scenario.redrawn_share > 0)
         for propensity, mortality, share in zip(
@@ -59,21 +65,22 @@ def survey_of(scenario: Scenario) -> Survey:
     )
     explodes = moves and bool(per_capita[-1] > max(1.001 * per_capita[-50], 1))
     fat = scenario.dispersal.kernel.kind == "cauchy"
-    multipliers = per_capita * _survival(scenario)
+    multipliers = per_capita * _survival(scenario) * (1 - scenario.harvest)
     growing, sparse = densities[multipliers > 1 + 1e-12], float(multipliers[-1])
-    same = abs(per_capita[_VANISHING:] - per_capita[-1]) <= 1e-15 * per_capita[-1]
-    linear = max(int(np.logical_and.accumulate(same[::-1]).sum()) - 2, 0) if math.isfinite(per_capita[-1]) else 0
+    same = abs(plain[_VANISHING:] - plain[-1]) <= 1e-15 * plain[-1]
+    steady = math.isfinite(plain[-1]) and not scenario.factors_of("capacity")
+    linear = max(int(np.logical_and.accumulate(same[::-1]).sum()) - 2, 0) if steady else 0
     return Survey(
         level=level,
         top=top,
         critical=min(level, lasting[-1] / math.e) if len(lasting) else level,
         founding=min(level, growing[-1] / math.e) if moves and len(growing) else level,
         lingering=1 / max(1 - sparse, 0.01) if moves else 1.0,
-        sparse_growth=float(per_capita[-1]) if linear else 0.0,
+        sparse_growth=float(plain[-1]) if linear else 0.0,
         linear_below=float(densities[-linear]) if linear else 0.0,
         tail_growth=math.log(min(max(_greatest(per_capita[densities < level / 1000]), 1), 1e300)),
         best_growth=math.log(min(max(_greatest(per_capita), 1), 1e300)),
-        widths=(float(widths[0]), float(widths.min()), _greatest(widths)),
+        widths=(float(widths[0]) * widest, float(widths.min()) * narrowest, _greatest(widths) * widest),
         accelerates=explodes or (moves and fat and sparse >= 1 - 1e-12 and len(growing) > 0),
         explodes=explodes,
     )

@@ -13,6 +13,7 @@ import numpy as np
 from abm.rules.life_cycle import leaving_chance, offspring_share
 from abm.scenario import Scenario
 from abm.scenario.biology import response_formula
+from analysis.meanfield.theory.long_run import LongRun, long_run
 from analysis.meanfield.theory.moments import STEEPEST, Moments, kernel_moments
 
 _SPARSE = 1e-100  # a share of capacity that lies below any threshold
@@ -57,14 +58,22 @@ def linear_spread(scenario: Scenario, *, diagonal: bool = False) -> LinearSpread
         return _none("The growth rate differs between patches, and no formula gives the speed among them.")
     if scenario.engine in ("pde", "ode"):
         return _in_continuous_time(scenario, growth)
-    return _in_generations(scenario, growth, diagonal and scenario.planar)
+    factors = long_run(scenario)
+    if factors.reason:
+        return _none(factors.reason)
+    return _in_generations(scenario, growth * factors.growth, factors, diagonal and scenario.planar)
+
+
+def growth_per_head(scenario: Scenario, density: float) -> float:
+    """f(n)/n, less the females that find no mate."""
+    return scenario.offspring(density) / density * scenario.mated_share(density)
 
 
 def sparse_growth(scenario: Scenario) -> float:
-    """The limit of f(n)/n as the density n goes to 0."""
+    """The limit of `growth_per_head` as the density goes to 0."""
     # A user's own formula may lose its digits at densities as low as ours can take.
     low, lower, alike = (1e-6, 1e-8, 1e-3) if scenario.growth.kind == "custom" else (1e-50, _SPARSE, 1e-12)
-    first, second = (scenario.offspring(n) / n for n in (low * scenario.capacity, lower * scenario.capacity))
+    first, second = (growth_per_head(scenario, n) for n in (low * scenario.capacity, lower * scenario.capacity))
     if abs(second - first) <= alike * abs(first):
         return second
     return math.copysign(math.inf, second) if abs(second) > abs(first) else 0.0
@@ -76,19 +85,19 @@ def at_low_density(response: Callable[[float], float], capacity: float) -> float
     return value if value >= 1e10 * _SPARSE * response(capacity) else 0.0
 
 
-def _in_generations(scenario: Scenario, growth: float, diagonal: bool) -> LinearSpread:
+def _in_generations(scenario: Scenario, growth: float, factors: LongRun, diagonal: bool) -> LinearSpread:
     kernel, spread = scenario.dispersal.kernel, scenario.environment.propensity_spread
     if growth <= 1:
         return _NO_GROWTH
     if kernel.kind == "cauchy":
         return _none("The Cauchy kernel has a fat tail, so the front accelerates and has no speed.")
-    width = at_low_density(scenario.kernel_width, scenario.capacity) if kernel.continuous else 1.0
-    if width <= 0 or kernel.steps == 0:
+    width = at_low_density(scenario.kernel_width, scenario.capacity) * factors.kernel if kernel.parameter else 1.0
+    if width <= 0:
         return _NO_MOVEMENT
     moments = kernel_moments(scenario, width, diagonal=diagonal)
     response = at_low_density(scenario.propensity, scenario.capacity)
     shifts = [spread * ((i + 0.5) / _SHIFTS - 0.5) for i in range(_SHIFTS)] if spread else [0.0]
-    leaving = [leaving_chance(response, shift) for shift in shifts]
+    leaving = [leaving_chance(response, shift, factors.propensity) for shift in shifts]
     types = list(zip(scenario.type_propensities, scenario.type_mortalities, strict=True))
     redrawn = scenario.redrawn_share
     if 0 < redrawn < 1 and len(types) > 1:

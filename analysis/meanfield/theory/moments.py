@@ -23,7 +23,7 @@ class Moments(NamedTuple):
 
 
 def kernel_moments(scenario: Scenario, width: float, *, diagonal: bool = False) -> Moments:
-    """For a thin-tailed kernel, as the scenario's engine applies it. `width` is a continuous kernel's variance."""
+    """For a thin-tailed kernel, as the scenario's engine applies it. `width` is its steps, mean or variance."""
     kernel, spacing = scenario.dispersal.kernel, scenario.landscape.spacing
     if kernel.kind == "neighbour":
         step = spacing / math.sqrt(2) if diagonal else spacing
@@ -34,8 +34,9 @@ def kernel_moments(scenario: Scenario, width: float, *, diagonal: bool = False) 
     if kernel.kind == "table":
         return _tabled(kernels.table(kernel.weights or ()), spacing)
     if kernel.kind == "random-walk":
-        steps = kernel.steps or 0.0
-        return Moments(lambda decay: steps * (math.cosh(decay * spacing) - 1), STEEPEST / spacing)
+        return Moments(lambda decay: width * (math.cosh(decay * spacing) - 1), STEEPEST / spacing)
+    if kernel.kind == "poisson":
+        return Moments(lambda decay: _poisson_either_way(decay * spacing, width), STEEPEST / spacing)
     if kernel.kind == "laplace":
         length = math.sqrt(width / 2)
         if scenario.engine == "ide":
@@ -46,6 +47,10 @@ def kernel_moments(scenario: Scenario, width: float, *, diagonal: bool = False) 
     patches = range(int(38 * math.sqrt(width) / spacing) + 2)
     tails = [1.0, *(kernels.normal(kernels.patch_edge(patch, spacing), width) for patch in patches)]
     return _tabled(-np.diff(tails), spacing)
+
+
+def _poisson_either_way(decay: float, mean: float) -> float:
+    return float(np.logaddexp(mean * math.expm1(decay), mean * math.expm1(-decay))) - math.log(2)
 
 
 def _laplace_on_patches(decay: float, fall: float) -> float:

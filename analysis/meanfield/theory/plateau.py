@@ -12,7 +12,7 @@ import numpy as np
 from abm.errors import InputError
 from abm.scenario import Scenario
 from abm.scenario.biology import Response
-from analysis.meanfield.theory.prediction import Prediction, first_unmet, not_applicable
+from analysis.meanfield.theory.prediction import Prediction, first_unmet, not_applicable, plain_life_cycle
 
 
 def half_plateau(rate: float, threshold: float) -> tuple[float, float]:
@@ -54,6 +54,7 @@ def locked_at_half(scenario: Scenario) -> Prediction:
             "one type, and no deaths on the way": scenario.types is None and not any(scenario.type_mortalities),
             "a constant propensity": not isinstance(dispersal.propensity, Response),
             "a constant environment": not environment.propensity_spread and not environment.rate_spread,
+            **plain_life_cycle(scenario),
             "an Allee effect: growth.rate × growth.threshold above 0 and below capacity": 0 < rate * threshold < 1,
         }
     ):

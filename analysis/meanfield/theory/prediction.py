@@ -3,6 +3,8 @@
 import math
 from typing import Literal, NamedTuple
 
+from abm.scenario import Scenario
+
 # How a formula's speed stands to the long-run speed of the scenario's mean field, on a landscape without end.
 # An analogy is exact for a similar model, and shows only the trend.
 Standing = Literal["exact", "lower bound", "approximation", "analogy", "does not apply"]
@@ -36,6 +38,14 @@ class Prediction(NamedTuple):
 
 def not_applicable(reason: str) -> Prediction:
     return Prediction("does not apply", reason)
+
+
+def plain_life_cycle(scenario: Scenario) -> dict[str, object]:
+    """The needs of a formula that knows only of growth, dispersal and competition."""
+    return {
+        "a scenario with no factors and no harvest": not (scenario.factor or scenario.harvest),
+        "every female to find a mate": not (scenario.sexes and scenario.sexes.mate_half),
+    }
 
 
 def first_unmet(needs: dict[str, object]) -> str:

@@ -5,7 +5,7 @@ import math
 from abm.rules.life_cycle import cue
 from abm.scenario import Scenario
 from abm.scenario.biology import Response
-from analysis.meanfield.theory.prediction import Prediction, first_unmet, not_applicable
+from analysis.meanfield.theory.prediction import Prediction, first_unmet, not_applicable, plain_life_cycle
 
 
 def fisher_speed(*, rate: float, diffusion: float) -> float:
@@ -88,6 +88,7 @@ def _for_generations(scenario: Scenario) -> Prediction:
             "a constant propensity, or a saturating one with no Allee threshold": (
                 not isinstance(propensity, Response) or (propensity.kind == "saturating" and not threshold)
             ),
+            **plain_life_cycle(scenario),
         }
     ):
         return not_applicable(reason)

@@ -13,7 +13,7 @@ from abm.arrays import Floats
 from abm.errors import InputError
 from abm.scenario import Scenario
 from abm.scenario.biology import Response
-from analysis.meanfield.theory.prediction import Prediction, Standing, first_unmet, not_applicable
+from analysis.meanfield.theory.prediction import Prediction, Standing, first_unmet, not_applicable, plain_life_cycle
 
 _SETTLING = 2000  # generations of the recursion that decide between two stable fronts
 
@@ -123,6 +123,7 @@ def _step_problem(scenario: Scenario) -> str:
                 not isinstance(dispersal.propensity, Response) and not isinstance(dispersal.kernel.width, Response)
             ),
             "a constant environment": not environment.propensity_spread and not environment.rate_spread,
+            **plain_life_cycle(scenario),
         }
     )
 

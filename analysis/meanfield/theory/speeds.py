@@ -7,7 +7,7 @@ import numpy as np
 
 from abm.scenario import Scenario
 from abm.scenario.biology import Response
-from analysis.meanfield.theory.linear import linear_spread, sparse_growth
+from analysis.meanfield.theory.linear import growth_per_head, linear_spread, sparse_growth
 from analysis.meanfield.theory.plateau import locked_at_half
 from analysis.meanfield.theory.prediction import Prediction, not_applicable
 from analysis.meanfield.theory.reaction_diffusion import reaction_diffusion
@@ -35,8 +35,12 @@ def linear_prediction(scenario: Scenario) -> Prediction:
         found = Prediction("lower bound", f"Movement depends on density{pushed}")
     elif _has_allee_effect(scenario):
         found = Prediction("lower bound", f"Growth per head is higher at some density than at the lowest{pushed}")
+    elif scenario.factors_of("capacity") and scenario.growth.threshold:
+        found = Prediction("lower bound", f"A factor on the capacity may give the threshold an Allee effect{pushed}")
     else:
         found = Prediction("exact", "The front is pulled. It nears this speed slowly.")
+    if any(one.passing for one in scenario.factors):
+        found = found._replace(note=f"{found.note} This holds once the schedules have reached their last values.")
     diagonal = linear_spread(scenario, diagonal=True).speed if scenario.planar else np.nan
     return found._replace(speed=spread.speed, decay=spread.decay, speed_diagonal=diagonal)
 
@@ -46,7 +50,7 @@ def _has_allee_effect(scenario: Scenario) -> bool:
     if (threshold := scenario.growth.threshold or 0) > 0:
         densities.append(threshold)
     best = sparse_growth(scenario) * (1 + 1e-6)
-    return any(scenario.offspring(density) > best * density for density in densities)
+    return any(growth_per_head(scenario, density) > best for density in densities)
 
 
 FORMULAS = {

@@ -1,12 +1,16 @@
 """Births: expected offspring become whole individuals."""
 
+from abm.compiling import inlined
 from abm.fast.chance.poisson import PoissonDraws, poisson_draws
 from abm.fast.classes import tally
+from abm.fast.factors import Factors, factors_of, product
 from abm.fast.records import method
 from abm.fast.stage import Stage
 from abm.fast.world import World
-from abm.rules.start import whole_individuals
+from abm.rules import life_cycle
 from abm.scenario import Scenario
+
+_birth_places = inlined(life_cycle.birth_places)
 
 
 class PoissonBirths(Stage):
@@ -22,29 +26,32 @@ class PoissonBirths(Stage):
 
 
 class BinomialBirths(Stage):
-    """A patch has as many places as its capacity, and each is filled with the chance `world.young` / capacity."""
+    """A patch has as many places as its capacity, and each is filled with the chance `world.young` / places."""
 
     capacity: float  # in individuals
-    places: float
+    capacity_factors: Factors
 
     @method
     def step(self, world: World, low: int, high: int) -> None:
-        young = world.young[low:high]
+        young, room = world.young[low:high], product(self.capacity_factors, world, low, world.scratch[1, low:high])
         for i in range(len(young)):
-            chance = young[i] / self.capacity
-            young[i] = self.places if chance >= 1 else world.dice.binomial(self.places, chance)
+            places = _birth_places(self.capacity * room[i])
+            young[i] = places if young[i] >= places else world.dice.binomial(places, young[i] / places)
 
 
-class ExpectedBinomialBirths(Stage):
+class ExpectedBinomialBirths(BinomialBirths):
     """`world.young`, capped at capacity."""
 
-    capacity: float
-
     @method
     def step(self, world: World, low: int, high: int) -> None:
-        young, capacity = world.young[low:high], self.capacity
+        young, room, plain = (
+            world.young[low:high],
+            product(self.capacity_factors, world, low, world.scratch[1, low:high]),
+            self.capacity,
+        )
         for i in range(len(young)):
-            young[i] = capacity * min(young[i] / capacity, 1.0)
+            capacity = plain * room[i]
+            young[i] = capacity * (young[i] / capacity if young[i] < capacity else 1.0)
 
 
 def poisson(scenario: Scenario) -> list[Stage]:
@@ -52,7 +59,7 @@ def poisson(scenario: Scenario) -> list[Stage]:
 
 
 def binomial(scenario: Scenario) -> list[Stage]:
-    capacity = scenario.capacity * scenario.landscape.scale
-    if not scenario.agents:
-        return [ExpectedBinomialBirths(capacity=capacity)]
-    return [BinomialBirths(capacity=capacity, places=float(whole_individuals(capacity)))]
+    kind = BinomialBirths if scenario.agents else ExpectedBinomialBirths
+    return [
+        kind(capacity=scenario.capacity * scenario.landscape.scale, capacity_factors=factors_of(scenario, "capacity"))
+    ]

@@ -6,6 +6,25 @@ from abm.fast.world import World
 from abm.scenario import Scenario
 
 
+class IndividualFecundity(Stage):
+    """Each breeder has its own gamma draw. Their mean over B breeders is one gamma draw of B times the shape."""
+
+    shape: float
+
+    @method
+    def step(self, world: World, low: int, high: int) -> None:
+        counts = world.counts
+        for cell in range(low, high):
+            if world.young[cell] > 0:
+                breeders, claims = world.totals[cell], 0.0
+                for kind in range(len(counts)):
+                    if counts[kind, cell] > 0:
+                        counts[kind, cell] *= world.dice.gamma(self.shape * counts[kind, cell])
+                        claims += counts[kind, cell]
+                world.young[cell] *= claims / breeders
+                world.totals[cell] = claims
+
+
 class PatchFecundity(Stage):
     """All of a patch's breeders share one gamma draw, which makes Poisson births negative-binomial."""
 
@@ -20,5 +39,5 @@ class PatchFecundity(Stage):
 
 
 def stages(scenario: Scenario) -> list[Stage]:
-    shape = scenario.growth.shape
-    return [PatchFecundity(shape=shape)] if scenario.agents and shape is not None else []
+    shapes = {IndividualFecundity: scenario.growth.individual_shape, PatchFecundity: scenario.growth.shape}
+    return [kind(shape=shape) for kind, shape in shapes.items() if scenario.agents and shape is not None]

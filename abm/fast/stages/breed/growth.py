@@ -3,6 +3,7 @@
 from abm import limits
 from abm.compiling import inlined
 from abm.fast.chance.generator import as_uniform, keyed_word
+from abm.fast.factors import Factors, factors_of, product
 from abm.fast.records import Formula, method
 from abm.fast.stage import Stage
 from abm.fast.world import BAD_GROWTH, RUNAWAY, World
@@ -35,28 +36,60 @@ class Growth(Stage):
             young[i] = expected_offspring(world, self.growth_map, scale, parents[i])
 
 
-class LocalGrowth(Stage):
-    """Each patch has a rate of its own."""
+class LocalGrowth(Growth):
+    """Each patch has a rate of its own, or factors change its capacity. At a capacity of 0 there are no births."""
 
-    growth_map: Formula
-    scale: float
     rate: float
     rate_spread: float
-    rate_slot: int  # where the rate stands in `growth_map`
+    capacity: float
+    capacity_factors: Factors
+    rate_slot: int  # where each stands in `growth_map`, or 0 if the map does not read it
+    capacity_slot: int
 
     @method
     def step(self, world: World, low: int, high: int) -> None:
+        room = product(self.capacity_factors, world, low, world.scratch[1, low:high])
         for cell in range(low, high):
-            luck = as_uniform(keyed_word(world.rate_key, cell - world.origin)) - 0.5
-            self.growth_map[self.rate_slot] = self.rate + self.rate_spread * luck
-            world.young[cell] = expected_offspring(world, self.growth_map, self.scale, world.totals[cell])
+            if self.rate_spread:
+                luck = as_uniform(keyed_word(world.rate_key, cell - world.origin)) - 0.5
+                self.growth_map[self.rate_slot] = self.rate + self.rate_spread * luck
+            if self.capacity_slot:
+                self.growth_map[self.capacity_slot] = self.capacity * room[cell - low]
+            parents = world.totals[cell] if room[cell - low] > 0 else 0.0
+            world.young[cell] = expected_offspring(world, self.growth_map, self.scale, parents)
+
+
+class BirthFactors(Stage):
+    factors: Factors
+
+    @method
+    def step(self, world: World, low: int, high: int) -> None:
+        young, factors = world.young[low:high], product(self.factors, world, low, world.scratch[1, low:high])
+        for i in range(len(young)):
+            young[i] *= factors[i]
+            if young[i] > _MOST:
+                world.trouble = RUNAWAY
 
 
 def stages(scenario: Scenario) -> list[Stage]:
+    births = factors_of(scenario, "births")
+    return [_growth(scenario), BirthFactors(factors=births)] if births else [_growth(scenario)]
+
+
+def _growth(scenario: Scenario) -> Stage:
     growth_map, scale, spread = pack(scenario.offspring), scenario.landscape.scale, scenario.environment.rate_spread
     Growth.compile()  # A number chooses between the two, so both are made ready.
     LocalGrowth.compile()
-    if not spread:
-        return [Growth(growth_map=growth_map, scale=scale)]
-    slot, rate = FIRST_ARGUMENT + scenario.offspring.names.index("rate"), scenario.growth.rate or 0.0
-    return [LocalGrowth(growth_map=growth_map, scale=scale, rate=rate, rate_spread=spread, rate_slot=slot)]
+    if not (spread or scenario.factors_of("capacity")):
+        return Growth(growth_map=growth_map, scale=scale)
+    slots = {name: FIRST_ARGUMENT + place for place, name in enumerate(scenario.offspring.names)}
+    return LocalGrowth(
+        growth_map=growth_map,
+        scale=scale,
+        rate=scenario.growth.rate or 0.0,
+        rate_spread=spread,
+        capacity=scenario.capacity,
+        capacity_factors=factors_of(scenario, "capacity"),
+        rate_slot=slots.get("rate", 0),
+        capacity_slot=slots.get("capacity", 0),
+    )

@@ -4,7 +4,7 @@ The classes take turns, since `world.leaving` and `world.arrived` hold one class
 """
 
 from abm.fast.stage import Stage
-from abm.fast.stages.disperse import across_plane, along_row, cue, deaths, leaving, settling
+from abm.fast.stages.disperse import across_plane, along_row, cue, deaths, in_clumps, leaving, settling
 from abm.scenario import Scenario
 
 
@@ -15,6 +15,10 @@ def stages(scenario: Scenario) -> list[Stage]:
 def journeys(scenario: Scenario, *, drawn: bool) -> list[Stage]:
     """Individuals are `drawn`, or else exact fractions of each count move."""
     found = cue.stages(scenario)
+    if scenario.dispersal.concentration:
+        for kind in range(len(scenario.type_propensities)):
+            found += [*in_clumps.stages(scenario, kind), *settling.stages(scenario, kind)]
+        return found
     movement = (across_plane if scenario.planar else along_row).stages(scenario, drawn)
     for kind in range(len(scenario.type_propensities)):
         found += [*leaving.stages(scenario, kind, drawn), *deaths.stages(scenario, kind, drawn), *movement]

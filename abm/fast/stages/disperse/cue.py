@@ -1,13 +1,16 @@
-"""The cue: before anyone leaves, a patch's density sets its chance of leaving and its kernel's width."""
+"""The cue: before anyone leaves, a patch's density and the factors set its chance of leaving and its kernel's width."""
 
 import numpy as np
 
 from abm.compiling import inlined
+from abm.fast.factors import Factors, factors_of, product
 from abm.fast.records import Formula, method
 from abm.fast.stage import Stage
-from abm.fast.world import BAD_PROPENSITY, BAD_WIDTH, World, copy, fill
+from abm.fast.world import BAD_PROPENSITY, BAD_WIDTH, TOO_WIDE, World, copy, fill
 from abm.rules import life_cycle
+from abm.rules.kernels import widest_parameter
 from abm.rules.native import evaluate, pack
+from abm.rules.reach import kernel_varies
 from abm.scenario import Scenario
 from abm.scenario.biology import Response
 
@@ -42,7 +45,8 @@ class Propensity(Stage):
     """Fills `world.chances`."""
 
     response: Formula
-    constant: bool
+    factors: Factors
+    constant: bool  # neither density nor a factor changes it
     adult_weight: float
     scale: float
 
@@ -50,27 +54,34 @@ class Propensity(Stage):
     def step(self, world: World, low: int, high: int) -> None:
         chances, adults, dispersers = world.chances[low:high], world.adults[low:high], world.totals[low:high]
         if self.constant:
-            fill(chances, leaving_chance(evaluate(self.response, 0.0), world.shift))
+            fill(chances, leaving_chance(evaluate(self.response, 0.0), world.shift, 1.0))
             return
+        factors = product(self.factors, world, low, world.scratch[1, low:high])
         for i in range(len(chances)):
             density = _cue(adults[i], dispersers[i], self.adult_weight) / self.scale
-            chances[i] = leaving_chance(propensity_at(world, self.response, density), world.shift)
+            chances[i] = leaving_chance(propensity_at(world, self.response, density), world.shift, factors[i])
 
 
 class KernelWidth(Stage):
     """Fills `world.widths`."""
 
     response: Formula
+    factors: Factors
+    widest: float
     adult_weight: float
     scale: float
 
     @method
     def step(self, world: World, low: int, high: int) -> None:
         widths, adults, dispersers = world.widths[low:high], world.adults[low:high], world.totals[low:high]
+        factors = product(self.factors, world, low, world.scratch[1, low:high])
         for i in range(len(widths)):
-            widths[i] = evaluate(self.response, _cue(adults[i], dispersers[i], self.adult_weight) / self.scale)
-            if not np.isfinite(widths[i]):
-                world.trouble = BAD_WIDTH
+            if dispersers[i] > 0:
+                density = _cue(adults[i], dispersers[i], self.adult_weight) / self.scale
+                width = evaluate(self.response, density) * factors[i]
+                if not width <= self.widest:
+                    world.trouble = BAD_WIDTH if np.isnan(width) else TOO_WIDE
+                widths[i] = max(width, 0.0)
 
 
 def adult_weight(scenario: Scenario) -> float:
@@ -85,11 +96,21 @@ def before_breeding(scenario: Scenario) -> list[Stage]:
 
 
 def stages(scenario: Scenario) -> list[Stage]:
-    weight, scale = adult_weight(scenario), scenario.landscape.scale
-    constant = not isinstance(scenario.dispersal.propensity, Response)
+    weight, scale, factors = adult_weight(scenario), scenario.landscape.scale, factors_of(scenario, "propensity")
+    constant = not (isinstance(scenario.dispersal.propensity, Response) or factors)
     found: list[Stage] = [
-        Propensity(response=pack(scenario.propensity), constant=constant, adult_weight=weight, scale=scale)
+        Propensity(
+            response=pack(scenario.propensity), factors=factors, constant=constant, adult_weight=weight, scale=scale
+        )
     ]
-    if isinstance(scenario.dispersal.kernel.width, Response):
-        found.append(KernelWidth(response=pack(scenario.kernel_width), adult_weight=weight, scale=scale))
+    if kernel_varies(scenario):
+        found.append(
+            KernelWidth(
+                response=pack(scenario.kernel_width),
+                factors=factors_of(scenario, "kernel"),
+                widest=widest_parameter(scenario.dispersal.kernel.kind, scenario.landscape.spacing),
+                adult_weight=weight,
+                scale=scale,
+            )
+        )
     return found

@@ -1,71 +1,102 @@
 """The kernel on a row: the chance that a disperser moves further than 0, 1, 2, … patches."""
 
+import math
+
 import numpy as np
 
 from abm import trouble
 from abm.arrays import Floats
-from abm.compiling import inlined, inner
-from abm.fast.records import ZEROS, Formula, Record
+from abm.compiling import inlined
+from abm.fast.records import ZEROS, Formula, Record, method
 from abm.rules import formula, kernels
 from abm.rules.native import FIRST_ARGUMENT, evaluate, pack
-from abm.rules.reach import patch_tails, thinnest_tail
+from abm.rules.reach import kernel_varies, patch_tails, thinnest_tail
 from abm.scenario import Scenario
-from abm.scenario.biology import Response
 
 _FURTHEST = 1 << 55
-_patch_edge = inlined(kernels.patch_edge)
+_patch_edge, _distances_needed = inlined(kernels.patch_edge), inlined(kernels.distances_needed)
+_random_walk, _poisson = inlined(kernels.random_walk), inlined(kernels.poisson)
 
 
 class Kernel(Record):
-    """Its tails are `listed`, down to 0. Those that vary or never end come from the formula `beyond` instead."""
+    """Its tails are `listed`, down to the 0 at `last`. Continuous ones that vary or never end are `by_formula`."""
 
     listed: Floats
+    last: int = 0
     by_formula: bool = False
-    varies: bool = False
     beyond: Formula = ZEROS
     spacing: float = 1.0
-    thinnest: float = 0.0
+    thinnest: float = 0.0  # A tail this thin counts as 0.
+    varies: bool = False
+    width: float = math.nan  # the parameter that it has now, if it varies
+
+    @method
+    def widen(self) -> None:
+        """Bring the tails into line with `width`."""
+        self.beyond[FIRST_ARGUMENT] = self.width
+
+
+class VaryingDiscreteKernel(Kernel):
+    random_walk: bool  # or else a Poisson distance
+
+    @method
+    def widen(self) -> None:
+        listed = self.listed[: _distances_needed(self.width, self.random_walk, self.thinnest)]
+        if self.random_walk:
+            _random_walk(self.width, listed)
+        else:
+            _poisson(self.width, listed)
+        further = 0.0
+        for distance in range(len(listed) - 1, -1, -1):
+            chance, listed[distance] = listed[distance], min(further, 1.0) if further > self.thinnest else 0.0
+            further += chance
+        self.last = len(listed) - 1
 
 
 def is_listed(scenario: Scenario) -> bool:
-    """Whether one list of tails serves every patch."""
-    kernel = scenario.dispersal.kernel
-    return not (isinstance(kernel.width, Response) or (kernel.kind == "cauchy" and scenario.whole))
+    """Whether one list of tails serves every patch and generation."""
+    return not (kernel_varies(scenario) or (scenario.dispersal.kernel.kind == "cauchy" and scenario.whole))
 
 
 def kernel_of(scenario: Scenario) -> Kernel:
-    kernel = scenario.dispersal.kernel
-    if kernel.kind == "cauchy" and not scenario.whole and scenario.landscape.patches == "open":
+    kind, spacing, thinnest = scenario.dispersal.kernel.kind, scenario.landscape.spacing, thinnest_tail(scenario)
+    if kind == "cauchy" and not scenario.whole and scenario.landscape.patches == "open":
         raise trouble.endless_tail()
     if is_listed(scenario):
-        return Kernel(listed=patch_tails(scenario))
+        tails = patch_tails(scenario)
+        return Kernel(listed=tails, last=len(tails) - 1)
+    if kind in kernels.DISCRETE_KERNELS:
+        walks = kind == "random-walk"
+        room = np.empty(kernels.distances_needed(kernels.widest_parameter(kind, spacing), walks, thinnest) + 1)
+        return VaryingDiscreteKernel(listed=room, thinnest=thinnest, varies=True, random_walk=walks)
     return Kernel(
         listed=np.zeros(1),
         by_formula=True,
-        varies=isinstance(kernel.width, Response),
-        beyond=pack(formula.Formula(kernels.CONTINUOUS_KERNELS[kernel.kind], (scenario.kernel_width(0.0),))),
-        spacing=scenario.landscape.spacing,
-        thinnest=thinnest_tail(scenario),
+        beyond=pack(formula.Formula(kernels.CONTINUOUS_KERNELS[kind], (scenario.kernel_width(0.0),))),
+        spacing=spacing,
+        thinnest=thinnest,
+        varies=kernel_varies(scenario),
     )
 
 
 @inlined
 def set_width(kernel: Kernel, width: float) -> None:
-    """Make it the kernel of a patch with this variance."""
-    if kernel.varies:
-        kernel.beyond[FIRST_ARGUMENT] = width
+    """Make it the kernel of a patch with this parameter."""
+    if kernel.varies and width != kernel.width:
+        kernel.width = width
+        kernel.widen()
 
 
 @inlined
 def tail(kernel: Kernel, distance: int) -> float:
     """The chance of moving further than `distance` patches."""
     if not kernel.by_formula:
-        return kernel.listed[min(distance, len(kernel.listed) - 1)]
+        return kernel.listed[np.uint64(min(distance, kernel.last))]
     chance = evaluate(kernel.beyond, _patch_edge(distance, kernel.spacing))
     return chance if chance > kernel.thinnest and distance < _FURTHEST else 0.0
 
 
-@inner
+@inlined
 def quantile(kernel: Kernel, nearest: int, chance: float) -> int:
     """The first distance from `nearest` on whose tail is no more than `chance`."""
     far, stride = nearest, 1

@@ -1,0 +1,85 @@
+"""Factors in compiled code. A stage holds those of its quantity, and asks for their product over its span."""
+
+import numpy as np
+
+from abm.arrays import Floats
+from abm.compiling import inlined, signed, usable_in_compiled
+from abm.fast.records import Record, method
+from abm.fast.world import World, fill, x_of, y_of
+from abm.rules import factors, splitmix
+from abm.scenario import Scenario
+from abm.scenario.factors import Quantity
+
+usable_in_compiled(splitmix.keyed_word, factors.standard_normal)
+_scheduled = inlined(factors.scheduled)
+_random_state = inlined(factors.random_state)
+lognormal = inlined(factors.lognormal)
+
+
+class Factor(Record):
+    """Each kind of factor is a subclass."""
+
+    @method
+    def multiply(self, world: World, low: int, values: Floats) -> None:
+        """Multiply `values[i]` by its value in the cell `low + i`, in this generation."""
+
+
+class Schedule(Factor):
+    values: Floats
+    repeat: bool
+
+    @method
+    def multiply(self, world: World, low: int, values: Floats) -> None:
+        value = _scheduled(self.values, self.repeat, world.generation)
+        for i in range(len(values)):
+            values[i] *= value
+
+
+class RandomFactor(Factor):
+    number: int  # its place among the scenario's factors
+    sd: float
+    autocorrelation: float
+    by_patch: bool
+    by_generation: bool
+
+    @method
+    def multiply(self, world: World, low: int, values: Floats) -> None:
+        key, generation = world.weather_keys[self.number], world.generation if self.by_generation else 1
+        x, y = (x_of(world, low), y_of(world, low)) if self.by_patch else (signed(0), signed(0))
+        for i in range(len(values)):
+            last = world.weather[self.number, low + i if self.by_patch else 0]
+            if last[0] != world.replicate or last[1] != generation:
+                known = int(last[1]) if last[0] == world.replicate else 0
+                last[2] = _random_state(key, x + i, y, generation, known, last[2], self.autocorrelation)
+                last[0], last[1], last[3] = world.replicate, generation, lognormal(last[2], self.sd)
+            values[i] *= last[3]
+
+
+Factors = tuple[Factor, ...]
+
+
+def factors_of(scenario: Scenario, quantity: Quantity) -> Factors:
+    found: list[Factor] = []
+    for number, one in enumerate(scenario.factors):
+        if one.of == quantity and one.values is not None:
+            found.append(Schedule(values=np.array(one.values), repeat=bool(one.repeat)))
+        elif one.of == quantity:
+            found.append(
+                RandomFactor(
+                    number=number,
+                    sd=one.sd or 0.0,
+                    autocorrelation=one.autocorrelation or 0.0,
+                    by_patch=one.by_patch,
+                    by_generation="generation" in (one.by or ()),
+                )
+            )
+    return tuple(found)
+
+
+@inlined
+def product(found: Factors, world: World, low: int, values: Floats) -> Floats:
+    """Fill `values` with the factors' product in the cells from `low` on, and return them."""
+    fill(values, 1.0)
+    for place in range(len(found)):
+        found[place].multiply(world, low, values)
+    return values

@@ -1,0 +1,109 @@
+"""Dispersal in clumps: each patch and class draws its own chances of all outcomes from one Dirichlet.
+
+That draw is taken in three parts: stay or leave, die or arrive, and where. Each part has the concentration times the
+usual chance of getting so far. A stage's `concentration` is that product where `world.chances` is 1.
+"""
+
+import numpy as np
+
+from abm.compiling import inlined, signed
+from abm.fast.chance.clumps import beta_binomial, clump_size, expected_clumps
+from abm.fast.chance.generator import as_uniform, next_word
+from abm.fast.records import method
+from abm.fast.stage import Stage
+from abm.fast.stages.disperse.across_plane import edges, note_neighbours
+from abm.fast.stages.disperse.deaths import DeathsOnTheWay
+from abm.fast.stages.disperse.kernel import Kernel, kernel_of, quantile, set_width, tail
+from abm.fast.stages.disperse.leaving import Leaving
+from abm.fast.stages.disperse.walls import land
+from abm.fast.world import World
+from abm.scenario import Scenario
+
+_FEW = 24  # clumps, which are quicker to place one by one
+
+
+class ClumpedLeaving(Leaving):
+    concentration: float
+
+    @method
+    def step(self, world: World, low: int, high: int) -> None:
+        counts, leaving, chances = world.counts[self.kind, low:high], world.leaving[low:high], world.chances[low:high]
+        for i in range(len(counts)):
+            leaving[i] = beta_binomial(world.dice, counts[i], self.propensity * chances[i], self.concentration)
+            counts[i] -= leaving[i]
+
+
+class ClumpedDeathsOnTheWay(DeathsOnTheWay):
+    concentration: float
+
+    @method
+    def step(self, world: World, low: int, high: int) -> None:
+        leaving, chances = world.leaving[low:high], world.chances[low:high]
+        for i in range(len(leaving)):
+            leaving[i] = beta_binomial(world.dice, leaving[i], self.survival, self.concentration * chances[i])
+
+
+class ClumpedSteps(Stage):
+    """Along a row. While the clumps are many, each distance outward is split off whole. The last few go one by one."""
+
+    kernel: Kernel
+    concentration: float
+
+    @method
+    def step(self, world: World, low: int, high: int) -> None:
+        for cell in range(low, high):
+            if world.leaving[cell] > 0 and not world.trouble:
+                set_width(self.kernel, world.widths[cell])
+                _scatter(world, self.kernel, cell, world.leaving[cell], self.concentration * world.chances[cell])
+
+
+@inlined
+def _scatter(world: World, kernel: Kernel, cell: int, count: float, concentration: float) -> None:
+    dice, distance, further = world.dice, signed(0), 1.0
+    while count > _FEW and not world.trouble:
+        beyond, clumps = tail(kernel, distance), expected_clumps(count, concentration * further)
+        stopping = 1 - beyond / further
+        if clumps <= _FEW or (kernel.by_formula and clumps * stopping < 1):
+            break
+        stopped = beta_binomial(dice, count, stopping, concentration * further)
+        rightward = beta_binomial(dice, stopped, 0.5, concentration * (further - beyond)) if distance else 0.0
+        if rightward > 0:
+            land(world, cell + distance, rightward)
+        if stopped > rightward:
+            land(world, cell - distance, stopped - rightward)
+        count, distance, further = count - stopped, distance + 1, beyond
+    while count > 0 and not world.trouble:
+        size, word = clump_size(dice, count, concentration * further), next_word(dice)
+        step = quantile(kernel, distance, as_uniform(word) * further)
+        land(world, cell + step if word & np.uint64(1) else cell - step, size)
+        count -= size
+
+
+class ClumpedStepsOnPlane(Stage):
+    """To the four neighbours: first which axis, and then which way along it."""
+
+    concentration: float
+
+    @method
+    def step(self, world: World, low: int, high: int) -> None:
+        for cell in range(low, high):
+            concentration = self.concentration * world.chances[cell]
+            along = beta_binomial(world.dice, world.leaving[cell], 0.5, concentration)
+            for step, movers in ((signed(1), along), (world.columns, world.leaving[cell] - along)):
+                forward = beta_binomial(world.dice, movers, 0.5, concentration / 2)
+                world.arrived[cell + step] += forward
+                world.arrived[cell - step] += movers - forward
+        note_neighbours(world, low, high)
+
+
+def stages(scenario: Scenario, kind: int) -> list[Stage]:
+    """One class's way from its patch to `world.arrived`."""
+    whole = scenario.dispersal.concentration or 0.0
+    propensity, survival = scenario.type_propensities[kind], 1 - scenario.type_mortalities[kind]
+    found: list[Stage] = [
+        ClumpedLeaving(kind=kind, propensity=propensity, concentration=whole),
+        ClumpedDeathsOnTheWay(survival=survival, concentration=whole * propensity),
+    ]
+    if scenario.planar:
+        return [*found, ClumpedStepsOnPlane(concentration=whole * propensity * survival), edges(scenario)]
+    return [*found, ClumpedSteps(kernel=kernel_of(scenario), concentration=whole * propensity * survival)]
