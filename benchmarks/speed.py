@@ -1,6 +1,6 @@
 """Measures the engines beside their NumPy yardsticks: `python benchmarks/speed.py [PART…]`.
 
-The parts are agents, cliffs, step, start, workers, memory, ide and study; by default all but the last.
+The parts are agents, beetles, cliffs, step, start, workers, memory, ide and study; by default all but the last.
 patchwave's times are those of the whole command, start-up and report included. Run nothing else meanwhile.
 """
 
@@ -64,7 +64,7 @@ def ratio(label: str, yardstick: Callable[[], float], count: int, scenario: str,
     """How many times as fast as the yardstick, which is timed before and after, as a machine's pace drifts."""
     (before, expected), (ours, speed) = in_process(yardstick, count), each(scenario, replicates, *sets)
     theirs = (before + in_process(yardstick, count)[0]) / 2
-    print(f"{label}: {ours:.3f} ms against {theirs:.2f}, {theirs / ours:.3g} x; speeds {speed:.4f}, {expected:.4f}")
+    print(f"{label}: {ours:.3g} ms against {theirs:.3g}, {theirs / ours:.3g} x; speeds {speed:.4f}, {expected:.4f}")
     return theirs / ours
 
 
@@ -82,6 +82,12 @@ def agents() -> None:
             ratios.setdefault(engine, []).append(ratio(label, yardstick, 200, name, count, size, setting))
     for engine, values in ratios.items():
         print(f"{engine}: {statistics.geometric_mean(values):.3g} x NumPy")
+
+
+def beetles() -> None:
+    command("real-beetles", "replicates=2")  # Compiles its stages, if need be.
+    yardsticks.numpy_beetles(10)
+    ratio("real-beetles", partial(yardsticks.numpy_beetles, 4000), 4000, "real-beetles", 1_000_000)
 
 
 def cliffs() -> None:
@@ -145,7 +151,7 @@ def study() -> None:
         print(f"Figure 4, window {window}: {wall:.0f} s; {ours:.3f} ms a replicate, {theirs / ours:.1f} x NumPy")
 
 
-PARTS = {part.__name__: part for part in (agents, cliffs, step, start, workers, memory, ide, study)}
+PARTS = {part.__name__: part for part in (agents, beetles, cliffs, step, start, workers, memory, ide, study)}
 
 if __name__ == "__main__":
     names = sys.argv[1:] or list(PARTS)[:-1]

@@ -1,6 +1,7 @@
 """What a capable user would write with NumPy alone: all replicates at once, a draw for each stage."""
 
 import numpy as np
+from scipy.special import ive
 
 
 def numpy_agents(
@@ -73,3 +74,24 @@ def numpy_laplace(half: float | None, replicates: int, generations: int = 100, v
         counts = rng.binomial(settled, 100 / np.maximum(settled, 100))
         counts[:, 0] = 100
     return float((counts[:, 1:] > 10).sum(axis=1).mean() / generations)
+
+
+def numpy_beetles(replicates: int = 4000) -> float:
+    """Mean speed of real-beetles. Moves that end in one patch are merged before their Dirichlet is drawn."""
+    rng = np.random.default_rng(1)
+    start, offset = np.meshgrid(np.arange(16), np.arange(-16, 17), indexing="ij")
+    folded = (start + offset) % 32
+    kernel = np.zeros((16, 16))
+    np.add.at(kernel, (start, np.minimum(folded, 31 - folded)), ive(abs(offset), 1.7))
+    counts = np.zeros((replicates, 16), dtype=np.int64)
+    counts[:, 0] = 50
+    for _ in range(8):
+        replicate, patch = np.nonzero(counts)
+        parents = counts[replicate, patch]
+        luck = rng.lognormal(-(0.25**2) / 2, 0.25, replicates)[replicate] * rng.gamma(25, 1 / 25, len(parents))
+        young = rng.poisson(luck * 6.9 * parents / (1 + 5.9 * parents / 215))
+        shares = rng.standard_gamma(2 * kernel[patch]) + 1e-300
+        moved = rng.multinomial(young, shares / shares.sum(axis=1, keepdims=True))
+        counts = np.zeros_like(counts)
+        np.add.at(counts, replicate, moved)
+    return float((15 - (counts[:, ::-1] > 0).argmax(axis=1)).mean() / 8)

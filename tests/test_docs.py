@@ -11,7 +11,19 @@ from abm import Scenario
 from abm.rules import growth, kernels, responses
 from experiments.cli import application
 
-PAGES = ["agents", "diffusion", "fitting", "glmm", "ide", "library", "models", "regimes", "rules", "theory"]
+PAGES = [
+    "agents",
+    "diffusion",
+    "fitting",
+    "glmm",
+    "ide",
+    "library",
+    "models",
+    "organisms",
+    "regimes",
+    "rules",
+    "theory",
+]
 
 
 @pytest.mark.parametrize("page", ["README.md", *(f"docs/{page}.md" for page in PAGES)])
@@ -39,7 +51,7 @@ def schema(model, prefix=""):
         kinds = leaves(field.annotation)
         tables = [kind for kind in kinds if isinstance(kind, type) and issubclass(kind, BaseModel)]
         if tables and tables[0].__name__ not in ("Response", "Prior", "Range"):
-            yield from schema(tables[0], f"{prefix}{name}.")
+            yield from schema(tables[0], f"{prefix}{name}.{'NAME.' * (name == 'factor')}")
         else:
             yield f"{prefix}{name}", [kind for kind in kinds if isinstance(kind, str)]
 

@@ -25,6 +25,18 @@ def stages_of(scenario: Scenario) -> list[str]:
     return stages
 
 
+def added_stages(scenario: Scenario) -> list[str]:
+    """Those that the solvers in continuous space and the closed forms do not know, and so must refuse."""
+    known = ("breed", "disperse", "compete", "survive", "restock", "census", "handle")
+    return [stage for stage in stages_of(scenario) if stage not in known]
+
+
+def is_undisturbed(scenario: Scenario) -> bool:
+    """Whether a generation is only breeding, dispersal and competition, at fixed values and counted exactly."""
+    plain = set(stages_of(scenario)) <= {"breed", "disperse", "compete", "restock", "census"}
+    return plain and not (scenario.factor or scenario.census or scenario.sexes)
+
+
 class Step(NamedTuple):
     """The life cycle from one census to the next, so that a step leaves the population as it was counted."""
 

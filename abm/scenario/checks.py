@@ -9,6 +9,7 @@ from abm import limits
 from abm.errors import InputError
 from abm.rules.growth import GROWTH_MAPS
 from abm.rules.kernels import width_in_patches
+from abm.rules.life_cycle import added_stages
 from abm.rules.rates import GROWTH_RATES
 from abm.rules.start import end_patches
 from abm.scenario.biology import Response
@@ -28,6 +29,8 @@ def check_combination(scenario: Scenario) -> None:
     _check_growth(scenario)
     if scenario.planar and scenario.engine not in ("fast", "mesa", "meanfield"):
         raise InputError(f"landscape.patches has two dimensions, which engine {scenario.engine!r} does not run.")
+    if scenario.engine not in ("fast", "mesa", "meanfield") and (added := added_stages(scenario)):
+        raise InputError(f'engine {scenario.engine!r} has no stage {added[0]!r}. Use engine = "meanfield".')
     if scenario.engine in ("pde", "ode"):
         _check_continuous_time(scenario)
     else:

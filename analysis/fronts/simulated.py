@@ -7,6 +7,7 @@ import numpy as np
 
 from abm.arrays import Flags, Floats
 from abm.errors import InputError
+from abm.rules.life_cycle import is_undisturbed
 from abm.rules.start import end_patches
 from abm.scenario import Scenario
 from abm.streams import Stream
@@ -29,8 +30,7 @@ def sums_bulk_noise(scenario: Scenario) -> bool:
     """
     saturating = scenario.growth.kind == "piecewise" and scenario.order == "disperse-first"
     exact = not scenario.agents or (scenario.growth.noise == "binomial" and scenario.dispersal.noise == "none")
-    disturbed = scenario.factor or scenario.census or scenario.protocol
-    return scenario.front.measure != "furthest" and not (saturating and exact and not disturbed)
+    return scenario.front.measure != "furthest" and not (saturating and exact and is_undisturbed(scenario))
 
 
 def check_size(scenario: Scenario) -> None:

@@ -4,6 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from abm.fast.engine import simulate
+from abm.streams import stream_of
+
 CROWDING = {"kind": "saturating", "half": 20}
 TYPES = {"propensities": [0.2, 0.6, 1.0], "shares": [3, 2, 1]}
 COMPETING = {"growth": {"kind": "linear", "rate": 4}, "competition.kind": "binomial"}
@@ -55,43 +58,145 @@ CASES = {
     "one": {**COMPETING, "landscape.capacity": 1, "start.kind": "source", "generations": 5},
 }
 
+SEXES = {"sexes": {"female_share": 0.3, "mate_half": 2}}
+WALK = {"dispersal.kernel": {"kind": "random-walk", "steps": 2}}
+PLANE = {"landscape.patches": [4, 3]}
+
+
+def weather(of, *by, sd=0.7, **more):
+    return {f"factor.{of}": {"of": of, "kind": "random", "sd": sd, "by": by, **more}}
+
+
+def schedule(of, *values, **more):
+    return {f"factor.planned_{of}": {"of": of, "kind": "schedule", "values": values, **more}}
+
+
+EVERYTHING = {
+    **COMPETING,
+    **SEXES,
+    "growth": {"kind": "ricker", "rate": 1.8, "noise": "negative-binomial", "shape": 9, "individual_shape": 2},
+    "start": {"kind": "given", "densities": [25, 0, 14]},
+    "types": {**TYPES, "mutation": 0.1},
+    "dispersal": {"propensity": CROWDING, "concentration": 3, "mortality": [0, 0.1, 0.2], "adult_weight": 0.5},
+    "protocol.harvest": 0.25,
+    "census": {"detection": 0.8, "error": 0.2},
+    **weather("births", "generation", sd=0.3),
+    **weather("capacity", "patch", sd=0.3),
+    **schedule("propensity", 2, 0.5, repeat=True),
+    **schedule("survival", 1, 0.9),
+}
+CASES |= {
+    "sexes": {"sexes.female_share": 0.3},
+    "mates": SEXES,
+    "one male is enough": {"sexes.mate_half": 0, "start.density": 4},
+    "mates of any type": {**SEXES, "types": {**TYPES, "mutation": 0.2}, "order": "disperse-first"},
+    "unequal mothers": {"growth.individual_shape": 0.3},
+    "unequal mothers by type": {"growth.individual_shape": 0.2, "types": TYPES},
+    "very unequal mothers": {"growth.individual_shape": 0.01, "start.density": 100, "generations": 1},
+    "clumps": {"dispersal.concentration": 2, "dispersal.mortality": 0.3},
+    "one clump": {"dispersal.concentration": 0.01, **WALK},
+    "many clumps": {"dispersal.concentration": 60, "landscape.scale": 300, **WALK, "landscape.patches": 5},
+    "few large clumps": {"dispersal.concentration": 1, "landscape.scale": 1e6, **WALK},
+    "clumps by type": {"dispersal.concentration": 4, "types": TYPES, "dispersal.propensity": CROWDING, **WALK},
+    "cauchy clumps": {
+        "dispersal.concentration": 5,
+        "dispersal.kernel": {"kind": "cauchy", "scale": 1},
+        "landscape.patches": 9,
+    },
+    "clumps on a plane": {"dispersal.concentration": 3, **PLANE, "landscape.boundary": "absorbing"},
+    "poisson distances": {"dispersal.kernel": {"kind": "poisson", "mean": 1.5}},
+    "responding distances": {"dispersal.kernel": {"kind": "poisson", "mean": VARYING}},
+    "responding steps": {**WALK, "dispersal.kernel.steps": {"kind": "exponential", "base": 0.2, "slope": 0.06}},
+    "given start": {"start": {"kind": "given", "densities": [0, 9, 0, 20], "at": "edge"}},
+    "harvest": {"protocol.harvest": 0.5},
+    "harvest of types": {"protocol.harvest": 0.7, "types": TYPES, "start.kind": "source"},
+    "detection": {"census.detection": 0.3, "types": TYPES},
+    "census error": {"census.error": 0.5, "front.threshold": 0.3},
+    "census on a plane": {"census": {"detection": 0.5, "error": 0.3}, **PLANE},
+    "births by generation": weather("births", "generation", autocorrelation=-0.8),
+    "births by patch": {**weather("births", "patch"), "growth.noise": "binomial"},
+    "births once": weather("births"),
+    "capacity in growth": weather("capacity", "patch", "generation"),
+    "capacity in places": {**weather("capacity", "generation"), "growth.noise": "binomial", "growth.rate": 9},
+    "capacity in competition": {**weather("capacity", "patch"), **COMPETING, "types": TYPES},
+    "propensity by weather": weather("propensity", "patch", "generation", autocorrelation=0.9),
+    "crowding by weather": {**weather("propensity", "generation"), "dispersal.propensity": CROWDING},
+    "steps by weather": {**weather("kernel", "generation"), **WALK},
+    "variance by patch": {**weather("kernel", "patch"), "dispersal.kernel": {"kind": "normal", "variance": 1}},
+    "survival by weather": {**weather("survival", "patch", "generation"), "types": TYPES},
+    "weather on a plane": {**weather("births", "patch"), **weather("survival", "patch", "generation"), **PLANE},
+    "schedules": {
+        **WALK,
+        **COMPETING,
+        **schedule("births", 2, 0.5),
+        **schedule("capacity", 0.5, 2, 0.7),
+        **schedule("propensity", 0, 3),
+        **schedule("kernel", 1, 0, 2),
+        **schedule("survival", 0.6, 5, repeat=True),
+    },
+    "weather behind a step": {"start.kind": "step", "generations": 2, **weather("births", "patch")},
+    "everything in a row": {**EVERYTHING, **WALK, **weather("kernel", "patch", "generation")},
+    "everything on a plane": {**EVERYTHING, "landscape.patches": [5, 3]},
+}
+
+
+def measures(run, last_census):
+    cells = last_census(run).reshape(len(run.speeds), -1)
+    return np.column_stack([cells, cells.sum(axis=1), run.positions[:, :, -1]]).round(9)
+
+
+def smallest_p(many, few):
+    """Over cells, fronts and totals, of tests of the mean, of the spread and of the whole distribution."""
+    varied = (many != np.median(many, axis=0)).mean(axis=0) > 0.05
+    assert varied.sum() >= 3
+    many, few = many[:, varied], few[:, varied]
+    centre = many.mean(axis=0)
+    return min(
+        stats.ttest_ind(many, few).pvalue.min(),
+        stats.ttest_ind(abs(many - centre), abs(few - centre)).pvalue.min(),
+        stats.ks_2samp(many, few, method="asymp").pvalue.min(),
+    )
+
 
 @pytest.fixture
 def disagreement(outcome, last_census):
-    """The smallest p-value, over cells, fronts and totals, of a test of the mean and one of the whole distribution."""
-
-    def measures(settings, replicates):
-        run = outcome(settings, replicates)
-        cells = last_census(run).reshape(replicates, -1)
-        return np.column_stack([cells, cells.sum(axis=1), run.positions[:, :, -1]]).round(9)
-
-    def smallest(settings, for_fast=None):
-        mesa = measures({**settings, "engine": "mesa"}, 400 if settings.get("generations") == 30 else 800)
-        fast = measures({**settings, **(for_fast or {})}, 8000)
+    def between_engines(settings, for_fast=None):
+        mesa = outcome({**settings, "engine": "mesa"}, 400 if settings.get("generations") == 30 else 800)
+        fast = outcome({**settings, **(for_fast or {})}, 8000, seed=2)  # One seed would give both the same weather.
+        fast, mesa = measures(fast, last_census), measures(mesa, last_census)
         assert (np.ptp(mesa, axis=0)[np.ptp(fast, axis=0) == 0] == 0).all()
-        varied = (fast != np.median(fast, axis=0)).mean(axis=0) > 0.05
-        assert varied.sum() >= 3
-        fast, mesa = fast[:, varied], mesa[:, varied]
-        centre = fast.mean(axis=0)
-        return min(
-            stats.ttest_ind(fast, mesa).pvalue.min(),
-            stats.ttest_ind(abs(fast - centre), abs(mesa - centre)).pvalue.min(),
-            stats.ks_2samp(fast, mesa, method="asymp").pvalue.min(),
-        )
+        return smallest_p(fast, mesa)
 
-    return smallest
+    return between_engines
 
 
 @pytest.mark.parametrize("settings", CASES.values(), ids=CASES)
 def test_fast_and_mesa_agree(settings, disagreement):
-    assert disagreement(settings) > 1e-5  # There are about 1,500 such tests in all.
+    assert disagreement(settings) > 1e-5  # There are about 4,000 such tests in all.
+
+
+@pytest.mark.parametrize("settings", CASES.values(), ids=CASES)
+def test_shortcuts_draw_as_the_plain_stages_do(settings, small, last_census):
+    quick = simulate(small(settings), range(3000), stream_of(3), "counts")
+    plain = simulate(small(settings), range(3000), stream_of(4), "counts", shortcuts=())
+    assert smallest_p(measures(quick, last_census), measures(plain, last_census)) > 1e-5
 
 
 @pytest.mark.parametrize(
-    "wrong", [{"dispersal.mortality": 0.05}, {"growth.noise": "negative-binomial", "growth.shape": 30}]
+    ("settings", "wrong"),
+    [
+        ({}, {"dispersal.mortality": 0.05}),
+        ({}, {"growth.noise": "negative-binomial", "growth.shape": 30}),
+        # These leave one generation's mean as it is, and change its variance.
+        ({"generations": 1, "sexes.female_share": 0.5}, {"sexes.female_share": 0.3}),
+        ({"generations": 1, "growth.individual_shape": 1}, {"growth.individual_shape": 0.5}),
+        ({"generations": 1, "dispersal.concentration": 8}, {"dispersal.concentration": 4}),
+        ({"generations": 1, "census.error": 0.4}, {"census.error": 0.55}),
+        ({"generations": 1, **weather("births", sd=0.4)}, weather("births", sd=0.55)),
+    ],
 )
-def test_the_comparison_notices_small_differences(wrong, disagreement):
-    assert disagreement({}, wrong) < 1e-5
+def test_the_comparison_notices_small_differences(settings, wrong, disagreement):
+    assert disagreement(settings, wrong) < 1e-5
 
 
 def test_cauchy_steps_on_an_open_landscape_follow_the_kernel(outcome):

@@ -25,6 +25,23 @@ def test_sliders_start_at_the_scenarios_own_values(name):
     assert scenario.at({slider.key: slider.values[slider.start] for slider in movable}).to_dict() == scenario.to_dict()
 
 
+def test_each_number_of_a_real_organism_has_a_slider_whose_ends_run():
+    scenario = set_up(load("real-beetles", {"sexes.mate_half": 1, "census": {}, "protocol": {}})).scenario
+    movable = {slider.key: slider.values for slider in sliders(scenario)}
+    for key in (
+        *("sexes.female_share", "sexes.mate_half", "dispersal.concentration", "protocol.harvest"),
+        *("census.detection", "census.error", "factor.weather.sd", "factor.weather.autocorrelation"),
+    ):
+        for value in (movable[key][0], movable[key][-2]):
+            assert np.isfinite(simulate(scenario.at({key: value}), range(2), (0, 0), "fronts").positions).all()
+
+
+def test_a_census_that_misses_everybody_does_not_end_the_showing():
+    showing = showing_of("real-beetles", {"census.detection": 1e-9}, pace=3)
+    showing.step()
+    assert showing.running and not showing.view.frame.counts.any()
+
+
 def test_it_says_what_it_changed():
     scenario, changes = set_up(load("sorting-continuous", {"sweep.growth.rate": [3, 4]}))
     assert (scenario.growth.rate, scenario.landscape.scale, scenario.landscape.spacing) == (3, 500, 0.25)
@@ -34,7 +51,8 @@ def test_it_says_what_it_changed():
 
 
 def test_the_downloaded_scenario_runs_to_what_was_watched(tmp_path):
-    showing = showing_of("sorting-patches", {"generations": 20, "seed": None}, pace=15)
+    weather = {"of": "propensity", "kind": "random", "sd": 1, "by": ["generation"]}
+    showing = showing_of("sorting-patches", {"generations": 20, "seed": None, "factor.f": weather}, pace=15)
     showing.step()
     assert (showing.view.frame.generation, showing.running) == (15, True)
     showing.step()

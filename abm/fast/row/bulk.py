@@ -5,6 +5,7 @@ from abm.compiling import inlined, inner
 from abm.fast.classes import tally
 from abm.fast.row.extent import Extent
 from abm.fast.world import NO_ROOM, World, fill
+from abm.rules.life_cycle import is_undisturbed
 from abm.scenario import Scenario
 
 _SAME = 1e-14  # the relative difference at which a patch has joined a quiet bulk
@@ -22,7 +23,7 @@ def has_quiet_bulk(scenario: Scenario) -> bool:
         return True
     rates = [(scenario.growth.rate or 0) + side * spread / 2 for side in (-1, 1)]
     maps = [scenario.offspring.with_argument("rate", rate) for rate in rates]
-    if any(scenario.type_mortalities) or scenario.factor or scenario.sexes or scenario.protocol or scenario.census:
+    if any(scenario.type_mortalities) or not is_undisturbed(scenario):
         return False
     if not scenario.agents:
         return all(abs(offspring(capacity) - capacity) <= 1e-15 * capacity for offspring in maps)

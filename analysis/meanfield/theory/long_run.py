@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from abm.rules.life_cycle import added_stages
 from abm.scenario import Scenario
 from abm.scenario.factors import Factor
 
@@ -26,6 +27,8 @@ class LongRun(NamedTuple):
 
 
 def long_run(scenario: Scenario) -> LongRun:
+    if added := added_stages(scenario):
+        return LongRun(reason=f"The formula does not know the stage {added[0]!r}.")
     for name, factor in (scenario.factor or {}).items():
         if problem := _problem(scenario, factor):
             return LongRun(reason=f"factor.{name} {problem}.")

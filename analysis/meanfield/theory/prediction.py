@@ -3,6 +3,7 @@
 import math
 from typing import Literal, NamedTuple
 
+from abm.rules.life_cycle import added_stages
 from abm.scenario import Scenario
 
 # How a formula's speed stands to the long-run speed of the scenario's mean field, on a landscape without end.
@@ -43,7 +44,9 @@ def not_applicable(reason: str) -> Prediction:
 def plain_life_cycle(scenario: Scenario) -> dict[str, object]:
     """The needs of a formula that knows only of growth, dispersal and competition."""
     return {
-        "a scenario with no factors and no harvest": not (scenario.factor or scenario.harvest),
+        "a scenario with no factors, harvest or further stage": not (
+            scenario.factor or scenario.harvest or added_stages(scenario)
+        ),
         "every female to find a mate": not (scenario.sexes and scenario.sexes.mate_half),
     }
 

@@ -124,3 +124,28 @@ def test_motion():
     assert motion_of(times + 0.3 * (times % 5 == 0), 64) == ("periodic", 5)
     assert motion_of(times + 0.3 * np.random.default_rng(1).random(600), 64)[0] == "aperiodic"
     assert motion_of(times + 0.3 * np.cos(times) * 0.997**times, 64)[0] == "undecided"
+
+
+def schedule(*values, repeat=False):
+    return {"factor.f": {"of": "births", "kind": "schedule", "values": values, "repeat": repeat}}
+
+
+@pytest.mark.parametrize(
+    ("settings", "regime", "note"),
+    [
+        ({"protocol.harvest": 0.3, "census.detection": 0.01}, "pulled", ""),
+        ({"sexes.mate_half": 1}, "pushed", ""),
+        (schedule(0.5, 0.5, 1), "pulled", "last values"),
+        (schedule(1, 0, 1), "extinct", ""),
+        (schedule(0.5, 2, repeat=True), "undecided", "repeats its schedule"),
+    ],
+)
+def test_a_regime_follows_the_life_cycle(settings, regime, note):
+    organism = {"sweep": {}, "sexes": {}, "engine": "meanfield", "generations": 8192, "dispersal.propensity": 0.3}
+    found = verdict("mate-finding", organism | settings)
+    assert found["regime"] == regime and note in found["note"]
+
+
+def test_weather_leaves_a_pulled_front_pulled():
+    found = verdict("real-beetles", {"generations": 400, "replicates": 20})
+    assert (found["regime"], found["meanfield"]) == ("pulled", "pulled") and found["speed"] < found["linear_speed"]

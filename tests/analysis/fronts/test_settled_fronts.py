@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from abm.errors import InputError
+from analysis.fronts.lattice import LatticeFront
 from analysis.fronts.mutants import mutant_share
 from analysis.fronts.perturbation import perturbation_shift, relaxation, relaxation_law
 from analysis.fronts.plateaus import noisy_staircase, plateau_width
@@ -65,3 +66,8 @@ def test_what_has_no_settled_front_is_refused():
         front_advance(load("locking", {"start": {"kind": "release", "density": 0.1}}))
     with pytest.raises(InputError, match="row of patches"):
         moving_profile(load("fluctuating-growth"))
+
+
+def test_a_front_that_is_stepped_on_is_harvested_as_in_one_run():
+    front = LatticeFront.at_start(load("capacity-null", {"engine": "meanfield", "protocol.harvest": 0.4}))
+    assert np.array_equal(front.history(5)[-1].counts, front.after(5).counts)

@@ -52,3 +52,11 @@ def test_too_many_positions_are_refused_at_once():
 def test_eight_generations_of_beetles_are_too_few(shared):
     table = front_diffusion(shared / "counts/beetles/data-counts.csv", replicate="REFERENCE_ID", count="CASTCOUNT")
     assert list(table["status"]) == ["too short"] * 2
+
+
+def test_weather_by_generation_adds_to_df_and_a_lasting_factor_leaves_none():
+    weather = {"of": "births", "kind": "random", "sd": 0.5}
+    factors = [weather | {"sd": 0}, weather | {"by": ["generation"]}, weather]
+    table = front_diffusion(load("capacity-null", POISSON | {"sweep.factor.f": factors}), workers=1)
+    assert list(table["status"]) == ["ok", "ok", "superlinear"] and "factor.f is drawn once" in table["note"][2]
+    assert table["diffusion_low"][1] > table["diffusion_high"][0]

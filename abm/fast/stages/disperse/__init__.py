@@ -15,7 +15,7 @@ def stages(scenario: Scenario) -> list[Stage]:
 def journeys(scenario: Scenario, *, drawn: bool) -> list[Stage]:
     """Individuals are `drawn`, or else exact fractions of each count move."""
     found = cue.stages(scenario)
-    if scenario.dispersal.concentration:
+    if drawn and scenario.dispersal.concentration:
         for kind in range(len(scenario.type_propensities)):
             found += [*in_clumps.stages(scenario, kind), *settling.stages(scenario, kind)]
         return found

@@ -25,6 +25,10 @@ SOURCE = {"start": {"kind": "source"}}
 TYPES = {"types": {"propensities": [0.2, 0.6, 1], "shares": [3, 2, 1], "mutation": 0.1}}
 
 
+def schedule(of, *values):
+    return {f"factor.{of}": {"of": of, "kind": "schedule", "values": values, "repeat": True}}
+
+
 def humped(n, capacity, boost):
     return boost * n / (1 + (n / capacity) ** 3) if n > 0.15 else 0.5 * n
 
@@ -56,6 +60,15 @@ CASES = {
     "normal variance": {**NORMAL, "dispersal.kernel.variance": {"kind": "saturating", "half": 6}},
     "variance vanishes": {"dispersal.kernel.variance": {**WIDENING, "low": 0, "steepness": -np.inf}, **TYPES},
     "own map": {"growth": {"kind": "custom", "function": humped, "parameters": {"boost": 2.5}}},
+    "given": {"start": {"kind": "given", "densities": [1, 0, 3]}},
+    "given at the edge": {"start": {"kind": "given", "densities": [2, 2, 0, 1, 0, 0, 1], "at": "edge"}, **TYPES},
+    "given, not from the origin": {"start": {"kind": "given", "densities": [0, 3], "at": "edge"}, **CAUCHY},
+    "mates": {"sexes": {"female_share": 0.7, "mate_half": 2}, "landscape.scale": 20},
+    "harvest and detection": {"protocol.harvest": 0.4, "census.detection": 0.3, **SOURCE},
+    "births and survival": {**schedule("births", 2, 0.5), **schedule("survival", 3, 0.5, 0.8), **TYPES},
+    "capacity": {**schedule("capacity", 0.5, 2, 0.7), "competition.kind": "binomial", "growth.noise": "binomial"},
+    "no capacity": {**schedule("capacity", 1, 0, 2), **SOURCE},
+    "moves": {**schedule("propensity", 0.3, 4), **schedule("kernel", 0.5, 3, 0), "order": "disperse-first"},
 }
 
 
@@ -78,30 +91,44 @@ def on_cells(scenario, per_patch=120):
         each = np.diff(law.cdf(offsets / max(scale, 1e-9))).reshape(-1, 2 * cells)
         return each.sum(axis=0) if reflecting else np.append(each[wraps, :cells], each[wraps - 1, cells:])
 
+    def factor(of):
+        values = scenario.factor[of].values if scenario.factors_of(of) else (1,)
+        return values[generation % len(values)]
+
     def grow(density):
-        total = density.sum(axis=1, keepdims=True)
-        young = np.vectorize(scenario.offspring, otypes=[float])(total)
-        young = np.minimum(young, scenario.capacity) if scenario.growth.noise == "binomial" else young
+        total, capacity = density.sum(axis=1, keepdims=True), scenario.capacity * factor("capacity")
+        if not capacity:
+            return 0 * density
+        young = np.vectorize(scenario.growth.formula(capacity), otypes=[float])(total) * factor("births")
+        if scenario.sexes:
+            males = (1 - scenario.sexes.female_share) * total * scenario.landscape.scale
+            young *= males / (males + scenario.sexes.mate_half)
+        young = np.minimum(young, capacity) if scenario.growth.noise == "binomial" else young
         redrawn = scenario.redrawn_share
         return young * ((1 - redrawn) * density / np.maximum(total, 1e-300) + redrawn / len(shares))
 
     def disperse(density, adults):
         cue = dispersal.adult_weight * adults + (1 - dispersal.adult_weight) * density.sum(axis=1)
-        leaving = density * np.outer([scenario.propensity(c) for c in cue], scenario.type_propensities)
+        leaving = density * np.outer(
+            [min(scenario.propensity(c) * factor("propensity"), 1) for c in cue], scenario.type_propensities
+        )
         widths, which = np.unique([float(f"{scenario.kernel_width(c):.3g}") for c in cue], return_inverse=True)
-        table = np.array([chances(width) for width in widths])
+        table = np.array([chances(width * factor("kernel")) for width in widths])
         moves = table[which[origin], to - origin] + reflecting * table[which[origin], -1 - to - origin]
         return density - leaving + moves @ (leaving * (1 - np.array(scenario.type_mortalities)))
 
     density = np.outer(start_density(scenario, x), shares)
-    for _ in range(scenario.generations):
+    for generation in range(scenario.generations):
+        density *= 1 - scenario.harvest * (generation > 0)
         adults = density.sum(axis=1)
         density = disperse(grow(density), adults) if scenario.order == "grow-first" else grow(disperse(density, adults))
         if scenario.competition.kind == "binomial":
-            density *= scenario.capacity / np.maximum(density.sum(axis=1, keepdims=True), scenario.capacity)
+            capacity = scenario.capacity * factor("capacity")
+            density *= capacity / np.maximum(density.sum(axis=1, keepdims=True), capacity)
+        density *= min(factor("survival"), 1)
         if scenario.start.kind == "source":
             density[:per_patch] = scenario.capacity * shares
-    return x, density
+    return x, density * scenario.detection
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -115,10 +142,11 @@ def test_the_profile_is_that_of_very_fine_cells(name):
 
 
 @pytest.mark.parametrize("measure", ["furthest", "colonized", "biomass"])
-@pytest.mark.parametrize("patches", [7, 6])
-def test_front_measures_are_those_of_very_fine_cells(measure, patches):
+@pytest.mark.parametrize(("patches", "detection"), [(7, 1), (6, 1), (7, 0.6)])
+def test_front_measures_are_those_of_very_fine_cells(measure, patches, detection):
     front = {"measure": measure, "threshold": 0.3}
-    scenario = Scenario.from_dict(BASE, {"front": front, "landscape.patches": patches, "generations": 3})
+    settings = {"front": front, "landscape.patches": patches, "generations": 3, "census.detection": detection}
+    scenario = Scenario.from_dict(BASE, settings)
     x, density = on_cells(scenario)
     expected = []
     for outward in (-x, x):

@@ -25,6 +25,14 @@ NORMAL = {"kind": "normal", "variance": 0.5}
 LAPLACE = {"kind": "laplace", "variance": 0.25}
 
 
+def schedule(of, *values, repeat=True):
+    return {f"factor.{of}": {"of": of, "kind": "schedule", "values": values, "repeat": repeat}}
+
+
+def weather(of, sd, by=("generation",)):
+    return {"factor.weather": {"of": of, "kind": "random", "sd": sd, "by": by}}
+
+
 def make(settings):
     return Scenario.from_dict(BASE, settings)
 
@@ -55,6 +63,10 @@ def test_known_values(settings, speed):
         TYPES | {"types.shares": [1, 0]},
         TYPES | {"types.mutation": 0.2},
         TYPES | {"types.inheritance": "uniform"},
+        {"dispersal.kernel": {"kind": "poisson", "mean": 0.8}},
+        {"protocol.harvest": 0.2, "sexes.mate_half": 0, "growth.individual_shape": 1, "dispersal.concentration": 1},
+        schedule("births", 0.5, 3) | schedule("survival", 0.8, 2, 1, 0.6) | schedule("capacity", 1, 2),
+        schedule("propensity", 0, 2, repeat=False) | schedule("kernel", 3) | {"dispersal.kernel": NORMAL},
     ],
     ids=str,
 )
@@ -72,6 +84,42 @@ def test_a_varying_propensity_is_averaged_in_the_logarithm():
     speed = linear_spread(scenario).speed
     assert speeds.mean() == pytest.approx(speed, abs=0.002 + 4.5 * speeds.std() / 10)
     assert speed < linear_spread(make({})).speed - 0.03
+
+
+@pytest.mark.parametrize("engine", ["meanfield", "ide"])
+@pytest.mark.parametrize("of", ["births", "survival"])
+def test_random_weather_is_averaged_in_the_logarithm(engine, of):
+    settings = {"engine": engine, "growth.rate": 3, "dispersal.kernel": NORMAL, "front.measure": "furthest"}
+    scenario = make(settings | weather(of, 0.6) | {"front.threshold": 0.001})
+    speeds = simulate(scenario, range(12 if engine == "ide" else 100), (1, 2), "speeds").speeds
+    speed, decay, _ = linear_spread(scenario)
+    lag = 1.5 * math.log(2) / decay / 300
+    assert speeds.mean() == pytest.approx(speed - lag, abs=4.5 * speeds.std() / math.sqrt(len(speeds)))
+    assert speed < linear_spread(make(settings)).speed - 0.05
+
+
+def test_random_births_act_as_their_geometric_mean():
+    calm = linear_spread(make({"growth.rate": 2 * math.exp(-0.18)})).speed
+    assert linear_spread(make(weather("births", 0.6))).speed == pytest.approx(calm, rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("settings", "reason"),
+    [
+        ({"sexes.mate_half": 0.1}, "does not grow"),
+        ({"protocol.harvest": 0.5}, "does not grow"),
+        (weather("births", 1.2), "does not grow"),
+        (weather("births", 0.3, by=()), "a speed of its own"),
+        (weather("survival", 0.3, by=["patch"]), "between patches"),
+        (weather("propensity", 0.3), "keeps changing"),
+        (schedule("births", 1, 0), "wipes the front out"),
+    ],
+)
+def test_what_the_formulas_cannot_take_is_said(settings, reason):
+    assert reason in linear_spread(make(settings)).reason
+    on_plateau = {"growth": {"kind": "piecewise", "rate": 1.1, "threshold": 0.3}}
+    assert predictions(make(on_plateau))["plateau"].applies
+    assert not predictions(make(on_plateau | settings))["plateau"].applies
 
 
 def test_the_diagonal_matches_the_plane():
