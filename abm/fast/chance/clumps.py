@@ -5,14 +5,21 @@ Dirichlet, with that group's share of the concentration, so the outcomes can be 
 """
 
 import math
+from typing import Annotated
+
+import numpy as np
 
 from abm import limits
+from abm.arrays import Floats, Ints
 from abm.compiling import inlined, inner
 from abm.fast.chance.dice import Dice
 from abm.fast.chance.generator import uniform
+from abm.fast.records import ZEROS, Inline, Record
 
 _ONE_CLUMP = limits.ONE_CLUMP
-_SMALL_CLUMP = 80  # Up to this mean size, a clump is quicker counted out than drawn.
+_LONGEST_LINE = 512  # individuals; a power of 2
+_BATCH = 64  # clumps
+_MOST_CUTS = 1024  # individuals × concentration. Beyond it, a line is cut too often to be quick.
 
 
 @inlined
@@ -30,7 +37,11 @@ def beta_binomial(dice: Dice, count: float, chance: float, concentration: float)
         return dice.binomial(count, chance)
     if concentration < _ONE_CLUMP:
         return count if uniform(dice) < chance else 0.0
-    log_odds = _log_gamma(dice, concentration * chance) - _log_gamma(dice, concentration * (1 - chance))
+    first, second = concentration * chance, concentration * (1 - chance)
+    if min(first, second) >= 1:
+        weight = chance * dice.gamma(first)
+        return dice.binomial(count, weight / (weight + (1 - chance) * dice.gamma(second)))
+    log_odds = _log_gamma(dice, first) - _log_gamma(dice, second)
     return dice.binomial(count, 1 / (1 + math.exp(-log_odds)))
 
 
@@ -46,16 +57,57 @@ def clump_size(dice: Dice, count: float, concentration: float) -> float:
 
     A clump goes as one to an outcome drawn by the usual chances, and the rest form further clumps in the same way.
     """
-    others, chance = count - 1, uniform(dice)
-    if others > _SMALL_CLUMP * (1 + concentration):
-        return 1 + dice.binomial(others, -math.expm1(math.log(chance) / concentration))
-    # With m others left, one more joins with the chance m / (m + concentration). Two products save the divisions.
-    joined = 1.0
-    while others > 0:
-        joined, chance = joined * others, chance * (others + concentration)
-        if joined <= chance:
-            break
-        others -= 1
-        if joined > 1e150:
-            joined, chance = 1.0, chance / joined
-    return count - others
+    return 1 + dice.binomial(count - 1, -math.expm1(math.log(uniform(dice)) / concentration))
+
+
+class Line(Record):
+    """A quick way to the clumps of a few hundred individuals, who stand in a line and are numbered from 0.
+
+    Individual j begins a new clump with the chance c / (c + j), whatever the others do (the Feller coupling). That
+    is the chance that a running product of uniform draws, on its way down, stops between `marks[j − 1]` and
+    `marks[j]`, where marks[j] = (1 + c/1)·(1 + c/2)·…·(1 + c/j). So it takes about one draw for each clump.
+    """
+
+    marks: Annotated[Floats, Inline(_LONGEST_LINE)] = ZEROS
+    concentration: float = -1.0  # that of the marks
+    known: int = 0  # how many of them are worked out
+    products: Annotated[Floats, Inline(_BATCH)] = ZEROS
+    begins: Annotated[Ints, Inline(_BATCH)] = ZEROS
+
+
+@inlined
+def fits_in_line(count: float, concentration: float) -> bool:
+    return count <= _LONGEST_LINE and count * concentration <= _MOST_CUTS
+
+
+@inlined
+def line_up(line: Line, count: int, concentration: float) -> float:
+    """Make the marks ready, and return the last one, from which the running product starts."""
+    if concentration != line.concentration:
+        line.concentration, line.known, line.marks[0] = concentration, 1, 1.0
+    mark = line.marks[line.known - 1]
+    for j in range(line.known, count):
+        mark *= 1 + concentration / j
+        line.marks[j] = mark
+    line.known = max(line.known, count)
+    return line.marks[count - 1]
+
+
+@inlined
+def next_clumps(line: Line, dice: Dice, count: int, product: float) -> tuple[int, float]:
+    """Put in `line.begins` the first individuals of the next clumps, from the back. Some clumps are empty.
+
+    Returns how many there are, and the running product. The last of all begins at 0.
+    """
+    found = 0
+    while found < _BATCH and (product > 1 or not found):
+        product *= uniform(dice)
+        line.products[found], line.begins[found] = product, 0
+        found += 1
+    half = _LONGEST_LINE
+    while half > 1:  # One bisection for each clump, side by side, so that none waits for its last comparison.
+        half >>= 1
+        for i in range(found if half < count else 0):
+            below = line.marks[np.uint64(min(line.begins[i] + half, count) - 1)] < line.products[i]
+            line.begins[i] += half * below
+    return found, product

@@ -4,12 +4,15 @@ That draw is taken in three parts: stay or leave, die or arrive, and where. Each
 usual chance of getting so far. A stage's `concentration` is that product where `world.chances` is 1.
 """
 
+from typing import Annotated
+
 import numpy as np
 
+from abm.arrays import Floats
 from abm.compiling import inlined, signed
-from abm.fast.chance.clumps import beta_binomial, clump_size, expected_clumps
+from abm.fast.chance.clumps import Line, beta_binomial, clump_size, expected_clumps, fits_in_line, line_up, next_clumps
 from abm.fast.chance.generator import as_uniform, next_word
-from abm.fast.records import method
+from abm.fast.records import ZEROS, Inline, method
 from abm.fast.stage import Stage
 from abm.fast.stages.disperse.across_plane import edges, note_neighbours
 from abm.fast.stages.disperse.deaths import DeathsOnTheWay
@@ -20,6 +23,7 @@ from abm.fast.world import World
 from abm.scenario import Scenario
 
 _FEW = 24  # clumps, which are quicker to place one by one
+_NEAR = 8  # distances, among which a clump finds its own without a search
 
 
 class ClumpedLeaving(Leaving):
@@ -44,27 +48,36 @@ class ClumpedDeathsOnTheWay(DeathsOnTheWay):
 
 
 class ClumpedSteps(Stage):
-    """Along a row. While the clumps are many, each distance outward is split off whole. The last few go one by one."""
+    """Along a row. While the clumps are many, each distance outward is split off whole. The rest go clump by clump."""
 
     kernel: Kernel
     concentration: float
+    line: Line
+    near: Annotated[Floats, Inline(_NEAR)] = ZEROS  # the kernel's first tails
 
     @method
     def step(self, world: World, low: int, high: int) -> None:
+        known = False
         for cell in range(low, high):
             if world.leaving[cell] > 0 and not world.trouble:
-                set_width(self.kernel, world.widths[cell])
-                _scatter(world, self.kernel, cell, world.leaving[cell], self.concentration * world.chances[cell])
+                if not known or (self.kernel.varies and self.kernel.width != world.widths[cell]):
+                    set_width(self.kernel, world.widths[cell])
+                    for distance in range(_NEAR):
+                        self.near[distance], known = tail(self.kernel, distance), True
+                _scatter(self, world, cell, world.leaving[cell], self.concentration * world.chances[cell])
 
 
 @inlined
-def _scatter(world: World, kernel: Kernel, cell: int, count: float, concentration: float) -> None:
-    dice, distance, further = world.dice, signed(0), 1.0
-    while count > _FEW and not world.trouble:
+def _scatter(steps: ClumpedSteps, world: World, cell: int, count: float, concentration: float) -> None:
+    dice, kernel, distance, further = world.dice, steps.kernel, signed(0), 1.0
+    while not (fits_in_line(count, concentration * further) or world.trouble):
         beyond, clumps = tail(kernel, distance), expected_clumps(count, concentration * further)
         stopping = 1 - beyond / further
         if clumps <= _FEW or (kernel.by_formula and clumps * stopping < 1):
-            break
+            size = clump_size(dice, count, concentration * further)
+            _place(steps, world, cell, size, further, next_word(dice))
+            count -= size
+            continue
         stopped = beta_binomial(dice, count, stopping, concentration * further)
         rightward = beta_binomial(dice, stopped, 0.5, concentration * (further - beyond)) if distance else 0.0
         if rightward > 0:
@@ -72,11 +85,25 @@ def _scatter(world: World, kernel: Kernel, cell: int, count: float, concentratio
         if stopped > rightward:
             land(world, cell - distance, stopped - rightward)
         count, distance, further = count - stopped, distance + 1, beyond
-    while count > 0 and not world.trouble:
-        size, word = clump_size(dice, count, concentration * further), next_word(dice)
-        step = quantile(kernel, distance, as_uniform(word) * further)
-        land(world, cell + step if word & np.uint64(1) else cell - step, size)
-        count -= size
+    if count > 0 and not world.trouble:
+        line, whole, end = steps.line, int(count), int(count)
+        product = line_up(line, whole, concentration * further)
+        while end > 0:
+            found, product = next_clumps(line, dice, whole, product)
+            for clump in range(found):
+                _place(steps, world, cell, float(end - line.begins[clump]), further, next_word(dice))
+                end = line.begins[clump]
+
+
+@inlined
+def _place(steps: ClumpedSteps, world: World, cell: int, size: float, further: float, word: np.uint64) -> None:
+    """Land one clump, in the part of the kernel's tail that has the chance `further`. An empty one goes nowhere."""
+    chance, step = as_uniform(word) * further if size > 0 else 1.0, signed(0)
+    for distance in range(_NEAR):
+        step += steps.near[distance] > chance
+    if step == _NEAR:
+        step = quantile(steps.kernel, step, chance)
+    land(world, cell + step * (2 * signed(word & np.uint64(1)) - 1), size)
 
 
 class ClumpedStepsOnPlane(Stage):
@@ -106,4 +133,4 @@ def stages(scenario: Scenario, kind: int) -> list[Stage]:
     ]
     if scenario.planar:
         return [*found, ClumpedStepsOnPlane(concentration=whole * propensity * survival), edges(scenario)]
-    return [*found, ClumpedSteps(kernel=kernel_of(scenario), concentration=whole * propensity * survival)]
+    return [*found, ClumpedSteps(kernel=kernel_of(scenario), line=Line(), concentration=whole * propensity * survival)]
