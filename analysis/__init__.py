@@ -7,14 +7,14 @@ from abm.lazy import lazy_names
 if TYPE_CHECKING:
     from analysis.fronts.diffusion import front_diffusion
     from analysis.fronts.regimes import front_regimes
+    from analysis.inference.comparison import compare
+    from analysis.inference.fitting import fit
     from analysis.invasion import Invasion, follow
     from analysis.meanfield.theory.table import theory
-    from analysis.microcosm.comparison import compare
-    from analysis.microcosm.fitting import fit
-    from analysis.microcosm.glmm import glmm
-    from analysis.microcosm.observations import Observations
-    from analysis.microcosm.power import power
-    from analysis.microcosm.reading import read_counts
+    from analysis.tables.observations import Observations
+    from analysis.tables.reading import read_counts
+    from analysis.treatments.glmm import glmm
+    from analysis.treatments.power import power
 
 __all__ = [
     "Invasion",
@@ -36,11 +36,11 @@ __getattr__, __dir__ = lazy_names(
         "fronts.regimes": "front_regimes",
         "invasion": "Invasion follow",
         "meanfield.theory.table": "theory",
-        "microcosm.comparison": "compare",
-        "microcosm.fitting": "fit",
-        "microcosm.glmm": "glmm",
-        "microcosm.observations": "Observations",
-        "microcosm.power": "power",
-        "microcosm.reading": "read_counts",
+        "inference.comparison": "compare",
+        "inference.fitting": "fit",
+        "treatments.glmm": "glmm",
+        "tables.observations": "Observations",
+        "treatments.power": "power",
+        "tables.reading": "read_counts",
     },
 )

@@ -13,9 +13,9 @@ import numpy as np
 import pyabc
 
 from abm.streams import stream_of
-from analysis.microcosm.candidates import candidates_of
-from analysis.microcosm.reading import read_counts
-from analysis.microcosm.sequential import sample
+from analysis.inference.candidates import candidates_of
+from analysis.inference.sequential import sample
+from analysis.tables.reading import read_counts
 from experiments.bundled import load
 
 SIMULATIONS = 2000

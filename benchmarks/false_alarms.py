@@ -5,7 +5,7 @@ import pandas as pd
 
 from abm.streams import stream_of
 from analysis.engines import simulate
-from analysis.microcosm.comparison import compare
+from analysis.inference.comparison import compare
 from experiments.bundled import load
 
 TRIALS, EXPERIMENTS = 300, 200

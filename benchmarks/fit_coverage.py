@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from false_alarms import lab_table
 
-from analysis.microcosm.fitting import fit
-from analysis.microcosm.summaries import value_of
+from analysis.inference.fitting import fit
+from analysis.inference.summaries import value_of
 from experiments.bundled import load
 
 

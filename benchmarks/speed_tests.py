@@ -11,7 +11,7 @@ import pandas as pd
 
 from abm.streams import stream_of
 from analysis.engines import simulate
-from analysis.microcosm.glmm import glmm
+from analysis.treatments.glmm import glmm
 from experiments.bundled import load
 
 TRIALS = 200

@@ -14,7 +14,7 @@ from abm.errors import InputError
 from experiments.terminal import notice, say
 
 if TYPE_CHECKING:
-    from analysis.microcosm.observations import Observations
+    from analysis.tables.observations import Observations
 
 TablePath = Annotated[Path, typer.Argument(metavar="TABLE", help="Counts or front positions: text, xlsx or Parquet.")]
 Reading = dict[str, Any]  # the table options that were given, as `read_counts` takes them
@@ -80,7 +80,7 @@ def _conditions(texts: list[str]) -> dict[str, list[str]]:
 
 def read_table(path: Path, reading: Reading) -> Observations:
     """Read a table, and print what was understood."""
-    from analysis.microcosm.reading import read_counts
+    from analysis.tables.reading import read_counts
 
     seen = read_counts(path, **reading)
     show_understood(seen)
@@ -88,7 +88,7 @@ def read_table(path: Path, reading: Reading) -> Observations:
 
 
 def show_understood(seen: Observations) -> None:
-    from analysis.microcosm.understood import describe
+    from analysis.tables.understood import describe
 
     say("\n".join(describe(seen)))
     show_warnings(seen.warnings)

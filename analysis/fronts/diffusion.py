@@ -18,10 +18,10 @@ from abm.streams import stream_of
 from analysis.fronts.estimate import Estimate, estimate_diffusion
 from analysis.fronts.paths import Paths
 from analysis.fronts.simulated import estimate_simulated, extinct_note
-from analysis.microcosm.observations import Observations
-from analysis.microcosm.reading import Table, read_counts
 from analysis.parallel import Progress
 from analysis.seeds import seeded
+from analysis.tables.observations import Observations
+from analysis.tables.reading import Table, read_counts
 
 
 @runtime_checkable

@@ -5,8 +5,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from analysis.microcosm.comparison import Comparison
-from analysis.microcosm.design import Design
+from analysis.inference.comparison import Comparison
+from analysis.inference.design import Design
 from analysis.plots.counts import MEASURE_LABELS, TIME_LABEL, label_axes, titled_panels
 from analysis.plots.style import BLACK, BLUE, GREEN, GREY, ORANGE
 

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from analysis.microcosm.observations import Observations
 from analysis.plots.style import BLUE, GREY, SEQUENTIAL, VERMILION, literal, panels
+from analysis.tables.observations import Observations
 
 MOST_TREATMENTS = 12
 TIME_LABEL = "time (generations)"

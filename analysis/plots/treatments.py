@@ -9,12 +9,12 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from analysis.microcosm.observations import Observations
 from analysis.plots.counts import MEASURE_LABELS, TIME_LABEL, label_axes, titled_panels
 from analysis.plots.style import BLACK, BLUE, GREY, ORANGE, colours, literal, panels
+from analysis.tables.observations import Observations
 
 if TYPE_CHECKING:
-    from analysis.microcosm.glmm import SpeedTest
+    from analysis.treatments.glmm import SpeedTest
 
 
 def plot_treatment_speeds(result: SpeedTest) -> Figure:

@@ -26,7 +26,7 @@ def command(
     reading: Reading,
 ) -> None:
     """Lay a scenario over a table of counts, and say where they disagree."""
-    from analysis.microcosm.comparison import compare
+    from analysis.inference.comparison import compare
     from experiments.output import results_folder, write_csv
     from experiments.reports.compare import describe_design, write_report
 

@@ -31,7 +31,7 @@ def command(
     from abm.scenario import Scenario
     from analysis.fronts.diffusion import diffusion_estimates
     from analysis.fronts.scaling import diffusion_exponent
-    from analysis.microcosm.observations import Observations
+    from analysis.tables.observations import Observations
     from experiments.output import results_folder, write_csv
     from experiments.reports.diffusion import notes_of, write_report
 

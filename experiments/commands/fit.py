@@ -39,7 +39,7 @@ def command(
     reading: Reading,
 ) -> None:
     """Estimate scenarios' parameters from counts, and say which scenario explains them best."""
-    from analysis.microcosm.fitting import fit
+    from analysis.inference.fitting import fit
     from experiments.output import results_folder, write_csv
     from experiments.reports.fit import VALIDATION, write_report
 

@@ -22,7 +22,7 @@ def command(
     reading: Reading,
 ) -> None:
     """Test whether treatments differ in speed, by mixed models and by permutation."""
-    from analysis.microcosm.glmm import glmm
+    from analysis.treatments.glmm import glmm
     from experiments.output import results_folder, write_csv
     from experiments.reports.glmm import findings, write_report
 

@@ -30,8 +30,8 @@ def command(
     force: Force = False,
 ) -> None:
     """Find the chance of detecting a difference in speed between two treatments."""
-    from analysis.microcosm.power import power, two_treatments
     from analysis.seeds import chosen_seed
+    from analysis.treatments.power import power, two_treatments
     from experiments.output import results_folder, write_csv
     from experiments.reports.power import findings, warnings_of, write_report
 

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from analysis.microcosm.comparison import Comparison
-from analysis.microcosm.design import Design
-from analysis.microcosm.observations import Observations
+from analysis.inference.comparison import Comparison
+from analysis.inference.design import Design
 from analysis.plots.comparison import plot_mean_fronts, plot_patch_counts, plot_spread
 from analysis.plots.counts import MOST_TREATMENTS
+from analysis.tables.observations import Observations
 from experiments.reports.counts import add_table
 from experiments.reports.page import Page
 

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from analysis.microcosm.observations import Observations
-from analysis.microcosm.understood import describe
 from analysis.plots.counts import MOST_TREATMENTS, plot_observed_counts, plot_observed_fronts
+from analysis.tables.observations import Observations
+from analysis.tables.understood import describe
 from experiments.reports.page import Page
 
 

@@ -6,8 +6,8 @@ import pandas as pd
 
 from abm.scenario.sweep import describe
 from analysis.fronts.diffusion import Diffusions
-from analysis.microcosm.observations import Observations
 from analysis.plots import diffusion as plots
+from analysis.tables.observations import Observations
 from experiments.reports.counts import add_table
 from experiments.reports.page import Page
 

@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from abm.scenario import Scenario
-from analysis.microcosm.fitting import Fit
-from analysis.microcosm.observations import Observations
+from analysis.inference.fitting import Fit
 from analysis.plots.posteriors import plot_posteriors
+from analysis.tables.observations import Observations
 from experiments.reports.counts import add_table
 from experiments.reports.page import Page
 

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from analysis.microcosm.glmm import SpeedTest
-from analysis.microcosm.observations import Observations
 from analysis.plots.treatments import plot_fitted_fronts, plot_treatment_speeds
+from analysis.tables.observations import Observations
+from analysis.treatments.glmm import SpeedTest
 from experiments.reports.counts import add_table
 from experiments.reports.page import Page
 

@@ -1,0 +1,1 @@
+"""A model beside a laboratory's counts: comparing and fitting."""

@@ -1,0 +1,155 @@
+"""A model laid over a lab's counts: the observed design, simulated many times."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from abm.arrays import Floats
+from abm.errors import InputError
+from abm.scenario import Scenario
+from abm.streams import Stream, stream_of
+from analysis.engines import simulate
+from analysis.inference.design import Censuses, Design, design_of, statistics_of
+from analysis.inference.envelope import band_of, envelope_p, mean_of
+from analysis.inference.mismatches import mismatches, wall_warning
+from analysis.inference.treatments import TreatmentSettings, treatment_scenarios
+from analysis.inference.verdicts import explain, verdict_of
+from analysis.parallel import Progress, parallel_map
+from analysis.seeds import chosen_seed
+from analysis.tables.reading import Table, read_counts
+
+LEAST_EXPERIMENTS, MOST_EXPERIMENTS = 200, 100_000
+MOST_STEPS = 500_000_000  # experiments × replicates × generations
+MOST_KEPT = 100_000_000  # experiments × patches × censuses of one treatment
+_WEATHERS = 100  # runs over which a mean field is averaged, where the environment varies
+_BAND = ["simulated", "simulated_low", "simulated_high"]
+_STATISTICS = dict[str, Floats]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """What `compare` found. All tables have `treatment`, and the bands hold 95% of simulated experiments.
+
+    `fronts` (mean positions), `spread` (their standard deviation between replicates) and `counts` (means by
+    `patch`) have `generation`, `observed`, `simulated`, `simulated_low` and `simulated_high`. `verdicts` has
+    `check`, `p`, `verdict` and `text`.
+    """
+
+    fronts: pd.DataFrame
+    spread: pd.DataFrame
+    counts: pd.DataFrame
+    verdicts: pd.DataFrame
+    warnings: list[str]
+    designs: list[Design]
+    experiments: int
+    seed: int
+
+
+def compare(
+    scenario: Scenario,
+    table: Table,
+    *,
+    treatments: TreatmentSettings | None = None,
+    experiments: int = 2000,
+    seed: int | None = None,
+    workers: int | None = None,
+    progress: Progress | None = None,
+) -> Comparison:
+    """Simulate each treatment with the lab's own replicates and censuses, `experiments` times over.
+
+    `treatments` gives some treatments their own settings, as in `{"L": {"landscape.capacity": 400}}`.
+    """
+    seen, seed = read_counts(table), chosen_seed(scenario, seed)
+    scenarios = treatment_scenarios(scenario, seen.treatments, treatments)
+    designs = [design_of(seen, name, one) for name, one in scenarios.items()]
+    _check_size(designs, experiments)
+    warnings = list(dict.fromkeys(text for one in designs for text in (*mismatches(seen, one), *wall_warning(one))))
+    if scenario.prior:
+        warnings.append("The scenario has priors, which compare ignores. To estimate those keys, run fit first.")
+    parts: dict[str, list[pd.DataFrame]] = {"mean": [], "spread": [], "counts": [], "verdicts": []}
+    for number, design in enumerate(designs):
+        stream = stream_of(seed, {"treatment": design.treatment})
+        batch = max(1, min(100, 20_000 // (design.replicates * design.scenario.generations)))
+        batches = [range(begin, min(begin + batch, experiments)) for begin in range(0, experiments, batch)]
+        work, done = partial(_simulated, design, stream, stream_of(seed)), []
+        for some in parallel_map(work, batches, workers=workers, threads=design.scenario.engine == "fast"):
+            done.append(some)
+            if progress:
+                progress(number + len(done) / len(batches), len(designs))
+        tables = judge(design, design.observed, {name: np.concatenate([one[name] for one in done]) for name in done[0]})
+        _add_expectations(design, stream, tables, warnings)
+        for name, kept in parts.items():
+            if name in tables:
+                tables[name].insert(0, "treatment", design.treatment)
+                kept.append(tables[name])
+    fronts, spread, counts, verdicts = (
+        pd.concat(kept, ignore_index=True) if kept else pd.DataFrame() for kept in parts.values()
+    )
+    return Comparison(fronts, spread, counts, verdicts, warnings, designs, experiments, seed)
+
+
+def _check_size(designs: list[Design], experiments: int) -> None:
+    if not LEAST_EXPERIMENTS <= experiments <= MOST_EXPERIMENTS:
+        raise InputError(f"--experiments must be from {LEAST_EXPERIMENTS} to {MOST_EXPERIMENTS:,}, not {experiments}.")
+    steps = experiments * sum(design.replicates * design.scenario.generations for design in designs)
+    kept = experiments * max(len(one.counted) * len(one.patches) + 2 * len(one.generations) for one in designs)
+    for size, most, what in (
+        (steps, MOST_STEPS, "replicates × generations"),
+        (kept, MOST_KEPT, "patches × censuses"),
+    ):
+        if size > most:
+            raise InputError(
+                f"experiments × {what} is {size:,}, and the limit is {most:,}. "
+                "Lower --experiments, or keep fewer rows with --where."
+            )
+
+
+def _simulated(design: Design, stream: Stream, weather: Stream, experiments: range) -> _STATISTICS:
+    return statistics_of(design.simulate(experiments, stream, weather=weather), design.tells_extinction)
+
+
+def judge(design: Design, observed: Censuses, simulated: _STATISTICS) -> dict[str, pd.DataFrame]:
+    """Each statistic of one experiment beside the simulated ones' band, and under "verdicts" the checks."""
+    counted = design.generations[design.counted]
+    cells = {"generation": np.repeat(counted, len(design.patches)), "patch": np.tile(design.patches, len(counted))}
+    places = {"counts": cells, "size spread": {"generation": counted}, "extinct": {}}
+    tables, verdicts = {}, []
+    for name, (values,) in statistics_of(observed, design.tells_extinction).items():
+        unit = design.scenario.unit if name in ("counts", "size spread") else 1.0  # back to the table's own
+        band = dict(zip(_BAND, band_of(simulated[name]).reshape(3, -1) / unit, strict=True))
+        place = places.get(name, {"generation": design.generations})
+        tables[name] = pd.DataFrame({**place, "observed": values.ravel() / unit, **band})
+        p = envelope_p(values, simulated[name])
+        text = explain(name, p, 1 / (len(simulated[name]) + 1), tables[name])
+        verdicts.append({"check": name, "p": p, "verdict": verdict_of(p), "text": text})
+    return {**tables, "verdicts": pd.DataFrame(verdicts)}
+
+
+def _add_expectations(design: Design, stream: Stream, tables: dict[str, pd.DataFrame], warnings: list[str]) -> None:
+    """The lattice mean field beside the agents, and with a continuous kernel the integrodifference solution."""
+    for engine in ("meanfield", "ide")[: 1 + design.scenario.dispersal.kernel.continuous]:
+        tables["mean"][engine] = np.nan
+        with_counts = engine == "meanfield" and "counts" in tables
+        try:
+            scenario = design.scenario_at({"engine": engine})
+            runs = range(_WEATHERS if scenario.stochastic else 1)
+            lab = None
+            if design.starts:  # Each replicate begins differently, and each run still has weather of its own.
+                runs = range(-(-len(runs) // design.replicates) * design.replicates)
+                lab = replace(design.lab(scenario, runs, stream), experiments=np.array(runs))
+            outcome = simulate(scenario, runs, stream, "counts" if with_counts else "fronts", lab=lab)
+        except InputError as error:
+            warnings.append(f"Treatment {design.treatment} has no solution on engine {engine}: {error}")
+            continue
+        assert outcome.positions is not None
+        fronts, counts = outcome.positions[:, :, design.generations], design.counts_of(outcome) / scenario.unit
+        if design.starts:  # A replicate has no part in the censuses before its first.
+            begun = np.where(design.generations >= design.starts.generations[:, None], 1.0, np.nan)
+            begun = np.tile(begun, (len(runs) // design.replicates, 1))
+            fronts, counts = fronts * begun[:, None, :], counts * begun[:, design.counted, None]
+        sides = ~np.isnan(design.observed.fronts[0]).all(axis=(0, 2))
+        tables["mean"][engine] = mean_of(fronts[:, sides].reshape(-1, len(design.generations)), 0)
+        if with_counts:
+            tables["counts"][engine] = mean_of(counts, 0).ravel()

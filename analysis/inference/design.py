@@ -1,0 +1,234 @@
+"""One treatment of a lab's experiment, laid out so that it can be simulated as it was censused."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from abm.arrays import Flags, Floats, Ints
+from abm.errors import InputError
+from abm.lab import Lab, Starts
+from abm.outcome import Counts, Outcome
+from abm.rules.start import end_patches
+from abm.scenario import Scenario
+from abm.streams import Stream
+from analysis.engines import simulate
+from analysis.inference.envelope import mean_of, spread_of
+from analysis.inference.first_censuses import first_censuses, founders_behind
+from analysis.tables.observations import Observations
+
+COUNTED_CENSUSES = 12  # Patch counts are kept at this many censuses, evenly chosen.
+MOST_PATCHES = 2_000  # Of a longer landscape only the fronts are kept.
+_MARGIN = 2  # patches kept beyond the furthest listed, where the table shows no wall
+_AT_ONCE = 2_000_000  # simulated counts held in memory
+
+
+@dataclass(frozen=True)
+class Censuses:
+    """Whole experiments, NaN wherever the lab recorded nothing.
+
+    `fronts[experiment, replicate, side, time]` is in distance, `counts[experiment, replicate, counted, patch]`
+    in individuals, and `extinct[experiment, replicate]` says whether a last census found nobody.
+    """
+
+    fronts: Floats
+    counts: Floats
+    extinct: Flags
+
+    def of_survivors(self, values: Floats) -> Floats:
+        return np.where(self.extinct.reshape(self.extinct.shape + (1,) * (values.ndim - 2)), np.nan, values)
+
+
+@dataclass(frozen=True)
+class Design:
+    """`generations` are the censuses, and `counted` the places among them where `patches` are counted.
+
+    `observed` is the lab's one experiment, `last` each replicate's last generation, and `at_wall[time]` the number
+    of replicates with a front at the wall. `threshold` is a count that replaces the scenario's own. Each
+    replicate's block has the same number in all treatments. `starts` holds the first censuses, for an observed start.
+    """
+
+    treatment: str
+    scenario: Scenario
+    generations: Ints
+    counted: NDArray[np.intp]
+    patches: Ints
+    observed: Censuses
+    last: Ints
+    at_wall: Ints
+    threshold: float | None
+    tells_extinction: bool
+    blocks: Ints
+    starts: Starts | None
+
+    @property
+    def replicates(self) -> int:
+        return len(self.last)
+
+    def scenario_at(self, point: Mapping[str, Any]) -> Scenario:
+        scenario = self.scenario.at(point)
+        if self.threshold:
+            share = self.threshold / (scenario.capacity * scenario.landscape.scale)
+            return scenario.at({"front.threshold": share})
+        return scenario
+
+    def counts_of(self, outcome: Outcome) -> Floats:
+        """`[replicate, counted, patch]`."""
+        kept = np.zeros((len(outcome.extinct), len(self.counted), len(self.patches)))
+        if outcome.counts is not None and kept.size:
+            dense, wanted = outcome.counts.dense(self.patches[0], self.patches[-1]), self.generations[self.counted]
+            reached = wanted < dense.shape[1]
+            kept[: len(dense), reached] = dense[:, wanted[reached]]
+        return kept
+
+    def lab(self, scenario: Scenario, numbers: range, weather: Stream) -> Lab:
+        """For runs that are numbered replicate by replicate, through one experiment after another."""
+        experiments, replicates = np.divmod(np.arange(numbers.start, numbers.stop), self.replicates)
+        starts = self.starts and founders_behind(self.starts, replicates, scenario.detection)
+        return Lab(weather, experiments, self.blocks[replicates], starts)
+
+    def simulate(
+        self, experiments: range, stream: Stream, point: Mapping[str, Any] | None = None, weather: Stream | None = None
+    ) -> Censuses:
+        """Experiments like the lab's, with the same gaps. Treatments share their weather if given one stream for it."""
+        scenario, size = self.scenario_at(point or {}), self.replicates
+        numbers = range(experiments.start * size, experiments.stop * size)
+        batch = max(1, _AT_ONCE // ((scenario.generations + 1) * (len(self.patches) + 64)))
+        parts = []
+        for begin in range(0, len(numbers), batch):
+            some = numbers[begin : begin + batch]
+            lab = self.lab(scenario, some, weather or stream) if scenario.factor or self.starts else None
+            outcome = simulate(scenario, some, stream, "counts" if self.tells_extinction else "fronts", lab=lab)
+            assert outcome.positions is not None
+            extinct = _found_nobody(outcome.counts, self.last[np.asarray(some) % size], self.threshold or 0)
+            parts.append((outcome.positions[:, :, self.generations], self.counts_of(outcome), extinct))
+        fronts, counts, extinct = (
+            np.concatenate(part).reshape(len(experiments), size, *part[0].shape[1:])
+            for part in zip(*parts, strict=True)
+        )
+        if self.starts:  # The first census is given, and must not be taken for a prediction.
+            given = self.starts.generations[:, None] == self.generations
+            fronts = np.where(given[:, None, :], self.observed.fronts, fronts)
+            counts = np.where(given[:, self.counted, None], self.observed.counts, counts)
+        return Censuses(fronts + 0 * self.observed.fronts, counts + 0 * self.observed.counts, extinct)
+
+
+def statistics_of(censuses: Censuses, tells_extinction: bool = True) -> dict[str, Floats]:
+    """What is checked, for each experiment. Extinct populations are counted, and take no part in the rest."""
+    fronts = censuses.of_survivors(mean_of(censuses.fronts, 2))
+    statistics = {"mean": mean_of(fronts, 1), "spread": spread_of(fronts, 1)}
+    if censuses.counts.size:
+        counts = censuses.of_survivors(censuses.counts)
+        sizes = mean_of(counts, 3) * (~np.isnan(counts)).sum(axis=3)
+        statistics |= {"counts": mean_of(counts, 1), "size spread": spread_of(sizes, 1)}
+    if tells_extinction:
+        statistics["extinct"] = censuses.extinct.sum(axis=1, keepdims=True).astype(float)
+    return statistics
+
+
+def _found_nobody(counts: Counts | None, last: Ints, threshold: float) -> Flags:
+    if counts is None:
+        return np.zeros(len(last), dtype=bool)
+    replicate, generation, _, width = counts.boxes[:, :4].T
+    above, ends = np.r_[0, np.cumsum(counts.values.sum(axis=1) > threshold)], np.cumsum(width)
+    found = (above[ends] > above[ends - width]) & (generation == last[replicate])
+    return np.bincount(replicate[found], minlength=len(last)) == 0
+
+
+def design_of(seen: Observations, treatment: str, scenario: Scenario) -> Design:
+    """The treatment's censuses, with its fronts measured as the scenario's `[front]` says unless the table's
+    options or columns decide."""
+    seen = seen.in_individuals(scenario.unit)
+    rows = np.flatnonzero(seen.replicates["treatment"] == treatment)
+    if scenario.start.kind == "observed" and scenario.start.at is None:
+        scenario = scenario.with_settings({"start.at": "centre" if seen.has_side[rows].all(axis=1).any() else "edge"})
+    extinct = seen.replicates["extinct"].to_numpy()[rows]
+    times = np.flatnonzero(seen.censused[rows].any(axis=0))
+    generations = seen.times[times]
+    if not (generations > 0).any() or (generations < 0).any() or (generations % 1).any():
+        raise InputError(
+            f"{seen.source}: treatment {treatment} needs censuses at whole generations after the release at 0, "
+            f"and has {', '.join(f'{one:g}' for one in generations[:8]) or 'none'}. Give --generation such a column."
+        )
+    scenario, paths = _measured(seen, scenario, int(generations[-1]))
+    has_side, paths, walls = seen.has_side[rows], paths[rows][:, :, times], seen.walls[rows]
+    mirrored = ~has_side[:, 1] & (len(scenario.sides) == 1)
+    if len(scenario.sides) == 1:
+        if has_side.all(axis=1).any():
+            raise InputError(
+                f"{seen.source}: treatment {treatment} spreads both ways, but the scenario's start has one front. "
+                'Check --origin, or use start.kind = "release" with start.at = "centre".'
+            )
+        paths, walls = (np.where(mirrored[:, None, None], paths[:, :1], paths[:, 1:]), walls.copy())
+        walls[mirrored], has_side = walls[mirrored, ::-1], np.tile([False, True], (len(rows), 1))
+    made = seen.censused[rows][:, times]
+    # A population that died out would have been censused to the end, had it lived.
+    beyond = extinct[:, None] & (times > seen.last_census[rows, None])
+    paths = np.where(beyond[:, None, :] & has_side[:, None, -paths.shape[1] :].swapaxes(1, 2), 0.0, paths)
+    later = np.flatnonzero(generations > 0)
+    counted = later[np.unique(np.linspace(0, len(later) - 1, COUNTED_CENSUSES).round().astype(int))]
+    patches, counts = _counts(seen, rows, times[counted], mirrored, np.where(has_side, walls, 0))
+    counts[~(made | beyond)[:, counted]] = np.nan
+    ends = np.abs([np.inf if end is None else end for end in end_patches(scenario)])[-paths.shape[1] :]
+    at_end = np.fmax.reduce([seen.paths(one)[rows][:, :, times] for one in seen.measures if one != "beyond"])
+    at_end = at_end >= (ends[:, None] * (1 if seen.of_counts else scenario.landscape.spacing))
+    return Design(
+        treatment=treatment,
+        scenario=scenario,
+        generations=generations.astype(np.int64),
+        counted=counted,
+        patches=patches,
+        observed=Censuses(paths[None], counts[None], extinct[None]),
+        last=np.where(extinct, generations[-1], seen.times[seen.last_census[rows]]).astype(np.int64),
+        at_wall=(at_end | seen.at_wall[rows][:, :, times]).any(axis=1).sum(axis=0),
+        threshold=seen.threshold,
+        tells_extinction=seen.of_counts or bool(seen.emptied.any()),
+        blocks=pd.factorize(seen.replicates["block"], sort=True)[0][rows].astype(np.int64),
+        starts=first_censuses(seen, rows, mirrored, scenario) if scenario.start.kind == "observed" else None,
+    )
+
+
+def _measured(seen: Observations, scenario: Scenario, generations: int) -> tuple[Scenario, Floats]:
+    """The scenario as it will be simulated, and the observed fronts by the same measure."""
+    settings: dict[str, Any] = {"generations": generations, "front.burn_in": 0, "landscape.window": "off"}
+    if not seen.of_counts:
+        if scenario.front.measure not in seen.measures:
+            settings["front.measure"] = seen.measures[-1]
+        scenario = scenario.with_settings(settings)
+        return scenario, seen.paths(scenario.front.measure)
+    if seen.threshold == 0:
+        settings["front.threshold"] = 0
+    scenario = scenario.with_settings(settings)
+    if seen.threshold is None and scenario.front.threshold:
+        seen = replace(seen, threshold=scenario.front_count)
+    landscape = scenario.landscape
+    if scenario.front.measure == "biomass":
+        return scenario, seen.paths("beyond") / (scenario.capacity * landscape.scale) * landscape.spacing
+    return scenario, seen.paths(scenario.front.measure) * landscape.spacing
+
+
+def _counts(
+    seen: Observations, rows: NDArray[np.intp], times: NDArray[np.intp], mirrored: NDArray, walls: NDArray
+) -> tuple[Ints, Floats]:
+    """The patches kept, and `counts[replicate, time, patch]`: 0 where not listed, and NaN beyond a wall."""
+    records, nothing = seen.records, (np.empty(0, dtype=np.int64), np.empty((len(rows), len(times), 0)))
+    if not seen.of_counts:
+        return nothing
+    own = np.isin(records.unit, rows) & np.isin(records.time, times)
+    unit, time = np.searchsorted(rows, records.unit[own]), np.searchsorted(times, records.time[own])
+    patch, count = np.where(mirrored[unit], -1, 1) * records.place[own], records.values["count"][own]
+    # Only occupied patches set the range, so that it is the same whether or not empty ones are listed.
+    reach = np.array([-patch[count > 0].min(initial=0), patch[count > 0].max(initial=0)]) + _MARGIN
+    left, right = np.minimum(reach, walls.max(axis=0)).astype(int)
+    if left + right >= MOST_PATCHES:
+        return nothing
+    patches, inside = np.arange(-left, right + 1), (patch >= -left) & (patch <= right)
+    counts = np.zeros((len(rows), len(times), len(patches)))
+    counts[unit[inside], time[inside], patch[inside] + left] = count[inside]
+    outside = (-patches > walls[:, :1]) | (patches > walls[:, 1:])
+    return patches, np.where(outside[:, None, :], np.nan, counts)

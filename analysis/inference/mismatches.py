@@ -1,0 +1,77 @@
+"""Warnings where a scenario does not describe the experiment that a table records."""
+
+import math
+
+import numpy as np
+
+from abm.arrays import Flags
+from abm.rules.start import end_patches, founders
+from analysis.inference.design import MOST_PATCHES, Design
+from analysis.tables.cells import listed
+from analysis.tables.observations import Observations
+
+
+def mismatches(seen: Observations, design: Design) -> list[str]:
+    scenario, name, found = design.scenario, f"Treatment {design.treatment}", []
+    rows = (seen.replicates["treatment"] == design.treatment).to_numpy()
+    has_side, walls = seen.has_side[rows], seen.walls[rows]
+    if len(scenario.sides) == 2 and not has_side.all():
+        found.append(
+            f"{name} has one front, but the scenario spreads both ways. If the release was at one end, "
+            "give --set start.at=edge."
+        )
+    elif np.isfinite(walls[has_side]).all():
+        first, last = end_patches(scenario)
+        lengths = np.unique(np.where(has_side, walls, 0).sum(axis=1) + 1).astype(int).tolist()
+        if lengths != [scenario.landscape.patches]:
+            found.append(
+                f"{name} has {' or '.join(map(str, lengths))} patches in the table, but landscape.patches is "
+                f"{scenario.landscape.patches}. If the table shows the whole landscape, set it to {lengths[-1]}."
+            )
+        elif has_side.all() and (walls != [-(first or 0), last]).any():
+            found.append(f"{name} was released off centre, but the scenario's walls are at {first} and {last}.")
+    found += _other_founders(seen, design, rows)
+    shared = [f"factor.{key}" for key, factor in (scenario.factor or {}).items() if factor.shared == "block"]
+    if shared and seen.replicates["block"].nunique() == 1:
+        found.append(
+            f"The table names no blocks, or only one, so it is taken as one block: all its replicates share "
+            f"{listed(shared)}. If they were kept in separate batches, give --block that column."
+        )
+    if seen.of_counts and not len(design.patches):
+        found.append(f"{name} covers more than {MOST_PATCHES:,} patches, so only its fronts are used.")
+    return found
+
+
+def _other_founders(seen: Observations, design: Design, rows: Flags) -> list[str]:
+    """A table may give the number released, or what an imperfect census made of it."""
+    scenario, key = (
+        design.scenario,
+        {"release": "start.density", "given": "start.densities"}.get(design.scenario.start.kind),
+    )
+    if not (seen.of_counts and key and 0 in seen.times) or key in scenario.prior:
+        return []
+    records, start = seen.records, int(np.searchsorted(seen.times, 0))
+    if not (made := seen.censused[rows, start].sum()):
+        return []
+    counts = records.values["count"][rows[records.unit] & (records.time == start)]
+    released, modelled = np.nansum(counts) * scenario.unit / made, founders(scenario, 0)[1].sum()
+    counted, error = modelled * scenario.detection, min(scenario.census.error, 5) if scenario.census else 0.0
+    noise = math.sqrt((counted * (1 - scenario.detection) + counted**2 * math.expm1(error**2)) / made)
+    if abs(released - modelled) <= 0.1 * modelled or abs(released - counted) <= 0.1 * counted + 3 * noise:
+        return []
+    return [
+        f"Treatment {design.treatment} began with {released:.4g} founders on average, but the scenario releases "
+        f"{modelled:g}. Change {key}{', or census.unit' * (scenario.unit != 1)}."
+    ]
+
+
+def wall_warning(design: Design) -> list[str]:
+    if not design.at_wall.any():
+        return []
+    worst = design.at_wall.argmax()
+    return [
+        f"In treatment {design.treatment}, fronts reach the landscape's end from generation "
+        f"{design.generations[(design.at_wall > 0).argmax()]}: {design.at_wall[worst]} of {design.replicates} "
+        f"replicates in generation {design.generations[worst]}. From then on the wall holds back the mean and "
+        "narrows the spread."
+    ]

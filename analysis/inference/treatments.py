@@ -1,0 +1,45 @@
+"""Each treatment's own scenario: the shared one, with that treatment's settings."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
+
+from abm.errors import InputError, nearest
+from abm.scenario import Scenario
+from abm.scenario import sweep as sweeps
+from analysis.tables.cells import as_text, listed
+
+TreatmentSettings: TypeAlias = Mapping[str, Mapping[str, Any]]  # for some treatments, dotted keys and their values
+
+
+def point_label(point: Mapping[str, Any]) -> str:
+    """The treatment that a sweep point becomes when a run's own tables are read."""
+    return "/".join(as_text(sweeps.as_text(value)) for value in point.values())
+
+
+def treatment_scenarios(
+    scenario: Scenario, treatments: Sequence[str], settings: TreatmentSettings | None
+) -> dict[str, Scenario]:
+    """Scenarios with agents and no sweep. Of a sweep, a treatment takes the point whose values are its label."""
+    own = {as_text(name): dict(values) for name, values in (settings or {}).items()}
+    for name in own:
+        if name not in treatments:
+            raise InputError(f"--set-for: there is no treatment {name!r}. {nearest(name, treatments)}")
+    if scenario.planar or scenario.engine in ("pde", "ode"):
+        kind = "has two dimensions" if scenario.planar else "runs in continuous time"
+        raise InputError(f"the scenario {kind}, but a microcosm is a row of patches with generations. Use another.")
+    points = {point_label(point): point for point in scenario.points} if len(scenario.points) <= 10_000 else {}
+    scenarios = {}
+    for name in treatments:
+        chosen = {**({} if scenario.agents else {"engine": "fast"}), **points.get(name, {}), **own.get(name, {})}
+        try:
+            scenarios[name] = one = scenario.with_settings(chosen)
+        except InputError as error:
+            raise InputError(f"treatment {name}, simulated with agents: {error}") from None
+        if one.sweep:
+            raise InputError(
+                f"the scenario sweeps {listed(list(one.sweep))}, and treatment {name} needs one value. "
+                f"Give it with --set {next(iter(one.sweep))}=VALUE, or --set-for {name}:{next(iter(one.sweep))}=VALUE."
+            )
+        if one.planar or not one.agents:
+            raise InputError(f"--set-for {name}: a treatment needs agents on a row of patches. Leave that setting out.")
+    return scenarios

@@ -1,0 +1,165 @@
+"""Where a table's origin, sides and walls are, and what its gaps mean."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from abm.arrays import Flags, Floats, Ints
+from abm.errors import InputError
+from abm.rules.start import centred
+from analysis.tables.cells import listed
+from analysis.tables.observations import Observations
+from analysis.tables.options import TableOptions
+from analysis.tables.records import Records
+from analysis.tables.understood import replicate_names
+
+
+def _extent(groups: NDArray[np.integer], values: Ints, size: int) -> Floats:
+    """`[group, (lowest, highest)]`, NaN for a group with no values."""
+    return pd.Series(values).groupby(groups).agg(["min", "max"]).reindex(range(size)).to_numpy(dtype=float)
+
+
+def place_counts(source: str, records: Records, options: TableOptions) -> Observations:
+    """Counts, with their patches numbered from the origin."""
+    units, times, count = len(records.replicates), len(records.times), records.values["count"]
+    census, notes, warnings = records.unit * times + records.time, [], []
+    made = np.bincount(census, ~np.isnan(count), units * times) > 0
+    has_zeros, blank = bool((count == 0).any()), np.isnan(count) & made[census]
+    # Blanks beyond a replicate's outermost count are patches that its landscape lacks, or that it never reached.
+    known = _extent(records.unit[~np.isnan(count)], records.place[~np.isnan(count)], units)
+    outside = (records.place < known[records.unit, 0]) | (records.place > known[records.unit, 1])
+    blanks = options.blanks or ("empty" if not has_zeros and (blank.mean() > 0.1) else "missing")
+    if blanks == "empty" and blank.any():
+        count = np.where(blank, 0.0, count)
+        notes.append("Blank counts in a census that was made are read as empty patches (--blanks).")
+    elif (doubtful := np.unique(census[blank & ~outside])).size:
+        if options.blanks is None and len(doubtful) > max(made.sum() / 2, 3):
+            raise InputError(
+                f"{len(doubtful):,} of its {made.sum():,} censuses have blank counts. If those patches were empty, "
+                "give --blanks empty. If they were not counted, give --blanks missing."
+            )
+        warnings.append(
+            f"Censuses that lack some counts: {len(doubtful):,}. A front that depends on such a count is missing. "
+            "If those patches were empty, give --blanks empty."
+        )
+    kept = ~(outside & np.isnan(count))
+    unit, time, patch, count, census = (one[kept] for one in (records.unit, records.time, records.place, count, census))
+    records = Records(records.replicates, records.times, unit, time, patch, {"count": count})
+
+    ends, listing = _extent(unit, patch, units), _extent(census, patch, units * times).reshape(units, times, 2)
+    made = made.reshape(units, times)
+    # A table shows its landscapes' ends if nearly every census lists the same patches, empty or not.
+    whole = (count == 0).any() and (listing == ends[:, None, :]).all(axis=2)[made].mean() > 0.9
+    origins, note = _origins(records, options)
+    reach = np.c_[origins - ends[:, 0], ends[:, 1] - origins]
+    if whole and (reach < 0).any():
+        at = int((reach < 0).any(axis=1).argmax())
+        raise InputError(
+            f"the origin, patch {origins[at]}, is outside patches {ends[at, 0]:.0f} to {ends[at, 1]:.0f} of replicate "
+            f"{replicate_names(records.replicates, [at])[0]}. Check its label, and --origin."
+        )
+    widest = pd.DataFrame(reach).groupby(origins).transform("max").to_numpy()
+    has_side = (np.where(np.isnan(reach), widest, reach) if whole else widest) > 0
+    has_side[~has_side.any(axis=1), 1] = True
+    walls = (
+        _walls(has_side, reach, options.patches) if options.patches or not whole else np.nan_to_num(reach, nan=np.inf)
+    )
+
+    listed_times = np.bincount(census, minlength=units * times).reshape(units, times) > 0
+    after = np.cumsum(listed_times[:, ::-1], axis=1)[:, ::-1] == 0
+    seen = Observations(
+        source,
+        replace(records, place=patch - origins[unit]),
+        has_side,
+        np.where(has_side, walls, np.inf),
+        np.zeros_like(made),
+        options.threshold,
+    )
+    ended = after & seen.missing & made.any(axis=1, keepdims=True)
+    if ended.any() and options.ended is None and not has_zeros:
+        names = replicate_names(records.replicates, np.flatnonzero(ended.any(axis=1)))
+        warnings.append(
+            f"The table lists no empty patches, and these replicates' rows stop early: {listed(names)}. Their later "
+            "censuses are read as missing. If they died out, give --ended extinct."
+        )
+    emptied = ended & (options.ended == "extinct")
+    return replace(seen, emptied=emptied, notes=(*notes, note), warnings=tuple(warnings))
+
+
+def _origins(records: Records, options: TableOptions) -> tuple[Ints, str]:
+    units, patch = len(records.replicates), records.place
+    if options.origin is not None:
+        return np.full(units, int(options.origin)), f"Origin: patch {options.origin}, as given."
+    at_start = records.times[records.time] == 0
+    for least in (0, options.threshold or 0):
+        founded = at_start & (records.values["count"] > least)
+        if not founded.any() or np.bincount(records.unit[founded]).max() > 1:
+            continue
+        places = np.unique(patch[founded])
+        origins = np.full(units, places[0])
+        origins[records.unit[founded]] = patch[founded]
+        if len(places) == 1:
+            return origins, f"Origin: patch {places[0]}, the one patch occupied at generation 0."
+        if founded.sum() == units:
+            return origins, f"Origin: each replicate's one patch occupied at generation 0 ({listed(list(places))})."
+        raise InputError(
+            f"replicates start in different patches ({listed(list(places))}), and some have no founders at "
+            "generation 0. Add those rows, or give --origin."
+        )
+    origin = 0 if (patch == 0).any() else int(patch.min())
+    return np.full(units, origin), (
+        f"Origin: patch {origin}, assumed because no single patch is occupied at generation 0. "
+        "If the release was elsewhere, give --origin."
+    )
+
+
+def _walls(has_side: Flags, reach: Floats, patches: int | None) -> Floats:
+    if patches is None:
+        return np.full(has_side.shape, np.inf)
+    walls = np.where(has_side.all(axis=1, keepdims=True), np.abs(centred(patches)), patches - 1.0)
+    if (reach > walls)[has_side].any():
+        raise InputError(
+            f"it reaches {np.nanmax(reach):g} patches from the origin, beyond a landscape of --patches {patches}. "
+            "Check that and --origin."
+        )
+    return walls
+
+
+def place_fronts(source: str, records: Records, options: TableOptions) -> Observations:
+    """Front positions, measured outward from the origin."""
+    if options.threshold:
+        raise InputError("it holds front positions, and no counts for --threshold to act on. Leave that out.")
+    units, left, values = len(records.replicates), records.place < 0, dict(records.values)
+    has_side, emptied = np.zeros((units, 2), dtype=bool), np.zeros((units, len(records.times)), dtype=bool)
+    has_side[records.unit, (~left).astype(int)] = True
+    notes, warnings = [], []
+    position = values.get("position", values.get("colonized", np.empty(0)))
+    if "position" in values:
+        position = position - (options.origin or 0)
+        if np.nansum(position[left]) < 0 <= np.nansum(position[~left]):
+            position = np.where(left, -position, position) + 0.0
+            notes.append("Left fronts are read as coordinates, and turned into distances from the origin.")
+        if options.origin is None:
+            notes.append("Origin: 0, assumed, so positions are distances. If they are patch numbers, give --origin.")
+            gone = np.zeros(len(position), dtype=bool)
+        else:
+            notes.append(f"Origin: patch {options.origin}, as given. A 0 short of it means that nobody was found.")
+            gone = (values["position"] == 0) & (options.origin > 0) & ~left.any()
+        values["position"] = position = np.where(gone, 0.0, position)
+        emptied[records.unit[gone], records.time[gone]] = True
+    reach = np.full((units, 2), np.nan)
+    np.fmax.at(reach, (records.unit, (~left).astype(int)), position)
+    walls = _walls(has_side, reach, options.patches)
+    seen = Observations(source, replace(records, values=values), has_side, walls, emptied)
+    if not options.origin and "position" in values and (position[~np.isnan(position)] % 1 == 0).all():
+        paths = np.nan_to_num(seen.paths()).max(axis=1)
+        fallen = np.flatnonzero((paths[np.arange(units), seen.last_census] == 0) & (paths.max(axis=1) > 0))
+        if len(fallen) and np.nanmin(position) == 0:
+            warnings.append(
+                f"These fronts end back at 0, and are not counted as extinct: "
+                f"{listed(replicate_names(records.replicates, fallen))}. If 0 means that nobody was found and the "
+                "release was in patch 1, give --origin 1."
+            )
+    return replace(seen, notes=tuple(notes), warnings=tuple(warnings))

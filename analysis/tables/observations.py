@@ -1,0 +1,156 @@
+"""What a table says, in the one form that every analysis takes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from abm.arrays import Flags, Floats
+from abm.errors import InputError
+from analysis.tables.records import IDENTITY, Records
+
+SIDES = ("left", "right")
+
+
+@dataclass(frozen=True)
+class Observations:
+    """A lab's censuses. Make them with `read_counts`.
+
+    Arrays are indexed by replicate (a row of `replicates`), side (left, right) and time (a place in `times`).
+    `records` has patches counted from the origin. `has_side[replicate, side]` says which fronts exist, and
+    `walls[replicate, side]` how many patches lie on each side: infinity where the table does not tell.
+    `emptied[replicate, time]` marks censuses that found nobody and have no counts to show it.
+    """
+
+    source: str
+    records: Records
+    has_side: Flags
+    walls: Floats
+    emptied: Flags
+    threshold: float | None = None
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def of_counts(self) -> bool:
+        """Whether the table holds counts, rather than front positions alone."""
+        return "count" in self.records.values
+
+    @property
+    def times(self) -> Floats:
+        return self.records.times
+
+    @property
+    def treatments(self) -> list[str]:
+        """In alphabetical order."""
+        return list(self.records.replicates["treatment"].unique())
+
+    @property
+    def measures(self) -> tuple[str, ...]:
+        """Which of "colonized", "furthest" and "beyond" the table gives. The last is the count beyond the origin."""
+        return tuple(name for name, paths in self._paths.items() if not np.isnan(paths).all())
+
+    def paths(self, measure: str = "furthest") -> Floats:
+        """`positions[replicate, side, time]`, outward from the origin. NaN: no census, or no such front."""
+        if measure not in self.measures:
+            raise InputError(f"{self.source}: it gives no {measure} fronts, only {', '.join(self.measures)}.")
+        return self._paths[measure]
+
+    def in_individuals(self, unit: float) -> Observations:
+        """The same censuses, where each unit of the table's counts stands for `unit` individuals."""
+        if unit == 1 or not self.of_counts:
+            return self
+        counts = (self.records.values["count"] * unit).round(9)  # 0.07 × 100 must not exceed 7.
+        threshold = self.threshold and round(self.threshold * unit, 9)
+        return replace(self, records=replace(self.records, values={"count": counts}), threshold=threshold)
+
+    @cached_property
+    def censused(self) -> Flags:
+        """`[replicate, time]`: whether anything was recorded."""
+        records, made = self.records, self.emptied.copy()
+        known = np.any([~np.isnan(values) for values in records.values.values()], axis=0)
+        made[records.unit[known], records.time[known]] = True
+        return made
+
+    @cached_property
+    def missing(self) -> Flags:
+        """`[replicate, time]`: censuses not made, at times when others of the treatment and block were."""
+        groups = self.records.replicates.groupby(["treatment", "block"], sort=False).ngroup().to_numpy()
+        due = np.zeros((groups.max() + 1, len(self.times)), dtype=bool)
+        due[groups[self.records.unit], self.records.time] = True
+        return due[groups] & ~self.censused
+
+    @cached_property
+    def last_census(self) -> NDArray[np.intp]:
+        """Each replicate's, as a place in `times`."""
+        return len(self.times) - 1 - self.censused[:, ::-1].argmax(axis=1)
+
+    @cached_property
+    def replicates(self) -> pd.DataFrame:
+        """`treatment`, `block`, `replicate`; `extinct`, if its last census found nobody; and `at_wall`."""
+        records, empty = self.records, self.emptied
+        if self.of_counts:
+            empty = self.censused.copy()
+            maybe = ~(records.values["count"] <= (self.threshold or 0))
+            empty[records.unit[maybe], records.time[maybe]] = False
+        extinct = empty[np.arange(len(empty)), self.last_census]
+        return records.replicates.assign(extinct=extinct, at_wall=self.at_wall.any(axis=(1, 2)))
+
+    @cached_property
+    def at_wall(self) -> Flags:
+        """`[replicate, side, time]`: whether the front stands in the landscape's last patch."""
+        return np.fmax(self._paths["furthest"], self._paths["colonized"]) >= self.walls[:, :, None]
+
+    @cached_property
+    def fronts(self) -> pd.DataFrame:
+        """A row for each front and census, with `colonized` and `furthest`. A missing census has no row."""
+        unit, side, time = np.nonzero(self.has_side[:, :, None] & self.censused[:, None, :])
+        table = self._labelled(unit).assign(side=pd.Categorical.from_codes(side, SIDES))
+        measured = {name: _whole(self._paths[name][unit, side, time]) for name in ("colonized", "furthest")}
+        return table.assign(generation=_whole(self.times)[time], **measured)
+
+    @cached_property
+    def counts(self) -> pd.DataFrame:
+        """The table in long form, with patches counted from the origin. A missing count is NaN."""
+        if not self.of_counts:
+            raise InputError(f"{self.source}: it holds front positions alone, and no counts.")
+        records = self.records
+        return self._labelled(records.unit).assign(
+            generation=_whole(self.times)[records.time], patch=records.place, count=records.values["count"]
+        )
+
+    def _labelled(self, unit: NDArray[np.integer]) -> pd.DataFrame:
+        columns = {name: pd.factorize(self.records.replicates[name]) for name in IDENTITY}
+        return pd.DataFrame({name: pd.Categorical.from_codes(at[unit], all_) for name, (at, all_) in columns.items()})
+
+    @cached_property
+    def _paths(self) -> dict[str, Floats]:
+        records, shape = self.records, (len(self.has_side), 2, len(self.times))
+        front = np.ravel_multi_index((records.unit, records.place > 0, records.time), shape)
+        size = int(np.prod(shape))
+        if not self.of_counts:
+            paths = {name: np.full(size, np.nan) for name in ("colonized", "furthest")}
+            for name, values in records.values.items():
+                paths["furthest" if name == "position" else name][front] = values
+            return {name: values.reshape(shape) for name, values in paths.items()}
+        count, distance = records.values["count"], np.abs(records.place).astype(float)
+        occupied, unknown = (count > (self.threshold or 0)) & (distance > 0), np.isnan(count) & (distance > 0)
+        furthest, furthest_unknown = np.zeros(size), np.zeros(size)
+        np.maximum.at(furthest, front[occupied], distance[occupied])
+        np.maximum.at(furthest_unknown, front[unknown], distance[unknown])
+        paths = {
+            "colonized": np.where(furthest_unknown > 0, np.nan, np.bincount(front[occupied], minlength=size)),
+            "furthest": np.where(furthest_unknown > furthest, np.nan, furthest),
+            "beyond": np.bincount(front, np.where(distance > 0, count, 0), minlength=size),
+        }
+        made = self.has_side[:, :, None] & self.censused[:, None, :]
+        return {name: np.where(made, values.reshape(shape), np.nan) for name, values in paths.items()}
+
+
+def _whole(values: Floats) -> NDArray:
+    """As integers, if they all are."""
+    return values.astype(np.int64) if (values % 1 == 0).all() else values

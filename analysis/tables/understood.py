@@ -1,0 +1,83 @@
+"""What the reader understood, in words for the user to check."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from analysis.tables.cells import listed
+from analysis.tables.columns import Layout
+from analysis.tables.observations import Observations
+
+
+def replicate_names(replicates: pd.DataFrame, rows: Sequence[int] | NDArray[np.intp]) -> list[str]:
+    """Each one's label, with its treatment and block where the table has several."""
+    chosen = replicates.iloc[list(rows)]
+    names = chosen["replicate"].astype(str)
+    context = [f"{name} " + chosen[name] for name in ("treatment", "block") if replicates[name].nunique() > 1]
+    if context:
+        names = names + " (" + (context[0] + ", " + context[1] if len(context) == 2 else context[0]) + ")"
+    return list(names)
+
+
+def describe_columns(names: list[str], layout: Layout) -> str:
+    parts = [f"{role} = {' + '.join(names[one] for one in columns)}" for role, columns in layout.roles.items()]
+    if layout.spread:
+        ordered = sorted(layout.spread, key=layout.spread.__getitem__)
+        what = "a count for each patch" if layout.of_counts else "a front position for each time"
+        parts.append(f"{what} in {names[ordered[0]]} to {names[ordered[-1]]}")
+    used = {one for columns in layout.roles.values() for one in columns} | set(layout.spread)
+    unused = [name for column, name in enumerate(names) if name and column not in used]
+    return f"Columns: {'; '.join(parts)}." + (f" Not used: {listed(unused)}." if unused else "")
+
+
+def oddities(seen: Observations) -> list[str]:
+    """Warnings of what can be read, but is more often a slip."""
+    found = []
+    censuses = seen.censused.sum(axis=1)
+    if np.median(censuses) > 2 and (censuses < 2).any():
+        names = listed(replicate_names(seen.replicates, np.flatnonzero(censuses < 2)))
+        found.append(f"These replicates have one census at most: {names}. Check their labels for a slip.")
+    if seen.of_counts and np.isfinite(seen.walls).any():
+        patches = np.sort(pd.unique(seen.records.place))
+        if (gaps := np.diff(patches) > 1).any():
+            found.append(
+                f"No replicate lists the patch at {patches[gaps.argmax()] + 1} from the origin, so it counts as empty. "
+                "Patches must be numbered in steps of 1."
+            )
+    return found
+
+
+def describe(seen: Observations) -> list[str]:
+    """The columns, origin, treatments, replicates, missing censuses, extinct populations and fronts at the wall."""
+    replicates = seen.replicates
+    sizes = replicates.groupby("treatment", sort=False).size()
+    blocks, fronts = replicates["block"].nunique(), sorted(set(seen.has_side.sum(axis=1).tolist()))
+    unit, time = np.nonzero(seen.missing)
+    gaps = [
+        f"replicate {name} at {at:g}"
+        for name, at in zip(replicate_names(replicates, unit[:6]), seen.times[time[:6]], strict=True)
+    ]
+
+    def which(column: str) -> str:
+        rows = np.flatnonzero(replicates[column])
+        return _some(len(rows), replicate_names(replicates, rows[:6]))
+
+    walls = which("at_wall") if np.isfinite(seen.walls).any() else "not known, as the table shows no ends (--patches)"
+    return [
+        *seen.notes,
+        f"Treatments, with their replicates: {listed([f'{name} ({size:,})' for name, size in sizes.items()], 12)}.",
+        f"Replicates: {len(replicates):,}{f' in {blocks:,} blocks' if blocks > 1 else ''}, each with "
+        f"{' or '.join(('one front', 'two fronts')[count - 1] for count in fronts)}.",
+        f"Censuses: {len(seen.times):,}, from {seen.times[0]:g} to {seen.times[-1]:g}."
+        + (f" A patch is occupied above a count of {seen.threshold or 0:g}." if seen.of_counts else ""),
+        f"Missing censuses: {_some(len(unit), gaps)}.",
+        f"Extinct populations: {which('extinct')}.",
+        f"Replicates with a front at the wall: {walls}.",
+    ]
+
+
+def _some(count: int, first: list[str]) -> str:
+    rest = f"; and {count - len(first):,} more" if count > len(first) else ""
+    return f"{count:,}, namely {'; '.join(first)}{rest}" if count else "none"

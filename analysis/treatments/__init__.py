@@ -1,0 +1,1 @@
+"""Did the treatment matter? Mixed models, permutation tests and power."""

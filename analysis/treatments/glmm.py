@@ -1,0 +1,202 @@
+"""Did the treatment change the speed? The two mixed models of Haond et al. (2018), and a permutation test."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc
+
+from abm.errors import InputError, nearest
+from analysis.tables.cells import listed
+from analysis.tables.observations import Observations
+from analysis.tables.reading import Table, read_counts
+from analysis.tables.understood import replicate_names
+from analysis.treatments.mixed import MixedModel, fit_mixed
+from analysis.treatments.permutation import least_p, permutation_p, replicate_speeds, treatment_speeds
+
+MOST_ROWS = 50_000  # fronts × censuses
+MOST_TREATMENTS = 20
+MOST_PERMUTATIONS = 10_000_000
+
+
+@dataclass(frozen=True)
+class SpeedTest:
+    """What `glmm` found. `speeds` has a row for each treatment, and `replicates` one for each that was analysed."""
+
+    measure: str
+    null: MixedModel
+    alternative: MixedModel
+    permutation_p: float
+    speeds: pd.DataFrame
+    replicates: pd.DataFrame
+    dropped: list[str]
+    notes: list[str]
+    warnings: list[str]
+
+    @property
+    def delta_aic(self) -> float:
+        """The null model's AIC less the alternative's: positive where the treatments seem to differ."""
+        return self.null.aic - self.alternative.aic
+
+    @property
+    def aic_weight(self) -> float:
+        """Akaike's weight of the better model."""
+        return 1 / (1 + math.exp(-abs(self.delta_aic) / 2))
+
+    @property
+    def dispersion(self) -> float:
+        return self.alternative.dispersion
+
+    @property
+    def likelihood_ratio_p(self) -> float:
+        """Of all treatments together."""
+        return float(chdtrc(len(self.speeds) - 1, max(0, 2 * (self.alternative.loglik - self.null.loglik))))
+
+    def to_dict(self) -> dict[str, Any]:
+        """As in glmm.json. What could not be computed is None."""
+        names = "measure delta_aic aic_weight likelihood_ratio_p dispersion permutation_p dropped notes warnings"
+        models = {"null": self.null.to_dict(), "alternative": self.alternative.to_dict()}
+        rest = {name: getattr(self, name) for name in names.split()}
+        return _without_nan({**models, "speeds": self.speeds.to_dict("records"), **rest})
+
+
+def glmm(table: Table, *, measure: str | None = None, permutations: int = 9999, seed: int = 1) -> SpeedTest:
+    """Test whether treatments differ in speed. `measure` is "colonized", or "furthest" where that is all there is."""
+    seen = read_counts(table)
+    measure = measure or ("colonized" if "colonized" in seen.measures else "furthest")
+    if measure not in ("colonized", "furthest"):
+        raise InputError(f"--measure cannot be {measure!r}. {nearest(measure, ['colonized', 'furthest'])}")
+    if not 99 <= permutations <= MOST_PERMUTATIONS:
+        raise InputError(f"--permutations must be from 99 to {MOST_PERMUTATIONS:,}, not {permutations}.")
+    if seed < 0:
+        raise InputError(f"--seed must be 0 or more, not {seed}.")
+    alive = ~seen.replicates["extinct"].to_numpy()
+    paths = np.where(alive[:, None, None] & (seen.times > 0), seen.paths(measure), np.nan)
+    unit, side, time = np.nonzero(~np.isnan(paths))
+    rows = pd.DataFrame(
+        {
+            "treatment": seen.replicates["treatment"].to_numpy()[unit],
+            "block": pd.factorize(seen.replicates["block"])[0][unit],
+            "replicate": unit,
+            "front": 2 * unit + side,
+            "generation": seen.times[time],
+            measure: paths[unit, side, time],
+        }
+    )
+    levels = rows[["block", "replicate", "front"]].nunique()
+    groups = ["block"] * int(1 < levels["block"] < levels["replicate"]) + ["replicate"]
+    groups += ["front"] * int(levels["front"] > levels["replicate"])
+    treatments = list(rows["treatment"].unique())
+    _check_rows(seen, rows, measure, len(groups) + len(treatments) + 1)
+    null, alternative = (fit_mixed(rows, measure, groups, contrasts) for contrasts in ([], treatments[1:]))
+
+    kept = np.unique(unit)
+    replicates = seen.replicates.iloc[kept].drop(columns="extinct").reset_index(drop=True)
+    speeds = replicate_speeds(paths[kept], seen.times)
+    timed = ~np.isnan(speeds)
+    treatment, block = (replicates[name].to_numpy()[timed] for name in ("treatment", "block"))
+    p = float(permutation_p(speeds[None, timed], treatment, block, permutations, np.random.default_rng(seed))[0])
+    design_warnings = _design_warnings(seen, replicates, rows, math.nan if math.isnan(p) else least_p(treatment, block))
+    dropped = replicate_names(seen.replicates, np.flatnonzero(~alive))
+    return SpeedTest(
+        measure=measure,
+        null=null,
+        alternative=alternative,
+        permutation_p=p,
+        speeds=treatment_speeds(speeds, replicates["treatment"]),
+        replicates=replicates.assign(speed=speeds),
+        dropped=dropped,
+        notes=_notes(dropped, groups, alternative, treatments[0]),
+        warnings=design_warnings + _fit_warnings(null, alternative, rows, measure),
+    )
+
+
+def _check_rows(seen: Observations, rows: pd.DataFrame, measure: str, parameters: int) -> None:
+    treatments, response = rows["treatment"].nunique(), rows[measure]
+    problem = None
+    if len(seen.treatments) < 2:
+        problem = "it has one treatment, and the test needs two or more. Name their column with --treatment"
+    elif treatments < 2:
+        problem = "fewer than two treatments have a population that survived, so no speeds can be compared"
+    elif treatments > MOST_TREATMENTS:
+        problem = f"it has {treatments:,} treatments, and the limit is {MOST_TREATMENTS}. Choose some with --where"
+    elif len(rows) > MOST_ROWS:
+        problem = f"it has {len(rows):,} fronts × censuses, and the limit is {MOST_ROWS:,}. Choose some with --where"
+    elif rows.groupby("front").size().max() < 2 or len(rows) <= parameters:
+        problem = "it has too few censuses after generation 0 to show a speed. Give two or more for each replicate"
+    elif ((response < 0) | (response % 1 != 0)).any():
+        problem = "a Poisson model needs positions that are whole patches from the origin. Check them, and --origin"
+    elif not response.any():
+        problem = "no population left its origin, so every speed is 0. Check --origin and --threshold"
+    if problem:
+        raise InputError(f"{seen.source}: {problem}.")
+
+
+def _notes(dropped: list[str], groups: list[str], model: MixedModel, reference: str) -> list[str]:
+    notes = [f"Extinct populations dropped: {f'{len(dropped)}: {listed(dropped)}' if dropped else 'none'}."]
+    notes.append(f"The reference treatment is {reference}. Random slopes: {', '.join(groups)}.")
+    if absent := [group for group in ("block", "front") if group not in groups]:
+        notes[-1] += f" Left out, as the design has no such level: {', '.join(absent)}."
+    if model.singular:
+        nil = ", ".join(group for group, variance in model.variances.items() if not variance)
+        notes.append(
+            f"The fit is singular: the variance of slopes is estimated as 0 for {nil}. They differ no more than "
+            "Poisson noise would make them. This is common, and the coefficients are those without these terms."
+        )
+    return notes
+
+
+def _design_warnings(seen: Observations, kept: pd.DataFrame, rows: pd.DataFrame, least: float) -> list[str]:
+    warnings = []
+    if lost := [name for name in seen.treatments if name not in set(kept["treatment"])]:
+        warnings.append(f"These treatments have no surviving population, and are left out: {listed(lost)}.")
+    if kept["at_wall"].any():
+        warnings.append(
+            f"In {kept['at_wall'].sum()} of {len(kept)} replicates a front reached the wall. That lowers their "
+            "speeds, and can hide a difference. Earlier generations alone can be kept with --where."
+        )
+    if math.isnan(least):
+        warnings.append("No block holds two treatments, so there is no permutation test: blocks hide any effect.")
+    elif least > 0.05:
+        warnings.append(f"With so few replicates the permutation test cannot give a p below {least:.2g}.")
+    if rows.groupby("treatment")["generation"].max().nunique() > 1:
+        warnings.append(
+            "The treatments end at different times, so a speed that changes with time can pass for an effect."
+        )
+    if rows["generation"].min() > np.ptp(rows["generation"]) + 1:
+        warnings.append(
+            "The censuses start long after time 0, where the models make all fronts equal. Count from release."
+        )
+    return warnings
+
+
+def _fit_warnings(null: MixedModel, alternative: MixedModel, rows: pd.DataFrame, measure: str) -> list[str]:
+    warnings = [
+        f"The {name} model did not converge: two optimizers found no clear maximum of the likelihood. Do not report "
+        "its coefficients or ΔAIC. The speeds and the permutation test do not depend on it."
+        for name, model in (("null", null), ("alternative", alternative))
+        if not model.converged
+    ]
+    if still := [name for name, moved in rows.groupby("treatment")[measure].any().items() if not moved]:
+        warnings.append(f"No front moved in {listed(still)}, so its slope on the log scale, z and p mean nothing.")
+    if alternative.dispersion < 0.7:
+        warnings.append(
+            f"The dispersion is {alternative.dispersion:.2f}: fronts vary less than Poisson counts, so the mixed "
+            "models can miss a real difference. Prefer the permutation test."
+        )
+    elif alternative.dispersion > 1.5:
+        warnings.append(
+            f"The dispersion is {alternative.dispersion:.2f}: fronts vary more than Poisson counts, so the mixed "
+            "models' p-values may be too small. Prefer the permutation test."
+        )
+    return warnings
+
+
+def _without_nan(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _without_nan(inner) for key, inner in value.items()}
+    if isinstance(value, list):
+        return [_without_nan(inner) for inner in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,134 @@
+"""How many replicates and generations does the next experiment need?"""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from abm import limits
+from abm.arrays import Floats
+from abm.errors import InputError
+from abm.lab import Lab
+from abm.scenario import Scenario
+from abm.streams import Stream, generator_of, stream_of
+from analysis.engines import simulate
+from analysis.inference.comparison import MOST_STEPS
+from analysis.inference.treatments import TreatmentSettings, point_label, treatment_scenarios
+from analysis.parallel import Progress, parallel_map
+from analysis.seeds import chosen_seed
+from analysis.treatments.permutation import permutation_p, replicate_speeds
+
+REPLICATES = (4, 6, 8, 10, 15, 20, 30, 40)
+MOST_REPLICATES, MOST_EXPERIMENTS = 1_000, 20_000
+_LENGTHS = (0.5, 0.75, 1, 1.5, 2)  # as shares of the scenario's generations
+_PERMUTATIONS = 999
+_AT_ONCE = 200_000  # replicates × generations
+
+
+def two_treatments(scenario: Scenario, treatments: TreatmentSettings | None = None) -> dict[str, Scenario]:
+    """The two points of a sweep, or two treatments' settings, or one treatment's and the scenario as "control"."""
+    names = list(treatments or ())
+    if scenario.sweep and len(scenario.points) == 2 and not names:
+        names = [point_label(point) for point in scenario.points]
+    elif len(names) == 1:
+        names = ["control" if names != ["control"] else "treated", *names]
+    if len(names) != 2:
+        found = f"--set-for names {len(names)}" if names else f"the scenario has {len(scenario.points):,}"
+        raise InputError(
+            f"power needs two treatments, and {found}. Sweep one key over two values, or give one treatment its "
+            "own setting, as in --set-for large:landscape.capacity=400."
+        )
+    return treatment_scenarios(scenario, names, treatments)
+
+
+def power(
+    scenario: Scenario,
+    *,
+    treatments: TreatmentSettings | None = None,
+    replicates: Sequence[int] | None = None,
+    generations: Sequence[int] | None = None,
+    blocks: int = 1,
+    experiments: int = 1000,
+    alpha: float = 0.05,
+    seed: int | None = None,
+    workers: int | None = None,
+    progress: Progress | None = None,
+) -> pd.DataFrame:
+    """The chance that the permutation test of `glmm` finds two treatments to differ in speed.
+
+    A row for each number of `replicates` (of each treatment) and `generations`, with `power`, its 95% interval
+    `power_low` to `power_high`, the second treatment's speed less the first's as `difference`, and the shares of
+    populations that were `extinct` or `at_wall`. Each treatment's replicates are dealt out evenly among `blocks`.
+    """
+    from statsmodels.stats.proportion import proportion_confint
+
+    scenarios, seed = two_treatments(scenario, treatments), chosen_seed(scenario, seed)
+    usual = [min(max(2, round(scenario.generations * share)), limits.GENERATIONS) for share in _LENGTHS]
+    sizes, lengths = (sorted({int(one) for one in given}) for given in (replicates or REPLICATES, generations or usual))
+    _check(sizes, lengths, blocks, experiments, alpha)
+    rows, lab = [], partial(_lab, stream_of(seed), experiments, blocks)
+    for number, length in enumerate(lengths):
+        arms = []
+        for name, one in scenarios.items():
+            timed = one.at({"generations": length, "front.burn_in": 0})
+            work = partial(_speeds, timed, stream_of(seed, {"arm": name}), lab)
+            runs, batch = range(experiments * sizes[-1]), max(1, _AT_ONCE // length)
+            batches = [runs[begin : begin + batch] for begin in range(0, len(runs), batch)]
+            arms.append(np.hstack(list(parallel_map(work, batches, workers=workers, threads=one.engine == "fast"))))
+        speeds, at_wall = np.stack(arms, axis=1).reshape(2, 2, sizes[-1], experiments)
+        first, second = (pd.Series(arm.ravel()).mean() for arm in speeds)
+        shares = {"difference": second - first, "extinct": np.isnan(speeds).mean(), "at_wall": at_wall.mean()}
+        for size in sizes:
+            found = _detections(
+                speeds[:, :size], blocks, alpha, generator_of(stream_of(seed, {"length": length}), size)
+            )
+            low, high = proportion_confint(found, experiments, method="wilson")
+            chance = {"power": found / experiments, "power_low": low, "power_high": high}
+            rows.append({"replicates": size, "generations": length, **chance, **shares})
+        if progress:
+            progress(sum(lengths[: number + 1]), sum(lengths))
+    return pd.DataFrame(rows)
+
+
+def _check(sizes: list[int], lengths: list[int], blocks: int, experiments: int, alpha: float) -> None:
+    for name, values, least, most in (
+        ("replicates", sizes, 2, MOST_REPLICATES),
+        ("generations", lengths, 2, limits.GENERATIONS),
+        ("blocks", [blocks], 1, MOST_REPLICATES),
+        ("experiments", [experiments], 100, MOST_EXPERIMENTS),
+        ("alpha", [alpha], 0.005, 0.5),
+    ):
+        if wrong := [value for value in values if not least <= value <= most]:
+            raise InputError(f"--{name} must be from {least} to {most:,}, not {wrong[0]}.")
+    if (steps := 2 * experiments * sizes[-1] * sum(lengths)) > MOST_STEPS:
+        raise InputError(
+            f"experiments × replicates × generations is {steps:,}, and the limit is {MOST_STEPS:,}. Lower one."
+        )
+
+
+def _lab(weather: Stream, experiments: int, blocks: int, runs: range) -> Lab:
+    """Runs are numbered through all experiments' first replicates, then their second, and so on."""
+    replicate, experiment = np.divmod(np.arange(runs.start, runs.stop), experiments)
+    return Lab(weather, experiment, replicate % blocks)
+
+
+def _speeds(scenario: Scenario, stream: Stream, lab: Callable[[range], Lab], replicates: range) -> Floats:
+    """Each replicate's speed, NaN if it died out, and whether it reached the wall."""
+    outcome = simulate(scenario, replicates, stream, "fronts", lab=lab(replicates))
+    assert outcome.positions is not None
+    speeds = replicate_speeds(outcome.positions, np.arange(scenario.generations + 1))
+    return np.stack([np.where(outcome.extinct, np.nan, speeds), outcome.at_wall])
+
+
+def _detections(speeds: Floats, blocks: int, alpha: float, generator: np.random.Generator) -> int:
+    """In how many experiments of `speeds[treatment, replicate, experiment]` the survivors are found to differ."""
+    # A group is one treatment's replicates in one block. Its extinct go last.
+    groups = [np.sort(arm[block::blocks], axis=0) for arm in speeds for block in range(blocks)]
+    survivors, found = np.array([(~np.isnan(group)).sum(axis=0) for group in groups]).T, 0
+    for sizes in np.unique(survivors, axis=0):
+        alike = (survivors == sizes).all(axis=1)
+        sample = np.vstack([group[:size, alike] for group, size in zip(groups, sizes, strict=True)]).T
+        treatment, block = np.divmod(np.repeat(np.arange(len(groups)), sizes), blocks)
+        found += int((permutation_p(sample, treatment, block, _PERMUTATIONS, generator) <= alpha).sum())
+    return found
