@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from abm.errors import InputError, nearest
-from abm.scenario import Scenario, load_scenario
-
-FOLDER = Path(__file__).with_name("scenarios")
+from abm.scenario import Scenario
+from analysis.scenarios import BUNDLED as FOLDER
+from analysis.scenarios import as_scenario
 
 
 def bundled_scenarios() -> dict[str, str]:
@@ -17,21 +17,9 @@ def bundled_scenarios() -> dict[str, str]:
     return {path.stem: tomllib.loads(path.read_text(encoding="utf-8"))["description"] for path in files}
 
 
-def scenario_path(name: str | Path) -> Path:
-    """A file of that name, or a run's folder, or else the bundled scenario."""
-    path = Path(name)
-    if path.is_file() or len(path.parts) != 1 or path.suffix:
-        return path
-    if (FOLDER / f"{name}.toml").is_file():
-        return FOLDER / f"{name}.toml"
-    if path.is_dir():
-        return path
-    raise InputError(f"{name} is neither a file nor a bundled scenario. {nearest(str(name), bundled_scenarios())}")
-
-
 def load(name: str | Path, settings: Mapping[str, Any] | None = None) -> Scenario:
     """A scenario from a file, a run's manifest or a bundled name, with the dotted keys in `settings` set."""
-    return load_scenario(scenario_path(name), settings)
+    return as_scenario(name, settings)
 
 
 def write_scenario(path: Path, *, like: str | None = None, force: bool = False) -> None:

@@ -6,6 +6,7 @@ import inspect
 from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
+from types import GenericAlias
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -23,23 +24,26 @@ _OPTIONS: dict[str, tuple[Any, str, str]] = {
     "replicate": (str, "A[,B…]", "The columns that name a replicate."),
     "generation": (str, "COLUMN", "The column of times."),
     "patch": (str, "COLUMN", "The column of patch numbers."),
-    "count": (str, "COLUMN", "The column of counts."),
+    "count": (str, "A[,B…]", "The column of counts, or several to add up."),
     "treatment": (str, "A[,B…]", "The columns that name a treatment."),
-    "block": (str, "COLUMN", "The column of blocks."),
+    "block": (str, "A[,B…]", "The column of blocks."),
     "position": (str, "COLUMN", "The column of front positions, in a table without counts."),
     "side": (str, "COLUMN", "The column that says left or right, in a table without counts."),
-    "patch_columns": (str, "PATTERN", "Read a column of counts for each patch, as in 'P*'."),
-    "time_columns": (str, "PATTERN", "Read a column of front positions for each time, as in 'day*'."),
-    "where": (list[str], "COLUMN=VALUE", "Keep these rows. Repeat it for more values or more columns."),
-    "origin": (int, "N", "The release patch. By default, the one that is occupied at generation 0."),
+    "patch_columns": (str, "PATTERN", "Read a column of counts for each patch, as in P*."),
+    "time_columns": (str, "PATTERN", "Read a column of counts or positions for each time, as in day*."),
+    "replicate_columns": (str, "PATTERN", "Read a column of counts or positions for each replicate, as in rep*."),
+    "where": (list, "COLUMN=VALUE", "Keep these rows. Also !=, <, <=, > and >=. Repeatable."),
+    "origin": (float, "N", "The release patch. By default, the one that is occupied at generation 0."),
     "patches": (int, "N", "The landscape's length, where the table does not list its empty patches."),
     "threshold": (float, "COUNT", "A patch is occupied above this count."),
-    "repeats": (str, "mean|sum", "Combine repeated measurements."),
+    "repeats": (str, "mean|sum|max", "Combine repeated measurements."),
     "blanks": (str, "missing|empty", "What a blank count means in a census that was made."),
     "ended": (str, "missing|extinct", "What it means when a replicate's rows stop early."),
     "sheet": (str, "NAME", "The workbook's sheet."),
     "encoding": (str, "NAME", "The text's encoding, such as cp1252."),
     "decimal": (str, "point|comma", "The decimal mark, where 1,234 could be read either way."),
+    "dates": (str, "day-first|month-first", "The order, where a date such as 01/02/2024 could be read either way."),
+    "missing": (list, "CODE", "What stands for a missing value, beside blanks and NA. Repeatable."),
 }
 
 
@@ -51,14 +55,17 @@ def with_table_options(command: Callable[..., None]) -> Callable[..., None]:
             name,
             inspect.Parameter.KEYWORD_ONLY,
             default=None,
-            annotation=Annotated[kind | None, typer.Option(f"--{name.replace('_', '-')}", metavar=shown, help=text)],
+            annotation=Annotated[
+                GenericAlias(list, str if kind is list else kind) | None,
+                typer.Option(f"--{name.replace('_', '-')}", metavar=shown, help=text),
+            ],
         )
         for name, (kind, shown, text) in _OPTIONS.items()
     ]
 
     @wraps(command)
     def wrapper(**given: Any) -> None:
-        reading = {name: value for name in _OPTIONS if (value := given.pop(name, None)) not in (None, [])}
+        reading = {name: _value(name, values) for name in _OPTIONS if (values := given.pop(name, None))}
         if "where" in reading:
             reading["where"] = _conditions(reading["where"])
         command(**given, reading=reading)
@@ -68,13 +75,31 @@ def with_table_options(command: Callable[..., None]) -> Callable[..., None]:
     return wrapper
 
 
+def _value(name: str, values: list[Any]) -> Any:
+    """Every option is parsed as repeatable, since a parser would otherwise drop all but the last value in silence."""
+    kind, shown, _ = _OPTIONS[name]
+    if kind is list:
+        return values
+    if len(set(values)) == 1:
+        return int(values[0]) if name == "origin" and values[0].is_integer() else values[0]
+    if shown == "A[,B…]":
+        return ",".join(values)
+    raise InputError(
+        f"--{name.replace('_', '-')} is given {len(values)} times, and takes one value. Leave the others out."
+    )
+
+
 def _conditions(texts: list[str]) -> dict[str, list[str]]:
+    """By column. Any sign but = stays with the column's name."""
+    from analysis.tables.conditions import SIGN
+
     conditions: dict[str, list[str]] = {}
     for text in texts:
-        column, equals, value = text.partition("=")
-        if not equals or not column.strip():
-            raise InputError(f"--where {text}: write COLUMN=VALUE, as in --where treatment=A.")
-        conditions.setdefault(column.strip(), []).append(value)
+        if not (sign := SIGN.search(text)) or not text[: sign.start()].strip():
+            raise InputError(
+                f'--where {text}: write COLUMN=VALUE, as in --where treatment=A, or with quotes "generation<=5".'
+            )
+        conditions.setdefault(text[: sign.start()].strip() + sign[0] * (sign[0] != "="), []).append(text[sign.end() :])
     return conditions
 
 
@@ -111,7 +136,11 @@ def option_words(options: dict[str, Any]) -> list[str]:
     words = []
     for name, value in options.items():
         if isinstance(value, dict):
-            value = [f"{column}={one}" for column, values in value.items() for one in values]
+            value = [
+                f"{column}{'' if column[-1] in '=<>≠≤≥' else '='}{one}"
+                for column, values in value.items()
+                for one in values
+            ]
         for one in value if isinstance(value, list) else [] if value is None else [value]:
             words += [f"--{name.replace('_', '-')}", str(one)]
     return words

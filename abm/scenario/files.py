@@ -16,7 +16,7 @@ _LARGEST_FILE = 20_000_000
 
 def load_scenario(path: str | Path, settings: Mapping[str, Any] | None = None) -> Scenario:
     """Read and validate a TOML scenario or a run's `manifest.json`, after setting the dotted keys in `settings`."""
-    path = Path(path)
+    path = Path(path).expanduser()
     if path.is_dir() and (path / "manifest.json").is_file():
         path = path / "manifest.json"
     try:

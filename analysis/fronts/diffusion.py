@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
@@ -19,6 +20,7 @@ from analysis.fronts.estimate import Estimate, estimate_diffusion
 from analysis.fronts.paths import Paths
 from analysis.fronts.simulated import estimate_simulated, extinct_note
 from analysis.parallel import Progress
+from analysis.scenarios import as_scenario, names_a_scenario
 from analysis.seeds import seeded
 from analysis.tables.observations import Observations
 from analysis.tables.reading import Table, read_counts
@@ -74,6 +76,8 @@ def diffusion_estimates(
     """
     if burn_in is not None and not math.isfinite(burn_in):
         raise InputError(f"the burn-in must be a finite time, not {burn_in}.")
+    if isinstance(source, str | Path) and names_a_scenario(source):
+        source = as_scenario(source)
     if isinstance(source, Scenario | StoredRun):
         if reading:
             raise InputError(f"{', '.join(reading)}: these options are for reading a table. Leave them out.")

@@ -23,6 +23,7 @@ from analysis.fronts.verdict import LONGEST_PERIOD, MOTIONS, REGIMES, Verdict
 from analysis.meanfield.theory.linear import linear_spread, sparse_growth
 from analysis.meanfield.theory.long_run import long_run
 from analysis.parallel import Progress, parallel_map, worker_count
+from analysis.scenarios import AnyScenario, as_scenario
 from analysis.seeds import seeded
 
 MOST_PERIOD = 1000
@@ -33,7 +34,7 @@ _EVIDENCE = ("speed_low", "speed_high", "diffusion", "diffusion_low", "diffusion
 
 
 def front_regimes(
-    scenario: Scenario,
+    scenario: AnyScenario,
     *,
     longest_period: int = LONGEST_PERIOD,
     seed: int | None = None,
@@ -47,6 +48,7 @@ def front_regimes(
     """
     if not 1 <= longest_period <= MOST_PERIOD:
         raise InputError(f"the longest period must be from 1 to {MOST_PERIOD}, not {longest_period}.")
+    scenario = as_scenario(scenario)
     check_size(scenario)
     scenario = seeded(scenario, seed)
     total, count = len(scenario.points), worker_count(workers)

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from abm.arrays import Floats
 from abm.errors import InputError
-from abm.scenario import Scenario
 from abm.streams import Stream, stream_of
 from analysis.engines import simulate
 from analysis.inference.design import Censuses, Design, design_of, statistics_of
@@ -17,6 +17,7 @@ from analysis.inference.mismatches import mismatches, wall_warning
 from analysis.inference.treatments import TreatmentSettings, treatment_scenarios
 from analysis.inference.verdicts import explain, verdict_of
 from analysis.parallel import Progress, parallel_map
+from analysis.scenarios import AnyScenario, as_scenario
 from analysis.seeds import chosen_seed
 from analysis.tables.reading import Table, read_counts
 
@@ -48,7 +49,7 @@ class Comparison:
 
 
 def compare(
-    scenario: Scenario,
+    scenario: AnyScenario,
     table: Table,
     *,
     treatments: TreatmentSettings | None = None,
@@ -56,12 +57,15 @@ def compare(
     seed: int | None = None,
     workers: int | None = None,
     progress: Progress | None = None,
+    **reading: Any,
 ) -> Comparison:
     """Simulate each treatment with the lab's own replicates and censuses, `experiments` times over.
 
-    `treatments` gives some treatments their own settings, as in `{"L": {"landscape.capacity": 400}}`.
+    `treatments` gives some treatments their own settings, as in `{"L": {"landscape.capacity": 400}}`. `reading`
+    goes to `read_counts`.
     """
-    seen, seed = read_counts(table), chosen_seed(scenario, seed)
+    scenario = as_scenario(scenario)
+    seen, seed = read_counts(table, **reading), chosen_seed(scenario, seed)
     scenarios = treatment_scenarios(scenario, seen.treatments, treatments)
     designs = [design_of(seen, name, one) for name, one in scenarios.items()]
     _check_size(designs, experiments)

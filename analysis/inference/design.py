@@ -149,7 +149,7 @@ def design_of(seen: Observations, treatment: str, scenario: Scenario) -> Design:
         scenario = scenario.with_settings({"start.at": "centre" if seen.has_side[rows].all(axis=1).any() else "edge"})
     extinct = seen.replicates["extinct"].to_numpy()[rows]
     times = np.flatnonzero(seen.censused[rows].any(axis=0))
-    generations = seen.times[times]
+    generations = seen.elapsed[times]
     if not (generations > 0).any() or (generations < 0).any() or (generations % 1).any():
         raise InputError(
             f"{seen.source}: treatment {treatment} needs censuses at whole generations after the release at 0, "
@@ -184,7 +184,7 @@ def design_of(seen: Observations, treatment: str, scenario: Scenario) -> Design:
         counted=counted,
         patches=patches,
         observed=Censuses(paths[None], counts[None], extinct[None]),
-        last=np.where(extinct, generations[-1], seen.times[seen.last_census[rows]]).astype(np.int64),
+        last=np.where(extinct, generations[-1], seen.elapsed[seen.last_census[rows]]).astype(np.int64),
         at_wall=(at_end | seen.at_wall[rows][:, :, times]).any(axis=1).sum(axis=0),
         threshold=seen.threshold,
         tells_extinction=seen.of_counts or bool(seen.emptied.any()),

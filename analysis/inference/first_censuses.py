@@ -50,7 +50,7 @@ def first_censuses(seen: Observations, rows: NDArray[np.intp], mirrored: Flags, 
         )
     totals = np.zeros((len(rows), high - low + 1))
     totals[unit, patch - low] = count
-    return Starts(low, totals, seen.times[times[rows]].astype(np.int64))
+    return Starts(low, totals, seen.elapsed[times[rows]].astype(np.int64))
 
 
 def founders_behind(recorded: Starts, replicates: NDArray, detection: float) -> Starts:

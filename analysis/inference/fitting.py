@@ -1,7 +1,9 @@
 """Which mechanism explains the data, and with what values?"""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,6 +18,7 @@ from analysis.inference.sequential import Particles, Simulator, sample, sharpene
 from analysis.inference.summaries import Candidate
 from analysis.inference.treatments import TreatmentSettings
 from analysis.parallel import Progress, local_executor, worker_count
+from analysis.scenarios import AnyScenario, as_scenario
 from analysis.seeds import chosen_seed
 from analysis.tables.observations import Observations
 from analysis.tables.reading import Table, read_counts
@@ -47,7 +50,7 @@ class Fit:
 
 def fit(
     table: Table,
-    scenarios: Scenario | Mapping[str, Scenario],
+    scenarios: AnyScenario | Sequence[str | Path] | Mapping[str, AnyScenario],
     *,
     treatments: TreatmentSettings | None = None,
     simulations: int = 40_000,
@@ -55,14 +58,16 @@ def fit(
     seed: int | None = None,
     workers: int | None = None,
     progress: Progress | None = None,
+    **reading: Any,
 ) -> Fit:
     """Estimate the keys under `[prior]`, from `simulations` experiments for each scenario.
 
     All treatments share the estimates, and differ by their settings in `treatments`. With `validate`, that many
     experiments are simulated from each fitted scenario, and the choice between them is made again on each.
+    `reading` goes to `read_counts`.
     """
-    named = {"scenario": scenarios} if isinstance(scenarios, Scenario) else dict(scenarios)
-    seen, trial_size = read_counts(table), max(LEAST_SIMULATIONS, simulations // 10)
+    named = _named(scenarios)
+    seen, trial_size = read_counts(table, **reading), max(LEAST_SIMULATIONS, simulations // 10)
     total = simulations_made(len(named), simulations) + len(named) * _PREDICTIONS
     total += validate * len(named) * (1 + simulations_made(len(named), trial_size))
     _check(seen, len(named), simulations, validate, total)
@@ -109,6 +114,15 @@ def fit(
     )
 
 
+def _named(scenarios: Any) -> dict[str, Scenario]:
+    if not isinstance(scenarios, Mapping):
+        given = list(scenarios) if isinstance(scenarios, list | tuple) else [scenarios]
+        scenarios = {Path(one).stem if isinstance(one, str | Path) else "scenario": one for one in given}
+        if len(scenarios) < len(given):
+            raise InputError("two scenarios have the same name. Give them as a dict, with a name for each.")
+    return {name: as_scenario(one) for name, one in scenarios.items()}
+
+
 def _check(seen: Observations, scenarios: int, simulations: int, validate: int, total: int) -> None:
     if not LEAST_SIMULATIONS <= simulations <= MOST_SIMULATIONS:
         raise InputError(
@@ -121,7 +135,7 @@ def _check(seen: Observations, scenarios: int, simulations: int, validate: int, 
             f"{seen.source}: it has {len(seen.treatments):,} treatments, and the limit of a fit is {MOST_TREATMENTS}. "
             "Choose some with --where."
         )
-    if (steps := total * len(seen.replicates) * seen.times[-1]) > MOST_STEPS:
+    if (steps := total * len(seen.replicates) * seen.elapsed[-1]) > MOST_STEPS:
         raise InputError(
             f"{seen.source}: simulations × replicates × generations is {steps:,.0f}, and the limit is {MOST_STEPS:,}. "
             "Lower --simulations, or keep fewer rows with --where."

@@ -30,7 +30,7 @@ def mismatches(seen: Observations, design: Design) -> list[str]:
             )
         elif has_side.all() and (walls != [-(first or 0), last]).any():
             found.append(f"{name} was released off centre, but the scenario's walls are at {first} and {last}.")
-    found += _other_founders(seen, design, rows)
+    found += _other_founders(seen, design, rows) + _other_units(seen, design, rows)
     shared = [f"factor.{key}" for key, factor in (scenario.factor or {}).items() if factor.shared == "block"]
     if shared and seen.replicates["block"].nunique() == 1:
         found.append(
@@ -48,12 +48,14 @@ def _other_founders(seen: Observations, design: Design, rows: Flags) -> list[str
         design.scenario,
         {"release": "start.density", "given": "start.densities"}.get(design.scenario.start.kind),
     )
-    if not (seen.of_counts and key and 0 in seen.times) or key in scenario.prior:
+    if not (seen.of_counts and key and 0 in seen.elapsed) or key in scenario.prior:
         return []
-    records, start = seen.records, int(np.searchsorted(seen.times, 0))
+    records, start = seen.records, int(np.searchsorted(seen.elapsed, 0))
     if not (made := seen.censused[rows, start].sum()):
         return []
     counts = records.values["count"][rows[records.unit] & (records.time == start)]
+    if np.isnan(counts[records.place[rows[records.unit] & (records.time == start)] == 0]).all():
+        return []
     released, modelled = np.nansum(counts) * scenario.unit / made, founders(scenario, 0)[1].sum()
     counted, error = modelled * scenario.detection, min(scenario.census.error, 5) if scenario.census else 0.0
     noise = math.sqrt((counted * (1 - scenario.detection) + counted**2 * math.expm1(error**2)) / made)
@@ -63,6 +65,31 @@ def _other_founders(seen: Observations, design: Design, rows: Flags) -> list[str
         f"Treatment {design.treatment} began with {released:.4g} founders on average, but the scenario releases "
         f"{modelled:g}. Change {key}{', or census.unit' * (scenario.unit != 1)}."
     ]
+
+
+def _other_units(seen: Observations, design: Design, rows: Flags) -> list[str]:
+    """The model counts individuals and generations, which a table's numbers need not be."""
+    scenario, unit, found = design.scenario, seen.records.clock.unit, []
+    if unit not in ("generation", "year"):
+        found.append(
+            f"The table's times are {unit}s, and each is simulated as one generation. If a generation lasts longer, "
+            "give --generation a column that counts generations."
+        )
+    if seen.of_counts and "landscape.capacity" not in scenario.prior:
+        full = scenario.capacity * scenario.landscape.scale * scenario.detection
+    else:
+        full = math.inf
+    counts = seen.records.values["count"][rows[seen.records.unit]] if seen.of_counts else np.zeros(0)
+    if len(counts := counts[counts > 0] * scenario.unit):
+        fractions = scenario.unit == 1 and (counts % 1 != 0).mean() > 0.5
+        if (counts.max() <= 1 and full > 3) or (
+            fractions and counts.max() <= 100 and counts.max() < full / 2 < math.inf
+        ):
+            found.append(
+                f"The counts reach only {counts.max() / scenario.unit:.3g}, so they look like shares, densities or "
+                "presences, but the model counts individuals. Say how many each unit stands for with census.unit."
+            )
+    return found
 
 
 def wall_warning(design: Design) -> list[str]:

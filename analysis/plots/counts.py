@@ -37,6 +37,23 @@ def titled_panels(titles: list[str], **shared: Any) -> tuple[Figure, list[Axes]]
     return figure, axes[: len(titles)]
 
 
+def _in_patches(seen: Observations) -> bool:
+    """Positions with decimals are in a unit of the table's own."""
+    return seen.of_counts or not any((values % 1 > 0).any() for values in seen.records.values.values())
+
+
+def speed_unit(seen: Observations) -> str:
+    return f"{'patches' if _in_patches(seen) else 'units of position'} per {seen.records.clock.unit}"
+
+
+def front_label(seen: Observations, measure: str) -> str:
+    return MEASURE_LABELS[measure] if _in_patches(seen) else "front (units of position, from the origin)"
+
+
+def _time_label(seen: Observations) -> str:
+    return "year" if seen.records.clock.release else f"time ({seen.records.clock.unit}s)"
+
+
 def label_axes(figure: Figure, across: str, up: str) -> None:
     figure.supxlabel(across, fontsize="medium")
     figure.supylabel(up, fontsize="medium")
@@ -59,7 +76,7 @@ def plot_observed_fronts(seen: Observations) -> Figure:
             panel.axhline(wall, color=GREY, linestyle=":", label="wall")
     entries = {str(line.get_label()): line for panel in axes for line in panel.lines}
     axes[0].legend(entries.values(), entries, frameon=False, loc="upper left")
-    label_axes(figure, TIME_LABEL, MEASURE_LABELS[measure])
+    label_axes(figure, _time_label(seen), front_label(seen, measure))
     return figure
 
 
@@ -89,5 +106,5 @@ def plot_observed_counts(seen: Observations) -> Figure:
             patches, seen.times[::step], mean, shading="nearest", cmap=SEQUENTIAL, vmin=0, vmax=highest, rasterized=True
         )
     figure.colorbar(mesh, ax=axes, label="mean count (individuals)")
-    label_axes(figure, "patch (from the origin)", TIME_LABEL)
+    label_axes(figure, "patch (from the origin)", _time_label(seen))
     return figure

@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from analysis.plots.counts import MEASURE_LABELS, TIME_LABEL, label_axes, titled_panels
+from analysis.plots.counts import front_label, label_axes, titled_panels
 from analysis.plots.style import BLACK, BLUE, GREY, ORANGE, colours, literal, panels
 from analysis.tables.observations import Observations
 
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from analysis.treatments.glmm import SpeedTest
 
 
-def plot_treatment_speeds(result: SpeedTest) -> Figure:
+def plot_treatment_speeds(result: SpeedTest, unit: str) -> Figure:
     speeds = result.speeds
     figure, (panel,) = panels(size=(7.2, 1.6 + 0.6 * len(speeds)))
     for place, row in enumerate(speeds.itertuples()):
@@ -25,23 +25,24 @@ def plot_treatment_speeds(result: SpeedTest) -> Figure:
         panel.plot(own, place + np.linspace(0.12, 0.36, len(own)), "o", color=GREY, alpha=0.5, markersize=4)
         panel.errorbar(row.speed, place, xerr=row.speed_high - row.speed, fmt="o", color=BLUE, capsize=4)
     panel.set_yticks(range(len(speeds)), [literal(name[:40]) for name in speeds["treatment"]])
-    panel.set(xlabel="speed (patches per generation)", ylabel="treatment", ylim=(len(speeds) - 0.4, -0.4))
+    panel.set(xlabel=f"speed ({unit})", ylabel="treatment", ylim=(len(speeds) - 0.4, -0.4))
     return figure
 
 
 def plot_fitted_fronts(result: SpeedTest, seen: Observations) -> Figure:
     treatments = list(result.speeds["treatment"])
     figure, axes = titled_panels(treatments, sharex=True, sharey=True)
+    assert result.alternative is not None
     intercept, slope, *differences = result.alternative.coefficients["estimate"]
     for panel, treatment, difference in zip(axes, treatments, [0, *differences], strict=False):
         rows = ((seen.replicates["treatment"] == treatment) & ~seen.replicates["extinct"]).to_numpy()
-        paths = pd.DataFrame(seen.paths(result.measure)[rows].reshape(-1, len(seen.times)), columns=seen.times)
-        mean = paths.mean()[seen.times > 0].dropna()
+        paths = pd.DataFrame(seen.paths(result.measure)[rows].reshape(-1, len(seen.times)), columns=seen.elapsed)
+        mean = paths.mean()[seen.elapsed > 0].dropna()
         time = np.linspace(mean.index[0], mean.index[-1])
         panel.plot(time, np.exp(intercept + (slope + difference) * time), color=ORANGE, label="alternative model")
         panel.plot(mean.index, mean, "o", color=BLACK, markersize=4, label="observed mean")
     axes[0].legend(frameon=False)
-    label_axes(figure, TIME_LABEL, MEASURE_LABELS[result.measure])
+    label_axes(figure, f"time ({seen.records.clock.unit}s)", front_label(seen, result.measure))
     return figure
 
 

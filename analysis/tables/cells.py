@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from abm.arrays import Floats
 from abm.errors import InputError
 
 MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "none", "<na>", ".")
+ERROR = re.compile(r"#([A-Z/0]+[!?]|N/A|#+)|Err:\d+")  # what a spreadsheet shows for a formula that failed
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
 _GROUPED = r"[+-]?[1-9]\d{{0,2}}(?:{mark}\d{{3}})+(?:{other}\d*)?"
@@ -48,6 +49,20 @@ def labels(column: pd.Series) -> pd.Categorical:
     return pd.Categorical.from_codes(merged[codes], pd.Index(names, dtype=object))
 
 
+def loose_numbers(column: pd.Series) -> Floats:
+    """The cells that look like numbers, and NaN for the rest. It refuses nothing, and so tells what a column is."""
+    if column.dtype.kind in "iufb":
+        return column.to_numpy(dtype=float, na_value=np.nan)
+    codes, values = distinct(column)
+    texts = pd.Series([as_text(value).replace(",", ".").replace("−", "-") for value in values], dtype=object)
+    return pd.to_numeric(texts, errors="coerce").to_numpy(dtype=float)[codes]
+
+
+def as_list(given: Any) -> list[Any]:
+    """One value or several, as a list."""
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str | bytes) else [given]
+
+
 def natural(label: str) -> tuple[Any, ...]:
     """A key that sorts S2 before S10."""
     parts = re.split(r"([0-9]{1,18})", label.casefold())
@@ -60,7 +75,13 @@ def listed(items: Sequence[object], most: int = 6) -> str:
 
 
 def numbers(
-    column: pd.Series, place: Callable[[int], str], *, decimal: str | None, separator: str, prefixed: bool = False
+    column: pd.Series,
+    place: Callable[[int], str],
+    *,
+    decimal: str | None,
+    separator: str,
+    prefixed: bool = False,
+    codes_for_missing: Sequence[str] = (),
 ) -> Floats:
     """The cells as numbers, NaN where missing. `place` names a cell for a message. `prefixed` allows P1, P2, …."""
     if column.dtype.kind in "iufb":
@@ -83,10 +104,10 @@ def numbers(
         text = text.str.normalize("NFKC").str.replace("[\ufeff\u200b\u200e\u200f]", "", regex=True)
         text = text.str.replace("[−–]", "-", regex=True).str.replace("’", "'")
     text = text.str.strip().str.lower()
-    missing = text.isin(MISSING).to_numpy(dtype=bool)
+    missing = text.isin([*MISSING, *(code.lower() for code in codes_for_missing)]).to_numpy(dtype=bool)
     if prefixed and not missing.all() and text[~missing].str.contains(r"^[^\d+\-.]").all():
         parts = text.astype(object).str.extract(_PREFIXED)
-        if parts[0].nunique() == 1:
+        if parts[0].str.strip(" _").nunique() == 1:
             text = parts[1].fillna(text).astype("string[pyarrow]")
     spaced = text.str.fullmatch(_GROUPED.format(mark="[ ']", other="[.,]"))
     text = text.mask(spaced, text[spaced].str.replace("[ ']", "", regex=True))

@@ -1,138 +1,186 @@
 """Which column is which: by the user's word, or by its usual names."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass, field
-from fnmatch import fnmatchcase
 
-from abm.errors import InputError, nearest
-from analysis.tables.cells import as_text, listed
-from analysis.tables.files import Known
+import numpy as np
+
+from abm.errors import InputError
+from analysis.tables.cells import labels, listed, loose_numbers
+from analysis.tables.names import USUAL_NAMES, column_named, key_of, parts_of
 from analysis.tables.options import TableOptions
+from analysis.tables.sheet import Sheet
+from analysis.tables.wide import Series, matching, series_by_pattern, series_in
 
-# For each role, groups of names. A column from an earlier group is taken before one from a later group.
-USUAL_NAMES = {
-    "treatment": ("treatment", "treatments trt treat condition treatmentid", "group"),
-    "block": ("block", "blocks bloc blockid batch"),
-    "replicate": (
-        "replicate",
-        "replicates rep repl replicateid repid",
-        "landscape landscapeid line population pop populationid microcosm array run referenceid",
-        "id",
-    ),
-    "generation": ("generation", "generations gen", "time t week weeks day days census year step"),
-    "patch": ("patch", "patches patchid patchnumber patchno", "tube vial box well deme site cell", "x position"),
-    "count": ("count counts n abundance density individuals number popsize populationsize adults",),
-    "position": ("position furthest", "front frontposition edge distance extent farthest", "x"),
-    "colonized": ("colonized colonised",),
-    "side": ("side", "direction"),
-}
-_ALL_NAMES = {name for groups in USUAL_NAMES.values() for group in groups for name in group.split()}
-_NUMBERED = re.compile(r"(\D*?)([+-]?\d+(?:[.,]\d+)?)")
+IDENTITY = ["treatment", "block", "replicate"]
+_MEASURED = ("generation", "patch", "count", "position")
 _RUN_COUNTS = {"replicate", "generation", "patch", "type", "count"}
 _RUN_FRONTS = {"replicate", "side", "generation", "position"}
+_WIDE_OPTIONS = {"patch": "patch_columns", "generation": "time_columns", "replicate": "replicate_columns"}
 
 
 @dataclass
 class Layout:
-    """The columns in each role. `spread` maps the columns of a wide table to their patches or times."""
+    """The columns in each role. In a wide table, each column of `spread` is one value of the role `across`."""
 
-    of_counts: bool
+    of_counts: bool = True
     roles: dict[str, list[int]] = field(default_factory=dict)
-    spread: dict[int, float] = field(default_factory=dict)
+    across: str | None = None
+    spread: dict[int, str] = field(default_factory=dict)
+    word: str = ""  # that the headers of `spread` share
+    left_out: list[int] = field(default_factory=list)  # of `spread`, by a condition
+
+    def unused(self, names: list[str]) -> list[int]:
+        used = {place for places in self.roles.values() for place in places} | {*self.spread, *self.left_out}
+        return [place for place, name in enumerate(names) if name and place not in used]
 
 
-def _key(name: str) -> str:
-    """A name without its case, punctuation, or a unit in brackets."""
-    return re.sub(r"[\W_]", "", re.sub(r"(?<=\w)\s*[(\[].*[)\]]$", "", as_text(name)).casefold())
-
-
-def _parts(given: str | Sequence[str]) -> list[str]:
-    return given.split(",") if isinstance(given, str) else [as_text(name) for name in given]
-
-
-def known_names(options: TableOptions) -> Known:
-    given = [getattr(options, role, None) for role in USUAL_NAMES]
-    names = {_key(name) for value in given if value for name in _parts(value)} | set(map(_key, options.where or ()))
-    names = (names | _ALL_NAMES) - {"", "t", "n", "x"}  # Single letters are as often labels.
-    return lambda cell: _key(cell) in names
-
-
-def column_named(name: str, names: list[str], option: str) -> int:
-    for spelling in (as_text, lambda text: as_text(text).casefold(), _key):
-        found = [place for place, other in enumerate(names) if spelling(other) == spelling(name) != ""]
-        if len(found) > 1:
-            raise InputError(f"{len(found)} columns are called {name}. Rename all but one.")
-        if found:
-            return found[0]
-    raise InputError(f"--{option}: there is no column {name!r}. {nearest(name, filter(None, names[:60]))}")
-
-
-def find_layout(names: list[str], options: TableOptions) -> Layout:
-    roles: dict[str, list[int]] = {}
-    for role in USUAL_NAMES:
-        if given := getattr(options, role, None):
-            several = role in ("treatment", "block", "replicate") and given not in names
-            roles[role] = [column_named(name, names, role) for name in (_parts(given) if several else [given])]
-    measured = [roles[role][0] for role in ("generation", "patch", "count", "position") if role in roles]
-    if len(set(measured)) < len(measured):
-        raise InputError(f"column {names[max(measured, key=measured.count)]} is given for two roles. Name another.")
-
-    def free() -> list[int]:
-        taken = {place for places in roles.values() for place in places}
-        return [place for place, name in enumerate(names) if name and place not in taken]
-
-    def find(role: str) -> bool:
-        for group in () if role in roles else USUAL_NAMES[role]:
-            found = [place for place in free() if _key(names[place]) in group.split()]
-            if role == "count":
-                found = [one for one in free() if one in found or re.search("count(?!r?y|e[rd])", _key(names[one]))]
-            if len(found) > 1:
-                options = [names[place] for place in found]
-                mend = "Rename all but one" if len(set(options)) == 1 else f"Choose one, as in --{role} {options[0]}"
-                raise InputError(f"the columns {listed(options)} could each be the {role}. {mend}.")
-            if found:
-                roles[role] = found
-                break
-        return role in roles
-
-    def need(role: str, otherwise: str = "") -> None:
-        if not find(role):
-            columns = listed(list(filter(None, names)), 20)
-            raise InputError(f"no column is clearly the {role}. Name it with --{role}{otherwise}. Columns: {columns}.")
-
-    _mark_run(names, roles)
-    for role in ("treatment", "block", "replicate"):
-        find(role)
-    if pattern := options.patch_columns or options.time_columns:
-        matching = [place for place in free() if fnmatchcase(names[place].casefold(), pattern.casefold())]
-        spread = _numbered(names, matching)
-        if not spread:
-            raise InputError(
-                f"the columns that match {pattern!r} must be one word with different numbers, as P1, P2, …. "
-                f"Change the pattern. Columns: {listed(list(filter(None, names)), 20)}."
-            )
-        layout = Layout(bool(options.patch_columns), roles, spread)
-    else:
-        layout = Layout(not (options.position or options.side), roles)
-        patch_names = " ".join(USUAL_NAMES["patch"][:-1]).split()
-        long = {"count", "patch", "position"} & set(roles) or any(_key(names[one]) in patch_names for one in free())
-        if not long and len(spread := _numbered(names, free())) >= 3:
-            layout = Layout(find("generation"), roles, spread)
-        elif layout.of_counts and not long and not find("count"):
-            layout.of_counts = not (find("position") | find("colonized"))
-    if layout.of_counts or not layout.spread:
-        need("generation", ", or give --time-columns")
-    if layout.of_counts and not layout.spread:
-        need("patch", ", or give --patch-columns or --position")
-        need("count")
+def find_layout(sheet: Sheet, options: TableOptions) -> Layout:
+    finder = _Finder(sheet, options)
+    layout = finder.layout
+    for role in IDENTITY:
+        finder.find(role)
+    finder.find_spread()
+    if layout.across:
+        layout.of_counts = layout.across == "patch" or (not options.side and finder.has_patches())
+    elif options.position or options.side:
+        layout.of_counts = False
+    elif not (options.count or finder.has_patches() or finder.find("count")):
+        layout.of_counts = not (finder.find("position") | finder.find("colonized"))
+    if layout.across != "generation":
+        finder.need("generation", ", or give --time-columns")
+    if layout.of_counts and layout.across != "patch":
+        finder.need("patch", ", or give --patch-columns, --replicate-columns or --position")
     if not layout.of_counts:
-        find("side")
-        if not layout.spread and not find("colonized"):
-            need("position")
-        elif not layout.spread:
-            find("position")
+        finder.find("side")
+    if not layout.across and layout.of_counts:
+        finder.need("count")
+    elif not layout.across and not (finder.find("colonized") | finder.find("position")):
+        finder.need("position")
     return layout
+
+
+class _Finder:
+    def __init__(self, sheet: Sheet, options: TableOptions) -> None:
+        self._sheet, self._names, self._options, self.layout = sheet, sheet.names, options, Layout()
+        self._roles = roles = self.layout.roles
+        for role in USUAL_NAMES:
+            if given := getattr(options, role, None):
+                several = role in (*IDENTITY, "count") and given not in sheet.names
+                roles[role] = [
+                    column_named(name, sheet.names, role) for name in (parts_of(given) if several else [given])
+                ]
+        measured = [place for role in _MEASURED for place in roles.get(role, ())]
+        if twice := [place for place in measured if measured.count(place) > 1 or place in roles.get("replicate", ())]:
+            raise InputError(f"column {sheet.names[twice[0]]} is given for two roles. Name another.")
+        _mark_run(sheet.names, roles)
+
+    def _free(self) -> list[int]:
+        """R calls its own numbering of the rows X."""
+        return [
+            place
+            for place in self.layout.unused(self._names)
+            if not (self._names[place] == "X" and place == 0 and self._numbers_the_rows(place))
+        ]
+
+    def _numbers_the_rows(self, place: int) -> bool:
+        return self._sheet.cells[place].is_unique
+
+    def _is_fixed(self, place: int) -> bool:
+        """Whether a column is the same throughout each replicate, like its number of founders."""
+        top = self._sheet.cells.head(100_000)
+        keys = [labels(top[one]).codes for role in IDENTITY for one in self._roles.get(role, ())]
+        groups = top.assign(code=labels(top[place]).codes).groupby(keys or np.zeros(len(top)))["code"]
+        return bool(groups.size().max() > 1 and groups.nunique().max() == 1)
+
+    def _varying_numbers(self) -> list[int]:
+        top = self._sheet.cells.head(1000)
+        numeric = [place for place in self._free() if np.isfinite(loose_numbers(top[place])).mean() > 0.5]
+        return [place for place in numeric if not self._is_fixed(place)]
+
+    def find(self, role: str) -> bool:
+        """A measured column that never changes is taken only where there is no other of such a name."""
+        if role in self._roles:
+            return True
+        groups = [[one for one in self._free() if self._is_called(one, role, group)] for group in USUAL_NAMES[role]]
+        if role in _MEASURED and sum(map(len, groups)) > 1:
+            groups = [[one for one in group if not self._is_fixed(one)] for group in groups] + groups
+        if not (found := next(filter(None, groups), [])):
+            return False
+        names = [self._names[place] for place in found]
+        if len(found) > 1:
+            mend = "Rename all but one" if len(set(names)) == 1 else f"Choose one, as in --{role} {names[0]}"
+            summed = f", or add them up with --count {','.join(names)}" * (role == "count" and len(set(names)) > 1)
+            raise InputError(f"the columns {listed(names)} could each be the {role}. {mend}{summed}.")
+        self._roles[role] = found
+        return True
+
+    def _is_called(self, place: int, role: str, group: str) -> bool:
+        key = key_of(self._names[place])
+        return key in group.split() or (role == "count" and bool(re.search("count(?!r?y|e[rd])", key)))
+
+    def need(self, role: str, otherwise: str = "") -> None:
+        if not self.find(role):
+            columns = listed(list(filter(None, self._names)), 20)
+            raise InputError(f"no column is clearly the {role}. Name it with --{role}{otherwise}. Columns: {columns}.")
+        place = self._roles[role][0]
+        if (
+            role == "count"
+            and not self._options.count
+            and self._is_fixed(place)
+            and (others := self._varying_numbers())
+        ):
+            raise InputError(
+                f"column {self._names[place]} never changes within a replicate, so it is hardly the count. Name that "
+                f"with --count. Other columns of numbers: {listed([self._names[one] for one in others])}."
+            )
+
+    def has_patches(self) -> bool:
+        """Whether a column of patches is given, or has a name that means nothing else. A fixed `site` is none."""
+        named = [one for one in self._free() if key_of(self._names[one]) in " ".join(USUAL_NAMES["patch"][:-1]).split()]
+        return "patch" in self._roles or any(
+            key_of(self._names[one]).startswith("patch") or not self._is_fixed(one) for one in named
+        )
+
+    def find_spread(self) -> None:
+        layout, options = self.layout, self._options
+        for across, option in _WIDE_OPTIONS.items():
+            if (pattern := getattr(options, option)) and across != "replicate":
+                return self._spread(across, series_by_pattern(pattern, self._names, self._free()))
+            if pattern:
+                self.find("generation")
+                self.find("patch" if self.has_patches() else "side")
+                if not (places := matching(pattern, self._names, self._free())):
+                    raise InputError(
+                        f"--replicate-columns: no column matches {pattern!r}. Columns: {listed(self._names, 20)}."
+                    )
+                return self._spread(across, Series(pattern, dict.fromkeys(places, "")))
+        found = [one for one in series_in(self._names, self._free()) if len(one.numbers) >= (2 if one.role else 3)]
+        keys = {key_of(self._names[one]) for one in self._free()}
+        is_long = self.has_patches() and keys & set(USUAL_NAMES["count"][0].split())
+        if not found or is_long or options.count or options.position:
+            return None
+        if len(found) > 1:
+            examples = listed([self._names[min(one.numbers)] for one in found])
+            raise InputError(
+                f"it has several series of columns, beginning with {examples}. Choose one with --patch-columns, "
+                "--time-columns or --replicate-columns."
+            )
+        layout.spread, across = found[0].numbers, found[0].role or ""
+        if across == "generation" and options.generation:
+            across = ""
+        if not across:
+            across = "generation" if not self.find("generation") else "replicate" if self.has_patches() else "patch"
+        if across == "replicate" and not found[0].role:  # These are as likely to be repeated counts.
+            layout.spread = {}
+            return None
+        return self._spread(across, found[0])
+
+    def _spread(self, across: str, series: Series) -> None:
+        self.layout.across, self.layout.word = across, series.word
+        self.layout.spread = (
+            {place: self._names[place] for place in series.numbers} if across == "replicate" else series.numbers
+        )
 
 
 def _mark_run(names: list[str], roles: dict[str, list[int]]) -> None:
@@ -146,15 +194,3 @@ def _mark_run(names: list[str], roles: dict[str, list[int]]) -> None:
                 roles.setdefault("treatment", swept)
             if "type" in own and not any(names.index("type") in places for places in roles.values()):
                 roles["type"] = [names.index("type")]
-
-
-def _numbered(names: list[str], places: list[int]) -> dict[int, float]:
-    """The numbers in headers such as P1, P2, …, or {} unless they all begin alike."""
-    found = {place: match for place in places if (match := _NUMBERED.fullmatch(names[place].replace("−", "-")))}
-    if len({match[1].casefold() for match in found.values()}) != 1:
-        return {}
-    spread = {place: float(match[2].replace(",", ".")) for place, match in found.items()}
-    if len(set(spread.values())) < len(spread):
-        raise InputError(f"two of the columns {listed([names[one] for one in spread])} have one number. Rename one.")
-    hyphenated = all(match[1] and match[2].startswith("-") for match in found.values())  # patch-1, patch-2, …
-    return {place: abs(number) for place, number in spread.items()} if hyphenated else spread

@@ -12,6 +12,7 @@ from abm.rules.start import centred
 from analysis.tables.cells import listed
 from analysis.tables.observations import Observations
 from analysis.tables.options import TableOptions
+from analysis.tables.origins import origins_of
 from analysis.tables.records import Records
 from analysis.tables.understood import replicate_names
 
@@ -30,6 +31,12 @@ def place_counts(source: str, records: Records, options: TableOptions) -> Observ
     # Blanks beyond a replicate's outermost count are patches that its landscape lacks, or that it never reached.
     known = _extent(records.unit[~np.isnan(count)], records.place[~np.isnan(count)], units)
     outside = (records.place < known[records.unit, 0]) | (records.place > known[records.unit, 1])
+    # One that stands at a few censuses only was meant to be counted there.
+    spot = pd.Series(records.unit[outside] * (np.ptp(records.place) + 1) + records.place[outside] - records.place.min())
+    censuses = made.reshape(units, times).sum(axis=1)
+    outside[outside] = (spot.groupby(spot).transform("size").to_numpy() >= censuses[records.unit[outside]]) | ~blank[
+        outside
+    ]
     blanks = options.blanks or ("empty" if not has_zeros and (blank.mean() > 0.1) else "missing")
     if blanks == "empty" and blank.any():
         count = np.where(blank, 0.0, count)
@@ -40,19 +47,31 @@ def place_counts(source: str, records: Records, options: TableOptions) -> Observ
                 f"{len(doubtful):,} of its {made.sum():,} censuses have blank counts. If those patches were empty, "
                 "give --blanks empty. If they were not counted, give --blanks missing."
             )
+        at = int((blank & ~outside).argmax())
         warnings.append(
-            f"Censuses that lack some counts: {len(doubtful):,}. A front that depends on such a count is missing. "
-            "If those patches were empty, give --blanks empty."
+            f"Censuses that lack some counts: {len(doubtful):,}, first in patch {records.place[at]} of replicate "
+            f"{replicate_names(records.replicates, [records.unit[at]])[0]} at {records.times[records.time[at]]:g}. "
+            "A front that depends on such a count is missing. If those patches were empty, give --blanks empty."
         )
     kept = ~(outside & np.isnan(count))
-    unit, time, patch, count, census = (one[kept] for one in (records.unit, records.time, records.place, count, census))
-    records = Records(records.replicates, records.times, unit, time, patch, {"count": count})
+    records, census = replace(records, values={"count": count}).where(kept), census[kept]
+    unit, patch, count = records.unit, records.place, records.values["count"]
 
     ends, listing = _extent(unit, patch, units), _extent(census, patch, units * times).reshape(units, times, 2)
     made = made.reshape(units, times)
     # A table shows its landscapes' ends if nearly every census lists the same patches, empty or not.
     whole = (count == 0).any() and (listing == ends[:, None, :]).all(axis=2)[made].mean() > 0.9
-    origins, note = _origins(records, options)
+    origins, note, doubts = origins_of(records, options)
+    warnings += doubts + _absent_rows(records, made) * bool(whole)
+    if options.origin is not None and not (patch == options.origin).any():
+        if options.origin in (0, patch.min() - 1, patch.max() + 1):
+            records, ends = (
+                _with_uncounted_source(records, int(options.origin)),
+                np.c_[np.minimum(ends[:, 0], origins), np.maximum(ends[:, 1], origins)],
+            )
+            notes.append("The origin is a source that was not counted, so no population is taken to be extinct.")
+        elif not whole:
+            warnings.append(f"The origin, patch {origins[0]}, is never occupied. Check --origin.")
     reach = np.c_[origins - ends[:, 0], ends[:, 1] - origins]
     if whole and (reach < 0).any():
         at = int((reach < 0).any(axis=1).argmax())
@@ -67,17 +86,15 @@ def place_counts(source: str, records: Records, options: TableOptions) -> Observ
         _walls(has_side, reach, options.patches) if options.patches or not whole else np.nan_to_num(reach, nan=np.inf)
     )
 
-    listed_times = np.bincount(census, minlength=units * times).reshape(units, times) > 0
-    after = np.cumsum(listed_times[:, ::-1], axis=1)[:, ::-1] == 0
     seen = Observations(
         source,
-        replace(records, place=patch - origins[unit]),
+        replace(records, place=records.place - origins[records.unit]),
         has_side,
         np.where(has_side, walls, np.inf),
         np.zeros_like(made),
         options.threshold,
     )
-    ended = after & seen.missing & made.any(axis=1, keepdims=True)
+    ended = _after_the_end(seen, np.bincount(census, minlength=units * times).reshape(units, times) > 0)
     if ended.any() and options.ended is None and not has_zeros:
         names = replicate_names(records.replicates, np.flatnonzero(ended.any(axis=1)))
         warnings.append(
@@ -88,31 +105,34 @@ def place_counts(source: str, records: Records, options: TableOptions) -> Observ
     return replace(seen, emptied=emptied, notes=(*notes, note), warnings=tuple(warnings))
 
 
-def _origins(records: Records, options: TableOptions) -> tuple[Ints, str]:
-    units, patch = len(records.replicates), records.place
-    if options.origin is not None:
-        return np.full(units, int(options.origin)), f"Origin: patch {options.origin}, as given."
-    at_start = records.times[records.time] == 0
-    for least in (0, options.threshold or 0):
-        founded = at_start & (records.values["count"] > least)
-        if not founded.any() or np.bincount(records.unit[founded]).max() > 1:
-            continue
-        places = np.unique(patch[founded])
-        origins = np.full(units, places[0])
-        origins[records.unit[founded]] = patch[founded]
-        if len(places) == 1:
-            return origins, f"Origin: patch {places[0]}, the one patch occupied at generation 0."
-        if founded.sum() == units:
-            return origins, f"Origin: each replicate's one patch occupied at generation 0 ({listed(list(places))})."
-        raise InputError(
-            f"replicates start in different patches ({listed(list(places))}), and some have no founders at "
-            "generation 0. Add those rows, or give --origin."
-        )
-    origin = 0 if (patch == 0).any() else int(patch.min())
-    return np.full(units, origin), (
-        f"Origin: patch {origin}, assumed because no single patch is occupied at generation 0. "
-        "If the release was elsewhere, give --origin."
-    )
+def _after_the_end(seen: Observations, listed_times: Flags) -> Flags:
+    """`[replicate, time]`: the censuses that are due after a replicate's last row."""
+    after = np.cumsum(listed_times[:, ::-1], axis=1)[:, ::-1] == 0
+    return after & seen.missing & seen.censused.any(axis=1, keepdims=True)
+
+
+def _absent_rows(records: Records, made: Flags) -> list[str]:
+    """In a table that lists its empty patches too, a patch with no row was more likely lost than empty."""
+    rows = np.bincount(records.unit * made.shape[1] + records.time, minlength=made.size).reshape(made.shape)
+    usual = pd.DataFrame(np.where(made, rows, np.nan)).median(axis=1).to_numpy()
+    unit, time = np.nonzero(made & (rows != usual[:, None]))
+    if not 0 < len(unit) <= max(0.1 * made.sum(), 2):
+        return []
+    names = replicate_names(records.replicates, unit[:6])
+    places = [f"replicate {name} at {records.times[at]:g}" for name, at in zip(names, time, strict=False)]
+    return [
+        f"These censuses have more or fewer rows than their replicate's others: {'; '.join(places)}. A patch with no "
+        "row counts as empty. Check their times and patches for a slip."
+    ]
+
+
+def _with_uncounted_source(records: Records, origin: int) -> Records:
+    """Each census gains a missing count at the origin."""
+    firsts = np.flatnonzero(np.r_[True, (np.diff(records.unit) != 0) | (np.diff(records.time) != 0)])
+    added = np.r_[np.zeros(len(records.unit), dtype=bool), np.ones(len(firsts), dtype=bool)]
+    more = records.where(np.r_[np.arange(len(records.unit)), firsts])
+    more.place[added], more.values["count"][added] = origin, np.nan
+    return more.where(np.lexsort((more.place, more.time, more.unit)))
 
 
 def _walls(has_side: Flags, reach: Floats, patches: int | None) -> Floats:
@@ -134,7 +154,9 @@ def place_fronts(source: str, records: Records, options: TableOptions) -> Observ
     units, left, values = len(records.replicates), records.place < 0, dict(records.values)
     has_side, emptied = np.zeros((units, 2), dtype=bool), np.zeros((units, len(records.times)), dtype=bool)
     has_side[records.unit, (~left).astype(int)] = True
-    notes, warnings = [], []
+    notes, warnings = [], ["--blanks has no effect on front positions: a blank one is missing."] * bool(options.blanks)
+    if options.origin is not None and "position" not in values:
+        warnings.append("--origin has no effect on numbers of colonized patches.")
     position = values.get("position", values.get("colonized", np.empty(0)))
     if "position" in values:
         position = position - (options.origin or 0)
@@ -145,7 +167,7 @@ def place_fronts(source: str, records: Records, options: TableOptions) -> Observ
             notes.append("Origin: 0, assumed, so positions are distances. If they are patch numbers, give --origin.")
             gone = np.zeros(len(position), dtype=bool)
         else:
-            notes.append(f"Origin: patch {options.origin}, as given. A 0 short of it means that nobody was found.")
+            notes.append(f"Origin: patch {options.origin:g}, as given. A 0 short of it means that nobody was found.")
             gone = (values["position"] == 0) & (options.origin > 0) & ~left.any()
         values["position"] = position = np.where(gone, 0.0, position)
         emptied[records.unit[gone], records.time[gone]] = True
@@ -153,6 +175,8 @@ def place_fronts(source: str, records: Records, options: TableOptions) -> Observ
     np.fmax.at(reach, (records.unit, (~left).astype(int)), position)
     walls = _walls(has_side, reach, options.patches)
     seen = Observations(source, replace(records, values=values), has_side, walls, emptied)
+    if options.ended == "extinct":
+        seen = replace(seen, emptied=emptied | _after_the_end(seen, seen.censused))
     if not options.origin and "position" in values and (position[~np.isnan(position)] % 1 == 0).all():
         paths = np.nan_to_num(seen.paths()).max(axis=1)
         fallen = np.flatnonzero((paths[np.arange(units), seen.last_census] == 0) & (paths.max(axis=1) > 0))

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from abm.arrays import Flags, Floats
 from abm.errors import InputError
-from analysis.tables.records import IDENTITY, Records
+from analysis.tables.columns import IDENTITY
+from analysis.tables.records import Records
 
 SIDES = ("left", "right")
 
@@ -43,6 +44,11 @@ class Observations:
     @property
     def times(self) -> Floats:
         return self.records.times
+
+    @property
+    def elapsed(self) -> Floats:
+        """The times since the release. Calendar years count from the first."""
+        return self.times - self.records.clock.release
 
     @property
     def treatments(self) -> list[str]:

@@ -12,10 +12,11 @@ MOST_BYTES = 2_000_000_000
 MOST_CENSUSES = 20_000_000  # replicates × distinct times
 
 _CHOICES = {
-    "repeats": ("mean", "average", "sum"),
+    "repeats": ("mean", "average", "sum", "max"),
     "blanks": ("missing", "empty"),
     "ended": ("missing", "extinct"),
     "decimal": ("point", "comma"),
+    "dates": ("day-first", "month-first"),
 }
 
 
@@ -26,15 +27,16 @@ class TableOptions:
     replicate: str | Sequence[str] | None = None
     generation: str | None = None
     patch: str | None = None
-    count: str | None = None
+    count: str | Sequence[str] | None = None
     treatment: str | Sequence[str] | None = None
     block: str | Sequence[str] | None = None
     position: str | None = None
     side: str | None = None
     patch_columns: str | None = None
     time_columns: str | None = None
-    where: Mapping[str, Any] | None = None
-    origin: int | None = None
+    replicate_columns: str | None = None
+    where: Mapping[str, Any] | str | Sequence[str] | None = None
+    origin: float | None = None
     patches: int | None = None
     threshold: float | None = None
     repeats: str | None = None
@@ -43,6 +45,8 @@ class TableOptions:
     sheet: str | None = None
     encoding: str | None = None
     decimal: str | None = None
+    dates: str | None = None
+    missing: Any = None
 
     def __post_init__(self) -> None:
         for name, allowed in _CHOICES.items():
@@ -52,10 +56,13 @@ class TableOptions:
             raise InputError(f"--threshold is a count, and cannot be {self.threshold}. Give 0 or more.")
         if self.patches is not None and not 2 <= self.patches <= 10**9:
             raise InputError(f"--patches is the landscape's length, and cannot be {self.patches}. Give 2 or more.")
-        if self.origin is not None and not (abs(self.origin) <= 10**9 and self.origin == int(self.origin)):
-            raise InputError(f"--origin is the number of a patch, and cannot be {self.origin}.")
+        if self.origin is not None and not abs(self.origin) <= 10**9:
+            raise InputError(f"--origin is the place of the release, and cannot be {self.origin}.")
+        for name, value in vars(self).items():
+            if isinstance(value, str) and not value.strip():
+                raise InputError(f"--{name.replace('_', '-')} is empty. Give it a value, or leave it out.")
         of_counts = [name for name in ("count", "patch", "patch_columns") if getattr(self, name)]
-        of_fronts = [name for name in ("position", "side", "time_columns") if getattr(self, name)]
+        of_fronts = [name for name in ("position", "side") if getattr(self, name)]
         clashes = [of_counts[:1] + of_fronts[:1]] + [
             [name for name in pair if getattr(self, name)]
             for pair in (
@@ -63,6 +70,9 @@ class TableOptions:
                 ("patch_columns", "count"),
                 ("time_columns", "generation"),
                 ("time_columns", "position"),
+                ("time_columns", "count"),
+                ("time_columns", "patch_columns"),
+                *(("replicate_columns", other) for other in ("count", "position", "patch_columns", "time_columns")),
             )
         ]
         for clash in clashes:

@@ -1,19 +1,23 @@
 """The one reader of counts and front positions."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import pandas as pd
 
-from abm.errors import InputError
-from analysis.tables.columns import find_layout, known_names
+from abm.errors import InputError, nearest
+from analysis.tables.columns import find_layout
+from analysis.tables.conditions import select_rows
+from analysis.tables.doubts import oddities, passed_over
+from analysis.tables.extra_rows import drop_units, tidy_rows
 from analysis.tables.files import load_sheet
 from analysis.tables.geometry import place_counts, place_fronts
+from analysis.tables.names import known_names
 from analysis.tables.observations import Observations
 from analysis.tables.options import TableOptions
-from analysis.tables.records import records_of, select_rows
-from analysis.tables.understood import describe_columns, oddities
+from analysis.tables.records import Records, records_of
+from analysis.tables.understood import describe_columns
 
 Table: TypeAlias = str | Path | pd.DataFrame | Observations
 
@@ -23,21 +27,34 @@ def read_counts(table: Table, **options: Any) -> Observations:
 
     `Observations` are returned as they are, so that an analysis can take either.
     """
+    known = [field.name for field in fields(TableOptions)]
+    if unknown := [name for name in options if name not in known]:
+        raise InputError(
+            f"{unknown[0]} is no option of this function or of the table's reader. {nearest(unknown[0], known)}"
+        )
     if isinstance(table, Observations):
         if options:
             raise InputError(f"{table.source} has been read already. Give {', '.join(options)} to read_counts then.")
         return table
     chosen = TableOptions(**options)
-    source = "the table" if isinstance(table, pd.DataFrame) else str(table)
+    source = str(table) if isinstance(table, str | Path) else "the table"
     try:
         sheet = load_sheet(table, chosen, known_names(chosen))
-        layout = find_layout(sheet.names, chosen)
-        select_rows(sheet, chosen)
-        records = records_of(sheet, layout, chosen)
-        seen = (place_counts if layout.of_counts else place_fronts)(source, records, chosen)
+        drop_units(sheet)
+        layout = find_layout(sheet, chosen)
+        tidy_rows(sheet, layout)
+        select_rows(sheet, layout, chosen)
+        seen = _placed(source, records_of(sheet, layout, chosen), chosen)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
-    if "replicate" not in layout.roles:
-        sheet.warnings.append("No column is clearly the replicate, so none is used. If one is, give --replicate.")
-    notes = (describe_columns(sheet.names, layout), *seen.notes)
-    return replace(seen, notes=notes, warnings=(*sheet.warnings, *seen.warnings, *oddities(seen)))
+    notes = (describe_columns(sheet.names, layout), *sheet.notes, *seen.notes)
+    warnings = (*sheet.warnings, *passed_over(sheet, layout, chosen), *seen.warnings, *oddities(seen))
+    return replace(seen, notes=notes, warnings=warnings)
+
+
+def _placed(source: str, records: Records, options: TableOptions) -> Observations:
+    """A stray label makes a replicate with no origin and no ends, so it is then the true cause of any refusal."""
+    try:
+        return (place_counts if "count" in records.values else place_fronts)(source, records, options)
+    except InputError as error:
+        raise InputError(records.stray or str(error)) from None

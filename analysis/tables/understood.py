@@ -24,29 +24,11 @@ def replicate_names(replicates: pd.DataFrame, rows: Sequence[int] | NDArray[np.i
 def describe_columns(names: list[str], layout: Layout) -> str:
     parts = [f"{role} = {' + '.join(names[one] for one in columns)}" for role, columns in layout.roles.items()]
     if layout.spread:
-        ordered = sorted(layout.spread, key=layout.spread.__getitem__)
-        what = "a count for each patch" if layout.of_counts else "a front position for each time"
-        parts.append(f"{what} in {names[ordered[0]]} to {names[ordered[-1]]}")
-    used = {one for columns in layout.roles.values() for one in columns} | set(layout.spread)
-    unused = [name for column, name in enumerate(names) if name and column not in used]
+        first, last = (names[end(layout.spread)] for end in (min, max))
+        across = "time" if layout.across == "generation" else layout.across
+        parts.append(f"a {'count' if layout.of_counts else 'front position'} for each {across} in {first} to {last}")
+    unused = [names[column] for column in layout.unused(names)]
     return f"Columns: {'; '.join(parts)}." + (f" Not used: {listed(unused)}." if unused else "")
-
-
-def oddities(seen: Observations) -> list[str]:
-    """Warnings of what can be read, but is more often a slip."""
-    found = []
-    censuses = seen.censused.sum(axis=1)
-    if np.median(censuses) > 2 and (censuses < 2).any():
-        names = listed(replicate_names(seen.replicates, np.flatnonzero(censuses < 2)))
-        found.append(f"These replicates have one census at most: {names}. Check their labels for a slip.")
-    if seen.of_counts and np.isfinite(seen.walls).any():
-        patches = np.sort(pd.unique(seen.records.place))
-        if (gaps := np.diff(patches) > 1).any():
-            found.append(
-                f"No replicate lists the patch at {patches[gaps.argmax()] + 1} from the origin, so it counts as empty. "
-                "Patches must be numbered in steps of 1."
-            )
-    return found
 
 
 def describe(seen: Observations) -> list[str]:

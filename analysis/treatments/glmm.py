@@ -23,11 +23,14 @@ MOST_PERMUTATIONS = 10_000_000
 
 @dataclass(frozen=True)
 class SpeedTest:
-    """What `glmm` found. `speeds` has a row for each treatment, and `replicates` one for each that was analysed."""
+    """What `glmm` found. `speeds` has a row for each treatment, and `replicates` one for each that was analysed.
+
+    Where the Poisson models cannot be fitted they are None, what follows from them is NaN, and a warning says why.
+    """
 
     measure: str
-    null: MixedModel
-    alternative: MixedModel
+    null: MixedModel | None
+    alternative: MixedModel | None
     permutation_p: float
     speeds: pd.DataFrame
     replicates: pd.DataFrame
@@ -38,7 +41,7 @@ class SpeedTest:
     @property
     def delta_aic(self) -> float:
         """The null model's AIC less the alternative's: positive where the treatments seem to differ."""
-        return self.null.aic - self.alternative.aic
+        return self.null.aic - self.alternative.aic if self.null and self.alternative else math.nan
 
     @property
     def aic_weight(self) -> float:
@@ -47,24 +50,34 @@ class SpeedTest:
 
     @property
     def dispersion(self) -> float:
-        return self.alternative.dispersion
+        return self.alternative.dispersion if self.alternative else math.nan
 
     @property
     def likelihood_ratio_p(self) -> float:
         """Of all treatments together."""
+        if not (self.null and self.alternative):
+            return math.nan
         return float(chdtrc(len(self.speeds) - 1, max(0, 2 * (self.alternative.loglik - self.null.loglik))))
 
     def to_dict(self) -> dict[str, Any]:
         """As in glmm.json. What could not be computed is None."""
         names = "measure delta_aic aic_weight likelihood_ratio_p dispersion permutation_p dropped notes warnings"
-        models = {"null": self.null.to_dict(), "alternative": self.alternative.to_dict()}
+        models = {
+            "null": self.null and self.null.to_dict(),
+            "alternative": self.alternative and self.alternative.to_dict(),
+        }
         rest = {name: getattr(self, name) for name in names.split()}
         return _without_nan({**models, "speeds": self.speeds.to_dict("records"), **rest})
 
 
-def glmm(table: Table, *, measure: str | None = None, permutations: int = 9999, seed: int = 1) -> SpeedTest:
-    """Test whether treatments differ in speed. `measure` is "colonized", or "furthest" where that is all there is."""
-    seen = read_counts(table)
+def glmm(
+    table: Table, *, measure: str | None = None, permutations: int = 9999, seed: int = 1, **reading: Any
+) -> SpeedTest:
+    """Test whether treatments differ in speed. `measure` is "colonized", or "furthest" where that is all there is.
+
+    `reading` goes to `read_counts`.
+    """
+    seen = read_counts(table, **reading)
     measure = measure or ("colonized" if "colonized" in seen.measures else "furthest")
     if measure not in ("colonized", "furthest"):
         raise InputError(f"--measure cannot be {measure!r}. {nearest(measure, ['colonized', 'furthest'])}")
@@ -73,15 +86,15 @@ def glmm(table: Table, *, measure: str | None = None, permutations: int = 9999, 
     if seed < 0:
         raise InputError(f"--seed must be 0 or more, not {seed}.")
     alive = ~seen.replicates["extinct"].to_numpy()
-    paths = np.where(alive[:, None, None] & (seen.times > 0), seen.paths(measure), np.nan)
-    unit, side, time = np.nonzero(~np.isnan(paths))
+    paths, times = np.where(alive[:, None, None], seen.paths(measure), np.nan), seen.elapsed
+    unit, side, time = np.nonzero(~np.isnan(paths) & (times > 0))
     rows = pd.DataFrame(
         {
             "treatment": seen.replicates["treatment"].to_numpy()[unit],
             "block": pd.factorize(seen.replicates["block"])[0][unit],
             "replicate": unit,
             "front": 2 * unit + side,
-            "generation": seen.times[time],
+            "generation": times[time],
             measure: paths[unit, side, time],
         }
     )
@@ -89,13 +102,18 @@ def glmm(table: Table, *, measure: str | None = None, permutations: int = 9999, 
     groups = ["block"] * int(1 < levels["block"] < levels["replicate"]) + ["replicate"]
     groups += ["front"] * int(levels["front"] > levels["replicate"])
     treatments = list(rows["treatment"].unique())
-    _check_rows(seen, rows, measure, len(groups) + len(treatments) + 1)
-    null, alternative = (fit_mixed(rows, measure, groups, contrasts) for contrasts in ([], treatments[1:]))
+    _check_rows(seen, rows, measure)
 
     kept = np.unique(unit)
     replicates = seen.replicates.iloc[kept].drop(columns="extinct").reset_index(drop=True)
-    speeds = replicate_speeds(paths[kept], seen.times)
+    from_release = rows.groupby("front").size().median() < 2
+    speeds = replicate_speeds(paths[kept], times, from_release=from_release)
     timed = ~np.isnan(speeds)
+    if replicates["treatment"][timed].nunique() < 2:
+        raise InputError(
+            f"{seen.source}: it has too few censuses to show a speed. Give two or more for each replicate."
+        )
+    null, alternative, model_warnings = _models(rows, measure, groups, treatments)
     treatment, block = (replicates[name].to_numpy()[timed] for name in ("treatment", "block"))
     p = float(permutation_p(speeds[None, timed], treatment, block, permutations, np.random.default_rng(seed))[0])
     design_warnings = _design_warnings(seen, replicates, rows, math.nan if math.isnan(p) else least_p(treatment, block))
@@ -108,34 +126,68 @@ def glmm(table: Table, *, measure: str | None = None, permutations: int = 9999, 
         speeds=treatment_speeds(speeds, replicates["treatment"]),
         replicates=replicates.assign(speed=speeds),
         dropped=dropped,
-        notes=_notes(dropped, groups, alternative, treatments[0]),
-        warnings=design_warnings + _fit_warnings(null, alternative, rows, measure),
+        notes=_notes(dropped, groups, alternative, treatments[0])
+        + ["With one census after the release, speeds are measured from the census at the release."]
+        * bool(from_release),
+        warnings=design_warnings + _untimed(replicates[~timed]) + model_warnings,
     )
 
 
-def _check_rows(seen: Observations, rows: pd.DataFrame, measure: str, parameters: int) -> None:
+def _check_rows(seen: Observations, rows: pd.DataFrame, measure: str) -> None:
     treatments, response = rows["treatment"].nunique(), rows[measure]
     problem = None
     if len(seen.treatments) < 2:
         problem = "it has one treatment, and the test needs two or more. Name their column with --treatment"
+    elif not (seen.elapsed > 0).any():
+        problem = "it has no census after the release at time 0, so it shows no speed. Check --generation"
     elif treatments < 2:
         problem = "fewer than two treatments have a population that survived, so no speeds can be compared"
     elif treatments > MOST_TREATMENTS:
         problem = f"it has {treatments:,} treatments, and the limit is {MOST_TREATMENTS}. Choose some with --where"
     elif len(rows) > MOST_ROWS:
         problem = f"it has {len(rows):,} fronts × censuses, and the limit is {MOST_ROWS:,}. Choose some with --where"
-    elif rows.groupby("front").size().max() < 2 or len(rows) <= parameters:
-        problem = "it has too few censuses after generation 0 to show a speed. Give two or more for each replicate"
-    elif ((response < 0) | (response % 1 != 0)).any():
-        problem = "a Poisson model needs positions that are whole patches from the origin. Check them, and --origin"
     elif not response.any():
         problem = "no population left its origin, so every speed is 0. Check --origin and --threshold"
     if problem:
         raise InputError(f"{seen.source}: {problem}.")
 
 
-def _notes(dropped: list[str], groups: list[str], model: MixedModel, reference: str) -> list[str]:
+def _models(
+    rows: pd.DataFrame, measure: str, groups: list[str], treatments: list[str]
+) -> tuple[MixedModel | None, MixedModel | None, list[str]]:
+    """The null and the alternative model, and warnings about them."""
+    response = rows[measure]
+    if ((response < 0) | (response % 1 != 0)).any():
+        why = "they need positions that are whole patches from the origin"
+    elif rows.groupby("front").size().max() < 2 or len(rows) <= len(groups) + len(treatments) + 1:
+        why = "there are too few censuses after the release"
+    else:
+        try:
+            null, alternative = (fit_mixed(rows, measure, groups, contrasts) for contrasts in ([], treatments[1:]))
+            if math.isfinite(null.aic + alternative.aic):
+                return null, alternative, _fit_warnings(null, alternative, rows, measure)
+        except (ArithmeticError, ValueError, RuntimeError):  # NumPy's LinAlgError is a ValueError.
+            pass
+        still = [name for name, moved in rows.groupby("treatment")[measure].any().items() if not moved]
+        why = f"no front moved in {listed(still)}" if still else "their likelihood has no maximum on these data"
+    return (
+        None,
+        None,
+        [f"The Poisson mixed models cannot be fitted: {why}. The speeds and the permutation test do not need them."],
+    )
+
+
+def _untimed(replicates: pd.DataFrame) -> list[str]:
+    names = listed(replicate_names(replicates, range(len(replicates))))
+    return [
+        f"These replicates have too few censuses for a speed, and are left out of the permutation test: {names}."
+    ] * bool(len(replicates))
+
+
+def _notes(dropped: list[str], groups: list[str], model: MixedModel | None, reference: str) -> list[str]:
     notes = [f"Extinct populations dropped: {f'{len(dropped)}: {listed(dropped)}' if dropped else 'none'}."]
+    if model is None:
+        return notes
     notes.append(f"The reference treatment is {reference}. Random slopes: {', '.join(groups)}.")
     if absent := [group for group in ("block", "front") if group not in groups]:
         notes[-1] += f" Left out, as the design has no such level: {', '.join(absent)}."
@@ -155,7 +207,8 @@ def _design_warnings(seen: Observations, kept: pd.DataFrame, rows: pd.DataFrame,
     if kept["at_wall"].any():
         warnings.append(
             f"In {kept['at_wall'].sum()} of {len(kept)} replicates a front reached the wall. That lowers their "
-            "speeds, and can hide a difference. Earlier generations alone can be kept with --where."
+            "speeds, and can hide a difference. To keep earlier censuses alone, give a condition such as "
+            '--where "generation<=5", with your own column of times.'
         )
     if math.isnan(least):
         warnings.append("No block holds two treatments, so there is no permutation test: blocks hide any effect.")

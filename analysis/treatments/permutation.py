@@ -11,12 +11,12 @@ from abm.arrays import Floats
 _AT_ONCE = 2_000_000  # shuffled speeds held in memory
 
 
-def replicate_speeds(paths: Floats, times: NDArray) -> Floats:
+def replicate_speeds(paths: Floats, times: NDArray, *, from_release: bool = False) -> Floats:
     """Each replicate's least-squares slope of `paths[replicate, side, time]`, averaged over its fronts.
 
-    Only censuses after the release count. A replicate with fewer than two has no speed.
+    Only censuses after the release count, unless `from_release`. A replicate with fewer than two has no speed.
     """
-    made = ~np.isnan(paths) & (times > 0)
+    made = ~np.isnan(paths) & (times >= 0 if from_release else times > 0)
     with np.errstate(invalid="ignore", divide="ignore"):
         centred = (times - (made * times).sum(axis=2, keepdims=True) / made.sum(axis=2, keepdims=True)) * made
         slopes = (centred * np.nan_to_num(paths)).sum(axis=2) / (centred**2).sum(axis=2)

@@ -16,6 +16,7 @@ from analysis.engines import simulate
 from analysis.inference.comparison import MOST_STEPS
 from analysis.inference.treatments import TreatmentSettings, point_label, treatment_scenarios
 from analysis.parallel import Progress, parallel_map
+from analysis.scenarios import AnyScenario, as_scenario
 from analysis.seeds import chosen_seed
 from analysis.treatments.permutation import permutation_p, replicate_speeds
 
@@ -43,7 +44,7 @@ def two_treatments(scenario: Scenario, treatments: TreatmentSettings | None = No
 
 
 def power(
-    scenario: Scenario,
+    scenario: AnyScenario,
     *,
     treatments: TreatmentSettings | None = None,
     replicates: Sequence[int] | None = None,
@@ -63,6 +64,7 @@ def power(
     """
     from statsmodels.stats.proportion import proportion_confint
 
+    scenario = as_scenario(scenario)
     scenarios, seed = two_treatments(scenario, treatments), chosen_seed(scenario, seed)
     usual = [min(max(2, round(scenario.generations * share)), limits.GENERATIONS) for share in _LENGTHS]
     sizes, lengths = (sorted({int(one) for one in given}) for given in (replicates or REPLICATES, generations or usual))

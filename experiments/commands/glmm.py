@@ -22,6 +22,7 @@ def command(
     reading: Reading,
 ) -> None:
     """Test whether treatments differ in speed, by mixed models and by permutation."""
+    from analysis.plots.counts import speed_unit
     from analysis.treatments.glmm import glmm
     from experiments.output import results_folder, write_csv
     from experiments.reports.glmm import findings, write_report
@@ -34,7 +35,7 @@ def command(
         (stage / "glmm.json").write_text(json.dumps(result.to_dict(), indent=2, allow_nan=False), encoding="utf-8")
         write_csv(result.replicates, stage / "speeds.csv")
         write_report(result, seen, stage)
-    say(f"\nSpeeds of the {result.measure} front, in patches per generation, with 95% intervals:")
+    say(f"\nSpeeds of the {result.measure} front, in {speed_unit(seen)}, with 95% intervals:")
     show_table(result.speeds)
     say("\n".join(["", *findings(result), *result.notes]))
     show_warnings(result.warnings)

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from analysis.plots.counts import speed_unit
 from analysis.plots.treatments import plot_fitted_fronts, plot_treatment_speeds
 from analysis.tables.observations import Observations
 from analysis.treatments.glmm import SpeedTest
@@ -15,9 +16,12 @@ from experiments.reports.page import Page
 def findings(result: SpeedTest) -> list[str]:
     p, better = result.permutation_p, "alternative" if result.delta_aic > 0 else "null"
     answer = "the treatments differ in speed" if p <= 0.05 else "no difference in speed is shown"
+    tested = "Permutation test: " + ("not possible." if math.isnan(p) else f"p = {p:.2g}, so {answer} at the 5% level.")
+    if result.alternative is None:
+        return [tested, "Mixed models: not fitted."]
     slopes = result.alternative.coefficients[2:]
     return [
-        "Permutation test: " + ("not possible." if math.isnan(p) else f"p = {p:.2g}, so {answer} at the 5% level."),
+        tested,
         f"Mixed models: ΔAIC = {result.delta_aic:.3f} (null less alternative), which favours the {better} model with "
         f"weight {result.aic_weight:.3f}. Likelihood ratio p = {result.likelihood_ratio_p:.2g}. "
         f"Dispersion {result.dispersion:.2f}.",
@@ -36,12 +40,21 @@ def write_report(result: SpeedTest, seen: Observations, folder: Path) -> None:
     page.heading("Speeds")
     page.figure(
         "speeds",
-        plot_treatment_speeds(result),
+        plot_treatment_speeds(result, speed_unit(seen)),
         f"Each replicate's slope of {result.measure} against time (grey), and their mean with its 95% interval.",
     )
-    page.table(result.speeds, "In patches per generation, or per unit of the table's time column.")
+    page.table(result.speeds, f"In {speed_unit(seen)}.")
     page.heading("The mixed models of Haond et al. (2018)")
     page.bullets(result.notes)
+    _add_models(page, result, seen)
+    add_table(page, seen)
+    page.save()
+
+
+def _add_models(page: Page, result: SpeedTest, seen: Observations) -> None:
+    if result.null is None or result.alternative is None:
+        page.text("They could not be fitted to these data.")
+        return
     for name, model in (("Null", result.null), ("Alternative", result.alternative)):
         page.table(
             model.coefficients, f"{name}: {model.formula}. Log-likelihood {model.loglik:.3f}, AIC {model.aic:.3f}."
@@ -53,5 +66,3 @@ def write_report(result: SpeedTest, seen: Observations, folder: Path) -> None:
         plot_fitted_fronts(result, seen),
         "With a log link, the models take the range to grow exponentially. The speeds above do not assume that.",
     )
-    add_table(page, seen)
-    page.save()

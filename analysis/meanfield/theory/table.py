@@ -16,6 +16,7 @@ from analysis.engines import THREADED, simulate
 from analysis.meanfield.theory.prediction import Prediction, not_applicable
 from analysis.meanfield.theory.speeds import FORMULAS, predictions
 from analysis.parallel import Progress, parallel_map
+from analysis.scenarios import AnyScenario, as_scenario
 
 Point = Mapping[str, Any]
 
@@ -25,12 +26,13 @@ _NUMBERS = [name for name in Prediction._fields if name not in ("standing", "not
 
 
 def theory(
-    scenario: Scenario, *, points: Sequence[Point] | None = None, progress: Progress | None = None
+    scenario: AnyScenario, *, points: Sequence[Point] | None = None, progress: Progress | None = None
 ) -> pd.DataFrame:
     """A row for each sweep point and formula: its `standing`, its `speed`, and a `note` on why it applies or not.
 
     `points` are dicts of dotted keys; by default, those of the scenario's sweep.
     """
+    scenario = as_scenario(scenario)
     points = scenario.points if points is None else points
     if len(points) > MOST_POINTS:
         raise InputError(

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from abm.errors import InputError
-from analysis.tables import files
+from analysis.tables import sheet
 from analysis.tables.reading import read_counts
 
 
@@ -93,6 +93,6 @@ def test_what_is_no_table_is_refused(content, tmp_path):
 
 
 def test_a_table_past_the_limit_is_refused(small, monkeypatch):
-    monkeypatch.setattr(files, "MOST_ROWS", len(small) - 1)
+    monkeypatch.setattr(sheet, "MOST_ROWS", len(small) - 1)
     with pytest.raises(InputError, match="the limit"):
         read_counts(small)

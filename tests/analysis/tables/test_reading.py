@@ -95,7 +95,7 @@ def test_repeated_measurements_are_combined_only_when_asked(small):
 @pytest.mark.parametrize(
     ("extra", "options", "message"),
     [
-        ({"abundance": 1}, {}, "count, abundance could each be the count"),
+        ({"abundance": range(45)}, {}, "count, abundance could each be the count"),
         ({}, {"count": "cuont"}, "Did you mean count"),
         ({}, {"where": {"treatment": "C"}}, "keeps no row. That column holds: Big K, café"),
         ({"patch": 0.5}, {}, "row 1, column patch, is not a patch"),

@@ -93,7 +93,6 @@ def test_treatments_that_never_share_a_block_have_no_permutation_test():
     [
         (lambda table: table[table["treatment"] == "A"], "one treatment"),
         (lambda table: table[table["generation"] == 3], "too few censuses"),
-        (lambda table: table.assign(position=table["position"] / 2), "whole patches"),
         (lambda table: table.assign(position=0), "no population left its origin"),
     ],
 )

@@ -1,0 +1,41 @@
+"""A scenario, however it is given: as an object, a file, a run's folder, or the name of a bundled one."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from abm.errors import InputError, nearest
+from abm.scenario import Scenario, load_scenario
+
+BUNDLED = Path(__file__).resolve().parent.parent / "experiments" / "scenarios"
+TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".xlsm", ".xlsb", ".ods", ".parquet")
+CHECK_THE_ORDER = "Check the order: compare takes the scenario first, and fit the table."
+AnyScenario: TypeAlias = Scenario | str | Path
+
+
+def names_a_scenario(name: str | Path) -> bool:
+    """Whether it is a scenario's file or a bundled name, rather than a table."""
+    path = Path(name).expanduser()
+    return path.suffix.lower() == ".toml" or (not path.is_file() and (BUNDLED / f"{path}.toml").is_file())
+
+
+def scenario_path(name: str | Path) -> Path:
+    """A file of that name, or a run's folder, or else the bundled scenario."""
+    path = Path(name).expanduser()
+    if path.is_file() or len(path.parts) != 1 or path.suffix:
+        return path
+    if (BUNDLED / f"{name}.toml").is_file():
+        return BUNDLED / f"{name}.toml"
+    if path.is_dir():
+        return path
+    bundled = sorted(file.stem for file in BUNDLED.glob("*.toml"))
+    raise InputError(f"{name} is neither a file nor a bundled scenario. {nearest(str(name), bundled)}")
+
+
+def as_scenario(given: AnyScenario, settings: Mapping[str, Any] | None = None) -> Scenario:
+    if isinstance(given, Scenario):
+        return given.with_settings(settings) if settings else given
+    if not isinstance(given, str | Path) or Path(given).suffix.lower() in TABLE_SUFFIXES:
+        what = f"{given} is a table" if isinstance(given, str | Path) else f"this is a {type(given).__name__}"
+        raise InputError(f"{what}, where a scenario is expected. {CHECK_THE_ORDER}")
+    return load_scenario(scenario_path(given), settings)

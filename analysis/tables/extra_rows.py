@@ -1,0 +1,149 @@
+"""Rows that are no data, such as units, totals and footnotes; and labels that are written once for many rows."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from abm.arrays import Flags
+from analysis.tables.cells import ERROR, MISSING, as_text, labels, listed, loose_numbers
+from analysis.tables.columns import IDENTITY, Layout
+from analysis.tables.sheet import SAMPLE_ROWS, Sheet
+from analysis.tables.times import date_form
+
+_SUMMARY = re.compile(
+    r"(?<![^\W_])((sub|grand)?totals?|sums?|means?|averages?|avg|median|st\.? ?dev|std|variance|overall"
+    r"|summe|gesamt|mittelwert|somme|moyenne|suma|promedio|totale)(?![^\W_])|^[Σ∑]$",
+    re.IGNORECASE,
+)
+_MAYBE_SUMMARY = re.compile(r"s\.?[de]\.?m?|min(imum)?|max(imum)?|n|all|count|var|cv", re.IGNORECASE)
+_DITTO = ("", '"', "″", "〃", "''", "ditto")
+_MOST_UNIT_ROWS = 2
+
+
+def drop_units(sheet: Sheet) -> None:
+    """A row under the header gives units if it has words, and no value, in the columns that otherwise hold values."""
+    for _ in range(_MOST_UNIT_ROWS):
+        top = sheet.cells.head(SAMPLE_ROWS).astype(object).map(as_text)
+        if len(top) < 2:
+            return
+        filled, values = ~top.map(str.lower).isin(MISSING), top.map(_is_value)
+        numeric = values[1:].sum() > 0.8 * filled[1:].sum()
+        first, words = top.iloc[0], filled.iloc[0] & numeric
+        if numeric.sum() < 2 or values.iloc[0][numeric].any() or not words.any() or any(map(ERROR.fullmatch, first)):
+            return
+        if any(_SUMMARY.search(cell) for cell in first[~numeric]):
+            return
+        # One word under every value, beside a label, may also be a replicate that was lost.
+        doubtful = first[words].nunique() == 1 and any(cell[:1].isalnum() for cell in first[~numeric])
+        text = f"Row {top.index[0]} is read as units, and left out: {listed(list(first[words].unique()))}."
+        (sheet.warnings if doubtful else sheet.notes).append(text)
+        sheet.cells = sheet.cells.iloc[1:]
+
+
+def _is_value(text: str) -> bool:
+    return bool(re.fullmatch(r"[+\-−]?[\d.,' ]*\d[\d.,]*(e[+-]?\d+)?", text) or date_form(text))
+
+
+def tidy_rows(sheet: Sheet, layout: Layout) -> None:
+    """Leave out summaries and footnotes, and carry labels down."""
+    roles = layout.roles
+    naming = [column for role in IDENTITY for column in roles.get(role, ())]
+    keys = [column for role in ("generation", "patch") for column in roles.get(role, ())]
+    own = roles.get("replicate") or naming[-1:]
+    _drop(sheet, _unnamed_summaries(sheet, naming, own, layout.unused(sheet.names)[:1]), "summaries")
+    _drop(sheet, _footnotes(sheet, layout, naming), "notes, since they hold no values")
+    carried = [column for column in (*naming, *keys, *roles.get("side", ())) if _carry_down(sheet, column)]
+    if carried:
+        names = listed([sheet.names[column] for column in carried])
+        sheet.notes.append(f"Blank cells in {names} take the value above them, as merged cells do.")
+    summaries = np.zeros(len(sheet.cells), dtype=bool)
+    for column in (*roles.get("replicate", ()), *keys, *roles.get("side", ())):
+        summaries |= _says_summary(sheet.cells[column])
+    _drop(sheet, summaries, "summaries")
+    if "replicate" not in roles:
+        for column in naming:
+            if (named := _says_summary(sheet.cells[column])).any():
+                label = as_text(sheet.cells[column].iloc[named.argmax()])
+                sheet.warnings.append(
+                    f"{label} in {sheet.names[column]} is read as data. If its rows sum up others, leave them out "
+                    f'with --where "{sheet.names[column]}!={label}".'
+                )
+
+
+def _drop(sheet: Sheet, rows: Flags, what: str) -> None:
+    if rows.any() and not rows.all():
+        first = next(
+            filter(
+                None,
+                (
+                    text
+                    for text in map(as_text, sheet.cells.iloc[rows.argmax()])
+                    if _SUMMARY.search(text) or what != "summaries"
+                ),
+            ),
+            "",
+        )
+        which = f"{listed(list(sheet.cells.index[rows][:1000]))}{f' ({first[:40]})' * bool(first)}"
+        sheet.warnings.append(
+            f"These rows are left out as {what}: {which}. If they are data, label them like the rest."
+        )
+        sheet.cells = sheet.cells[~rows]
+
+
+def _says_summary(column: pd.Series) -> Flags:
+    """Short words such as SD, which may be a site, count only beside numbers or beside a plainer word such as Mean."""
+    if column.dtype.kind in "iufbM":
+        return np.zeros(len(column), dtype=bool)
+    text = labels(column)
+    plain, short = (
+        np.array([bool(test(one)) for one in text.categories]) for test in (_SUMMARY.search, _MAYBE_SUMMARY.fullmatch)
+    )
+    rest = text.categories[~(plain | short)]
+    numbered = len(rest) > 0 and all(re.search(r"\d", one) for one in rest)
+    return (plain | (short & (plain.any() or numbered)))[text.codes] & (len(rest) > 0)
+
+
+def _blank(column: pd.Series) -> Flags:
+    return column.isna().to_numpy() if column.dtype.kind in "iufbM" else np.asarray(labels(column).isin(_DITTO))
+
+
+def _unnamed_summaries(sheet: Sheet, naming: list[int], own: list[int], spare: list[int]) -> Flags:
+    """Rows with no replicate and a word such as Total in another column, and the unlabelled rows under those."""
+    found = np.zeros(len(sheet.cells), dtype=bool)
+    if not own or not (nameless := _blank(sheet.cells[own[-1]])).any():
+        return found
+    for column in (*naming, *spare):
+        text = labels(sheet.cells[column])
+        found |= nameless & text.isin(
+            [one for one in text.categories if _SUMMARY.search(one) or _MAYBE_SUMMARY.fullmatch(one)]
+        )
+    unlabelled = np.all([_blank(sheet.cells[column]) for column in naming], axis=0) & ~found
+    return found[np.maximum.accumulate(np.where(unlabelled, 0, np.arange(len(found))))]
+
+
+def _footnotes(sheet: Sheet, layout: Layout, naming: list[int]) -> Flags:
+    """The last rows, where each has one cell of words and nothing else."""
+    found = np.zeros(len(sheet.cells), dtype=bool)
+    for back, row in enumerate(sheet.cells.tail(20).to_numpy(dtype=object)[::-1], 1):
+        filled = {column: text for column, cell in enumerate(row) if (text := as_text(cell))}
+        if len(filled) != 1 or np.isfinite(loose_numbers(pd.Series(filled))[0]):
+            break
+        if layout.across == "generation" and set(filled) == set(naming) and " " not in filled[naming[0]]:
+            break  # a replicate that was never measured
+        found[-back] = True
+    return found
+
+
+def _carry_down(sheet: Sheet, column: int) -> bool:
+    """Fill a column that names each group once. Where the same label stands row after row, a blank is a slip."""
+    blank = _blank(sheet.cells[column])
+    if not blank.any() or blank[0]:
+        return False
+    codes, followed = labels(sheet.cells[column]).codes, ~blank[:-1] & blank[1:]
+    if ((codes[1:] == codes[:-1]) & ~blank[1:]).any() or 2 * followed.sum() <= (~blank).sum():
+        return False
+    above = np.maximum.accumulate(np.where(blank, 0, np.arange(len(blank))))
+    sheet.cells = sheet.cells.copy()
+    sheet.cells[column] = sheet.cells[column].iloc[above].set_axis(sheet.cells.index)
+    return True
