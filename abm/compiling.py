@@ -7,10 +7,12 @@ source that compiled code can call. It lies in the user's cache folder, so a rea
 
 import hashlib
 import inspect
+import logging
 import os
 import tempfile
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
@@ -77,9 +79,41 @@ def with_cache(dispatcher: Any, function: Callable[..., Any]) -> Any:
             usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
             try:
                 dispatcher.enable_caching()
+                dispatcher._cache = _ForgivingCache(dispatcher._cache)
             finally:
                 numba.config.CACHE_DIR = usual
     return dispatcher
+
+
+class _ForgivingCache:
+    """Numba's cache of one function, which compiles again where a file is damaged or cannot be written."""
+
+    def __init__(self, inner: Any) -> None:
+        self._inner = inner
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._inner, name)
+
+    def load_overload(self, *arguments: Any) -> Any:
+        try:
+            return self._inner.load_overload(*arguments)
+        except Exception:
+            _tell_once(f"The compile cache in {Path(self.cache_path).parents[1]} is damaged, and is being renewed.")
+            with suppress(OSError):
+                self._inner.flush()
+            return None
+
+    def save_overload(self, *arguments: Any) -> None:
+        try:
+            self._inner.save_overload(*arguments)
+        except Exception as error:
+            cause = getattr(error, "strerror", None) or type(error).__name__
+            _tell_once(f"The compile cache in {Path(self.cache_path).parents[1]} cannot be written ({cause}).")
+
+
+@cache
+def _tell_once(text: str) -> None:
+    logging.getLogger("patchwave").warning(text)
 
 
 @cache
@@ -89,7 +123,7 @@ def _cache_folder(source: Path) -> Path | None:
         for file in sorted(place.rglob("*.py")) if place.is_dir() else [place]:
             digest.update(file.read_bytes())
     root = os.environ.get("PATCHWAVE_CACHE") or platformdirs.user_cache_dir("patchwave")
-    folder = Path(root, f"{source.name}-{digest.hexdigest()}")
+    folder = Path(root, f"{source.name}-{digest.hexdigest()}").expanduser()
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()

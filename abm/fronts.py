@@ -4,6 +4,7 @@ from abm.arrays import Floats
 
 FURTHEST, COLONIZED, BIOMASS = range(3)
 MEASURES = {"furthest": FURTHEST, "colonized": COLONIZED, "biomass": BIOMASS}
+DRAINED = 0.2  # of the front's density: more than this halfway to an absorbing wall means that it feels the wall
 
 
 def front_position(outward: Floats, measure: int, front_count: float, capacity: float) -> float:
@@ -24,3 +25,18 @@ def front_position(outward: Floats, measure: int, front_count: float, capacity: 
             position += outward[place]
         position /= capacity
     return position
+
+
+def meets_wall(outward: Floats, front_count: float, absorbing: bool) -> bool:
+    """Whether a wall holds the front back. `outward` holds the counts of all patches from the origin to that wall.
+
+    A front halts some way before an absorbing wall, since that drains the patches near it. The density then falls
+    evenly from the front to the wall, where a free front's falls off far more steeply.
+    """
+    front = patches = len(outward)
+    if patches == 0 or outward[patches - 1] == 0:
+        return False
+    while absorbing and front > 0 and outward[front - 1] <= front_count:
+        front -= 1
+    halfway = outward[(front + patches + 1) // 2 - 1]
+    return halfway > (DRAINED if absorbing else 1.0) * front_count

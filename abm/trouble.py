@@ -1,7 +1,17 @@
 """What can go wrong while a valid scenario runs, in the same words on every engine."""
 
+import threading
+from collections.abc import Callable
+
 from abm import limits
 from abm.errors import InputError
+
+_noted = threading.local()
+
+
+def note_failure(function: Callable[..., float], argument: float, error: Exception) -> None:
+    """Keep the error of a user's function, which cannot cross compiled code, for `not_a_number`."""
+    _noted.failure = getattr(function, "__name__", "function"), argument, error
 
 
 def runaway(generation: int) -> InputError:
@@ -11,7 +21,17 @@ def runaway(generation: int) -> InputError:
     )
 
 
-def not_a_number(key: str, generation: int) -> InputError:
+def not_a_number(key: str, generation: int) -> Exception:
+    if failure := vars(_noted).pop("failure", None):
+        name, argument, error = failure
+        if isinstance(error, InputError | OSError | MemoryError):
+            return error
+        refusal = InputError(
+            f"{key}: your function {name} raised {error!r} for the density {argument:g}, in generation {generation}. "
+            "Make it return a number for every density from 0 up."
+        )
+        refusal.__cause__ = error
+        return refusal
     return InputError(
         f"{key} failed, or gave a value that it cannot have (NaN, or negative offspring), in generation {generation}. "
         "Make its function return a number for every density from 0 up."

@@ -1,6 +1,7 @@
 """One way in to every engine."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from importlib import import_module
 from typing import Any
 
@@ -9,6 +10,7 @@ from abm.lab import Lab
 from abm.outcome import Keep, Outcome
 from abm.scenario import Scenario
 from abm.streams import Stream
+from analysis.odd_fronts import acceleration_note, with_retreat
 
 # Each module has `simulate(scenario, replicates, stream, keep) -> Outcome`, and is imported when first used.
 # Those with generations also take `lab`.
@@ -36,4 +38,6 @@ def simulate(
     if patch is not None and scenario.engine != "mesa":
         raise InputError(f'A Patch subclass needs engine = "mesa", not {scenario.engine!r}.')
     given = {name: value for name, value in (("patch", patch), ("lab", lab)) if value is not None}
-    return engine(scenario, replicates, stream, keep, **given)
+    outcome = engine(scenario, replicates, stream, keep, **given)
+    outcome = with_retreat(scenario, outcome, lambda other: engine(other, replicates, stream, "speeds", **given))
+    return replace(outcome, note=note) if (note := acceleration_note(scenario)) else outcome

@@ -43,6 +43,8 @@ def local_executor(workers: int, threads: bool) -> Iterator[Executor]:
     )
     try:
         yield processes
+    except loky.process_executor.TerminatedWorkerError:
+        raise MemoryError("a worker process was ended, as the system does when memory is full") from None
     finally:
         processes.shutdown(kill_workers=True)
 

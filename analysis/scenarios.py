@@ -32,6 +32,11 @@ def scenario_path(name: str | Path) -> Path:
     raise InputError(f"{name} is neither a file nor a bundled scenario. {nearest(str(name), bundled)}")
 
 
+def scenario_files(*names: str | Path) -> list[Path]:
+    """The files that these scenarios are read from."""
+    return [path / "manifest.json" if path.is_dir() else path for path in map(scenario_path, names)]
+
+
 def as_scenario(given: AnyScenario, settings: Mapping[str, Any] | None = None) -> Scenario:
     if isinstance(given, Scenario):
         return given.with_settings(settings) if settings else given

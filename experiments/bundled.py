@@ -26,6 +26,7 @@ def write_scenario(path: Path, *, like: str | None = None, force: bool = False) 
     """Write the commented template, or a copy of the bundled scenario `like`."""
     if like is not None and like not in bundled_scenarios():
         raise InputError(f"--like {like}: no bundled scenario has that name. {nearest(like, bundled_scenarios())}")
+    path = path.expanduser()
     source = FOLDER.with_name("template.toml") if like is None else FOLDER / f"{like}.toml"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

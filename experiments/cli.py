@@ -5,13 +5,16 @@ import io
 import os
 import pkgutil
 import sys
+from collections import Counter
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from abm.errors import InputError
 from experiments import commands
+from experiments.shells import without_single_quotes
 from experiments.terminal import notice
 
 _INTERRUPTED = 130
@@ -31,23 +34,33 @@ def _options(
     """Run replicate range expansions, compare them with microcosm counts, and measure their fronts."""
 
 
+class _Command(TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """A parser keeps only the last value of an option that is repeated, and says nothing."""
+        for option, times in Counter(self.make_parser(ctx).parse_args(args=list(args))[2]).items():
+            if times > 1 and not (option.multiple or getattr(option, "is_flag", False)):
+                notice(f"Warning: {option.opts[-1]} is given {times} times, and only the last counts.")
+        return super().parse_args(ctx, args)
+
+
 def application() -> typer.Typer:
     app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
     app.callback()(_options)
     for module in pkgutil.iter_modules(commands.__path__):
-        app.command(module.name)(import_module(f"{commands.__name__}.{module.name}").command)
+        app.command(module.name, cls=_Command)(import_module(f"{commands.__name__}.{module.name}").command)
     return app
 
 
 def main() -> None:
     """Exit with 0 on success, 1 if part of the work failed, 2 for unusable input, and 130 when interrupted."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # The workers use the cores, and idle BLAS threads spin.
+    os.environ["MPLBACKEND"] = "agg"  # No command opens a window.
     gc.set_threshold(100_000)  # The libraries make many lasting objects as they load, and searching them is slow.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # A console in a legacy code page lacks some signs.
     try:
-        application()(prog_name="patchwave")
+        application()(without_single_quotes(sys.argv[1:]), prog_name="patchwave", windows_expand_args=False)
     except SystemExit as stopped:
         if stopped.code == _INTERRUPTED:
             os._exit(_INTERRUPTED)  # A thread in compiled code cannot be stopped, and would be waited for.
@@ -56,5 +69,12 @@ def main() -> None:
         notice(f"Error: {error}")
         sys.exit(2)
     except OSError as error:
-        notice(f"Error: {error.filename or 'the output'}: {error.strerror or error}. Mend that, then run it again.")
+        path = error.filename2 or error.filename
+        held = " If another program, such as Excel, has it open, close it there." * isinstance(error, PermissionError)
+        cause = f"{f'{path}: ' * bool(path)}{error.strerror or error}.{held}"
+        notice(" ".join([f"Error: {cause} Mend that, then run it again.", *getattr(error, "__notes__", ())]))
+        sys.exit(1)
+    except MemoryError as error:
+        cause = f" ({error})" * bool(str(error))
+        notice(f"Error: the memory is full{cause}. Close other programs or give fewer --workers, then run it again.")
         sys.exit(1)

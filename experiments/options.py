@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from experiments.terminal import notice
+
 if TYPE_CHECKING:
     from abm.scenario import Scenario
 
@@ -25,13 +27,21 @@ Force = Annotated[bool, typer.Option("--force", help="Replace other results in t
 
 
 def output_folder(output: Path | None, command: str, source: str | Path) -> Path:
-    return output or Path("results", f"{command}-{Path(source).stem}")
+    return output.expanduser() if output else Path("results", f"{command}-{Path(source).stem}")
 
 
 def settings_of(settings: list[str] | None, engine: str | None = None) -> dict[str, Any]:
     from abm.scenario.edits import parse_setting
 
-    return dict(map(parse_setting, settings or [])) | ({"engine": engine} if engine else {})
+    return unrepeated([*map(parse_setting, settings or []), *[("engine", engine)] * bool(engine)])
+
+
+def unrepeated(settings: list[tuple[str, Any]]) -> dict[str, Any]:
+    """The last value of each key, with a warning where that overrules another."""
+    last = dict(settings)
+    for key in dict.fromkeys(key for key, value in settings if value != last[key]):
+        notice(f"Warning: {key} is set more than once, and only the last value counts.")
+    return last
 
 
 def scenario_of(name: str, settings: list[str] | None = None, engine: str | None = None) -> Scenario:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import errno
 import hashlib
 import json
 import os
 import re
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -23,26 +24,60 @@ if TYPE_CHECKING:
 UNFINISHED = ".patchwave-chunks"  # holds the finished parts of a study that is not yet whole
 _LOCK = ".patchwave.lock"
 _STAGING = ".patchwave-staging"
+_UNSAVED = "patchwave-unsaved"
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
 @contextmanager
-def results_folder(folder: Path, command: str, inputs: dict[str, Any], *, force: bool) -> Iterator[Path]:
+def results_folder(
+    folder: Path, command: str, inputs: dict[str, Any], *, force: bool, reads: Sequence[Path] = ()
+) -> Iterator[Path]:
     """A scratch folder whose files move into `folder`, with a manifest, once the command has succeeded.
 
     `inputs` says in JSON values what decides the results. The same command on the same inputs may write again.
+    `reads` are the command's input files, which it never replaces.
     """
-    inputs = json.loads(json.dumps(inputs))
+    inputs, folder = json.loads(json.dumps(inputs)), folder.expanduser()
+    spare_inputs(folder, reads)
     with locked(folder):
         earlier = earlier_manifest(folder, force=force)
         if earlier and not force and (earlier.get("command"), earlier.get("inputs")) != (command, inputs):
             raise other_results(folder)
         if not force and (folder / UNFINISHED).exists():
             raise other_results(folder, ", an unfinished study")
+        check_replaceable(folder, earlier.get("files", ()))
         with staging(folder) as stage:
             yield stage
-            publish(stage, folder, new_manifest(command, inputs=inputs), earlier, force=force)
+            spare_inputs(folder, reads, _files_in(stage))
+            shutil.rmtree(folder / _UNSAVED, ignore_errors=True)
+            try:
+                publish(stage, folder, new_manifest(command, inputs=inputs), earlier, force=force)
+            except OSError as error:
+                kept = stage.rename(folder / _UNSAVED)
+                error.add_note(f"The results that could not be put in place are in {kept}.")
+                raise
+
+
+def spare_inputs(folder: Path, reads: Sequence[Path], names: Iterable[str] = ()) -> None:
+    """Refuse a folder in which an input would be replaced: as one of its results, or by a file of these `names`."""
+    for name in (MANIFEST, *earlier_manifest(folder, force=True).get("files", ()), *names):
+        for path in reads:
+            with suppress(OSError):
+                if (folder / name).samefile(path.expanduser()):
+                    raise InputError(
+                        f"writing to {folder} would replace or remove {path}, which this command reads. "
+                        "Choose another folder."
+                    )
+
+
+def check_replaceable(folder: Path, names: Iterable[str]) -> None:
+    """Fail before anything is changed. Windows lets nobody write a file that Excel has open."""
+    for path in (folder / name for name in names):
+        if path.is_dir():
+            raise IsADirectoryError(errno.EISDIR, "it is a folder, where a file must go", str(path))
+        if os.name == "nt" and path.exists():
+            path.open("r+b").close()
 
 
 @contextmanager
@@ -92,11 +127,11 @@ def staging(folder: Path) -> Iterator[Path]:
 
 def publish(stage: Path, folder: Path, manifest: dict[str, Any], earlier: dict[str, Any], *, force: bool) -> None:
     """Move the staged files into the folder, in place of those that the earlier manifest lists."""
-    names = sorted(path.relative_to(stage).as_posix() for path in stage.rglob("*") if path.is_file())
-    ours = set(earlier.get("files", ()))
+    names, ours = _files_in(stage), set(earlier.get("files", ()))
     for name in names:
         if not force and name not in ours and (folder / name).exists():
             raise other_results(folder, f" ({name})")
+    check_replaceable(folder, names)
     # Listed before they move, so that a command killed half-way still knows its own files.
     moving: dict[str, Any] = {key: manifest[key] for key in ("format_version", "command", "inputs") if key in manifest}
     write_atomically(folder / MANIFEST, manifest_text({**moving, "unfinished": True, "files": sorted({*names, *ours})}))
@@ -105,6 +140,10 @@ def publish(stage: Path, folder: Path, manifest: dict[str, Any], earlier: dict[s
         (stage / name).replace(folder / name)
     remove_files(folder, ours - set(names))
     write_atomically(folder / MANIFEST, manifest_text({**manifest, "files": names}))
+
+
+def _files_in(stage: Path) -> list[str]:
+    return sorted(path.relative_to(stage).as_posix() for path in stage.rglob("*") if path.is_file())
 
 
 def remove_files(folder: Path, names: set[str]) -> None:
@@ -133,7 +172,7 @@ def write_atomically(path: Path, content: str | bytes) -> None:
 def file_digest(path: Path) -> str:
     """What stands for an input file's contents in a manifest."""
     try:
-        with path.open("rb") as file:
+        with path.expanduser().open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
     except OSError as error:
         raise InputError(f"{path}: it cannot be read ({error.strerror}). Check the path.") from None

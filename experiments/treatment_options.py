@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from abm.errors import InputError
+from experiments.options import unrepeated
 
 SetFor = Annotated[
     list[str] | None,
@@ -19,10 +20,9 @@ Seed = Annotated[
 def treatment_settings(texts: list[str] | None) -> dict[str, dict[str, Any]]:
     from abm.scenario.edits import parse_setting
 
-    settings: dict[str, dict[str, Any]] = {}
+    settings: dict[str, list[tuple[str, Any]]] = {}
     for text in texts or []:
-        if not (found := re.fullmatch(r"(.+?):\s*([a-z_.]+\s*=.+)", text, re.DOTALL)):
+        if not (found := re.fullmatch(r"(.+?):\s*([a-z_][\w.-]*\s*=.+)", text, re.DOTALL)):
             raise InputError(f"--set-for {text}: write TREATMENT:KEY=VALUE, as in --set-for L:landscape.capacity=400.")
-        key, value = parse_setting(found[2])
-        settings.setdefault(found[1].strip(), {})[key] = value
-    return settings
+        settings.setdefault(found[1].strip(), []).append(parse_setting(found[2]))
+    return {treatment: unrepeated(own) for treatment, own in settings.items()}

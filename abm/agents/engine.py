@@ -1,5 +1,6 @@
 """Replicates of the Mesa model, as an Outcome."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 
 import mesa
@@ -8,9 +9,11 @@ import numpy as np
 from abm import limits, trouble
 from abm.agents.model import Expansion
 from abm.agents.patch import Patch
+from abm.agents.seeding import seeded_for_replicate
 from abm.errors import InputError
 from abm.lab import Lab, weather_keys
 from abm.outcome import Counts, Keep, Outcome, pictured_generations
+from abm.rules.own_code import examine
 from abm.scenario import Scenario
 from abm.streams import Stream, generator_of
 
@@ -31,23 +34,25 @@ def simulate(
     extinct, at_wall = np.zeros((2, len(replicates)), dtype=bool)
     boxes, values = [], []
     weather, starts = weather_keys(scenario, replicates, stream, lab), lab and lab.starts
+    own = None if patch is Patch else examine(patch)
     for number, replicate in enumerate(replicates):
         start = (int(starts.generations[number]), starts.first, starts.totals[number]) if starts else None
-        model = Expansion(
-            scenario, rng=generator_of(stream, replicate), patch=patch, weather=weather[number], start=start
-        )
-        kept = 0
-        for generation in generations[model.generation :]:
-            if generation > model.generation:
-                model.step()
-            positions[number, :, generation] = list(model.fronts().values())
-            at_wall[number] |= model.at_wall()
-            if generation in recorded:
-                first, bottom, census = model.census()
-                boxes.append((number, generation, first, census.shape[1], bottom, census.shape[0]))
-                values.append(census.reshape(-1, census.shape[2]))
-                if (kept := kept + census.size) > limits.RECORDED_COUNTS:
-                    raise trouble.too_many_counts()
+        with seeded_for_replicate(own.generators, stream, replicate) if own else nullcontext():
+            model = Expansion(
+                scenario, rng=generator_of(stream, replicate), patch=patch, weather=weather[number], start=start
+            )
+            kept = 0
+            for generation in generations[model.generation :]:
+                if generation > model.generation:
+                    model.step()
+                positions[number, :, generation] = list(model.fronts().values())
+                at_wall[number] |= model.at_wall()
+                if generation in recorded:
+                    first, bottom, census = model.census()
+                    boxes.append((number, generation, first, census.shape[1], bottom, census.shape[0]))
+                    values.append(census.reshape(-1, census.shape[2]))
+                    if (kept := kept + census.size) > limits.RECORDED_COUNTS:
+                        raise trouble.too_many_counts()
         extinct[number] = model.extinct
         getattr(mesa.Agent, "_ids", {}).pop(model, None)  # Mesa 3.3 would keep every model alive.
     outcome = Outcome.measure(scenario, positions, extinct, at_wall, keep)

@@ -9,10 +9,11 @@ import numpy as np
 from abm import limits, trouble
 from abm.agents.kernel import Kernel
 from abm.agents.patch import Patch
+from abm.agents.seeding import generator_for
 from abm.arrays import Floats
-from abm.fronts import FURTHEST, MEASURES, front_position
+from abm.fronts import FURTHEST, MEASURES, front_position, meets_wall
 from abm.lab import Keys
-from abm.rules.formula import Formula
+from abm.rules.formula import Formula, value_or_nan
 from abm.rules.life_cycle import reflect, step_of
 from abm.rules.reach import STEP_CENSUS_DEPTH, bulk_depth
 from abm.rules.start import centred, end_patches, founders, plane_founders, whole_individuals
@@ -35,7 +36,8 @@ class Expansion(mesa.Model):
     """One replicate of a scenario. Each `step()` is a generation.
 
     `patches[x, y]` are the agents, made when they are first reached. `rng` is a seed or a NumPy generator; by
-    default, the scenario's seed. `patch` is the agents' class.
+    default, the scenario's seed, which gives each iteration of `mesa.batch_run` its own replicate.
+    `patch` is the agents' class.
 
     The engine also gives `weather`, the keys of the random factors, which are otherwise drawn; and for an observed
     `start` its generation, its first patch and its counts.
@@ -50,7 +52,7 @@ class Expansion(mesa.Model):
         weather: Keys | None = None,
         start: tuple[int, int, Floats] | None = None,
     ) -> None:
-        generator = np.random.default_rng(scenario.seed if rng is None else rng)
+        generator = generator_for(scenario.seed) if rng is None else np.random.default_rng(rng)
         super().__init__(rng=int(generator.integers(2**31)))
         self.rng = generator
         self._scenario = scenario = scenario if scenario.agents else scenario.at({"engine": "mesa"})
@@ -157,10 +159,7 @@ class Expansion(mesa.Model):
 
     def respond(self, response: Formula, cue: float) -> float:
         """A response's value, which must be a number."""
-        try:
-            value = response(cue)
-        except (ArithmeticError, ValueError):
-            value = math.nan
+        value = value_or_nan(response.function, cue, *response.arguments)
         if math.isnan(value):
             key = (
                 "propensity"
@@ -194,11 +193,17 @@ class Expansion(mesa.Model):
         return sum(patch.total for patch in self.patches.values()) < 0.5
 
     def at_wall(self) -> bool:
-        """Whether a front stands in a patch at the landscape's end."""
-        corner = min(self._columns[1], self._rows[1])
-        ends = {"left": (self._columns[0], 0), "right": (self._columns[1], 0), "diagonal": (corner, corner)}
-        reached = [self.patches[ends[side]] for side in self.scenario.sides if ends[side] in self.patches]
-        return any(patch.total > self.scenario.front_count for patch in reached)
+        """Whether the landscape's end holds a front back."""
+        ends = {"left": -self._columns[0], "right": self._columns[1], "diagonal": min(self._columns[1], self._rows[1])}
+        absorbing = self.scenario.landscape.boundary == "absorbing"
+        for side in self.scenario.sides:
+            (across, up), end = _DIRECTIONS[side], ends[side]
+            if (end * across, end * up) in self.patches:
+                ray = [self.patches.get((place * across, place * up)) for place in range(min(end, 1), end + 1)]
+                outward = np.array([patch.total if patch else 0 for patch in ray], dtype=float)
+                if meets_wall(outward, self.scenario.front_count, absorbing):
+                    return True
+        return False
 
     def census(self) -> tuple[int, int, Floats]:
         """The first x, the first y, and the recorded `counts[y, x, type]` of a finite landscape or the range."""

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from typing import TYPE_CHECKING
 
 import mesa
 
 from abm import limits, trouble
 from abm.rules import factors, life_cycle
+from abm.rules.formula import value_or_nan
 
 if TYPE_CHECKING:
     from abm.agents.model import Expansion
@@ -51,12 +51,7 @@ class Patch(mesa.Agent):
             return 0.0
         if room != 1 and "capacity" in offspring.names:
             offspring = offspring.with_argument("capacity", scenario.capacity * room)
-        try:
-            mean = offspring(self.density) * scenario.landscape.scale
-        except OverflowError:
-            mean = math.inf
-        except (ArithmeticError, ValueError):
-            mean = math.nan
+        mean = value_or_nan(offspring.function, self.density, *offspring.arguments) * scenario.landscape.scale
         if not 0 <= mean <= limits.COUNT:
             generation = self.model.generation
             raise trouble.runaway(generation) if mean > 0 else trouble.not_a_number("growth", generation)

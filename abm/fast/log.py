@@ -14,6 +14,7 @@ from abm.outcome import AMPLITUDE_GENERATIONS, Counts, Keep, Outcome, pictured_g
 from abm.scenario import Scenario
 
 _front_position = inlined(fronts.front_position)
+_meets_wall = inlined(fronts.meets_wall)
 
 
 class Log(Record):
@@ -22,6 +23,7 @@ class Log(Record):
     front_count: float
     capacity: float
     spacing: float
+    absorbing: bool
     burn_in: int
     measured_from: int  # Earlier positions are not needed, but for that at burn_in.
 
@@ -47,6 +49,7 @@ def new_log(scenario: Scenario, replicates: int, keep: Keep, cells: int) -> Log:
         front_count=scenario.front_count,
         capacity=scenario.capacity * scenario.landscape.scale,
         spacing=scenario.landscape.spacing,
+        absorbing=scenario.landscape.boundary == "absorbing",
         burn_in=scenario.front.burn_in,
         measured_from=scenario.generations - AMPLITUDE_GENERATIONS if keep == "speeds" else 0,
         positions=np.zeros((replicates, len(scenario.sides), scenario.generations + 1)),
@@ -77,6 +80,13 @@ def outcome_of(scenario: Scenario, log: Log, extinct: Flags, keep: Keep) -> Outc
 def front_position(log: Log, outward: Floats) -> float:
     """A front's place in patches, from the counts of the patches beyond the origin on its side."""
     return _front_position(outward, log.measure, log.front_count, log.capacity)
+
+
+@inner
+def watch_wall(log: Log, number: int, outward: Floats) -> None:
+    """Note if a front has met the wall, from the true counts of all patches between the origin and that wall."""
+    if not log.at_wall[number]:
+        log.at_wall[number] = _meets_wall(outward, log.front_count, log.absorbing)
 
 
 @inner

@@ -11,7 +11,7 @@ from abm import fronts
 from abm.compiling import inlined
 from abm.fast.founders import Founders, Start, founders_of
 from abm.fast.life_cycle import LifeCycle, count, draw_environment
-from abm.fast.log import Log, check_room, front_position, keep_cells, new_log, open_box, sum_up
+from abm.fast.log import Log, check_room, front_position, keep_cells, new_log, open_box, sum_up, watch_wall
 from abm.fast.records import Record, method
 from abm.fast.world import World, error_of, new_world
 from abm.lab import Lab
@@ -103,8 +103,7 @@ def _measure_fronts(plane: PlaneRun, number: int) -> None:
         if plane.step and log.measure == fronts.FURTHEST and position == 0:  # It may have retreated.
             position = front_position(log, counted[first : origin + 1 : 1]) - (origin + 1 - first)
         log.positions[number, side, world.generation] = position * unit
-        if length and world.totals[end] > log.front_count:
-            log.at_wall[number] = True
+        watch_wall(log, number, world.totals[origin + stride : end + stride : stride])
 
 
 @inlined

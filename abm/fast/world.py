@@ -11,7 +11,6 @@ import numpy as np
 from abm import trouble
 from abm.arrays import Floats
 from abm.compiling import inlined
-from abm.errors import InputError
 from abm.fast.chance.dice import Dice
 from abm.fast.records import Axes, FloatGrid, IntGrid, Record
 from abm.lab import Keys
@@ -45,6 +44,7 @@ class World(Record):
     leaving: Floats  # the dispersers of one class, in the patch that they left
     arrived: Floats  # and in the patch where they land
     scratch: FloatGrid  # two layers that any stage may overwrite
+    multipliers: Floats  # room in that scratch for the product of the factors that a stage applies
 
     spans: IntGrid  # [span]: low and high of the cells to be stepped
     reached: IntGrid  # the same, with the cells that dispersers have reached in this generation
@@ -87,6 +87,7 @@ def new_world(scenario: Scenario, origin: int, columns: int, rows: int = 1) -> W
         leaving=layers[3],
         arrived=layers[2],
         scratch=layers[:2],
+        multipliers=layers[1],
         spans=spans[0],
         reached=spans[1],
         origin=origin,
@@ -94,7 +95,7 @@ def new_world(scenario: Scenario, origin: int, columns: int, rows: int = 1) -> W
     )
 
 
-def error_of(scenario: Scenario, world: World) -> InputError:
+def error_of(scenario: Scenario, world: World) -> Exception:
     """The trouble that stopped a run, in words."""
     width = f"dispersal.kernel.{scenario.dispersal.kernel.parameter}"
     keys = {BAD_GROWTH: "growth", BAD_PROPENSITY: "dispersal.propensity", BAD_WIDTH: width}

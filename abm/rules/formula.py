@@ -1,32 +1,18 @@
 """A rule together with its parameters' values."""
 
 import inspect
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 
-import numpy as np
+from abm import trouble
 
 
 @lru_cache(maxsize=256)
 def parameters_of(function: Callable[..., object]) -> tuple[str, ...]:
     """The names of a function's parameters."""
     return tuple(inspect.signature(getattr(function, "py_func", function)).parameters)
-
-
-def outside_values(function: Callable[..., object]) -> str:
-    """The numbers, words and arrays that a function reads from its module or its closure, as text."""
-    function = getattr(function, "py_func", function)
-    if not inspect.isfunction(function):
-        return ""
-    outside = inspect.getclosurevars(function)
-    values = {
-        name: np.asarray(value).tolist() if isinstance(value, np.ndarray | np.generic) else value
-        for name, value in {**outside.nonlocals, **outside.globals}.items()
-    }
-    return repr(
-        sorted((name, value) for name, value in values.items() if isinstance(value, int | float | str | tuple | list))
-    )
 
 
 @dataclass(frozen=True)
@@ -50,3 +36,14 @@ class Formula:
 
     def __call__(self, x: float) -> float:
         return self.function(x, *self.arguments)
+
+
+def value_or_nan(function: Callable[..., float], *arguments: float) -> float:
+    """A formula's value. Engines refuse a NaN, and then tell of the error that is noted here."""
+    try:
+        return float(function(*arguments))
+    except OverflowError:
+        return math.inf
+    except Exception as error:
+        trouble.note_failure(function, arguments[0], error)
+        return math.nan

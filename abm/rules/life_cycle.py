@@ -37,6 +37,20 @@ def is_undisturbed(scenario: Scenario) -> bool:
     return plain and not (scenario.factor or scenario.census or scenario.sexes)
 
 
+def stays_full(scenario: Scenario) -> bool:
+    """Whether a stretch of patches at capacity stays exactly so, whatever chance does elsewhere."""
+    if any(scenario.type_mortalities) or not is_undisturbed(scenario):
+        return False
+    capacity, maps = scenario.capacity, [scenario.offspring]
+    if spread := scenario.environment.rate_spread:
+        maps = [maps[0].with_argument("rate", (scenario.growth.rate or 0) + side * spread / 2) for side in (-1, 1)]
+    if not scenario.agents:
+        return all(abs(offspring(capacity) - capacity) <= 1e-15 * capacity for offspring in maps)
+    drawn = scenario.types or scenario.dispersal.noise != "none" or scenario.growth.noise != "binomial"
+    whole = (capacity * scenario.landscape.scale).is_integer()
+    return whole and not drawn and all(offspring(capacity) >= capacity for offspring in maps)
+
+
 class Step(NamedTuple):
     """The life cycle from one census to the next, so that a step leaves the population as it was counted."""
 

@@ -1,10 +1,11 @@
 """Changes to a scenario's tables by dotted key, before they are validated."""
 
+import re
 import tomllib
 from collections.abc import Mapping
 from typing import Any
 
-from abm.errors import InputError
+from abm.errors import InputError, nearest
 from abm.scenario.biology import Growth, Kernel, Response
 from abm.scenario.factors import Factor
 from abm.scenario.setting import Start
@@ -21,16 +22,23 @@ _KINDS: dict[str, type[KindTable]] = {
     "dispersal.kernel": Kernel,
     **dict.fromkeys(_RESPONSES, Response),
 }
+_OPTIONAL = re.compile(
+    r"census|protocol|types|sexes(\.mate_half)?|factor(\.[^.]+)?|dispersal\.concentration|growth\.individual_shape"
+)
 
 
 def parse_setting(text: str) -> tuple[str, Any]:
-    """`key=value`, the value read as TOML or else as a bare word."""
+    """`key=value`, the value read as TOML or else as bare words. `off` removes a key that a scenario can do without."""
     key, equals, value = (part.strip() for part in text.partition("="))
     if not equals or not key or not value:
         raise InputError(f"--set {text}: write key=value, as in --set landscape.capacity=200.")
+    if value in ("off", "none") and _OPTIONAL.fullmatch(key):
+        return key, None
     try:
         return key, tomllib.loads(f"value = {value}")["value"]
     except (tomllib.TOMLDecodeError, RecursionError) as error:
+        if re.fullmatch(r"\[\s*[a-z][a-z-]*(\s*,\s*[a-z][a-z-]*)*\s*\]", value):  # Shells take the quotes away.
+            return key, re.findall(r"[a-z-]+", value)
         if value[0] in "[{\"'":
             example = '{kind = "saturating", half = 500}'
             raise InputError(f"--set {key}: {value} is not TOML ({error}). A table reads {example}.") from None
@@ -101,6 +109,9 @@ def assign(tables: dict[str, Any], settings: Mapping[str, Any]) -> dict[str, Any
 def apply_settings(tables: dict[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
     """Like `assign`, for a user's settings: a key that is set leaves the sweep and the priors."""
     direct = {key: value for key, value in settings.items() if not key.startswith(("sweep.", "prior."))}
+    for key in direct:
+        if key.startswith("factor.") and direct[key] is None and not has_key(tables, ".".join(key.split(".")[:2])):
+            raise InputError(f"{key}: the scenario has no such factor. {nearest(key[7:], tables.get('factor', ()))}")
     tables = assign(tables, direct)
     for name, leaf_keys in (("sweep", {"from", "to", "step"}), ("prior", {"kind", "low", "high"})):
         entries = {

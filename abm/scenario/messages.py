@@ -17,7 +17,7 @@ _NEEDS = {
     "finite_number": "must be a finite number",
     "bool_type": "must be true or false",
     "string_type": "must be a word in quotes",
-    "tuple_type": "must be a list",
+    "tuple_type": "must be a list in square brackets",
     "dict_type": "must be a table",
     "model_type": "must be a table",
     "greater_than": "must be above {gt:,}",
@@ -28,7 +28,7 @@ _NEEDS = {
 }
 
 
-def explain(error: ValidationError, schema: type[BaseModel]) -> str:
+def explain(error: ValidationError, schema: type[BaseModel], tables: dict[str, Any]) -> str:
     """The first problem, with unknown keys first: a misspelt key is usually why another is missing."""
     problem = min(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
     steps = [step for step in problem["loc"] if not str(step).startswith("<")]
@@ -38,6 +38,10 @@ def explain(error: ValidationError, schema: type[BaseModel]) -> str:
     shown = shown if len(shown) <= 60 else shown[:57] + "..."
     if kind == "extra_forbidden":
         return _unknown(key, schema)
+    if kind == "missing" and len(steps) == 3 and steps[0] == "factor":
+        others = [name for name in tables["factor"] if name != steps[1]]
+        if close := get_close_matches(str(steps[1]), others, n=1):
+            return f"{key} is missing. Did you mean factor.{close[0]}? If this is a new factor, add its {steps[2]}."
     if kind == "missing":
         return f"{key} is missing. Add it."
     if isinstance(cause := context.get("error"), KeyProblem):

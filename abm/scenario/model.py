@@ -75,7 +75,7 @@ class Scenario(Table):
         try:
             return cls.model_validate(tables)
         except ValidationError as error:
-            raise InputError(prefix + explain(error, cls)) from None
+            raise InputError(prefix + explain(error, cls, tables)) from None
 
     @classmethod
     def _validate_with_priors(cls, tables: dict[str, Any]) -> "Scenario":

@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 from abm import limits
 from abm.errors import nearest
 from abm.rules.formula import parameters_of
+from abm.rules.own_code import examine
 
 
 class KeyProblem(ValueError):
@@ -101,7 +102,13 @@ def keys_of(functions: Mapping[str, Callable[..., Any]]) -> dict[str, tuple[str,
 
 
 def check_function(function: Callable[..., float], known: Mapping[str, Any]) -> None:
-    """Refuse a user's function whose parameters cannot all be filled from `known`."""
+    """Refuse a user's function whose parameters cannot all be filled from `known`, or that draws random numbers."""
+    if examine(function).draws:
+        raise KeyProblem(
+            "function",
+            "draws random numbers, but must give an expected value: engines reuse it, and no seed reaches it. "
+            'For chance, add a factor of kind "random", or subclass abm.Patch and draw from self.model.rng.',
+        )
     names = parameters_of(function)
     if not 1 <= len(names) <= limits.FORMULA_ARGUMENTS + 1:
         raise KeyProblem("function", f"must take a density, then at most {limits.FORMULA_ARGUMENTS} numbers.")

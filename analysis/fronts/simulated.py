@@ -1,19 +1,22 @@
 """Front diffusion of simulated replicates, measured so that the bulk's noise stays out of it."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from abm.arrays import Flags, Floats
 from abm.errors import InputError
-from abm.rules.life_cycle import is_undisturbed
+from abm.rules.life_cycle import is_undisturbed, stays_full
 from abm.rules.start import end_patches
 from abm.scenario import Scenario
 from abm.streams import Stream
 from analysis.engines import THREADED, simulate
+from analysis.fronts.doubts import find_wall
 from analysis.fronts.estimate import Estimate, estimate_diffusion
 from analysis.fronts.paths import Paths
+from analysis.fronts.threshold import threshold_problem
 from analysis.parallel import parallel_map, worker_count
 
 MOST_POSITIONS = 50_000_000  # replicates × fronts × generations at one sweep point
@@ -26,11 +29,12 @@ Replicates = tuple[Floats, Flags]  # positions[replicate, side, generation], and
 def sums_bulk_noise(scenario: Scenario) -> bool:
     """Whether the front's measure adds up patches behind the front that go on fluctuating.
 
-    Only a step map that comes last in a generation, with binomial births or none, fills them to capacity exactly.
+    They do not where growth keeps a full patch exactly full, or a step map fills it as a generation ends.
     """
     saturating = scenario.growth.kind == "piecewise" and scenario.order == "disperse-first"
     exact = not scenario.agents or (scenario.growth.noise == "binomial" and scenario.dispersal.noise == "none")
-    return scenario.front.measure != "furthest" and not (saturating and exact and is_undisturbed(scenario))
+    quiet = (saturating and exact and is_undisturbed(scenario)) or (scenario.agents and stays_full(scenario))
+    return scenario.front.measure != "furthest" and not quiet
 
 
 def check_size(scenario: Scenario) -> None:
@@ -86,17 +90,32 @@ def estimate_simulated(
             return Estimate("bulk noise", f"{note}. Run it again with front.measure = 'furthest'.")
         note += ", so the replicates were simulated with the measure 'furthest' instead."
         scenario, stored = scenario.at(LOCAL), None
+    if problem := threshold_problem(scenario):
+        return Estimate("no front", problem)
     positions, extinct = stored or simulate_replicates(scenario, stream, workers)
     if extinct.all():
         return Estimate("extinct", "Every replicate died out.")
     axes = [side != "diagonal" for side in scenario.sides]
-    paths = Paths(positions[~extinct][:, axes]).between(scenario.front.burn_in if burn_in is None else burn_in)
-    last = end_patches(scenario)[1]
-    wall = np.inf if last is None else (last - _WALL_REACH) * scenario.landscape.spacing
+    whole = Paths(positions[~extinct][:, axes])
+    paths = whole.between(scenario.front.burn_in if burn_in is None else burn_in)
     if paths.positions.size and not paths.positions.any():
         return Estimate("no front", "The front never leaves the origin, or no patch passes front.threshold.")
-    estimate = estimate_diffusion(paths, arrival=paths.arrival(wall))
+    estimate = estimate_diffusion(paths, arrival=whole.arrival(_wall_felt_from(scenario, stream, whole)))
     return estimate.noting(note, _schedule_note(scenario, paths.start), extinct_note(int(extinct.sum())))
+
+
+def _wall_felt_from(scenario: Scenario, stream: Stream, paths: Paths) -> float:
+    """Fronts halt some way before an absorbing wall, and begin to slow at least as far before that."""
+    last, spacing = end_patches(scenario)[1], scenario.landscape.spacing
+    if last is None:
+        return np.inf
+    reach = _WALL_REACH * spacing
+    if scenario.landscape.boundary == "absorbing" or scenario.front.measure != "furthest":
+        held = find_wall(paths) < np.inf
+        with suppress(InputError):  # A stored run holds a user's own function by name alone.
+            held = held or simulate(scenario, range(1), stream, "speeds").at_wall[0]
+        reach += 2 * max(last * spacing - paths.positions.max(), 0) * held
+    return last * spacing - reach
 
 
 def _schedule_note(scenario: Scenario, start: float) -> str:

@@ -7,6 +7,7 @@ from abm.scenario import Scenario
 from analysis.fronts.estimate import Estimate
 from analysis.fronts.verdict import AT_FULL_REACH, RETREATS, Verdict
 from analysis.meanfield.theory.linear import LinearSpread
+from analysis.meanfield.theory.speeds import linear_prediction
 
 _WIDER = 1.7  # from a 95% interval to one of 99.9%
 
@@ -35,7 +36,7 @@ def classify_under_noise(
         return _locked(verdict, spacing, error, calm, longest_period)
     if estimate.diffusion_low <= 0:
         return replace(verdict, note="Df is neither clearly nil nor clearly above zero. Add replicates or generations.")
-    regime, why = _unlocked(estimate.speed - error, linear, calm)
+    regime, why = _unlocked(scenario, estimate.speed - error, linear, calm)
     return replace(verdict, regime=regime, motion="aperiodic", note=f"{why} {estimate.note}".strip())
 
 
@@ -54,10 +55,20 @@ def _locked(verdict: Verdict, spacing: float, error: float, calm: Verdict, longe
     return replace(verdict, note="Df is too small to measure, but the speed is no simple fraction. Raise generations.")
 
 
-def _unlocked(least_speed: float, linear: LinearSpread, calm: Verdict) -> tuple[str, str]:
+def _head_start(scenario: Scenario, linear: LinearSpread) -> float:
+    """The speed that a pulled front can gain while its tail unfolds, from a full patch down to one individual."""
+    duration = scenario.generations - scenario.front.burn_in
+    return max(math.log(scenario.capacity * scenario.landscape.scale), 0) / linear.decay / duration
+
+
+def _unlocked(scenario: Scenario, least_speed: float, linear: LinearSpread, calm: Verdict) -> tuple[str, str]:
     if least_speed <= 0:
         return "undecided", "The front wanders, and has no clear direction."
-    if least_speed > linear.speed:
+    if linear.applies and linear_prediction(scenario).standing == "exact":
+        return "pulled", "Df is above zero, and no density grows or moves better than the lowest."
+    if least_speed - _head_start(scenario, linear) > linear.speed:
+        if calm.regime == "pulled":
+            return "undecided", "The front outruns the linear speed, but its mean field is pulled. Raise generations."
         return "pushed", "Df is above zero, and the front outruns the linear speed."
     if calm.regime == "pulled":
         return "pulled", "Df is above zero, and the mean field is pulled. Noise slows such a front."

@@ -89,6 +89,12 @@ def _other_units(seen: Observations, design: Design, rows: Flags) -> list[str]:
                 f"The counts reach only {counts.max() / scenario.unit:.3g}, so they look like shares, densities or "
                 "presences, but the model counts individuals. Say how many each unit stands for with census.unit."
             )
+        elif seen.threshold is None and counts.max() <= scenario.front_count:
+            found.append(
+                f"No count of treatment {design.treatment} passes the scenario's front.threshold, which is "
+                f"{scenario.front_count / scenario.unit:.3g} in the table's units. Check that, the capacity and "
+                "census.unit."
+            )
     return found
 
 

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from abm.lazy import lazy_names
-from analysis.plots import style
+from analysis.plots import defaults, style  # noqa: F401  (defaults must come before Matplotlib)
 
 if TYPE_CHECKING:
     from analysis.plots.diffusion import plot_diffusion_evidence, plot_diffusion_scaling, plot_diffusion_sweep

@@ -8,7 +8,6 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from numpy.typing import NDArray
 
 from abm.arrays import Floats
 from abm.outcome import Profile
@@ -46,7 +45,8 @@ def speed_curves(
             if numeric and known.sum() > 1:
                 axes.plot(x[known], rows[reference][known], linestyle=dashes, color=colour, linewidth=1.2)
             else:
-                axes.hlines(rows[reference][known], *_around(x[known], numeric), colors=colour, linestyles=dashes)
+                half = 0.03 * (np.ptp(x) or abs(x[0]) or 1) if numeric else 0.25
+                axes.hlines(rows[reference][known], x[known] - half, x[known] + half, colors=colour, linestyles=dashes)
         handles.append(Line2D([], [], color=colour, marker="o", markersize=4, label=style.literal(label or name)))
         if numeric and len(x) < 40 and x[0] > 0 and x[-1] >= 30 * x[0] and np.median(x) < x[-1] / 4:
             axes.set_xscale("log")
@@ -80,11 +80,6 @@ def speed_histogram(scenario: Scenario, speeds: Floats, summary: pd.Series, refe
     return figure
 
 
-def _around(x: NDArray[Any], numeric: bool) -> tuple[NDArray[Any], NDArray[Any]]:
-    half = 0.02 * np.maximum(np.abs(x), 1e-3) if numeric else 0.25
-    return x - half, x + half
-
-
 def front_paths(scenario: Scenario, positions: Floats, others: Mapping[str, Floats]) -> Figure:
     """`positions[replicate, side, generation]` against time, and beside it their lead over their own mean."""
     paths = positions[:, : 1 + scenario.start.two_sided].reshape(-1, positions.shape[2])
@@ -110,7 +105,8 @@ def space_time(scenario: Scenario, profiles: Sequence[Profile]) -> Figure:
     figure, axes = style.panels(1, 2 if scenario.types else 1, sharey=True)
     x, density = _on_one_grid(scenario, profiles)
     times, total = [profile.generation for profile in profiles], density.sum(axis=2)
-    _paint(axes[0], x, times, np.ma.masked_less(total, 1e-6 * scenario.capacity), "density", style.SEQUENTIAL)
+    label = "density, as counted" if scenario.census else "density"
+    _paint(axes[0], x, times, np.ma.masked_less(total, 1e-6 * scenario.capacity), label, style.SEQUENTIAL)
     if scenario.types:
         present = np.ma.masked_less(total, 0.01 * scenario.capacity)
         mobility = density @ np.array(scenario.type_propensities) / present

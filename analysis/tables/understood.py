@@ -47,13 +47,14 @@ def describe(seen: Observations) -> list[str]:
         return _some(len(rows), replicate_names(replicates, rows[:6]))
 
     walls = which("at_wall") if np.isfinite(seen.walls).any() else "not known, as the table shows no ends (--patches)"
+    unless = ", unless a scenario sets a threshold" * (seen.threshold is None)
     return [
         *seen.notes,
         f"Treatments, with their replicates: {listed([f'{name} ({size:,})' for name, size in sizes.items()], 12)}.",
         f"Replicates: {len(replicates):,}{f' in {blocks:,} blocks' if blocks > 1 else ''}, each with "
         f"{' or '.join(('one front', 'two fronts')[count - 1] for count in fronts)}.",
         f"Censuses: {len(seen.times):,}, from {seen.times[0]:g} to {seen.times[-1]:g}."
-        + (f" A patch is occupied above a count of {seen.threshold or 0:g}." if seen.of_counts else ""),
+        + f" A patch is occupied above a count of {seen.threshold or 0:g}{unless}." * seen.of_counts,
         f"Missing censuses: {_some(len(unit), gaps)}.",
         f"Extinct populations: {which('extinct')}.",
         f"Replicates with a front at the wall: {walls}.",

@@ -67,7 +67,8 @@ def power(
     scenario = as_scenario(scenario)
     scenarios, seed = two_treatments(scenario, treatments), chosen_seed(scenario, seed)
     usual = [min(max(2, round(scenario.generations * share)), limits.GENERATIONS) for share in _LENGTHS]
-    sizes, lengths = (sorted({int(one) for one in given}) for given in (replicates or REPLICATES, generations or usual))
+    fitting = [size for size in REPLICATES if size >= blocks] or [blocks]
+    sizes, lengths = (sorted({int(one) for one in given}) for given in (replicates or fitting, generations or usual))
     _check(sizes, lengths, blocks, experiments, alpha)
     rows, lab = [], partial(_lab, stream_of(seed), experiments, blocks)
     for number, length in enumerate(lengths):
@@ -103,6 +104,8 @@ def _check(sizes: list[int], lengths: list[int], blocks: int, experiments: int, 
     ):
         if wrong := [value for value in values if not least <= value <= most]:
             raise InputError(f"--{name} must be from {least} to {most:,}, not {wrong[0]}.")
+    if blocks > sizes[0]:
+        raise InputError(f"--blocks {blocks} cannot each hold one of {sizes[0]} replicates. Give more --replicates.")
     if (steps := 2 * experiments * sizes[-1] * sum(lengths)) > MOST_STEPS:
         raise InputError(
             f"experiments × replicates × generations is {steps:,}, and the limit is {MOST_STEPS:,}. Lower one."

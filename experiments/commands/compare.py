@@ -27,6 +27,7 @@ def command(
 ) -> None:
     """Lay a scenario over a table of counts, and say where they disagree."""
     from analysis.inference.comparison import compare
+    from analysis.scenarios import scenario_files
     from experiments.output import results_folder, write_csv
     from experiments.reports.compare import describe_design, write_report
 
@@ -35,7 +36,8 @@ def command(
     folder = output_folder(output, "compare", table)
     given = {"scenario": model.to_toml(), "set_for": set_for, "experiments": experiments, "seed": seed}
     announce_compiling()
-    with results_folder(folder, "compare", table_inputs(table, reading) | given, force=force) as stage:
+    reads = [table, *scenario_files(scenario)]
+    with results_folder(folder, "compare", table_inputs(table, reading) | given, force=force, reads=reads) as stage:
         with progress_bar("Simulating") as progress:
             result = compare(
                 model, seen, treatments=own, experiments=experiments, seed=seed, workers=workers, progress=progress

@@ -11,7 +11,7 @@ def command(table: TablePath, output: Output = None, force: Force = False, *, re
 
     seen = read_table(table, reading)
     folder = output_folder(output, "counts", table)
-    with results_folder(folder, "counts", table_inputs(table, reading), force=force) as stage:
+    with results_folder(folder, "counts", table_inputs(table, reading), force=force, reads=[table]) as stage:
         write_csv(seen.fronts, stage / "fronts.csv")
         write_report(seen, stage)
     say(f"Report: {folder / 'report.html'}")

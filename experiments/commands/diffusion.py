@@ -35,9 +35,10 @@ def command(
     from experiments.output import results_folder, write_csv
     from experiments.reports.diffusion import notes_of, write_report
 
-    data, inputs = _open(source, settings, reading)
+    source = source.expanduser()
+    data, inputs, reads = _open(source, settings, reading)
     folder = output_folder(output, "diffusion", source.resolve())
-    with results_folder(folder, "diffusion", inputs | {"burn_in": str(burn_in)}, force=force) as stage:
+    with results_folder(folder, "diffusion", inputs | {"burn_in": str(burn_in)}, force=force, reads=reads) as stage:
         with progress_bar("Estimating") as progress:
             found = diffusion_estimates(data, burn_in=burn_in, workers=workers, progress=progress)
         table = found.table
@@ -57,9 +58,10 @@ def command(
         raise typer.Exit(1)
 
 
-def _open(source: Path, settings: list[str] | None, reading: Reading) -> tuple[Any, dict[str, Any]]:
-    """A run, a scenario or a table, and what stands for it in the manifest."""
+def _open(source: Path, settings: list[str] | None, reading: Reading) -> tuple[Any, dict[str, Any], list[Path]]:
+    """A run, a scenario or a table, what stands for it in the manifest, and its file."""
     from abm.scenario.model import storable
+    from analysis.scenarios import scenario_files
     from experiments.manifest import MANIFEST
     from experiments.runner.results import open_run
 
@@ -69,10 +71,14 @@ def _open(source: Path, settings: list[str] | None, reading: Reading) -> tuple[A
     if settings and not is_scenario:
         raise InputError(f"--set changes a scenario, and {source} is not one. Leave it out.")
     if not (is_run or is_scenario):
-        return read_table(source, reading), table_inputs(source, reading)
+        return read_table(source, reading), table_inputs(source, reading), [source]
     if reading:
         raise InputError(f"--{next(iter(reading)).replace('_', '-')} is for a table, and {source} is not one.")
     announce_compiling()
     run = open_run(source if source.is_dir() else source.parent) if is_run else None
     scenario = run.scenario if run else scenario_of(str(source), settings)
-    return run or scenario, {"scenario": storable(scenario.to_dict())}
+    return (
+        run or scenario,
+        {"scenario": storable(scenario.to_dict())},
+        [run.folder / MANIFEST] if run else scenario_files(source),
+    )

@@ -24,6 +24,7 @@ def command(
 ) -> None:
     """Open a page on which to move sliders and watch the patches fill."""
     from abm.errors import InputError
+    from analysis.plots.defaults import default_style
     from experiments.bundled import load
     from experiments.explorer.server import is_private, listen, require_extra, serve
     from experiments.explorer.setup import playable_names, set_up
@@ -36,7 +37,7 @@ def command(
         raise InputError(f"{name}: {error}") from None
     offered |= {other: set_up(load(other)) for other in playable_names() if other not in offered}
     announce_compiling()
-    with listen(host, port) as listener, suppress(KeyboardInterrupt):
+    with listen(host, port) as listener, default_style(), suppress(KeyboardInterrupt):
         if not is_private(listener):
             notice(f"Warning: the page has no password, and anyone who can reach {host} can use it.")
         serve(offered, listener, browser=browser, ready=lambda address: say(f"Explorer: {address} (Ctrl-C stops it)"))

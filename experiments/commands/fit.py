@@ -1,4 +1,3 @@
-import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -6,6 +5,7 @@ import typer
 
 from abm.errors import InputError
 from experiments.options import Force, Output, Settings, Workers, output_folder, scenario_of
+from experiments.shells import as_typed
 from experiments.table_options import (
     Reading,
     TablePath,
@@ -40,6 +40,7 @@ def command(
 ) -> None:
     """Estimate scenarios' parameters from counts, and say which scenario explains them best."""
     from analysis.inference.fitting import fit
+    from analysis.scenarios import scenario_files
     from experiments.output import results_folder, write_csv
     from experiments.reports.fit import VALIDATION, write_report
 
@@ -51,7 +52,8 @@ def command(
     given = {"scenarios": {name: scenario.to_toml() for name, scenario in scenarios.items()}, "set_for": set_for}
     sizes = {"simulations": simulations, "validate": validate, "seed": seed}
     announce_compiling()
-    with results_folder(folder, "fit", table_inputs(table, reading) | given | sizes, force=force) as stage:
+    reads = [table, *scenario_files(*names)]
+    with results_folder(folder, "fit", table_inputs(table, reading) | given | sizes, force=force, reads=reads) as stage:
         with progress_bar("Fitting") as progress:
             result = fit(
                 seen,
@@ -70,7 +72,7 @@ def command(
         for file, name in {"fitted": best, **{f"fitted-{name}": name for name in scenarios}}.items():
             (stage / f"{file}.toml").write_text(result.fitted[name].to_toml(), encoding="utf-8")
         words = [(folder / "fitted.toml").as_posix(), table.as_posix(), *option_words({**reading, "set_for": set_for})]
-        step = shlex.join(["patchwave", "compare", *words])
+        step = as_typed(["patchwave", "compare", *words])
         write_report(result, scenarios, seen, step, stage)
     say("")
     show_table(result.models)

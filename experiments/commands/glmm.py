@@ -30,7 +30,7 @@ def command(
     seen = read_table(table, reading)
     folder = output_folder(output, "glmm", table)
     given = {"measure": measure, "permutations": permutations, "seed": seed}
-    with results_folder(folder, "glmm", table_inputs(table, reading) | given, force=force) as stage:
+    with results_folder(folder, "glmm", table_inputs(table, reading) | given, force=force, reads=[table]) as stage:
         result = glmm(seen, measure=measure, permutations=permutations, seed=seed)
         (stage / "glmm.json").write_text(json.dumps(result.to_dict(), indent=2, allow_nan=False), encoding="utf-8")
         write_csv(result.replicates, stage / "speeds.csv")

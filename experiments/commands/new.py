@@ -4,6 +4,7 @@ from typing import Annotated
 import typer
 
 from experiments import options
+from experiments.shells import as_typed
 from experiments.terminal import say
 
 
@@ -16,4 +17,4 @@ def command(
     from experiments.bundled import write_scenario
 
     write_scenario(file, like=like, force=force)
-    say(f"Wrote {file}. Edit it, then: patchwave run {file}")
+    say(f"Wrote {file}. Edit it, then: {as_typed(['patchwave', 'run', str(file)])}")

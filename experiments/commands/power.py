@@ -30,6 +30,7 @@ def command(
     force: Force = False,
 ) -> None:
     """Find the chance of detecting a difference in speed between two treatments."""
+    from analysis.scenarios import scenario_files
     from analysis.seeds import chosen_seed
     from analysis.treatments.power import power, two_treatments
     from experiments.output import results_folder, write_csv
@@ -48,7 +49,8 @@ def command(
         f"Fronts are measured as {model.front.measure}."
     )
     announce_compiling()
-    with results_folder(folder, "power", {"treatments": inputs, **given}, force=force) as stage:
+    reads = scenario_files(scenario)
+    with results_folder(folder, "power", {"treatments": inputs, **given}, force=force, reads=reads) as stage:
         with progress_bar("Simulating") as progress:
             table = power(
                 model,

@@ -25,6 +25,7 @@ def command(
 
     from abm.scenario.model import storable
     from analysis.fronts.regimes import front_regimes
+    from analysis.scenarios import scenario_files
     from analysis.seeds import seeded
     from experiments.output import results_folder, write_csv
     from experiments.reports.diffusion import notes_of
@@ -34,7 +35,8 @@ def command(
     inputs = {"scenario": storable(given.to_dict()), "longest_period": longest_period}
     chosen = seeded(given)
     announce_compiling()
-    with results_folder(folder, "regimes", inputs, force=force) as stage:
+    reads = scenario_files(scenario)
+    with results_folder(folder, "regimes", inputs, force=force, reads=reads) as stage:
         with progress_bar("Classifying") as progress:
             table = front_regimes(chosen, longest_period=longest_period, workers=workers, progress=progress)
         write_csv(table, stage / "regimes.csv")

@@ -26,8 +26,12 @@ def command(
 
     from abm.errors import InputError
     from abm.scenario.sweep import describe
+    from analysis.scenarios import scenario_files
+    from experiments.output import spare_inputs
     from experiments.runner.study import run
 
+    if force:  # Without it a study can only be extended, and its own manifest may ask for that.
+        spare_inputs(folder, scenario_files(scenario))
     announce_compiling()
     try:
         with progress_bar("Replicates") as progress:
@@ -42,7 +46,7 @@ def command(
             )
     except InputError as error:
         raise InputError(f"{scenario}: {error}") from None
-    except (KeyboardInterrupt, OSError):
+    except (KeyboardInterrupt, OSError, MemoryError):
         notice(f"Stopped. What was finished is kept in {folder}, and the same command resumes it.")
         raise
 

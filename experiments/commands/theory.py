@@ -21,6 +21,7 @@ def command(
     """Give the speeds that are known in closed form, or say why not."""
     from abm.scenario.model import storable
     from analysis.meanfield.theory.table import theory
+    from analysis.scenarios import scenario_files
     from analysis.seeds import chosen_seed
     from experiments.output import results_folder, write_csv
     from experiments.reports.theory import overview, simulate_cuts, write_report
@@ -29,7 +30,8 @@ def command(
     inputs = {"scenario": storable(scenario.to_dict()), "simulate": simulate}
     seed = chosen_seed(scenario)
     folder = output_folder(output, "theory", name)
-    with results_folder(folder, "theory", inputs, force=force) as stage:
+    reads = scenario_files(name)
+    with results_folder(folder, "theory", inputs, force=force, reads=reads) as stage:
         with progress_bar("Formulas") as progress:
             formulas = theory(scenario, progress=progress)
         write_csv(formulas, stage / "theory.csv")

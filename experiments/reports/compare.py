@@ -6,6 +6,7 @@ from analysis.inference.comparison import Comparison
 from analysis.inference.design import Design
 from analysis.plots.comparison import plot_mean_fronts, plot_patch_counts, plot_spread
 from analysis.plots.counts import MOST_TREATMENTS
+from analysis.plots.defaults import default_style
 from analysis.tables.observations import Observations
 from experiments.reports.counts import add_table
 from experiments.reports.page import Page
@@ -19,6 +20,7 @@ def describe_design(design: Design) -> str:
     return f"Treatment {design.treatment}: {replicates}. Fronts are measured as {measure}{above}."
 
 
+@default_style()
 def write_report(result: Comparison, seen: Observations, name: str, folder: Path) -> None:
     page = Page(f"{name} against {Path(seen.source).name}", folder)
     page.text(

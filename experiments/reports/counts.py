@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from analysis.plots.counts import MOST_TREATMENTS, plot_observed_counts, plot_observed_fronts
+from analysis.plots.defaults import default_style
 from analysis.tables.observations import Observations
 from analysis.tables.understood import describe
 from experiments.reports.page import Page
@@ -15,6 +16,7 @@ def add_table(page: Page, seen: Observations) -> None:
         page.warning(warning)
 
 
+@default_style()
 def write_report(seen: Observations, folder: Path) -> None:
     page = Page(f"Counts: {Path(seen.source).name}", folder)
     add_table(page, seen)

@@ -7,6 +7,7 @@ import pandas as pd
 from abm.scenario.sweep import describe
 from analysis.fronts.diffusion import Diffusions
 from analysis.plots import diffusion as plots
+from analysis.plots.defaults import default_style
 from analysis.tables.observations import Observations
 from experiments.reports.counts import add_table
 from experiments.reports.page import Page
@@ -24,6 +25,7 @@ def notes_of(table: pd.DataFrame, keys: list[str]) -> list[str]:
     return notes[:_MOST_NOTES] + ["The other notes are in the CSV file."] * (len(notes) > _MOST_NOTES)
 
 
+@default_style()
 def write_report(
     name: str, found: Diffusions, exponents: pd.DataFrame, seen: Observations | None, folder: Path
 ) -> None:

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from abm.scenario import Scenario
 from analysis.inference.fitting import Fit
+from analysis.plots.defaults import default_style
 from analysis.plots.posteriors import plot_posteriors
 from analysis.tables.observations import Observations
 from experiments.reports.counts import add_table
@@ -12,6 +13,7 @@ from experiments.reports.page import Page
 VALIDATION = "How often each scenario was picked, on experiments simulated from each fitted one"
 
 
+@default_style()
 def write_report(result: Fit, scenarios: dict[str, Scenario], seen: Observations, step: str, folder: Path) -> None:
     page = Page(f"Fit to {Path(seen.source).name}", folder)
     page.text(f"By sequential approximate Bayesian computation, with seed {result.seed}.")

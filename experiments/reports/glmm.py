@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from analysis.plots.counts import speed_unit
+from analysis.plots.defaults import default_style
 from analysis.plots.treatments import plot_fitted_fronts, plot_treatment_speeds
 from analysis.tables.observations import Observations
 from analysis.treatments.glmm import SpeedTest
@@ -32,6 +33,7 @@ def findings(result: SpeedTest) -> list[str]:
     ]
 
 
+@default_style()
 def write_report(result: SpeedTest, seen: Observations, folder: Path) -> None:
     page = Page(f"Did the treatment change the speed? {Path(seen.source).name}", folder)
     page.bullets(findings(result))

@@ -5,6 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from abm.scenario import Scenario
+from analysis.plots.defaults import default_style
 from analysis.plots.treatments import plot_power
 from experiments.reports.page import Page
 
@@ -34,6 +35,7 @@ def warnings_of(table: pd.DataFrame) -> list[str]:
     ]
 
 
+@default_style()
 def write_report(table: pd.DataFrame, arms: dict[str, Scenario], method: str, folder: Path) -> None:
     first, second = arms
     page = Page(f"Power to tell {first} from {second}", folder)

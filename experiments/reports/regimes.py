@@ -6,6 +6,7 @@ import pandas as pd
 
 from abm.scenario import Scenario
 from abm.scenario.sweep import describe
+from analysis.plots.defaults import default_style
 from analysis.plots.regimes import plot_phase_diagram, plot_staircase, section
 from experiments.reports.diffusion import notes_of
 from experiments.reports.page import Page
@@ -34,6 +35,7 @@ def readable(table: pd.DataFrame, most: int) -> pd.DataFrame:
     )
 
 
+@default_style()
 def write_report(name: str, scenario: Scenario, table: pd.DataFrame, folder: Path) -> None:
     page, axes = Page(f"Regimes: {name}", folder), scenario.points.axes
     page.table(tally(table), "Each front is followed on an open landscape.")

@@ -11,8 +11,11 @@ from abm.scenario import Scenario
 from abm.scenario.sweep import describe
 from abm.streams import stream_of
 from analysis.engines import simulate
+from analysis.fronts.threshold import threshold_problem
 from analysis.meanfield.theory.speeds import known_speeds
+from analysis.odd_fronts import ACCELERATING, MAY_ACCELERATE, RETREATING
 from analysis.plots import runs
+from analysis.plots.defaults import default_style
 from analysis.references import LIMITS, limits_of, run_limit, shares_at_front
 from experiments.reports.page import Page
 from experiments.reports.run_speeds import add_speeds
@@ -23,32 +26,43 @@ from experiments.runner.results import Run
 _PATHS = 20
 _SHARE_REPLICATES = 10
 _PICTURED_WITH_WINDOW = 1000  # generations
+_NOTES = {
+    ACCELERATING: "the front accelerates, and has no one speed",
+    MAY_ACCELERATE: "a Cauchy kernel's long jumps may make the front accelerate, and it then has no one speed",
+    RETREATING: "the front retreats, and its speed is negative",
+}
 
 
-def warnings_of(run: Run) -> list[str]:
+def warnings_of(run: Run, patch: Any = None) -> list[str]:
     """What a reader must know before trusting the speeds."""
-    summary, found = run.summary, []
+    summary, found, points = run.summary, [], sample_points(run.scenario)
     total = int(summary["replicates"].sum())
     if extinct := int(summary["extinct"].sum()):
         found.append(f"{extinct:,} of {total:,} runs went extinct, and count in no speed.")
     if at_wall := int(summary["at_wall"].sum()):
         found.append(
-            f"In {at_wall:,} of {total:,} runs a front reached the landscape's end, so the speed understates the "
-            "spread. Use more patches or fewer generations."
+            f"In {at_wall:,} of {total:,} runs a front reached the landscape's end, or was held back by it, so the "
+            "speed understates the spread. Use more patches or fewer generations."
         )
-    if accelerating := int((summary["note"] == "accelerating").sum()):
-        found.append(f"At {accelerating:,} of {len(summary):,} points the front accelerates, and has no one speed.")
-    if run.scenario.dispersal.kernel.kind == "cauchy" and run.scenario.engine != "ide":
-        found.append("With a Cauchy kernel a front can accelerate without end, and then has no one speed.")
+    for note, meaning in _NOTES.items():
+        if noted := int((summary["note"] == note).sum()):
+            found.append(f"At {noted:,} of {len(summary):,} points {meaning}.")
+    if problem := next(filter(None, (threshold_problem(point, patch) for point in points)), ""):
+        found.append(f"At some points of the sweep: {problem}" if run.scenario.sweep else problem)
+    if len(survival := run.scenario.factors_of("survival")) == 1:
+        ((name, factor),) = survival.items()
+        if max(factor.values or (0,)) > 1:
+            found.append(f"factor.{name} is a chance of surviving, so values above 1 count as 1. For 90%, write 0.9.")
     if run.scenario.landscape.window is not None:
         from abm.fast.row.window import window_objection
 
-        reasons = sorted({reason for point in sample_points(run.scenario) if (reason := window_objection(point))})
+        reasons = sorted({reason for point in points if (reason := window_objection(point))})
         if reasons:
             found.append(f"landscape.window gave way to exact stepping where {', or '.join(reasons)}.")
     return found
 
 
+@default_style()
 def write_report(run: Run, patch: Any = None) -> None:
     scenario = run.scenario
     page = Page("A simulated range expansion", run.folder)
@@ -58,7 +72,7 @@ def write_report(run: Run, patch: Any = None) -> None:
     repeats = f"{scenario.replicates:,} replicates, seed {scenario.seed}" if scenario.stochastic else "deterministic"
     engine = "several engines" if "engine" in scenario.sweep else f"engine {scenario.engine}"
     page.text(f"Simulated with {engine}: {size}{repeats}. Fronts are measured as “{scenario.front.measure}”.")
-    for warning in warnings_of(run):
+    for warning in warnings_of(run, patch):
         page.warning(warning)
     if len(run.failures):
         page.warning(f"{len(run.failures):,} sweep points failed.")

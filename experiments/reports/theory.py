@@ -24,6 +24,7 @@ from analysis.meanfield.theory.table import (
     theory,
 )
 from analysis.parallel import Progress
+from analysis.plots.defaults import default_style
 from analysis.plots.style import speed_unit
 from analysis.plots.theory import Cut, paths_figure, speeds_figure
 from experiments.reports.page import Page
@@ -64,6 +65,7 @@ def _range(values: pd.Series) -> str:
     return "" if math.isnan(low) else f"{low:.5g}" if low == high else f"{low:.5g} to {high:.5g}"
 
 
+@default_style()
 def write_report(
     scenario: Scenario, formulas: pd.DataFrame, simulated: pd.DataFrame | None, folder: Path, *, seed: int
 ) -> None:

@@ -105,7 +105,7 @@ def _read_csv(path: Path) -> pd.DataFrame:
 
 def open_run(folder: str | Path) -> Run:
     """The results that `patchwave run` left in a folder."""
-    folder = Path(folder)
+    folder = Path(folder).expanduser()
     begun = has_chunks(folder) and not (folder / MANIFEST).exists()
     if begun or (manifest := read_manifest(folder)).get("unfinished"):
         raise InputError(f"{folder} holds an unfinished study. Repeat its command to finish it.")

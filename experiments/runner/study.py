@@ -14,9 +14,18 @@ from abm.scenario.sweep import describe
 from abm.streams import draw_seed
 from analysis.engines import THREADED, simulate
 from analysis.parallel import Progress, worker_count
-from experiments.bundled import load
+from analysis.scenarios import as_scenario, scenario_files
 from experiments.manifest import new_manifest
-from experiments.output import earlier_manifest, locked, other_results, publish, staging, write_csv
+from experiments.output import (
+    check_replaceable,
+    earlier_manifest,
+    locked,
+    other_results,
+    publish,
+    spare_inputs,
+    staging,
+    write_csv,
+)
 from experiments.runner.chunks import (
     POINT_SECONDS,
     Chunk,
@@ -28,8 +37,9 @@ from experiments.runner.chunks import (
     sweeps_noise,
 )
 from experiments.runner.executors import Files, run_locally, run_on_cluster
+from experiments.runner.identity import identity_of, why_computed_again
 from experiments.runner.results import Run
-from experiments.runner.store import Store, has_chunks, identity_of, read_unfinished
+from experiments.runner.store import Store, has_chunks, read_unfinished
 from experiments.runner.summary import failure_table, summarise
 from experiments.runner.tables import chunk_failures, write_table
 from experiments.runner.work import Job, schemas_of
@@ -58,17 +68,21 @@ def run(
     `abm.Patch`, which selects the Mesa engine. `progress(done, total)` and `notify(text)` tell how it goes.
     Sweep points that fail are in `Run.failures`; if all do, that is an `InputError`.
     """
-    scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
+    reads = [] if isinstance(scenario, Scenario) else scenario_files(scenario)
+    scenario = as_scenario(scenario)
     if patch is not None and scenario.engine == "fast":
         scenario = scenario.with_settings({"engine": "mesa"})
     cores = worker_count(workers)
     temporary = None if output else tempfile.TemporaryDirectory(prefix="patchwave-", ignore_cleanup_errors=True)
-    folder = Path(temporary.name if temporary else output or "")
+    folder = Path(temporary.name if temporary else output or "").expanduser()
+    if force:
+        spare_inputs(folder, reads)
     with locked(folder):
         earlier = earlier_manifest(folder, force=force)
         scenario = _seeded(scenario, folder, {} if force else earlier)
         store = Store.open(folder, identity_of(scenario, patch), scenario.replicates, earlier, force)
-        job = Job(scenario, schemas_of(scenario), patch, store.identity["patchwave"])
+        job = Job(scenario, schemas_of(scenario), patch)
+        check_replaceable(folder, earlier.get("files", ()))
         for name in ("summary.csv", *(f"{table}.parquet" for table in job.schemas)):
             if not (force or earlier or store.batches) and (folder / name).exists():
                 raise other_results(folder, f" ({name})")
@@ -78,7 +92,8 @@ def run(
             )
             _finish(job, store, earlier, report=report and not temporary, force=force)
         except BaseException as error:
-            if not has_chunks(folder) or isinstance(error, _NothingRan):
+            half_replaced = earlier_manifest(folder, force=True).get("unfinished")
+            if not (has_chunks(folder) or half_replaced) or isinstance(error, _NothingRan):
                 store.clear()
             raise
     return Run(folder, scenario, temporary)
@@ -109,7 +124,11 @@ def _compute(
         return (chunk for batch in store.batches for chunk in batch.chunks(points))
 
     total, done = points * replicates, points * min(store.stored, replicates)
+    if store.outdated:
+        notify(why_computed_again(store.identity))
     if has_chunks(store.folder):
+        if damaged := store.drop_damaged(chunks(), job.schemas):
+            notify(f"Damaged parts of the unfinished study, which are computed again: {damaged:,}.")
         done += sum(len(chunk.points) * len(chunk.replicates) for chunk in chunks() if store.has(chunk))
     if done:
         notify(f"Resuming: {done:,} of {total:,} replicates are already done.")

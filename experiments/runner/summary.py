@@ -9,11 +9,13 @@ import pandas as pd
 import pyarrow as pa
 
 from abm.scenario import Scenario
+from analysis.odd_fronts import RETREATING
 from analysis.speeds import RunningMoments, interval_half_width
 from experiments.runner.chunks import sweeps_noise
 from experiments.runner.tables import KeyColumns, by_point, read_pieces
 
 FAILED = "failed"
+_STILL = 1e-6  # a speed that may be rounding
 
 
 def summarise(scenario: Scenario, speeds: Path, schema: pa.Schema) -> pd.DataFrame:
@@ -40,6 +42,7 @@ def summarise(scenario: Scenario, speeds: Path, schema: pa.Schema) -> pd.DataFra
     exact = np.flatnonzero((counts["replicates"] == 1) & (values["measured"] == 1))
     exact = _deterministic(scenario, exact)
     values["speed_sd"][exact] = half[exact] = 0.0
+    notes[(notes == "") & (values["speed"] + half < -_STILL)] = RETREATING
     return pd.DataFrame(
         {
             **key_table(scenario, np.arange(points)),

@@ -2,7 +2,6 @@
 
 import json
 from dataclasses import dataclass
-from importlib.metadata import version
 from typing import Any
 
 import numpy as np
@@ -30,7 +29,9 @@ def schemas_of(scenario: Scenario) -> dict[str, pa.Schema]:
     real, small, who = pa.float64(), pa.int32(), [("point", pa.int32()), ("replicate", pa.int32())]
     speeds = [("speed", real), ("amplitude", real), ("extinct", pa.bool_()), ("at_wall", pa.bool_())]
     speeds += [("speed_diagonal", real)] * planar
-    speeds += [("speed_error", real), ("note", pa.string())] * bool(engines & {"ide", "pde", "ode"})
+    solved, kernels = bool(engines & {"ide", "pde", "ode"}), set(possible_values(scenario, "dispersal.kernel.kind"))
+    may_accelerate = "cauchy" in kernels or ("meanfield" in engines and not kernels <= {"neighbour", "table"})
+    speeds += [("speed_error", real)] * solved + [("note", pa.string())] * (solved or may_accelerate)
     fronts = [("side", pa.dictionary(small, pa.string())), ("generation", small), ("position", real)]
     counts = [("generation", small), ("patch", small), *[("patch_y", small)] * planar, ("type", small)]
     tables = {"speeds": speeds, "fronts": fronts, "counts": [*counts, ("count", pa.int64() if whole else real)]}
@@ -45,7 +46,6 @@ class Job:
     scenario: Scenario
     schemas: dict[str, pa.Schema]
     patch: Any
-    version: str
 
     def __call__(self, chunk: Chunk) -> dict[str, bytes]:
         """Each table's file. The points that failed are listed in the metadata of "speeds"."""
@@ -54,7 +54,7 @@ class Job:
         for index in chunk.points:
             try:
                 rows = self._point(index, chunk.replicates)
-            except MemoryError:
+            except (MemoryError, OSError, ImportError):  # These are the machine's, and may pass.
                 raise
             except Exception as error:
                 if not self.scenario.sweep:
@@ -75,13 +75,6 @@ class Job:
         outcome = simulate(scenario, replicates, stream_of(scenario.seed or 0, point), scenario.record, self.patch)
         numbers = np.arange(replicates.start, replicates.stop)
         return {name: _ROWS[name](scenario, outcome, numbers) for name in self.schemas}
-
-
-def run_remotely(job: Job, chunk: Chunk) -> dict[str, bytes]:
-    """A chunk on another machine, whose release must be ours for its numbers to be."""
-    if (theirs := version("patchwave")) != job.version:
-        raise InputError(f"a worker has patchwave {theirs}, and this machine {job.version}. Install the same on both.")
-    return job(chunk)
 
 
 def _speed_rows(_: Scenario, outcome: Outcome, replicates: np.ndarray) -> Columns:
@@ -131,7 +124,11 @@ def _parquet(parts: list[Columns], schema: pa.Schema, failures: dict[int, str]) 
     for field in schema if parts else ():
         values = np.concatenate([part[field.name] for part in parts])
         coded = field.name == "side"
-        arrays.append(pa.DictionaryArray.from_arrays(values, SIDES) if coded else pa.array(values).cast(field.type))
+        arrays.append(
+            pa.DictionaryArray.from_arrays(values, SIDES)
+            if coded
+            else pa.array(values, from_pandas=True).cast(field.type)
+        )
     table = pa.table(arrays, schema=schema) if parts else schema.empty_table()
     sink = pa.BufferOutputStream()
     pq.write_table(table.replace_schema_metadata({"failures": json.dumps(failures)}), sink, compression="zstd")

@@ -5,7 +5,7 @@ from abm.compiling import inlined, inner
 from abm.fast.classes import tally
 from abm.fast.row.extent import Extent
 from abm.fast.world import NO_ROOM, World, fill
-from abm.rules.life_cycle import is_undisturbed
+from abm.rules.life_cycle import stays_full
 from abm.scenario import Scenario
 
 _SAME = 1e-14  # the relative difference at which a patch has joined a quiet bulk
@@ -18,18 +18,7 @@ def has_quiet_bulk(scenario: Scenario) -> bool:
     uneven = any(one.by_patch or (one.random and one.of == "kernel") for one in scenario.factors)
     if scenario.start.kind != "step" or uneven:
         return False
-    capacity, spread = scenario.capacity, scenario.environment.rate_spread
-    if not (scenario.agents or spread):
-        return True
-    rates = [(scenario.growth.rate or 0) + side * spread / 2 for side in (-1, 1)]
-    maps = [scenario.offspring.with_argument("rate", rate) for rate in rates]
-    if any(scenario.type_mortalities) or not is_undisturbed(scenario):
-        return False
-    if not scenario.agents:
-        return all(abs(offspring(capacity) - capacity) <= 1e-15 * capacity for offspring in maps)
-    drawn = scenario.types or scenario.dispersal.noise != "none" or scenario.growth.noise != "binomial"
-    whole = (capacity * scenario.landscape.scale).is_integer()
-    return whole and not drawn and all(offspring(capacity) >= capacity for offspring in maps)
+    return not (scenario.agents or scenario.environment.rate_spread) or stays_full(scenario)
 
 
 @inner

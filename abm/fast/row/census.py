@@ -2,7 +2,7 @@
 
 from abm import fronts
 from abm.compiling import inlined, inner
-from abm.fast.log import Log, front_position, keep_cells, open_box, sum_up
+from abm.fast.log import Log, front_position, keep_cells, open_box, sum_up, watch_wall
 from abm.fast.row.extent import ENDLESS, Extent
 from abm.fast.world import World
 from abm.rules.reach import STEP_CENSUS_DEPTH
@@ -19,10 +19,11 @@ def take_census(extent: Extent, world: World, log: Log, number: int, whole: bool
         for side in range(log.positions.shape[1]):
             outward = -1 if extent.two_sided and side == 0 else 1
             log.positions[number, side, generation] = _position(extent, world, log, outward) * log.spacing
-    if (high > extent.last and totals[extent.last] > log.front_count) or (
-        extent.two_sided and low == extent.first and totals[low] > log.front_count
-    ):
-        log.at_wall[number] = True
+    origin = world.origin
+    if high > extent.last:
+        watch_wall(log, number, totals[min(origin + 1, extent.last) : extent.last + 1 : 1])
+    if extent.two_sided and low == extent.first:
+        watch_wall(log, number, totals[low : max(origin, low + 1)][::-1])
     if generation >= len(log.recorded) - 2:
         sum_up(log, number, generation, totals[low:high])
     if log.recorded[generation]:

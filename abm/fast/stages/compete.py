@@ -19,7 +19,7 @@ class Competition(Stage):
 
     @method
     def step(self, world: World, low: int, high: int) -> None:
-        totals, room = world.totals[low:high], product(self.capacity_factors, world, low, world.scratch[1, low:high])
+        totals, room = world.totals[low:high], product(self.capacity_factors, world, low, world.multipliers[low:high])
         for kind in range(len(world.counts)):
             counts = world.counts[kind, low:high]
             for i in range(len(counts)):
@@ -33,7 +33,7 @@ class ExpectedCompetition(Competition):
     @method
     def step(self, world: World, low: int, high: int) -> None:
         totals, capacity = world.totals[low:high], self.capacity
-        room = product(self.capacity_factors, world, low, world.scratch[1, low:high])
+        room = product(self.capacity_factors, world, low, world.multipliers[low:high])
         for kind in range(len(world.counts)):
             counts = world.counts[kind, low:high]
             for i in range(len(counts)):

@@ -1,4 +1,4 @@
-"""Handling after a census: the experimenter removes a share of each patch, whatever their classes."""
+"""Handling after a census. The harvest removes a share of each patch, whatever their classes."""
 
 import numpy as np
 

@@ -13,7 +13,7 @@ class Survival(Stage):
 
     @method
     def step(self, world: World, low: int, high: int) -> None:
-        chances = product(self.factors, world, low, world.scratch[1, low:high])
+        chances = product(self.factors, world, low, world.multipliers[low:high])
         for kind in range(len(world.counts)):
             counts = world.counts[kind, low:high]
             for i in range(len(counts)):
@@ -24,7 +24,7 @@ class Survival(Stage):
 class ExpectedSurvival(Survival):
     @method
     def step(self, world: World, low: int, high: int) -> None:
-        chances = product(self.factors, world, low, world.scratch[1, low:high])
+        chances = product(self.factors, world, low, world.multipliers[low:high])
         for kind in range(len(world.counts)):
             counts = world.counts[kind, low:high]
             for i in range(len(counts)):

@@ -7,6 +7,7 @@ import numpy as np
 from abm import limits
 from abm.arrays import Floats
 from abm.errors import InputError
+from abm.fronts import DRAINED
 from abm.outcome import Keep, Profile, has_died_out, pictured_generations
 from abm.rules.start import end_patches
 from abm.scenario import Scenario
@@ -61,9 +62,11 @@ class Census:
         scenario, step = self._scenario, self._grid.step
         spacing, furthest = scenario.landscape.spacing, self._furthest(x, density)
         if end_patch is not None:
-            # An absorbing wall keeps the density low for some way before it.
-            shadow = 3 * self._scales.length if scenario.landscape.boundary == "absorbing" else 0.0
-            self.at_wall |= bool(furthest.max() >= (end_patch - 1e-9) * spacing - shadow * (not self._patches))
+            self.at_wall |= bool(furthest.max() >= (end_patch - 1e-9) * spacing)
+            if scenario.landscape.boundary == "absorbing":  # as in abm.fronts.meets_wall
+                halfway = np.searchsorted(x, (furthest + (end_patch + 0.5) * spacing) / 2)
+                stepped = np.flatnonzero(halfway < len(x))
+                self.at_wall |= bool((density[stepped, halfway[stepped]] > DRAINED * self._level).any())
         if scenario.front.measure == "furthest":
             return furthest
         shares = density / scenario.capacity if scenario.front.measure == "biomass" else self._colonized(density)

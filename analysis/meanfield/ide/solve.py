@@ -7,6 +7,7 @@ import numpy as np
 
 from abm import trouble
 from abm.arrays import Floats
+from abm.fronts import DRAINED
 from abm.outcome import Keep, Profile, has_died_out, pictured_generations
 from abm.rules.start import end_patches
 from abm.scenario import Scenario
@@ -47,6 +48,7 @@ def solve(scenario: Scenario, survey: Survey, conditions: Conditions, fineness: 
     solution = Solution(np.empty(0))
     pictured = set(pictured_generations(scenario).tolist()) if keep == "pictures" else set()
     stops = range(last + 1) if keep == "counts" else sorted({*range(0, last, _STRIDE), last - 1, last, *pictured})
+    watched = scenario.landscape.boundary == "absorbing" and scenario.landscape.patches != "open"
     done, held, size, totals = 0, 0, 0, []
     try:
         for stop in stops:
@@ -57,6 +59,8 @@ def solve(scenario: Scenario, survey: Survey, conditions: Conditions, fineness: 
                 nodes = step_on(nodes, plan, conditions.steps[done:stop], fronts[done + 1 : stop + 1])
                 _refuse_trouble(scenario, plan)
                 done = stop
+            if watched and not solution.at_wall:
+                solution.at_wall = _drained(scenario, nodes, plan, fronts[stop, :, 1])
             if stop in pictured:
                 solution.profiles.append(profile_of(nodes, plan, stop))
             if keep == "counts":
@@ -76,6 +80,16 @@ def solve(scenario: Scenario, survey: Survey, conditions: Conditions, fineness: 
     for side, end in zip(sides[::-1], end_patches(scenario)[::-1], strict=False):
         solution.at_wall |= end is not None and bool((fronts[:, side, 1] >= abs(end) * plan.spacing).any())
     return solution
+
+
+def _drained(scenario: Scenario, nodes: Nodes, plan: Plan, furthest: Floats) -> bool:
+    """Whether an absorbing wall holds back the right or the left front, as in `abm.fronts.meets_wall`."""
+    places, (first, last) = plan.origin + plan.step * nodes[PLACE], end_patches(scenario)
+    halfways = [
+        side * (front + (abs(end or 0) + 0.5) * plan.spacing) / 2
+        for side, front, end in zip((1, -1), furthest, (last, first), strict=False)
+    ]
+    return bool((np.interp(halfways, places, nodes[TOTAL], left=0, right=0) > DRAINED * plan.level).any())
 
 
 def _total(nodes: Nodes, plan: Plan) -> float:

@@ -28,8 +28,9 @@ def kernel_moments(scenario: Scenario, width: float, *, diagonal: bool = False) 
     if kernel.kind == "neighbour":
         step = spacing / math.sqrt(2) if diagonal else spacing
         along = 0.5 if scenario.planar and not diagonal else 1.0
+        lost = 0.0 if diagonal else lost_over_the_sides(scenario)
         return Moments(
-            lambda decay: math.log1p(along * (math.cosh(decay * step) - 1)), STEEPEST / step, step, along / 2
+            lambda decay: math.log1p(along * (math.cosh(decay * step) - 1) - lost), STEEPEST / step, step, along / 2
         )
     if kernel.kind == "table":
         return _tabled(kernels.table(kernel.weights or ()), spacing)
@@ -47,6 +48,14 @@ def kernel_moments(scenario: Scenario, width: float, *, diagonal: bool = False) 
     patches = range(int(38 * math.sqrt(width) / spacing) + 2)
     tails = [1.0, *(kernels.normal(kernels.patch_edge(patch, spacing), width) for patch in patches)]
     return _tabled(-np.diff(tails), spacing)
+
+
+def lost_over_the_sides(scenario: Scenario) -> float:
+    """The share of dispersers that a strip's absorbing sides take, once the density across it is half a sine wave."""
+    patches = scenario.landscape.patches
+    if not isinstance(patches, tuple) or scenario.landscape.boundary != "absorbing":
+        return 0.0
+    return (1 - math.cos(math.pi / (patches[1] + 1))) / 2
 
 
 def _poisson_either_way(decay: float, mean: float) -> float:

@@ -8,12 +8,14 @@ import numpy as np
 from abm.scenario import Scenario
 from abm.scenario.biology import Response
 from analysis.meanfield.theory.linear import growth_per_head, linear_spread, sparse_growth
+from analysis.meanfield.theory.moments import lost_over_the_sides
 from analysis.meanfield.theory.plateau import locked_at_half
 from analysis.meanfield.theory.prediction import Prediction, not_applicable
 from analysis.meanfield.theory.reaction_diffusion import reaction_diffusion
 from analysis.meanfield.theory.sorting import sorted_front, step_speed
 
 _DENSITIES = np.concatenate([np.geomspace(1e-5, 0.02, 10), np.linspace(0.04, 2, 50)]).tolist()  # shares of capacity
+_FINE_DENSITIES = np.concatenate([np.geomspace(1e-6, 0.02, 200), np.linspace(0.02, 2, 1000)]).tolist()
 
 
 class ClosedForm(NamedTuple):
@@ -41,12 +43,16 @@ def linear_prediction(scenario: Scenario) -> Prediction:
         found = Prediction("exact", "The front is pulled. It nears this speed slowly.")
     if any(one.passing for one in scenario.factors):
         found = found._replace(note=f"{found.note} This holds once the schedules have reached their last values.")
-    diagonal = linear_spread(scenario, diagonal=True).speed if scenario.planar else np.nan
+    if lost := lost_over_the_sides(scenario):
+        found = found._replace(note=f"{found.note} The absorbing sides take {lost:.2%} of the dispersers.")
+    # No front runs along the diagonal of a narrow strip for long.
+    diagonal = linear_spread(scenario, diagonal=True).speed if scenario.planar and lost < 1e-3 else np.nan
     return found._replace(speed=spread.speed, decay=spread.decay, speed_diagonal=diagonal)
 
 
 def _has_allee_effect(scenario: Scenario) -> bool:
-    densities = [share * scenario.capacity for share in _DENSITIES]
+    shares = _FINE_DENSITIES if scenario.growth.kind == "custom" else _DENSITIES
+    densities = [share * scenario.capacity for share in shares]
     if (threshold := scenario.growth.threshold or 0) > 0:
         densities.append(threshold)
     best = sparse_growth(scenario) * (1 + 1e-6)

@@ -33,7 +33,7 @@ class BinomialBirths(Stage):
 
     @method
     def step(self, world: World, low: int, high: int) -> None:
-        young, room = world.young[low:high], product(self.capacity_factors, world, low, world.scratch[1, low:high])
+        young, room = world.young[low:high], product(self.capacity_factors, world, low, world.multipliers[low:high])
         for i in range(len(young)):
             places = _birth_places(self.capacity * room[i])
             young[i] = places if young[i] >= places else world.dice.binomial(places, young[i] / places)
@@ -46,7 +46,7 @@ class ExpectedBinomialBirths(BinomialBirths):
     def step(self, world: World, low: int, high: int) -> None:
         young, room, plain = (
             world.young[low:high],
-            product(self.capacity_factors, world, low, world.scratch[1, low:high]),
+            product(self.capacity_factors, world, low, world.multipliers[low:high]),
             self.capacity,
         )
         for i in range(len(young)):

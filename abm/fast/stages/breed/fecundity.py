@@ -7,7 +7,11 @@ from abm.scenario import Scenario
 
 
 class IndividualFecundity(Stage):
-    """Each breeder has its own gamma draw. Their mean over B breeders is one gamma draw of B times the shape."""
+    """Each breeder has its own gamma draw. Their mean over B breeders is one gamma draw of B times the shape.
+
+    It leaves in the counts each class's effort: how many average breeders its own are worth. Offspring inherit their
+    classes in those proportions.
+    """
 
     shape: float
 
@@ -16,13 +20,13 @@ class IndividualFecundity(Stage):
         counts = world.counts
         for cell in range(low, high):
             if world.young[cell] > 0:
-                breeders, claims = world.totals[cell], 0.0
+                breeders, effort = world.totals[cell], 0.0
                 for kind in range(len(counts)):
                     if counts[kind, cell] > 0:
                         counts[kind, cell] *= world.dice.gamma(self.shape * counts[kind, cell])
-                        claims += counts[kind, cell]
-                world.young[cell] *= claims / breeders
-                world.totals[cell] = claims
+                        effort += counts[kind, cell]
+                world.young[cell] *= effort / breeders
+                world.totals[cell] = effort
 
 
 class PatchFecundity(Stage):

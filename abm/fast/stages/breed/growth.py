@@ -48,7 +48,7 @@ class LocalGrowth(Growth):
 
     @method
     def step(self, world: World, low: int, high: int) -> None:
-        room = product(self.capacity_factors, world, low, world.scratch[1, low:high])
+        room = product(self.capacity_factors, world, low, world.multipliers[low:high])
         for cell in range(low, high):
             if self.rate_spread:
                 luck = as_uniform(keyed_word(world.rate_key, cell - world.origin)) - 0.5
@@ -64,7 +64,7 @@ class BirthFactors(Stage):
 
     @method
     def step(self, world: World, low: int, high: int) -> None:
-        young, factors = world.young[low:high], product(self.factors, world, low, world.scratch[1, low:high])
+        young, factors = world.young[low:high], product(self.factors, world, low, world.multipliers[low:high])
         for i in range(len(young)):
             young[i] *= factors[i]
             if young[i] > _MOST:

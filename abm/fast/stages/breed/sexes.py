@@ -1,4 +1,7 @@
-"""Sexes: only females breed, each for 1 / female_share individuals, and a female may need to find a male."""
+"""Sexes: only females breed, and a female may need to find a male.
+
+The growth map counts offspring per individual, so a female's own number is that divided by the share of females.
+"""
 
 from abm.compiling import inlined
 from abm.fast.records import method

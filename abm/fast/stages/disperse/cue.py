@@ -56,7 +56,7 @@ class Propensity(Stage):
         if self.constant:
             fill(chances, leaving_chance(evaluate(self.response, 0.0), world.shift, 1.0))
             return
-        factors = product(self.factors, world, low, world.scratch[1, low:high])
+        factors = product(self.factors, world, low, world.multipliers[low:high])
         for i in range(len(chances)):
             density = _cue(adults[i], dispersers[i], self.adult_weight) / self.scale
             chances[i] = leaving_chance(propensity_at(world, self.response, density), world.shift, factors[i])
@@ -74,7 +74,7 @@ class KernelWidth(Stage):
     @method
     def step(self, world: World, low: int, high: int) -> None:
         widths, adults, dispersers = world.widths[low:high], world.adults[low:high], world.totals[low:high]
-        factors = product(self.factors, world, low, world.scratch[1, low:high])
+        factors = product(self.factors, world, low, world.multipliers[low:high])
         for i in range(len(widths)):
             if dispersers[i] > 0:
                 density = _cue(adults[i], dispersers[i], self.adult_weight) / self.scale

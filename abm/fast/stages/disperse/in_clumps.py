@@ -52,8 +52,8 @@ class ClumpedSteps(Stage):
 
     kernel: Kernel
     concentration: float
-    line: Line
-    near: Annotated[Floats, Inline(_NEAR)] = ZEROS  # the kernel's first tails
+    line: Line  # the sampler that cuts a patch's dispersers into clumps
+    near: Annotated[Floats, Inline(_NEAR)] = ZEROS  # the chances of going beyond 0, 1, 2, … patches
 
     @method
     def step(self, world: World, low: int, high: int) -> None:
@@ -69,36 +69,40 @@ class ClumpedSteps(Stage):
 
 @inlined
 def _scatter(steps: ClumpedSteps, world: World, cell: int, count: float, concentration: float) -> None:
-    dice, kernel, distance, further = world.dice, steps.kernel, signed(0), 1.0
-    while not (fits_in_line(count, concentration * further) or world.trouble):
-        beyond, clumps = tail(kernel, distance), expected_clumps(count, concentration * further)
-        stopping = 1 - beyond / further
+    """Land the `count` dispersers of a patch.
+
+    Those still to land go at least `distance`. That has the chance `tail_left`, and so that share of the concentration.
+    """
+    dice, kernel, distance, tail_left = world.dice, steps.kernel, signed(0), 1.0
+    while not (fits_in_line(count, concentration * tail_left) or world.trouble):
+        beyond, clumps = tail(kernel, distance), expected_clumps(count, concentration * tail_left)
+        stopping = 1 - beyond / tail_left
         if clumps <= _FEW or (kernel.by_formula and clumps * stopping < 1):
-            size = clump_size(dice, count, concentration * further)
-            _place(steps, world, cell, size, further, next_word(dice))
+            size = clump_size(dice, count, concentration * tail_left)
+            _place(steps, world, cell, size, tail_left, next_word(dice))
             count -= size
             continue
-        stopped = beta_binomial(dice, count, stopping, concentration * further)
-        rightward = beta_binomial(dice, stopped, 0.5, concentration * (further - beyond)) if distance else 0.0
+        stopped = beta_binomial(dice, count, stopping, concentration * tail_left)
+        rightward = beta_binomial(dice, stopped, 0.5, concentration * (tail_left - beyond)) if distance else 0.0
         if rightward > 0:
             land(world, cell + distance, rightward)
         if stopped > rightward:
             land(world, cell - distance, stopped - rightward)
-        count, distance, further = count - stopped, distance + 1, beyond
+        count, distance, tail_left = count - stopped, distance + 1, beyond
     if count > 0 and not world.trouble:
         line, whole, end = steps.line, int(count), int(count)
-        product = line_up(line, whole, concentration * further)
+        product = line_up(line, whole, concentration * tail_left)
         while end > 0:
             found, product = next_clumps(line, dice, whole, product)
             for clump in range(found):
-                _place(steps, world, cell, float(end - line.begins[clump]), further, next_word(dice))
+                _place(steps, world, cell, float(end - line.begins[clump]), tail_left, next_word(dice))
                 end = line.begins[clump]
 
 
 @inlined
-def _place(steps: ClumpedSteps, world: World, cell: int, size: float, further: float, word: np.uint64) -> None:
-    """Land one clump, in the part of the kernel's tail that has the chance `further`. An empty one goes nowhere."""
-    chance, step = as_uniform(word) * further if size > 0 else 1.0, signed(0)
+def _place(steps: ClumpedSteps, world: World, cell: int, size: float, tail_left: float, word: np.uint64) -> None:
+    """Land one clump, in the part of the kernel's tail that has the chance `tail_left`. An empty one goes nowhere."""
+    chance, step = as_uniform(word) * tail_left if size > 0 else 1.0, signed(0)
     for distance in range(_NEAR):
         step += steps.near[distance] > chance
     if step == _NEAR:

@@ -1,0 +1,70 @@
+"""What decides a study's numbers, and so whether stored replicates may be taken up."""
+
+import hashlib
+from collections.abc import Iterator
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import abm
+import analysis
+from abm.rules.own_code import examine
+from abm.scenario import Scenario
+from abm.scenario.model import storable
+
+Identity = dict[str, Any]
+
+
+def identity_of(scenario: Scenario, patch: Any) -> Identity:
+    """`engines` stands for patchwave's own source. It is None where the user's code reads what cannot be checked."""
+    tables = scenario.to_dict()
+    code = [*_functions(tables), *([patch] if patch else [])]
+    own = examine(*code)
+    del tables["replicates"], tables["description"]
+    identity = {**storable(tables), "swept": list(scenario.sweep), "patchwave": version("patchwave")}
+    return (
+        identity | ({"own_code": own.digest} if code else {}) | {"engines": engine_digest() if own.complete else None}
+    )
+
+
+def _functions(value: Any) -> Iterator[Any]:
+    if callable(value):
+        yield value
+    for inner in value.values() if isinstance(value, dict) else value if isinstance(value, list) else ():
+        yield from _functions(inner)
+
+
+@cache
+def engine_digest() -> str:
+    """It changes when a rule or an engine is edited, whatever the version says."""
+    digest = hashlib.blake2b(digest_size=8)
+    for folder in (Path(abm.__file__).parent, Path(analysis.__file__).parent / "meanfield"):
+        for file in sorted(folder.rglob("*.py"), key=Path.as_posix):
+            digest.update(file.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()
+
+
+def same_study(theirs: Identity | None, ours: Identity) -> bool:
+    """Whether both ask the same question. Computing it again then loses nothing."""
+    return theirs is not None and {**theirs, "engines": None} == {**ours, "engines": None}
+
+
+def same_numbers(theirs: Identity | None, ours: Identity) -> bool:
+    """Whether both surely give the same replicates."""
+    return theirs == ours and ours["engines"] is not None
+
+
+def why_computed_again(ours: Identity) -> str:
+    if ours["engines"] is None:
+        return "Your own code may read files or other things that cannot be checked, so the study is computed again."
+    return "patchwave's code has changed since these replicates were stored, so they are computed again."
+
+
+def difference(theirs: Identity | None, ours: Identity) -> str:
+    """For a refusal."""
+    if not theirs:
+        return ""
+    keys = [key for key in {**ours, **theirs} if theirs.get(key) != ours.get(key) and key not in ("swept", "engines")]
+    named = ", ".join("your own code, or what it reads" if key == "own_code" else key for key in keys)
+    return f" (they differ in {named})" if keys else " (more replicates, or the sweep in another order)"
