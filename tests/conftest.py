@@ -36,6 +36,17 @@ def shared():
 
 
 @pytest.fixture(scope="session")
+def plain():
+    """Makes a plain pulled front, whose speed is 0.554, or 0.875 at growth.rate 3. Keywords have __ for a dot."""
+    from abm.scenario import Scenario
+
+    tables = {"generations": 40, "replicates": 10, "seed": 1, "landscape": {"capacity": 1000}}
+    tables |= {"start": {"kind": "source"}, "growth": {"kind": "beverton-holt", "rate": 1.5}}
+    tables |= {"dispersal": {"propensity": 0.5}}
+    return lambda **keys: Scenario.from_dict(tables, {key.replace("__", "."): value for key, value in keys.items()})
+
+
+@pytest.fixture(scope="session")
 def program():
     """The path of the installed command."""
     return shutil.which("patchwave", path=f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")

@@ -1,5 +1,6 @@
 import itertools
 import json
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -121,3 +122,25 @@ def test_the_permutation_test_agrees_with_listing_every_arrangement_within_block
     )
     assert least_p(treatments, blocks) == pytest.approx(1 / 18)
     assert least_p(treatments[:4], blocks[:4]) == pytest.approx(2 / 6)
+
+
+@pytest.mark.parametrize(
+    ("time", "times", "paces", "scale"),
+    [
+        ("generation", range(5), {"a": [0, 0, 0, 0], "b": [1, 2, 1, 2]}, 1),
+        ("day", (0, 4), {"a": [1, 2, 2, 3], "b": [5, 6, 6, 7]}, 1),
+        ("year", range(2010, 2014), {"a": [1, 2, 2, 3], "b": [4, 5, 5, 6]}, 1),
+        ("year", range(2001, 2004), {"a": [1, 2, 2, 3], "b": [4, 5, 5, 6]}, 1),
+        ("day", range(6), {"a": [1, 2, 2, 3], "b": [4, 5, 5, 6]}, 1.25),
+    ],
+    ids=["pinned", "start and end", "years", "three years", "decimals"],
+)
+def test_ordinary_designs_give_speeds_and_the_permutation_test(time, times, paces, scale, patchwave):
+    """Of the 70 ways to share out eight replicates, 2 differ as much as these."""
+    rows = [(t, r, at, scale * v * (at - times[0])) for t in paces for r, v in enumerate(paces[t]) for at in times]
+    pd.DataFrame(rows, columns=["treatment", "replicate", time, "position"]).to_csv("lab.csv", index=False)
+    done = patchwave("glmm", "lab.csv", "-o", "out")
+    found = json.loads(Path("out/glmm.json").read_text())
+    assert [one["speed"] for one in found["speeds"]] == pytest.approx([scale * np.mean(v) for v in paces.values()])
+    assert found["permutation_p"] == pytest.approx(2 / 70, abs=0.008)
+    assert ("cannot be fitted" in done.stderr) == (found["alternative"] is None)
