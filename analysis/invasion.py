@@ -8,6 +8,7 @@ from abm.outcome import Profile
 from abm.scenario import Scenario
 from abm.streams import stream_of
 from analysis.engines import simulate
+from analysis.scenarios import AnyScenario, as_scenario
 from analysis.seeds import seeded
 
 
@@ -27,8 +28,9 @@ class Invasion:
     profiles: list[Profile]
 
 
-def follow(scenario: Scenario, *, replicate: int = 0) -> Invasion:
+def follow(scenario: AnyScenario, *, replicate: int = 0) -> Invasion:
     """Run one replicate on the scenario's engine. It is that replicate of `run`, with the same seed and no window."""
+    scenario = as_scenario(scenario)
     if scenario.sweep:
         raise InputError("follow takes one point, not a sweep. Choose one with scenario.at(point).")
     if replicate < 0:

@@ -40,7 +40,7 @@ def parse_setting(text: str) -> tuple[str, Any]:
         if re.fullmatch(r"\[\s*[a-z][a-z-]*(\s*,\s*[a-z][a-z-]*)*\s*\]", value):  # Shells take the quotes away.
             return key, re.findall(r"[a-z-]+", value)
         if value[0] in "[{\"'":
-            example = '{kind = "saturating", half = 500}'
+            example = "{kind = 'saturating', half = 500}"
             raise InputError(f"--set {key}: {value} is not TOML ({error}). A table reads {example}.") from None
         return key, value
 
