@@ -66,5 +66,5 @@ def difference(theirs: Identity | None, ours: Identity) -> str:
     if not theirs:
         return ""
     keys = [key for key in {**ours, **theirs} if theirs.get(key) != ours.get(key) and key not in ("swept", "engines")]
-    named = ", ".join("your own code, or what it reads" if key == "own_code" else key for key in keys)
+    named = ", ".join("your own code or what it reads (own_code)" if key == "own_code" else key for key in keys)
     return f" (they differ in {named})" if keys else " (more replicates, or the sweep in another order)"
