@@ -41,6 +41,8 @@ def unrepeated(settings: list[tuple[str, Any]]) -> dict[str, Any]:
     last = dict(settings)
     for key in dict.fromkeys(key for key, value in settings if value != last[key]):
         notice(f"Warning: {key} is set more than once, and only the last value counts.")
+    for key in (key for key in last if f"sweep.{key}" in last):
+        notice(f"Warning: {key} is both set and swept, and only the sweep counts.")
     return last
 
 

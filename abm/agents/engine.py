@@ -1,5 +1,6 @@
 """Replicates of the Mesa model, as an Outcome."""
 
+import warnings
 from contextlib import nullcontext
 from dataclasses import replace
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from abm import limits, trouble
 from abm.agents.model import Expansion
+from abm.agents.overrides import idle_overrides
 from abm.agents.patch import Patch
 from abm.agents.seeding import seeded_for_replicate
 from abm.errors import InputError
@@ -28,6 +30,8 @@ def simulate(
 ) -> Outcome:
     if not (isinstance(patch, type) and issubclass(patch, Patch)):
         raise InputError(f"patch must be a subclass of abm.Patch, not {patch!r}.")
+    for text in idle_overrides(patch, scenario):
+        warnings.warn(text, stacklevel=1)
     generations = range(scenario.generations + 1)
     recorded = {"counts": generations, "pictures": set(pictured_generations(scenario).tolist())}.get(keep, ())
     positions = np.zeros((len(replicates), len(scenario.sides), len(generations)))

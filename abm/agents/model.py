@@ -32,6 +32,10 @@ _METHODS = {
 _DIRECTIONS = {"left": (-1, 0), "right": (1, 0), "diagonal": (1, 1)}
 
 
+def methods_of(stage: str) -> list[str]:
+    return _METHODS.get(stage, [stage])
+
+
 class Expansion(mesa.Model):
     """One replicate of a scenario. Each `step()` is a generation.
 
@@ -105,7 +109,7 @@ class Expansion(mesa.Model):
 
     def _run(self, stages: list[str]) -> None:
         for stage in stages:
-            for method in _METHODS.get(stage, [stage]):
+            for method in methods_of(stage):
                 self.agents.do(method)
 
     def factor(self, quantity: Quantity, patch: Patch) -> float:

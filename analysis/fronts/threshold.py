@@ -1,12 +1,13 @@
-"""Whether the patches behind a front stay above `front.threshold`. If they do not, the front cannot be followed."""
+"""Whether the patches behind a front stay occupied, and above `front.threshold`."""
 
 from typing import Any
 
 from abm.errors import InputError
+from abm.outcome import Outcome
 from abm.scenario import Scenario
 from analysis.engines import simulate
 
-_REACH, _GENERATIONS, _REPLICATES = 10, 40, 4  # of the trial: patches each way, and so on
+_REACH, _GENERATIONS, _REPLICATES = 10, 300, 4  # of the trial: patches each way, and so on
 _LEAST_SHARE = {"furthest": 0.5, "colonized": 0.9}  # of the patches, that must be above the threshold
 _MOST_GAPS = 0.03  # of the censuses, in which no patch is
 
@@ -14,19 +15,12 @@ _MOST_GAPS = 0.03  # of the censuses, in which no patch is
 def threshold_problem(scenario: Scenario, patch: Any = None) -> str:
     """A sentence if the threshold is too high, as found in a small landscape that starts full. Otherwise nothing."""
     disturbed = bool(scenario.census or scenario.factor)
-    on_patches = scenario.engine in ("fast", "mesa", "meanfield") or (scenario.engine == "ide" and disturbed)
-    if not (on_patches and scenario.front.threshold) or scenario.front.measure == "biomass":
+    if not scenario.front.threshold or scenario.front.measure == "biomass":
         return ""
-    full = {"kind": "block", "density": scenario.capacity, "half_width": _REACH * scenario.landscape.spacing}
-    trial: dict[str, Any] = {"start": full, "landscape.patches": 2 * _REACH + 1, "landscape.boundary": "reflecting"}
-    trial |= {"generations": min(scenario.generations, _GENERATIONS), "front.burn_in": 0, "landscape.window": None}
-    try:
-        replicates = range(_REPLICATES if scenario.stochastic else 1)
-        outcome = simulate(scenario.at(trial), replicates, (0, 0), "counts", patch)
-    except InputError:
+    if (outcome := _trial(scenario, patch)) is None or outcome.counts is None:
         return ""
-    assert outcome.counts is not None
-    above = outcome.counts.dense(-_REACH, _REACH)[~outcome.extinct, 1:] > scenario.front_count
+    counts = outcome.counts.dense(-_REACH, _REACH)[~outcome.extinct]
+    above = counts[:, (counts.shape[1] + 1) // 2 :] > scenario.front_count
     if not above.size:
         return ""
     # Without chance, a full landscape cycles as one, and so dips further than the patches behind a front do.
@@ -38,3 +32,24 @@ def threshold_problem(scenario: Scenario, patch: Any = None) -> str:
         f"Even behind the front, a patch is counted above front.threshold ({scenario.front.threshold:g} of the "
         f"capacity) only {above.mean():.0%} of the time, so the measured front lags or flickers. Lower front.threshold."
     )
+
+
+def dies_out_alone(scenario: Scenario) -> bool:
+    """Whether even a full stretch of patches usually dies out, so that only a source can keep up a front."""
+    outcome = _trial(scenario, None)
+    return outcome is not None and bool(outcome.extinct.mean() > 0.5)
+
+
+def _trial(scenario: Scenario, patch: Any) -> Outcome | None:
+    """It is left out where it would be slow, and nothing thins the population."""
+    thinned = scenario.census or scenario.factor or scenario.harvest or any(scenario.type_mortalities)
+    if scenario.engine in ("pde", "ode") or (scenario.engine == "ide" and not thinned):
+        return None
+    full = {"kind": "block", "density": scenario.capacity, "half_width": _REACH * scenario.landscape.spacing}
+    trial: dict[str, Any] = {"start": full, "landscape.patches": 2 * _REACH + 1, "landscape.boundary": "reflecting"}
+    trial |= {"generations": min(scenario.generations, _GENERATIONS), "front.burn_in": 0, "landscape.window": None}
+    replicates = range(_REPLICATES if scenario.stochastic and scenario.engine != "mesa" else 1)
+    try:
+        return simulate(scenario.at(trial), replicates, (0, 0), "counts", patch)
+    except InputError:
+        return None

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from abm.scenario import Scenario
 from analysis.fronts.estimate import Estimate
+from analysis.fronts.threshold import dies_out_alone
 from analysis.fronts.verdict import AT_FULL_REACH, RETREATS, Verdict
 from analysis.meanfield.theory.linear import LinearSpread
 from analysis.meanfield.theory.speeds import linear_prediction
@@ -64,6 +65,8 @@ def _head_start(scenario: Scenario, linear: LinearSpread) -> float:
 def _unlocked(scenario: Scenario, least_speed: float, linear: LinearSpread, calm: Verdict) -> tuple[str, str]:
     if least_speed <= 0:
         return "undecided", "The front wanders, and has no clear direction."
+    if dies_out_alone(scenario):
+        return "undecided", "Even full patches die out by chance, so the range may not last without its source."
     if linear.applies and linear_prediction(scenario).standing == "exact":
         return "pulled", "Df is above zero, and no density grows or moves better than the lowest."
     if least_speed - _head_start(scenario, linear) > linear.speed:

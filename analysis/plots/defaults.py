@@ -20,7 +20,11 @@ if "matplotlib" not in sys.modules and (_backend := os.environ.pop("MPLBACKEND",
 def default_style() -> Iterator[None]:
     """For the figures of a report. The user's fonts are kept, since labels may need their letters."""
     import matplotlib.style
+    from matplotlib.font_manager import font_family_aliases, fontManager
 
-    fonts = {key: matplotlib.rcParams[key] for key in ("font.family", "font.sans-serif", "font.serif")}
+    installed, fonts = {*fontManager.get_font_names(), *font_family_aliases}, {}
+    for key in ("font.family", "font.sans-serif", "font.serif"):
+        chosen = [name for name in matplotlib.rcParams[key] if name in installed]
+        fonts[key] = chosen or matplotlib.rcParamsDefault[key]
     with matplotlib.style.context(["default", fonts]):
         yield

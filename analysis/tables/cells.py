@@ -17,6 +17,8 @@ ERROR = re.compile(r"#([A-Z/0]+[!?]|N/A|#+)|Err:\d+")  # what a spreadsheet show
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
 _GROUPED = r"[+-]?[1-9]\d{{0,2}}(?:{mark}\d{{3}})+(?:{other}\d*)?"
+_KEY_ADVICE = "Write patches and times as numbers in one unit, or dates with their year."
+_VALUE_ADVICE = "Write a number, or if it means a missing value, give it to --missing."
 _PREFIXED = r"^([^\W\d_]+[ _]?)(-?\d+)$"
 
 
@@ -104,6 +106,7 @@ def numbers(
         text = text.str.normalize("NFKC").str.replace("[\ufeff\u200b\u200e\u200f]", "", regex=True)
         text = text.str.replace("[−–]", "-", regex=True).str.replace("’", "'")
     text = text.str.strip().str.lower()
+    text = text.replace({"true": "1", "false": "0"})
     missing = text.isin([*MISSING, *(code.lower() for code in codes_for_missing)]).to_numpy(dtype=bool)
     if prefixed and not missing.all() and text[~missing].str.contains(r"^[^\d+\-.]").all():
         parts = text.astype(object).str.extract(_PREFIXED)
@@ -117,7 +120,7 @@ def numbers(
     text = text.mask(grouped, text[grouped].str.replace(mark, "", regex=True))
     valid = text.str.fullmatch(rf"[+-]?(?:\d+(?:{other}\d*)?|{other}\d+)(?:e[+-]?\d+)?").to_numpy(dtype=bool)
     if (~valid & ~missing).any():
-        raise refuse(~valid & ~missing, "which is not a number. Write a number, or NA if it is missing.")
+        raise refuse(~valid & ~missing, f"which is not a number. {_KEY_ADVICE if prefixed else _VALUE_ADVICE}")
     values = np.full(len(text), np.nan)
     values[valid] = text[valid].str.replace(",", ".").astype("float64[pyarrow]").to_numpy(dtype=float)
     values[typed] = spellings[typed].to_numpy(dtype=float)

@@ -4,13 +4,14 @@ import re
 from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 
 from abm.errors import InputError
 from analysis.tables.cells import labels, listed, loose_numbers
 from analysis.tables.names import USUAL_NAMES, column_named, key_of, parts_of
 from analysis.tables.options import TableOptions
 from analysis.tables.sheet import Sheet
-from analysis.tables.wide import Series, matching, series_by_pattern, series_in
+from analysis.tables.wide import Series, matching, series_by_pattern, series_in, sides_in
 
 IDENTITY = ["treatment", "block", "replicate"]
 _MEASURED = ("generation", "patch", "count", "position")
@@ -29,6 +30,7 @@ class Layout:
     spread: dict[int, str] = field(default_factory=dict)
     word: str = ""  # that the headers of `spread` share
     left_out: list[int] = field(default_factory=list)  # of `spread`, by a condition
+    groups: dict[int, str] = field(default_factory=dict)  # the treatment that is written above a replicate's column
 
     def unused(self, names: list[str]) -> list[int]:
         used = {place for places in self.roles.values() for place in places} | {*self.spread, *self.left_out}
@@ -42,7 +44,8 @@ def find_layout(sheet: Sheet, options: TableOptions) -> Layout:
         finder.find(role)
     finder.find_spread()
     if layout.across:
-        layout.of_counts = layout.across == "patch" or (not options.side and finder.has_patches())
+        of_fronts = options.side or layout.across == "side"
+        layout.of_counts = layout.across == "patch" or (not of_fronts and finder.has_patches())
     elif options.position or options.side:
         layout.of_counts = False
     elif not (options.count or finder.has_patches() or finder.find("count")):
@@ -50,7 +53,8 @@ def find_layout(sheet: Sheet, options: TableOptions) -> Layout:
     if layout.across != "generation":
         finder.need("generation", ", or give --time-columns")
     if layout.of_counts and layout.across != "patch":
-        finder.need("patch", ", or give --patch-columns, --replicate-columns or --position")
+        wide = "--position for front positions, or --patch-columns or --replicate-columns for a column of each"
+        finder.need("patch", f", or give {wide}")
     if not layout.of_counts:
         finder.find("side")
     if not layout.across and layout.of_counts:
@@ -117,7 +121,7 @@ class _Finder:
 
     def _is_called(self, place: int, role: str, group: str) -> bool:
         key = key_of(self._names[place])
-        return key in group.split() or (role == "count" and bool(re.search("count(?!r?y|e[rd])", key)))
+        return key in group.split() or (role == "count" and bool(re.match("(?!.*dead).*count(?!r?y|e[rd])", key)))
 
     def need(self, role: str, otherwise: str = "") -> None:
         if not self.find(role):
@@ -158,13 +162,16 @@ class _Finder:
         found = [one for one in series_in(self._names, self._free()) if len(one.numbers) >= (2 if one.role else 3)]
         keys = {key_of(self._names[one]) for one in self._free()}
         is_long = self.has_patches() and keys & set(USUAL_NAMES["count"][0].split())
-        if not found or is_long or options.count or options.position:
+        if is_long or options.count or options.position:
             return None
+        if not found:
+            sides = {} if self.has_patches() or options.side else sides_in(self._names, self._free())
+            return self._spread("side", Series("side", sides)) if sides else None
         if len(found) > 1:
             examples = listed([self._names[min(one.numbers)] for one in found])
             raise InputError(
-                f"it has several series of columns, beginning with {examples}. Choose one with --patch-columns, "
-                "--time-columns or --replicate-columns."
+                f"it has several series of columns, beginning with {examples}. If they belong together, rename them "
+                "alike. Otherwise choose one with --patch-columns, --time-columns or --replicate-columns."
             )
         layout.spread, across = found[0].numbers, found[0].role or ""
         if across == "generation" and options.generation:
@@ -181,6 +188,16 @@ class _Finder:
         self.layout.spread = (
             {place: self._names[place] for place in series.numbers} if across == "replicate" else series.numbers
         )
+        above = dict(enumerate(self._sheet.above))
+        titles = pd.Series({place: above.get(place) or None for place in series.numbers}, dtype=object).ffill()
+        if titles.nunique() > 1 and across == "replicate" and titles.notna().all() and "treatment" not in self._roles:
+            self.layout.groups = titles.to_dict()
+            self._sheet.notes.append("The row above the header is read as the columns' treatments.")
+        elif 1 < titles.nunique() < len(titles):
+            self._sheet.warnings.append(
+                f"The row above the header ({listed(list(titles.dropna().unique()))}) is not read. If it tells "
+                "populations apart, give it a column."
+            )
 
 
 def _mark_run(names: list[str], roles: dict[str, list[int]]) -> None:

@@ -1,4 +1,4 @@
-"""Warnings of what can be read, but could change the answer: columns that were passed over, and odd data."""
+"""Warnings of columns that were passed over, but could change the answer."""
 
 import re
 
@@ -8,10 +8,8 @@ import pandas as pd
 from analysis.tables.cells import listed, loose_numbers
 from analysis.tables.columns import Layout
 from analysis.tables.names import key_of
-from analysis.tables.observations import Observations
 from analysis.tables.options import TableOptions
 from analysis.tables.sheet import Sheet
-from analysis.tables.understood import replicate_names
 
 _COUNTED = re.compile(
     r"count(?!r?y|e[rd])|males?|adults?|larva|pupa|nymph|juvenile|eggs?$|offspring|seedling|individuals|abundance|^n$"
@@ -20,6 +18,7 @@ _COORDINATE = re.compile(
     r"(patch|pos|position|coord)?[xyz](coord(inate)?|pos(ition)?)?|row|col(umn)?|lat(itude)?|lon(g(itude)?)?|northing|easting"
 )
 _FRONT = re.compile(r"position|front|edge|distance|furthest|farthest|^(left|right)$")
+_OF_A_SERIES = re.compile(r"\d|^(start|initial|final|end|last|cent(re|er)|origin|release|source)$", re.IGNORECASE)
 _EXAMINED = 200_000  # rows
 
 
@@ -69,69 +68,32 @@ def passed_over(sheet: Sheet, layout: Layout, options: TableOptions) -> list[str
             names(_FRONT),
             "Column {} looks like front positions too, and is not used. Say which to use with --position.",
         )
-    if layout.spread and layout.across != "replicate":
-        stem = re.escape(re.split(r"[#*]", layout.word)[0].strip())
-        near = [
-            column for column in layout.unused(sheet.names) if re.match(rf"{stem}\W?\d", sheet.names[column].casefold())
-        ]
+    if layout.spread:
+        numeric = [column for column in layout.unused(sheet.names) if np.isfinite(loose_numbers(top[column])).any()]
+        near = _beside_the_series(sheet, layout, numeric)
         say(
             near,
             "Column {} is not read, since its header differs from the others of the series. "
             "Rename it if it belongs there.",
         )
+    units = [column for column in layout.unused(sheet.names) if key_of(sheet.names[column]) in ("unit", "units")]
+    say(
+        [column for column in units if 1 < top[column].nunique() < 5 and np.isnan(loose_numbers(top[column])).all()],
+        "Column {} holds several units, and none is converted. Give all values in one.",
+    )
     if "replicate" not in layout.roles and layout.across != "replicate":
         wide = ", or if each column is one, --replicate-columns" * (layout.across == "patch")
         found.append(f"No column is clearly the replicate, so none is used. If one is, give --replicate{wide}.")
     return found
 
 
-def oddities(seen: Observations) -> list[str]:
-    found = []
-    censuses = seen.censused.sum(axis=1)
-    if seen.records.stray:
-        found.append(seen.records.stray[0].upper() + seen.records.stray[1:])
-    elif np.median(censuses) > 2 and (censuses < 2).any():
-        names = listed(replicate_names(seen.replicates, np.flatnonzero(censuses < 2)))
-        found.append(f"These replicates have one census at most: {names}. Check their labels for a slip.")
-    paths = (
-        seen.paths(seen.measures[0] if "furthest" not in seen.measures else "furthest")
-        if seen.measures
-        else np.zeros((1, 1, 1))
-    )
-    if censuses.max() > 1 and not (np.fmax.reduce(paths, axis=2) > np.fmin.reduce(paths, axis=2)).any():
-        check = (
-            "--count, --patch and --origin, and give --threshold if empty patches read above 0"
-            if seen.of_counts
-            else "--position"
-        )
-        found.append(f"No front ever moves, so every speed is 0. If they did move, check {check}.")
-    begun = seen.censused.argmax(axis=1)[censuses > 0]
-    if (seen.records.clock.dated or seen.records.clock.release) and len(np.unique(begun)) > 1:
-        found.append(
-            "Replicates were first counted on different dates, and all times count from the earliest. If they were "
-            "released on different dates, give a column of the time since each one's release."
-        )
-    return found + (_gaps(seen) if seen.of_counts else [])
-
-
-def _gaps(seen: Observations) -> list[str]:
-    """Patches that are never listed, between those that are. Far out, a table without zeros has some by chance."""
-    records, treatments = seen.records, seen.replicates["treatment"].to_numpy()
-    width, lowest = int(np.ptp(records.place)) + 1, records.place.min()
-    unit, patch = np.divmod(np.sort(pd.unique(records.unit * width + (records.place - lowest))), width)
-    lists_empty, gappy = (records.values["count"] == 0).any(), {}
-    for treatment, rows in pd.Series(patch + lowest).groupby(treatments[unit]):
-        places = np.unique(rows)
-        steps, within = np.diff(rows), np.diff(unit[rows.index]) == 0
-        strides = pd.Series(steps[within]).groupby(unit[rows.index][1:][within]).agg(["min", "size"])
-        strided = ((strides["min"] > 1) & (strides["size"] >= 4)).any()
-        if strided or (len(places) > 2 and len(places) < (1 if lists_empty else 0.7) * (np.ptp(places) + 1)):
-            own = places if (np.diff(places) > 1).any() else rows.to_numpy()
-            gappy[treatment] = own[(np.diff(own) > 1).argmax()] + 1
-    if not gappy:
-        return []
-    return [
-        f"In treatment {listed(list(gappy))}, some patches between others are never listed, such as that at "
-        f"{next(iter(gappy.values()))} from the origin. They count as empty, which lowers the measure colonized. If "
-        "they were not sampled, rely on the measure furthest. Patches must be numbered in steps of 1."
-    ]
+def _beside_the_series(sheet: Sheet, layout: Layout, numeric: list[int]) -> list[int]:
+    """Unused columns among those of a wide table's series, or next to them with a header that could belong there."""
+    series = [*layout.spread, *layout.left_out]
+    low, high = min(series), max(series)
+    fitting = [column for column in numeric if _OF_A_SERIES.search(sheet.names[column])]
+    while low - 1 in fitting:
+        low -= 1
+    while high + 1 in fitting:
+        high += 1
+    return [column for column in numeric if low <= column <= high]

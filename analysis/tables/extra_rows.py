@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from abm.arrays import Flags
+from abm.errors import InputError
 from analysis.tables.cells import ERROR, MISSING, as_text, labels, listed, loose_numbers
 from analysis.tables.columns import IDENTITY, Layout
 from analysis.tables.sheet import SAMPLE_ROWS, Sheet
@@ -13,10 +14,11 @@ from analysis.tables.times import date_form
 
 _SUMMARY = re.compile(
     r"(?<![^\W_])((sub|grand)?totals?|sums?|means?|averages?|avg|median|st\.? ?dev|std|variance|overall"
-    r"|summe|gesamt|mittelwert|somme|moyenne|suma|promedio|totale)(?![^\W_])|^[Σ∑]$",
+    r"|summe|gesamt|mittelwert|somme|moyenne|suma|promedio|totale"
+    r"|pooled|[ée]cart.?type|\d\d ?% ?ci)(?![^\W_])|^[Σ∑Øø⌀]$",
     re.IGNORECASE,
 )
-_MAYBE_SUMMARY = re.compile(r"s\.?[de]\.?m?|min(imum)?|max(imum)?|n|all|count|var|cv", re.IGNORECASE)
+_MAYBE_SUMMARY = re.compile(r"s\.?[de]\.?(m\.?)?|min(imum)?|max(imum)?|n|all|count|var|cv|ci|range|iqr", re.IGNORECASE)
 _DITTO = ("", '"', "″", "〃", "''", "ditto")
 _MOST_UNIT_ROWS = 2
 
@@ -53,6 +55,7 @@ def tidy_rows(sheet: Sheet, layout: Layout) -> None:
     own = roles.get("replicate") or naming[-1:]
     _drop(sheet, _unnamed_summaries(sheet, naming, own, layout.unused(sheet.names)[:1]), "summaries")
     _drop(sheet, _footnotes(sheet, layout, naming), "notes, since they hold no values")
+    _refuse_titles(sheet, layout)
     carried = [column for column in (*naming, *keys, *roles.get("side", ())) if _carry_down(sheet, column)]
     if carried:
         names = listed([sheet.names[column] for column in carried])
@@ -61,6 +64,13 @@ def tidy_rows(sheet: Sheet, layout: Layout) -> None:
     for column in (*roles.get("replicate", ()), *keys, *roles.get("side", ())):
         summaries |= _says_summary(sheet.cells[column])
     _drop(sheet, summaries, "summaries")
+    for column in roles.get("replicate", ())[-1:]:
+        named = labels(sheet.cells[column]).categories
+        if len(words := [one for one in named if not re.search(r"\d", one)]) * 2 < len(named) and words == [named[-1]]:
+            sheet.warnings.append(
+                f"{words[0]} in {sheet.names[column]} is read as a replicate, unlike the numbered ones before it. "
+                f'If it sums them up, leave it out with --where "{sheet.names[column]}!={words[0]}".'
+            )
     if "replicate" not in roles:
         for column in naming:
             if (named := _says_summary(sheet.cells[column])).any():
@@ -133,6 +143,18 @@ def _footnotes(sheet: Sheet, layout: Layout, naming: list[int]) -> Flags:
             break  # a replicate that was never measured
         found[-back] = True
     return found
+
+
+def _refuse_titles(sheet: Sheet, layout: Layout) -> None:
+    """A row with one cell of words heads a section, as where treatments are stacked."""
+    measured = [column for role in ("generation", "count", "position") for column in layout.roles.get(role, ())]
+    for at in np.flatnonzero(_blank(sheet.cells[[*layout.spread, *measured][-1]]))[:SAMPLE_ROWS]:
+        filled = list(filter(None, map(as_text, sheet.cells.iloc[at])))
+        if len(filled) == 1 and not _is_value(filled[0]) and (layout.across != "generation" or " " in filled[0]):
+            raise InputError(
+                f"row {sheet.cells.index[at]} holds only {filled[0]!r}, like the title of a section. If the sections "
+                "are treatments, give every row its own in a column. If it is a note, remove it."
+            )
 
 
 def _carry_down(sheet: Sheet, column: int) -> bool:

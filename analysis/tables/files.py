@@ -154,8 +154,9 @@ def _of_text(content: bytes, known: Known) -> Sheet:
         found = re.search(r"at row (\d+)", str(error))
         where = f"row {int(found[1]) + start + 1}: " if found else ""
         raise InputError(f"{where}a quotation mark is never closed. Close or remove it.") from None
+    above = [as_text(cell) for row in splits[separator][:start][-1:] for cell in row]
     cells.index = pd.RangeIndex(start + 1, start + 1 + len(cells))
-    sheet = tidied(Sheet([as_text(name) for name in names], cells.iloc[1:], separator))
+    sheet = tidied(Sheet([as_text(name) for name in names], cells.iloc[1:], separator, above=above))
     for column in sheet.cells.columns[len(names) :]:
         if (extra := labels(sheet.cells[column]) != "").any():
             raise _too_long(sheet.cells.index[extra.argmax()])

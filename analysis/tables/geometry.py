@@ -147,6 +147,15 @@ def _walls(has_side: Flags, reach: Floats, patches: int | None) -> Floats:
     return walls
 
 
+def _toward_lower_numbers(records: Records, position: Floats, from_origin: bool) -> Flags:
+    """The records of fronts that spread below the origin. A lone one may be retreating, unless the origin is given."""
+    front = 2 * records.unit + (records.place > 0)
+    sums = np.bincount(front, np.nan_to_num(position), 2 * len(records.replicates)).reshape(-1, 2)
+    sides = sums.sum(axis=0)
+    mirrored = (sums[:, ::-1] > 0) | (sides[::-1] >= 0) & (records.place < 0).any()
+    return ((sums < 0) & (from_origin | mirrored)).ravel()[front]
+
+
 def place_fronts(source: str, records: Records, options: TableOptions) -> Observations:
     """Front positions, measured outward from the origin."""
     if options.threshold:
@@ -159,16 +168,17 @@ def place_fronts(source: str, records: Records, options: TableOptions) -> Observ
         warnings.append("--origin has no effect on numbers of colonized patches.")
     position = values.get("position", values.get("colonized", np.empty(0)))
     if "position" in values:
-        position = position - (options.origin or 0)
-        if np.nansum(position[left]) < 0 <= np.nansum(position[~left]):
-            position = np.where(left, -position, position) + 0.0
-            notes.append("Left fronts are read as coordinates, and turned into distances from the origin.")
+        given, position = position, position - (options.origin or 0)
         if options.origin is None:
             notes.append("Origin: 0, assumed, so positions are distances. If they are patch numbers, give --origin.")
             gone = np.zeros(len(position), dtype=bool)
         else:
             notes.append(f"Origin: patch {options.origin:g}, as given. A 0 short of it means that nobody was found.")
-            gone = (values["position"] == 0) & (options.origin > 0) & ~left.any()
+            gone = (given == 0) & (options.origin > 0) & ~left.any() & ~(position[given != 0] < 0).any()
+        backward = _toward_lower_numbers(records, np.where(gone, 0.0, position), options.origin is not None)
+        if backward.any():
+            position = np.where(backward, -position, position) + 0.0
+            notes.append("Fronts below the origin are read as coordinates, and turned into distances from it.")
         values["position"] = position = np.where(gone, 0.0, position)
         emptied[records.unit[gone], records.time[gone]] = True
     reach = np.full((units, 2), np.nan)

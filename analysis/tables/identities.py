@@ -16,6 +16,7 @@ _UNNAMED = {"treatment": "all", "block": "1", "replicate": "1"}
 _LEFT = "left l -1 - minus negative west w south s down lower bottom back backward upstream links gauche"
 _RIGHT = "right r 1 +1 + plus positive east e north n up upper top front forward downstream rechts droite"
 _SIGNS = dict.fromkeys(_LEFT.split(), -1) | dict.fromkeys(_RIGHT.split(), 1)
+_GENOTYPE = re.compile(r"(([a-z])/?\2){1,3}", re.IGNORECASE)  # such as Aa, where case has a meaning
 _STRAY_SHARE = 0.25  # of a usual replicate's rows
 
 
@@ -37,6 +38,8 @@ def identities(sheet: Sheet, layout: Layout) -> tuple[pd.DataFrame, Ints]:
     if layout.across == "replicate":
         own = [f"{name}/" * ("replicate" in layout.roles) + header for header in headers for name in names["replicate"]]
         names = {role: values * len(headers) for role, values in names.items()} | {"replicate": own}
+        if layout.groups:
+            names["treatment"] = [layout.groups[column] for column in layout.spread for _ in first]
     unit = (unit + len(first) * (layout.across == "replicate") * np.arange(len(headers))[:, None]).ravel()
     keys = [
         (one.casefold(), one, natural(two), natural(three)) for one, two, three in zip(*names.values(), strict=True)
@@ -44,7 +47,7 @@ def identities(sheet: Sheet, layout: Layout) -> tuple[pd.DataFrame, Ints]:
     order = sorted(range(len(keys)), key=keys.__getitem__)
     replicates = pd.DataFrame(names).iloc[order].reset_index(drop=True)
     if replicates.duplicated().any():
-        raise InputError("two replicates have one name once their labels are joined by /. Rename one.")
+        raise InputError(f"two replicates are called {replicates[replicates.duplicated()].iloc[0, -1]}. Rename one.")
     return replicates, np.argsort(order)[unit]
 
 
@@ -61,10 +64,10 @@ def _check_labels(sheet: Sheet, column: int, part: pd.Categorical) -> None:
         raise InputError(f"{first('')} is blank. Give every row its label.")
     spellings = defaultdict(list)
     for label in part.categories[:10_000]:
-        spellings[_spelling(label)].append(label)
+        spellings[label if _GENOTYPE.fullmatch(label) else _spelling(label)].append(label)
         if ERROR.fullmatch(label):
             raise InputError(f"{first(label)} holds {label}, a spreadsheet's error. Give that row its label.")
-        if label.casefold() in MISSING:
+        if label.casefold() in MISSING and label not in ("None", "none", "Na"):
             sheet.warnings.append(f"R{first(label)[1:]} holds {label}, which is read as a label like any other.")
     if alike := [label for group in spellings.values() if len(group) > 1 for label in sorted(group)]:
         sheet.warnings.append(

@@ -25,7 +25,7 @@ USUAL_NAMES = {
         "date censusdate samplingdate years month months hour hours",
     ),
     "patch": ("patch", "patches patchid patchnumber patchno", "tube vial box well deme site cell", "x position"),
-    "count": ("count counts n abundance density individuals number popsize populationsize adults",),
+    "count": ("count counts n abundance density individuals number popsize populationsize adults alive",),
     "position": ("position furthest", "front frontposition edge distance extent farthest", "x"),
     "colonized": ("colonized colonised",),
     "side": ("side", "direction"),

@@ -62,9 +62,10 @@ def _contradiction(records: Records, origin: int, options: TableOptions) -> list
     first = time == pd.Series(time).groupby(unit).transform("min").to_numpy()
     profile = pd.Series(count[first]).groupby(patch[first]).sum()
     centre, at_origin = round(np.average(profile.index, weights=profile)), profile.get(origin, 0)
+    at_release = (records.times[time[first]] == records.clock.release).all()
     if not (patch == origin).any():
         problem = "is never occupied"
-    elif options.origin is None and at_origin < 0.3 * profile.max():
+    elif at_origin < 0.3 * profile.max() and (options.origin is None or at_release):
         problem = "holds few or none at the first census"
     else:
         return []

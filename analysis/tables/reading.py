@@ -9,12 +9,13 @@ import pandas as pd
 from abm.errors import InputError, nearest
 from analysis.tables.columns import find_layout
 from analysis.tables.conditions import select_rows
-from analysis.tables.doubts import oddities, passed_over
+from analysis.tables.doubts import passed_over
 from analysis.tables.extra_rows import drop_units, tidy_rows
 from analysis.tables.files import load_sheet
 from analysis.tables.geometry import place_counts, place_fronts
 from analysis.tables.names import known_names
 from analysis.tables.observations import Observations
+from analysis.tables.oddities import oddities
 from analysis.tables.options import TableOptions
 from analysis.tables.records import Records, records_of
 from analysis.tables.understood import describe_columns

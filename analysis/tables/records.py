@@ -1,5 +1,6 @@
 """A sheet's rows as checked records: one value for a replicate, a time, and a patch or a side."""
 
+import datetime
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -50,7 +51,7 @@ def records_of(sheet: Sheet, layout: Layout, options: TableOptions) -> Records:
             f"its {len(replicates):,} replicates × {len(times):,} times pass the limit of {MOST_CENSUSES:,} "
             "censuses. Check --replicate and --generation, or round the times."
         )
-    if layout.across == "patch":
+    if layout.across in ("patch", "side"):
         place = np.repeat(_headers(sheet, layout), rows)
         if (place % 1 != 0).any():
             raise InputError("the patch columns must have whole numbers. Rename them, as P1, P2, ….")
@@ -133,8 +134,10 @@ def _times(sheet: Sheet, layout: Layout, options: TableOptions) -> tuple[Floats,
     else:
         (column,) = layout.roles["generation"]
         cells, days = sheet.cells[column], None
-        if cells.dtype.kind == "m":
-            return np.tile((cells / pd.Timedelta(days=1)).to_numpy(dtype=float), width), Clock("day")
+        if cells.dtype.kind == "m" or isinstance(cells.iloc[-1], datetime.timedelta):
+            spans = pd.to_timedelta(cells.map(str), errors="coerce") / pd.Timedelta(days=1)
+            if spans.notna().all():
+                return np.tile(spans.to_numpy(dtype=float), width), Clock("day")
         if any(date_form(as_text(cell)) for cell in cells.head(20)):
             codes, spellings = distinct(cells)
             texts = list(map(as_text, spellings))

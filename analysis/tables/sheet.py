@@ -25,6 +25,7 @@ class Sheet:
     separator: str = ""
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    above: list[str] = field(default_factory=list)  # the row above the header
 
     def place(self, row: int, column: int) -> str:
         """A cell in words, from its row's place among those kept."""

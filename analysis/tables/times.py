@@ -51,7 +51,10 @@ def as_days(texts: Sequence[str], order: str | None, place: Callable[[int], str]
     found = [_FORMS[form].fullmatch(text) for text in texts]
     if not all(found):
         at, good = found.index(None), texts[forms.index(form)]
-        raise InputError(f"{place(at)} holds {texts[at]!r}, which is not a date like {good}. Write all dates alike.")
+        raise InputError(
+            f"{place(at)} holds {texts[at]!r}, which is not a date like {good}. Write all dates alike, and check "
+            "them: a spreadsheet that converts only some has often swapped their days and months."
+        )
     parts = [match.groups("") for match in found if match]
     if form == "named month":
         readings = [pd.to_datetime(list(texts), format="mixed", dayfirst=True, errors="coerce")]

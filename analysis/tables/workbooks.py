@@ -15,6 +15,8 @@ from analysis.tables.cells import as_text
 from analysis.tables.sheet import SAMPLE_ROWS, Known, Sheet, find_header, join_header_rows, tidied
 
 _ERROR_CELL = re.compile(rb"<(?:\w+:)?c\b([^>]*\bt=[\"']e[\"'][^>]*)>.*?<(?:\w+:)?v>([^<]*)<", re.DOTALL)
+# A formula that no spreadsheet program has worked out yet. One that gave empty text has a type.
+_BARE_FORMULA = re.compile(rb"<c\b((?:(?!\bt=)[^>])*)><f>([^<]*)</f>(?:<v ?/>|<v></v>)?</c>")
 
 
 def of_workbook(content: bytes, name: str | None, known: Known) -> Sheet:
@@ -44,7 +46,7 @@ def of_workbook(content: bytes, name: str | None, known: Known) -> Sheet:
         for below in grid[top + 1 : bottom + 1] if top > start else ():
             below[left : left + 1] = grid[top][left : left + 1]
     cells = pd.DataFrame(grid[start + 1 :], index=pd.RangeIndex(start + 2, len(grid) + 1), dtype=object)
-    return tidied(Sheet(tops[tables[0]][start], cells))
+    return tidied(Sheet(tops[tables[0]][start], cells, above=tops[tables[0]][start - 1] if start else []))
 
 
 def _chosen(names: list[str], name: Any) -> list[str]:
@@ -71,7 +73,8 @@ def _errors(content: bytes, name: str) -> Iterator[tuple[int, int, str]]:
         cells = archive.read(posixpath.normpath(posixpath.join("/xl", target))[1:])
     except (KeyError, ValueError, zipfile.BadZipFile, ElementTree.ParseError):  # It is another kind of workbook.
         return
-    for attributes, text in _ERROR_CELL.findall(cells):
+    uncalculated = [(attributes, b"=" + formula) for attributes, formula in _BARE_FORMULA.findall(cells)]
+    for attributes, text in _ERROR_CELL.findall(cells) + uncalculated:
         if place := re.search(rb"\br=[\"']([A-Z]+)(\d+)", attributes):
             column = sum((letter - 64) * 26**power for power, letter in enumerate(place[1][::-1]))
             yield int(place[2]) - 1, column - 1, text.decode()

@@ -218,7 +218,7 @@ def _design_warnings(seen: Observations, kept: pd.DataFrame, rows: pd.DataFrame,
         warnings.append(
             "The treatments end at different times, so a speed that changes with time can pass for an effect."
         )
-    if rows["generation"].min() > np.ptp(rows["generation"]) + 1:
+    if 0 not in seen.elapsed and rows["generation"].min() > np.ptp(rows["generation"]) + 1:
         warnings.append(
             "The censuses start long after time 0, where the models make all fronts equal. Count from release."
         )

@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from experiments.options import Engine, Force, Output, ScenarioName, Settings, Workers, output_folder, scenario_of
-from experiments.terminal import announce_compiling, progress_bar, say
+from experiments.terminal import announce_compiling, notice, progress_bar, say
 
 Simulate = Annotated[bool, typer.Option(help="Simulate some sweep points, to draw beside the formulas.")]
 
@@ -24,7 +24,7 @@ def command(
     from analysis.scenarios import scenario_files
     from analysis.seeds import chosen_seed
     from experiments.output import results_folder, write_csv
-    from experiments.reports.theory import overview, simulate_cuts, write_report
+    from experiments.reports.theory import overview, simulate_cuts, warnings_of, write_report
 
     scenario = scenario_of(name, settings, engine)
     inputs = {"scenario": storable(scenario.to_dict()), "simulate": simulate}
@@ -46,5 +46,7 @@ def command(
             with progress_bar("Simulating") as progress:
                 simulated = simulate_cuts(scenario, seed=seed, workers=workers, progress=progress)
             write_csv(simulated.drop(columns="panel").assign(seed=seed), stage / "simulated.csv")
+            for warning in warnings_of(simulated):
+                notice(f"Warning: {warning}")
         write_report(scenario, formulas, simulated, stage, seed=seed)
     say(f"Report: {folder / 'report.html'}")

@@ -65,6 +65,11 @@ def _range(values: pd.Series) -> str:
     return "" if math.isnan(low) else f"{low:.5g}" if low == high else f"{low:.5g} to {high:.5g}"
 
 
+def warnings_of(simulated: pd.DataFrame) -> list[str]:
+    wall = (simulated.note == "reached the wall").any()
+    return ["Some simulated fronts reached the landscape's end, which lowers their speed."] if wall else []
+
+
 @default_style()
 def write_report(
     scenario: Scenario, formulas: pd.DataFrame, simulated: pd.DataFrame | None, folder: Path, *, seed: int
@@ -86,8 +91,8 @@ def write_report(
         else:
             _add_paths(page, scenario, formulas, seed)
     if simulated is not None:
-        if (simulated.note == "reached the wall").any():
-            page.warning("Some simulated fronts reached the landscape's end, which lowers their speed.")
+        for warning in warnings_of(simulated):
+            page.warning(warning)
         caption = (
             f"Simulated speeds, from generation {scenario.front.burn_in} on, with at most {MOST_REPLICATES} replicates."
         )

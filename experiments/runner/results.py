@@ -24,7 +24,7 @@ from abm.scenario import Scenario
 from experiments.manifest import MANIFEST, read_manifest
 from experiments.runner.store import has_chunks
 from experiments.runner.summary import failure_table
-from experiments.runner.tables import by_point, read_pieces
+from experiments.runner.tables import by_point, damaged, read_pieces
 
 
 class Run:
@@ -83,7 +83,7 @@ class Run:
         try:
             return pq.read_table(path).to_pandas()
         except pa.ArrowException as error:
-            raise InputError(f"{path} is damaged ({error}). Run the study again with --force.") from None
+            raise damaged(path, error) from None
 
     def _path(self, name: str) -> Path:
         if (self.folder / name).exists():

@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from abm.errors import InputError
 from abm.scenario import Scenario
 from abm.scenario.sweep import Range, as_text
 from experiments.runner.store import Store
@@ -18,9 +19,16 @@ _PIECE = 65_536  # rows
 
 
 def read_pieces(path: Path, columns: list[str] | None = None) -> Iterator[pa.Table]:
-    with pq.ParquetFile(path, pre_buffer=False) as file:
-        for batch in file.iter_batches(_PIECE, columns=columns, use_threads=False):
-            yield pa.Table.from_batches([batch]).replace_schema_metadata()
+    try:
+        with pq.ParquetFile(path, pre_buffer=False) as file:
+            for batch in file.iter_batches(_PIECE, columns=columns, use_threads=False):
+                yield pa.Table.from_batches([batch]).replace_schema_metadata()
+    except pa.ArrowInvalid as error:
+        raise damaged(path, error) from None
+
+
+def damaged(path: Path, error: Exception) -> InputError:
+    return InputError(f"{path} is damaged ({error}). Run the study again with --force.")
 
 
 def by_point(pieces: Iterable[pa.Table]) -> Iterator[tuple[int, dict[str, np.ndarray]]]:

@@ -151,3 +151,11 @@ def test_batch_run_gives_different_replicates_and_the_same_ones_again(plain):
         for _ in range(2)
     )
     assert first == second and len(set(first)) == 4
+
+
+@pytest.mark.parametrize(
+    ("name", "why"), [("survive", "factor on survival"), ("competes", "mean compete"), ("step", "stage")]
+)
+def test_an_override_that_is_never_called_is_a_warning(name, why, plain):
+    with pytest.warns(UserWarning, match=f"Mine.{name} is never called.*{why}"):
+        run(plain(generations=2), patch=type("Mine", (Patch,), {name: lambda self: None}), workers=1)

@@ -41,6 +41,9 @@ def linear_prediction(scenario: Scenario) -> Prediction:
         found = Prediction("lower bound", f"A factor on the capacity may give the threshold an Allee effect{pushed}")
     else:
         found = Prediction("exact", "The front is pulled. It nears this speed slowly.")
+    if found.standing == "exact" and scenario.growth.kind == "custom":
+        checked = f"Your function shows no Allee effect at {len(_FINE_DENSITIES):,} densities up to twice the capacity."
+        found = found._replace(note=f"{found.note} {checked}")
     if any(one.passing for one in scenario.factors):
         found = found._replace(note=f"{found.note} This holds once the schedules have reached their last values.")
     if lost := lost_over_the_sides(scenario):

@@ -78,6 +78,7 @@ def test_a_front_on_patches_that_accelerates_says_so(keys, note, plain):
         ({"census__detection": 0.5}, False),
         ({"census__detection": 0.08}, True),
         ({"factor__food": {"of": "capacity", "kind": "schedule", "values": [0.05]}}, True),
+        ({"protocol__harvest": 0.32, "landscape__capacity": 10_000}, True),
         ({"dispersal__mortality": 0.4, "front__threshold": 0.6, "engine": "fast"}, True),
     ],
 )
@@ -96,6 +97,11 @@ def test_a_pulled_fronts_quick_start_is_not_taken_for_pushing(plain):
     crowding = {"kind": "linear", "intercept": 0.02, "slope": 0.004}
     keys |= {"generations": 1000, "replicates": 60, "landscape__capacity": 200, "front__threshold": 0.1}
     assert front_regimes(plain(**keys, dispersal__propensity=crowding), workers=1)["regime"][0] == "pushed"
+
+
+def test_a_front_that_only_its_source_keeps_up_has_no_regime(plain):
+    scenario = plain(landscape__capacity=2, front__threshold=0, generations=400, growth__rate=2)
+    assert front_regimes(scenario, workers=1)["regime"][0] in ("undecided", "pinned", "extinct")
 
 
 def test_biomass_is_kept_where_the_bulk_stays_exactly_full(plain):

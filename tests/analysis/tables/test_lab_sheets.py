@@ -215,3 +215,64 @@ def test_patch_columns_as_r_renames_them(read):
 def test_a_source_that_is_not_counted(read):
     seen = read(LONG, [row for row in COUNTS if row[3]], origin=0)
     assert (fronts(seen), seen.warnings, seen.replicates["extinct"].any()) == (ROWS, (), False)
+
+
+@pytest.mark.parametrize(
+    ("place", "origin"),
+    [
+        (lambda side, at: -side * at, None),
+        (lambda side, at: 20 - side * at, 20),
+        (lambda side, at: 20 + side * at, 20),
+        (lambda side, at: side * at, None),
+    ],
+)
+def test_coordinates_become_distances_whichever_way_the_axis_runs(place, origin, read):
+    rows = [(t, "down" if r == "1" else "up", g, place(2 * int(r) - 3, at)) for t, r, g, at in ROWS]
+    seen = read("treatment,side,generation,position", rows, origin=origin)
+    assert seen.paths().reshape(4, 6).tolist() == list(TRUE.values())
+
+
+def test_a_lone_front_toward_lower_numbers_needs_its_origin(read):
+    rows = [(*row[:3], 100 - row[3]) for row in ROWS]
+    assert "--origin" in warned(read(POSITIONS, rows))
+    assert fronts(read(POSITIONS, rows, origin=100)) == ROWS
+
+
+def test_a_column_for_each_side(read):
+    rows = [(t, 1, g, TRUE[t, "1"][g], TRUE[t, "2"][g]) for t in ("large", "small") for g in range(6)]
+    seen = read("treatment,replicate,day,front_left,front_right", rows)
+    assert (seen.paths().reshape(4, 6).tolist(), seen.warnings) == (list(TRUE.values()), ())
+
+
+@pytest.mark.parametrize("header", ["L2,L1,centre,R1,R2", "Pm2,Pm1,P0,P1,P2", "P–2,P–1,P0,P1,P2"])
+def test_patch_columns_on_both_sides(header, read):
+    seen = read(f"replicate,generation,{header}", [(1, 0, 0, 0, 30, 0, 0), (1, 1, 0, 4, 31, 15, 2)])
+    assert (seen.paths().tolist(), seen.warnings) == ([[[0, 1], [0, 2]]], ())
+
+
+def test_treatments_above_a_column_for_each_replicate(read):
+    rows = [("day", "rep1", "rep2", "rep1", "rep2"), *((g, *(path[g] for path in TRUE.values())) for g in range(6))]
+    seen = read(",large,,small,", rows, "lab.xlsx", ["B1:C1", "D1:E1"])
+    assert fronts(seen) == [(t, f"rep{r}", g, at) for t, r, g, at in ROWS]
+
+
+@pytest.mark.parametrize(
+    ("header", "rows", "options", "named"),
+    [
+        (POSITIONS, [(t, r, (48 + g) % 52 + 1, at) for t, r, g, at in ROWS], {}, "order of the times"),
+        (POSITIONS, [*ROWS[:-1], ("small", "2", 55, 4)], {}, "2 (treatment small) at 55"),
+        (POSITIONS, [(*row[:3], 55) if row == ROWS[3] else row for row in ROWS], {}, "jumps to 55"),
+        (LONG, [(*row[:4], 0) if row[:3] == ("large", "1", 3) else row for row in COUNTS], {}, "Nobody is found"),
+        (LONG, COUNTS, {"origin": 1}, "centre on patch 0"),
+        (
+            "treatment,replicate,start,day1,day2,day3,day4,week1",
+            [(*n, *p) for n, p in TRUE.items()],
+            {},
+            "start, week1",
+        ),
+        (f"{POSITIONS},unit", [(*row, "m" if row[2] else "km") for row in ROWS], {}, "several units"),
+        (POSITIONS, [*ROWS, *(("small", "both", g, g) for g in range(6))], {}, "replicate!=both"),
+    ],
+)
+def test_what_looks_like_a_slip_is_a_warning(header, rows, options, named, read):
+    assert named in warned(read(header, rows, **options))
