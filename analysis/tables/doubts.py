@@ -18,7 +18,10 @@ _COORDINATE = re.compile(
     r"(patch|pos|position|coord)?[xyz](coord(inate)?|pos(ition)?)?|row|col(umn)?|lat(itude)?|lon(g(itude)?)?|northing|easting"
 )
 _FRONT = re.compile(r"position|front|edge|distance|furthest|farthest|^(left|right)$")
-_OF_A_SERIES = re.compile(r"\d|^(start|initial|final|end|last|cent(re|er)|origin|release|source)$", re.IGNORECASE)
+_OF_A_SERIES = re.compile(
+    r"(?!.*(sum|total|mean|speed|rate)).*\d|(start|initial|final|end|last|cent(re|er)|origin|release|source)$",
+    re.IGNORECASE,
+)
 _EXAMINED = 200_000  # rows
 
 
@@ -91,7 +94,7 @@ def _beside_the_series(sheet: Sheet, layout: Layout, numeric: list[int]) -> list
     """Unused columns among those of a wide table's series, or next to them with a header that could belong there."""
     series = [*layout.spread, *layout.left_out]
     low, high = min(series), max(series)
-    fitting = [column for column in numeric if _OF_A_SERIES.search(sheet.names[column])]
+    fitting = [column for column in numeric if _OF_A_SERIES.match(sheet.names[column])]
     while low - 1 in fitting:
         low -= 1
     while high + 1 in fitting:

@@ -63,6 +63,9 @@ def tidy_rows(sheet: Sheet, layout: Layout) -> None:
     summaries = np.zeros(len(sheet.cells), dtype=bool)
     for column in (*roles.get("replicate", ()), *keys, *roles.get("side", ())):
         summaries |= _says_summary(sheet.cells[column])
+    for column in naming:  # A treatment may be called Total, but then it has more than the last row.
+        said = _says_summary(sheet.cells[column])
+        summaries[-1] |= said[-1] and said.sum() == 1
     _drop(sheet, summaries, "summaries")
     for column in roles.get("replicate", ())[-1:]:
         named = labels(sheet.cells[column]).categories

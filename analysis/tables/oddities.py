@@ -38,6 +38,7 @@ def oddities(seen: Observations) -> list[str]:
             "released on different dates, give a column of the time since each one's release."
         )
     found += _stray_time(seen) or _falling_back(seen, paths) or _spike(seen, paths)
+    found += _unknown_wall(seen, paths)
     return found + (_gaps(seen) + _empty_census(seen) if seen.of_counts else [])
 
 
@@ -84,7 +85,7 @@ def _stray_time(seen: Observations) -> list[str]:
 def _falling_back(seen: Observations, paths: Floats) -> list[str]:
     """Fronts that all go backward are more often a matter of the times' order, or of the axis, than of biology."""
     paths = paths[~seen.replicates["extinct"].to_numpy()].reshape(-1, paths.shape[2])
-    if not paths.size:
+    if not (paths := paths[~np.isnan(paths).all(axis=1)]).size:
         return []
     known = pd.DataFrame(paths).ffill(axis=1).to_numpy()
     before, after = known[:, :-1], paths[:, 1:]
@@ -123,6 +124,19 @@ def _spike(seen: Observations, paths: Floats) -> list[str]:
     return [
         f"The front of {_named(seen, unit, time + 1)} jumps to {paths[unit, side, time + 1]:g}, and back at the next "
         "census. Check it for a slip."
+    ]
+
+
+def _unknown_wall(seen: Observations, paths: Floats) -> list[str]:
+    """Several fronts that come to a halt at the table's very furthest place, where it shows no wall."""
+    if np.isfinite(seen.walls).any() or paths.shape[2] < 4 or not (top := np.nanmax(paths, initial=0)):
+        return []
+    halted = ((paths == top).sum(axis=2) >= 3) & (paths < top).any(axis=2)
+    if halted.sum() < max(2, 0.2 * seen.has_side.sum()):
+        return []
+    return [
+        f"{halted.sum()} fronts stop at {top:g} from the origin, and none goes further. If the landscape ends there, "
+        "their speeds are too low: give its length with --patches, or keep the earlier censuses with --where."
     ]
 
 

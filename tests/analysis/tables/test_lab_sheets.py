@@ -263,6 +263,7 @@ def test_treatments_above_a_column_for_each_replicate(read):
         (POSITIONS, [*ROWS[:-1], ("small", "2", 55, 4)], {}, "2 (treatment small) at 55"),
         (POSITIONS, [(*row[:3], 55) if row == ROWS[3] else row for row in ROWS], {}, "jumps to 55"),
         (LONG, [(*row[:4], 0) if row[:3] == ("large", "1", 3) else row for row in COUNTS], {}, "Nobody is found"),
+        (POSITIONS, [(*row[:3], min(row[3], 4)) for row in ROWS], {}, "stop at 4"),
         (LONG, COUNTS, {"origin": 1}, "centre on patch 0"),
         (
             "treatment,replicate,start,day1,day2,day3,day4,week1",
@@ -276,3 +277,8 @@ def test_treatments_above_a_column_for_each_replicate(read):
 )
 def test_what_looks_like_a_slip_is_a_warning(header, rows, options, named, read):
     assert named in warned(read(header, rows, **options))
+
+
+def test_a_last_row_of_sums_under_a_long_table(read):
+    seen = read(POSITIONS, [*ROWS, ("Total", 36, 60, 80)])
+    assert fronts(seen) == ROWS and "summaries: 26" in warned(seen)
