@@ -6,6 +6,7 @@ from scipy import special
 from analysis.fronts.paths import Paths
 
 _SPANS = 8
+_FAR_APART = 3  # spans
 _LEVEL = 0.001  # the chance of a false alarm
 
 
@@ -26,8 +27,12 @@ def find_wall(paths: Paths) -> float:
     return float(top - margin) if missing > 4 * free.std() * np.sqrt(held.sum()) + 1e-9 * abs(top) else np.inf
 
 
-def speeds_differ(paths: Paths) -> bool:
-    """Whether fast replicates stay fast: an F test of the replicates' advances over equal spans of time."""
+def speeds_differ(paths: Paths, *, lingering: bool = False) -> bool:
+    """Whether fast replicates stay fast, judged by their advances over equal spans of time.
+
+    An F test must set the replicates apart. Where bursts of speed are `lingering` into the next spans they do that
+    too, so then advances that lie far apart in time must also go together.
+    """
     advances = _advances_by_span(paths.wandering, _SPANS)
     advances = advances[np.isfinite(advances).sum(axis=1) > 0]
     count = np.isfinite(advances).sum(axis=1)
@@ -37,7 +42,16 @@ def speeds_differ(paths: Paths) -> bool:
     means = np.nanmean(advances, axis=1)
     lasting = count @ (means - np.nanmean(advances)) ** 2 / between
     passing = np.nansum((advances - means[:, None]) ** 2) / within
-    return bool(lasting > passing * special.fdtri(between, within, 1 - _LEVEL))
+    if not lasting > passing * special.fdtri(between, within, 1 - _LEVEL):
+        return False
+    if not lingering:
+        return True
+    earlier, later = np.triu_indices(advances.shape[1], _FAR_APART)
+    products = advances[:, earlier] * advances[:, later]
+    products = products[np.isfinite(products)]
+    if len(products) < len(earlier):  # No replicate was followed for long enough to tell.
+        return True
+    return bool(products.sum() > special.ndtri(1 - _LEVEL) * np.sqrt(products @ products))
 
 
 def speed_change(paths: Paths) -> float:

@@ -9,8 +9,10 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from analysis.fronts.advances import Advances
 from analysis.fronts.doubts import find_wall, speed_change, speeds_differ
 from analysis.fronts.lags import FEWEST_RUNGS, Ladder
+from analysis.fronts.lingering import Rise
 from analysis.fronts.memory import with_memory_fitted
 from analysis.fronts.paths import Paths
 
@@ -19,6 +21,7 @@ _FEW_CENSUSES = 100  # With fewer, a slow noise of the shape can pass for wander
 _LAGS_IN_LONG_RUN = 40
 _ROUGH = 0.5  # An estimate is rough where its interval reaches further from it than this share.
 _STEADY = 1.15  # A speed that changes by more than this factor is worth a warning.
+_BRIEF = 1 / 32  # A burst of speed that is over within this share of the run cannot pass for a lasting one.
 _CURVE_POINTS = 200
 
 COLUMNS = [
@@ -92,27 +95,32 @@ def _away_from_walls(paths: Paths) -> Estimate:
             f"Too few generations: a replicate has {paths.censuses} censuses, and it takes at least "
             f"{FEWEST_CENSUSES} to tell a front's wandering from the noise of its shape."
         )
-    ladder = Ladder.of(paths)
+    advances = Advances.of(paths)
+    ladder = Ladder.from_advances(advances)
     if len(ladder.lags) < FEWEST_RUNGS:
         return facts.noting("Too few censuses for so few replicates. Add replicates or generations.")
     if np.nanmax(np.abs(paths.wandering)) <= 1e-11 * np.nanmax(np.abs(paths.positions)):
         nil = dict.fromkeys(("diffusion", "diffusion_low", "diffusion_high", "variance_slope"), 0.0)
         return replace(facts, status="nil", note="All fronts take the very same path.", **nil)  # type: ignore[arg-type]
-    pooled, rung = ladder.pooled(), ladder.choose()
+    pooled, settled = ladder.pooled(), ladder.choose()
+    rise = Rise.find(Ladder.from_advances(advances, smooth=True), settled)
+    rung = rise.end(pooled, settled) if rise else settled
     low, high = np.transpose([pooled.interval(each) for each in range(len(pooled.lags))])
     by_lag = {"lag": pooled.lags, "diffusion": pooled.estimates, "diffusion_low": low, "diffusion_high": high}
     facts = replace(facts, by_lag=pd.DataFrame(by_lag))
-    if speeds_differ(paths):
+    if speeds_differ(paths, lingering=rise is not None and rise.outlasts(_BRIEF * paths.duration)):
         return replace(facts, status="superlinear").noting(
             "The variance grows faster than linearly, because replicates differ in speed: fast ones stay fast. "
             "No diffusion constant describes that. Split the replicates by what sets them apart."
         )
     if rung is None or (paths.censuses < _FEW_CENSUSES and (ladder.first_settled() or 0) > 1):
         return facts.noting("Too few generations: the estimate still changes with the lag. Follow the fronts longer.")
-    fitted = with_memory_fitted(ladder, rung, paths.step) if pooled.is_precise(rung) else None
+    fitted = with_memory_fitted(ladder, rung, paths.step) if rung == settled and pooled.is_precise(rung) else None
     if fitted and fitted.standard_errors[0] < pooled.standard_errors[rung]:
-        pooled, rung = fitted, 0
+        pooled, rung, rise = fitted, 0, None
     least, most = pooled.cautious_interval(rung)
+    if rise:
+        most = rise.upper_end(pooled, rung, settled)
     estimate = replace(
         facts,
         status="ok",

@@ -7,23 +7,22 @@ half the least-squares slope of V from L to 2L, which cancels that constant.
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import fft, special
+from scipy import special
 
 from abm.arrays import Floats
+from analysis.fronts.advances import FEWEST_UNITS, Advances
 from analysis.fronts.paths import Paths
 
 FEWEST_RUNGS = 5  # A lag can be called settled only where one four times as long is at hand.
-_FEWEST_UNITS = 10  # With fewer replicates than this, each is cut into spans of time to get a standard error.
+POOLED_RUNGS = 3
 _NEAR_RUNGS = 3  # A lag is tested closely against those up to three times as long,
 _NEAR_LEVEL, _FAR_LEVEL = 0.025, 0.00005  # and loosely against all the rest.
 _WEAK_TEST = 0.08  # the relative error beyond which those tests let much bias through
 _CLEAR = 3.5  # standard errors
 _CHOICE_ALLOWANCE = 1.1  # Intervals are this much wider because the lag is chosen from the same data.
-_BATCH = 30_000  # positions transformed at once, so that they stay in the cache
 
 
 @dataclass(frozen=True)
@@ -38,29 +37,31 @@ class Ladder:
 
     @classmethod
     def of(cls, paths: Paths) -> Ladder:
-        replicates, _, length = paths.positions.shape
-        spans = math.ceil(_FEWEST_UNITS / replicates)
-        longest = (length - 1) * 2 // 3 if spans == 1 else (length - 1) // (2 * spans)
-        squares, pairs = _squared_advances(paths, spans, longest)
-        if replicates == 1:  # Its own mean speed has taken this share of the variance.
-            squares /= 1 - np.arange(longest + 1) / length
-        total = pairs.sum(axis=0)
-        variance = squares.sum(axis=0) / np.maximum(total, 1)
-        excess = (squares - variance * pairs) / np.maximum(total, 1)
+        return cls.from_advances(Advances.of(paths))
+
+    @classmethod
+    def from_advances(cls, advances: Advances, *, smooth: bool = False) -> Ladder:
+        """A `smooth` ladder takes each slope from L/2 to 5L/2 under a bell-shaped weight.
+
+        That removes the ripple which V has where a front steps from patch to patch.
+        """
+        pairs, longest = advances.pairs, len(advances.pairs) - 1
         rungs, slopes = [], []
         for lag in np.unique(np.rint(2 ** np.arange(0, 40, 0.5))).astype(int):
             band = np.arange(lag, 2 * lag + 1) if 2 * lag <= longest else np.arange(0)
-            band = band[total[band] >= _FEWEST_UNITS]
+            band = band[pairs[band] >= FEWEST_UNITS]
             if len(band) > 1:
-                lever = total[band] * (band - np.average(band, weights=total[band]))
-                slopes.append(np.zeros(longest + 1))
-                slopes[-1][band] = lever / (lever @ band) / (2 * paths.step)
                 rungs.append(band[0])
+                weight = pairs[band]
+                if smooth:
+                    band = np.arange(lag // 2 + 1, min(5 * lag // 2, longest) + 1)
+                    weight = pairs[band] * np.sin(np.pi * (band / lag - 0.5) / 2) ** 2
+                lever = weight * (band - np.average(band, weights=weight))
+                slopes.append(np.zeros(longest + 1))
+                slopes[-1][band] = lever / (lever @ band) / (2 * advances.step)
         weights = np.reshape(slopes, (len(rungs), longest + 1)).T
-        kept = 1 - 1 / replicates if replicates > 1 else 1.0  # The shared path uses up one replicate.
-        units = len(squares)
-        errors = excess @ weights * math.sqrt(units / (units - 1) / kept)
-        return cls(np.array(rungs) * paths.step, variance @ weights, variance[rungs], errors, (units - 1) * kept)
+        variances, errors = advances.variances, advances.errors @ weights
+        return cls(np.array(rungs) * advances.step, variances @ weights, variances[rungs], errors, advances.freedom)
 
     @property
     def standard_errors(self) -> Floats:
@@ -83,7 +84,7 @@ class Ladder:
     def pooled(self) -> Ladder:
         """Each rung averaged with the next two, which damps the shape's noise and costs little precision."""
         rungs = len(self.lags)
-        shares = np.tri(rungs) - np.tri(rungs, k=-3)
+        shares = np.tri(rungs) - np.tri(rungs, k=-POOLED_RUNGS)
         shares /= shares.sum(axis=0)
         return replace(self, estimates=self.estimates @ shares, errors=self.errors @ shares)
 
@@ -128,28 +129,3 @@ class Ladder:
         if not self.is_precise(rung):
             low = min(self.interval(later)[0] for later in range(rung, len(self.lags))[: _NEAR_RUNGS + 1])
         return low, high
-
-
-def _squared_advances(paths: Paths, spans: int, longest: int) -> tuple[Floats, Floats]:
-    """For each unit and each lag up to `longest`: the sum of squared advances, and their number.
-
-    A unit is a replicate with both its fronts, or one of its `spans` spans of time.
-    """
-    replicates, sides, length = paths.positions.shape
-    size = fft.next_fast_len(length + longest, real=True)
-    span_of = np.arange(length) * spans // length
-    squares, pairs = np.zeros((2, replicates, spans, longest + 1))
-    batch = max(_BATCH // (sides * length), 1)
-    for begin in range(0, replicates, batch):
-        rows = slice(begin, begin + batch)
-        seen = paths.seen[rows] & np.isfinite(paths.wandering[rows])
-        x = np.where(seen, paths.wandering[rows], 0.0)
-        powers = (seen[:1] if seen.all() else seen).astype(float), x, x * x
-        later = [fft.rfft(power, size) for power in powers]
-        for span in range(spans):
-            starts = later if spans == 1 else [fft.rfft(power * (span_of == span), size) for power in powers]
-            one, first, second = (start.conj() for start in starts)
-            products = one * later[2] - 2 * first * later[1] + second * later[0]
-            squares[rows, span] = fft.irfft(products.sum(axis=1), size)[:, : longest + 1]
-            pairs[rows, span] = np.rint(fft.irfft((one * later[0]).sum(axis=1), size)[:, : longest + 1])
-    return squares.reshape(-1, longest + 1), pairs.reshape(-1, longest + 1)
