@@ -1,6 +1,8 @@
 """The error and the coverage of front diffusion estimates, beside the variance slope of Wang et al. (2018).
 
-python benchmarks/diffusion.py [walks|slow-walks|small|pulled|pushed|pulled-binomial|pushed-binomial]
+python benchmarks/diffusion.py [PART…]
+
+The parts are walks, slow-walks, small, and the names in AGENTS and LINGERING.
 """
 
 import math
@@ -11,6 +13,7 @@ from functools import partial
 import numpy as np
 from scipy.signal import lfilter
 
+from abm.scenario import Scenario
 from abm.streams import stream_of
 from analysis.fronts.estimate import estimate_diffusion, variance_slope
 from analysis.fronts.lags import Ladder
@@ -30,6 +33,24 @@ AGENTS = {
     "pushed-binomial": ("locking-noisy", {"dispersal.propensity": 0.17}),
 }
 REFERENCE_LAG = 256
+# A slowly growing pulled front in large patches, which forgets its shape over hundreds of generations.
+PULLED_LARGE = {
+    "generations": GENERATIONS,
+    "replicates": REPLICATES,
+    "landscape": {"capacity": 1_000_000, "window": 80},
+    "start": {"kind": "source"},
+    "growth": {"kind": "beverton-holt", "rate": 1.05},
+    "dispersal": {"propensity": 0.5},
+    "front": {"burn_in": 600, "measure": "furthest"},
+}
+LINGERING = {
+    "pulled-large": {},
+    "pulled-large-1.1": {"growth.rate": 1.1},
+    "pulled-large-1.5": {"growth.rate": 1.5},
+    "pulled-medium": {"landscape.capacity": 10_000},
+    "pulled-small": {"landscape.capacity": 1000},
+}
+LINGERING_SETS, LINGERING_LAG = 120, 512
 
 
 def walks(walk: tuple[float, float, float], replicates: int, generations: int, sets: int) -> Iterable[Paths]:
@@ -65,7 +86,8 @@ def score(label: str, data: Iterable[Paths], truth: float) -> None:
     print(
         f"{label}: error {ours:.1%}, variance slope {theirs:.1%}, ratio {theirs / ours:.1f}, "
         f"bias {errors.mean():+.1%}, coverage {covered:.1%}, lag {np.median([one.lag for one in given]):.0f}, "
-        f"rough {sum(one.status == 'rough' for one in given)}, refused {len(found) - len(given)} of {len(found)}",
+        f"rough {sum(one.status == 'rough' for one in given)}, refused {len(found) - len(given)} of {len(found)}, "
+        f"superlinear {sum(one.status == 'superlinear' for one, _ in found)}",
         flush=True,
     )
 
@@ -97,8 +119,23 @@ def on_agents(name: str) -> None:
     score(f"{name}, Df {truth:.5f} ± {error / truth:.1%}", data, truth)
 
 
+def on_lingering(name: str) -> None:
+    """Each data set is a run of its own. A run 100 times as long gives the reference at a fixed long lag."""
+    scenario = Scenario.from_dict(PULLED_LARGE, LINGERING[name])
+
+    def paths(scenario: Scenario, seed: int) -> Paths:
+        return Paths(simulate_replicates(scenario, stream_of(seed), 1)[0]).between(scenario.front.burn_in)
+
+    ladder = Ladder.of(paths(scenario.with_settings({"generations": 100 * GENERATIONS}), 2018)).pooled()
+    rung = int(np.searchsorted(ladder.lags, LINGERING_LAG))
+    truth, error = ladder.estimates[rung], ladder.standard_errors[rung]
+    data = (paths(scenario, seed) for seed in range(1, LINGERING_SETS + 1))
+    score(f"{name}, Df {truth:.5f} ± {error / truth:.1%}", data, truth)
+
+
 if __name__ == "__main__":
     parts = {"walks": partial(on_walks, WALKS[:4]), "slow-walks": partial(on_walks, WALKS[4:])}
     parts |= {"small": partial(on_small_samples)} | {name: partial(on_agents, name) for name in AGENTS}
+    parts |= {name: partial(on_lingering, name) for name in LINGERING}
     for part in sys.argv[1:] or parts:
         parts[part]()

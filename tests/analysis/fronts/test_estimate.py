@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import lfilter
 
+from abm.scenario import Scenario
 from analysis.fronts.diffusion import front_diffusion
 from analysis.fronts.estimate import estimate_diffusion
 from analysis.fronts.lags import Ladder
@@ -25,6 +26,15 @@ def walks(seed, replicates=50, generations=1000, *, diffusion=DF, shape=0.1, mem
     steps, shocks = np.random.default_rng(seed).standard_normal((2, replicates, 1, generations + 1))
     shocks[:, :, 1:] *= math.sqrt(1 - keeps**2)
     return np.cumsum(speed + math.sqrt(2 * diffusion) * steps, axis=2) + lfilter([shape**0.5], [1, -keeps], shocks)
+
+
+def leaping(seed, replicates=50, generations=2400, *, memory=120):
+    """Fronts that take `memory` generations to follow each of their rare leaps, as large pulled fronts do."""
+    generator, keeps, chance = np.random.default_rng(seed), math.exp(-1 / memory), 0.005
+    size = (replicates, 1, 5 * memory + generations + 1)
+    leaps = (generator.random(size) < chance) * generator.exponential(math.sqrt(DF / chance), size)
+    followed = lfilter([1 - keeps], [1, -keeps], leaps)[:, :, 5 * memory :].cumsum(axis=2)
+    return followed + walks(seed + 1000, replicates, generations, diffusion=0, shape=0.3, memory=10)
 
 
 def table_of(positions, times=None):
@@ -74,6 +84,29 @@ def test_the_ladder_is_the_slope_of_the_variance_of_advances():
 def test_a_longer_memory_gets_a_longer_lag():
     short, long = (estimate_diffusion(Paths(walks(2, 50, 3000, memory=memory))) for memory in (1, 15))
     assert long.lag > 3 * short.lag
+
+
+def test_lingering_leaps_are_covered_and_not_taken_for_lasting_speeds():
+    found = [estimate_diffusion(Paths(leaping(seed))) for seed in range(40)]
+    given = [one for one in found if one.diffusion >= 0]
+    assert len(given) >= 36
+    assert sum(one.status == "superlinear" for one in found) <= 1
+    assert np.mean([covers(one) for one in given]) >= 0.9
+    assert np.mean([one.diffusion for one in given]) == pytest.approx(DF, rel=0.1)
+
+
+def test_a_slowly_growing_pulled_front_in_large_patches():
+    tables = {
+        "generations": 3000,
+        "replicates": 50,
+        "landscape": {"capacity": 1_000_000, "window": 80},
+        "start": {"kind": "source"},
+        "growth": {"kind": "beverton-holt", "rate": 1.05},
+        "dispersal": {"propensity": 0.5},
+        "front": {"burn_in": 600},
+    }
+    found = [front_diffusion(Scenario.from_dict(tables), seed=seed, workers=1).iloc[0] for seed in range(1, 7)]
+    assert sum(covers(row, 0.0026) and row["lag"] > 200 for row in found) >= 5
 
 
 @given(st.floats(0.01, 100), st.floats(0.01, 100), st.floats(-5, 5))
@@ -139,6 +172,8 @@ def test_rare_slips_are_not_nil():
         (walks(9, 50, 60, memory=10, diffusion=0.002), "too short"),
         (np.minimum(walks(9), 8), "wall"),
         (walks(9, speed=np.linspace(0.39, 0.41, 50)[:, None, None]), "superlinear"),
+        (leaping(9) + np.linspace(-0.006, 0.006, 50)[:, None, None] * np.arange(2401), "superlinear"),
+        (leaping(9, 200, 400), "too short"),
     ],
 )
 def test_gives_no_number_where_the_data_cannot(positions, status):
