@@ -1,4 +1,8 @@
-"""What a paper's study is handed, and the run of all the studies."""
+"""What a paper's study is handed, and the run of all the studies.
+
+Each paper is a package with a `TITLE`, an `INTRODUCTION`, and `PARTS`: functions that draw figures and note claims.
+A claim tests a number or a statement of the paper, and `benchmarks/claims.py` must have a break that makes it fail.
+"""
 
 import tempfile
 from collections.abc import Mapping, Sequence
@@ -20,6 +24,7 @@ from experiments.runner.results import Run
 from experiments.runner.study import run
 
 PAPERS = ("haond", "sullivan", "shaw", "wang")
+ABOUT = 0.25  # A number that a paper gives as "about" so much is met within this share of it.
 _COLUMNS = ["paper", "claim", "expected", "measured", "holds", "why"]
 
 
@@ -86,7 +91,9 @@ def reproduce(
         for name in names:
             module, paper = import_module(f"{__package__}.{name}"), Paper(name, page, full, workers, progress)
             page.heading(module.TITLE)
-            module.study(paper)
+            page.text(module.INTRODUCTION)
+            for part in module.PARTS:
+                part(paper)
             _add_claims(page, pd.DataFrame(paper.claims, columns=_COLUMNS))
             claims += paper.claims
         table = pd.DataFrame(claims, columns=_COLUMNS)

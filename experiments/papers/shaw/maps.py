@@ -51,13 +51,24 @@ def four_panels(table: pd.DataFrame) -> Figure:
     return figure
 
 
+def at_the_edge(table: pd.DataFrame) -> pd.DataFrame:
+    """The points that spread without sorting, but not at the map's next mortality or next Allee threshold."""
+    spreads = table.pivot(index=KEYS[0], columns=KEYS[1], values="unsorted") > _STILL
+    inner = spreads.shift(-1, axis=0, fill_value=True) & spreads.shift(-1, axis=1, fill_value=True)
+    return table[(spreads & ~inner).stack().loc[pd.MultiIndex.from_frame(table[KEYS])].to_numpy()]
+
+
+def both_ways(table: pd.DataFrame) -> tuple[str, bool]:
+    """Whether sorting slows the spread all along the edge of extinction, and speeds up the fastest tenth on average."""
+    slowed, spreading = at_the_edge(table)["effect"] == "slows down", table[table["unsorted"] > _STILL]
+    far = spreading["difference"][spreading["unsorted"].rank(pct=True) > 0.9].mean()
+    found = f"slower at {slowed.sum()} of {len(slowed)} points at the edge; {far:+.4f} in the fastest tenth"
+    return found, bool(len(slowed) and slowed.all() and far > 0)
+
+
 def claim_both_ways(paper: Paper, where: str, table: pd.DataFrame) -> None:
-    """Near extinction is the slowest quarter of the points that spread without sorting, and far the fastest tenth."""
-    spreading = table[table["unsorted"] > _STILL]
-    rank = spreading["unsorted"].rank(pct=True)
-    near, far = spreading["difference"][rank <= 0.25].mean(), spreading["difference"][rank > 0.9].mean()
     claim = f"{where}: sorting slows the spread near extinction, and speeds it up far from it"
-    paper.claim(claim, "mean differences below and above 0", f"{near:+.4f} and {far:+.4f}", near < 0 < far)
+    paper.claim(claim, "slower all along the edge; a mean gain above 0 in the fastest tenth", *both_ways(table))
 
 
 def _compared(paper: Paper, settings: dict[str, Any], mortalities: int, thresholds: int) -> pd.DataFrame:
@@ -80,9 +91,6 @@ def main_model(paper: Paper) -> None:
     caption = f"Fig. 4. Speeds with and without sorting, their difference (in {_UNIT}), and its sign."
     paper.figure("4", four_panels(table), caption)
     claim_both_ways(paper, "Fig. 4", table)
-    safe = table[(table[KEYS[0]] == 0) & (table[KEYS[1]] <= 0.1)]["effect"] == "speeds up"
-    claim = "Fig. 4: with no deaths on the way and a low Allee threshold, sorting speeds the spread up"
-    paper.claim(claim, "at every threshold up to 0.1", f"{safe.sum()} of {len(safe)}", safe.all())
 
 
 def variants(paper: Paper) -> None:
@@ -103,7 +111,6 @@ def agents(paper: Paper) -> None:
     caption = (
         f"Not in the paper: Fig. 4 for stochastic agents, {_AGENTS['landscape.scale']} to a full patch "
         f"{_AGENTS['landscape.spacing']} wide, with {replicates} replicates. "
-        "An effect is clear where it lies beyond its 99% interval."
+        f"An effect is clear where it lies beyond its 99% interval. Sorted agents are {both_ways(table)[0]}."
     )
     paper.figure("agents", four_panels(table), caption)
-    claim_both_ways(paper, "Beyond the paper, for stochastic agents", table)

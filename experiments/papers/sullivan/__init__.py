@@ -1,22 +1,23 @@
 """Sullivan, Li, Miller, Neubert and Shaw (2017): density dependence makes invasion speeds fluctuate."""
 
-from experiments.papers.frame import Paper
 from experiments.papers.sullivan import cycles, delay, examples, maps
-from experiments.papers.sullivan.models import FLUCTUATING
+from experiments.papers.sullivan.yardstick import FLUCTUATING, NODE
 
 TITLE = "Sullivan et al. 2017: fluctuating invasion speeds"
-
-
-def study(paper: Paper) -> None:
-    paper.page.text(
-        f"As in the paper's earlier version, a speed fluctuates where its amplitude is above {FLUCTUATING} distance "
-        "units. The paper's text does not give its figures' grids, so these are ours."
-    )
-    examples.six_invasions(paper)
-    maps.amplitude_maps(paper)
-    examples.pushes(paper)
-    cycles.overcompensation(paper)
-    delay.delayed_recruitment(paper)
-    maps.midpoints(paper)
-    cycles.crowded_dispersal(paper)
-    maps.cues(paper)
+INTRODUCTION = (
+    f"Fronts in the models with generations are read off the paper's grid, whose nodes are {NODE:.4f} distance units "
+    "apart. A speed fluctuates where its amplitude, the range of the last 20 advances, is above "
+    f"{FLUCTUATING}, as in the paper's earlier version. The paper's text does not give the values that its maps "
+    "run over, so these are ours."
+)
+PARTS = (
+    examples.six_invasions,
+    maps.amplitude_maps,
+    maps.other_kernels,
+    examples.pushes,
+    cycles.overcompensation,
+    delay.delayed_recruitment,
+    maps.midpoints,
+    cycles.crowded_dispersal,
+    maps.cues,
+)

@@ -9,7 +9,8 @@ from analysis import plots
 from analysis.meanfield import bifurcation, cycle_length
 from analysis.plots import style
 from experiments.papers.frame import Paper
-from experiments.papers.sullivan.models import DISTANCE, FLUCTUATING, GROWTH, PROPENSITY, RESPONSES, evenly
+from experiments.papers.sullivan.models import DISTANCE, GROWTH, PROPENSITY, RESPONSES, evenly
+from experiments.papers.sullivan.yardstick import FLUCTUATING, measured
 
 
 def _diagram(
@@ -17,7 +18,8 @@ def _diagram(
 ) -> pd.DataFrame:
     """Return maps at the values `shown`, then the bifurcation diagram. The table gains `cycle`: NaN for none."""
     run = paper.run(name, {f"sweep.{key}": sorted({*values, *shown})})
-    table = run.summary.assign(advances=bifurcation(run.paths())["advances"]).set_index(key, drop=False)
+    table = measured(run).assign(advances=bifurcation(run.paths())["advances"]).set_index(key, drop=False)
+    # Cycles are sought in the exact advances, since rounding to the paper's nodes would hide them.
     table["cycle"] = [cycle_length(advances[-50:], within=FLUCTUATING / 4) for advances in table["advances"]]
     for panel, value in zip(axes, shown, strict=False):
         plots.draw_return_map(panel, run.scenario, table["advances"][value])
@@ -43,19 +45,13 @@ def crowded_dispersal(paper: Paper) -> None:
         count = 401 if paper.full else 101 if name == PROPENSITY else 41
         table = _diagram(paper, row, name, f"{response}.steepness", evenly(-100, 100, count), shown[name])
         row[-1].set(title=title, xlabel="steepness (per density)")
-        cycling[name] = float(table["cycle"][table["amplitude"] > FLUCTUATING].notna().mean())
+        cycling[name] = float(table["cycle"][table["fluctuates"]].notna().mean())
     style.add_legend(figure)
     paper.figure("s8", figure, "Fig. S8. Return maps and bifurcation diagrams for density-dependent dispersal.")
     claim = "Fig. S8d: the propensity model's fluctuations are nearly always periodic"
     paper.claim(claim, "share > 0.8", cycling[PROPENSITY], cycling[PROPENSITY] > 0.8)
-    slight = table["amplitude"][table["cycle"].isna() & (table["amplitude"] <= FLUCTUATING)]
-    why = (
-        f"Its advances are indeed irregular at {len(slight)} of {len(table)} points, but with amplitudes up to "
-        f"{slight.max():.3f}, which do not count as fluctuations. The paper's grid rounds each advance to a multiple "
-        "of 0.018, which can add that much to an amplitude, and hide a cycle."
-    )
     claim, holds = "Fig. S8h: the distance model's are periodic less often", cycling[DISTANCE] < cycling[PROPENSITY]
-    paper.claim(claim, f"share < {cycling[PROPENSITY]:.2f}", cycling[DISTANCE], holds, why)
+    paper.claim(claim, f"share < {cycling[PROPENSITY]:.2f}", cycling[DISTANCE], holds)
 
 
 def _kind(cycle: object) -> str:

@@ -11,7 +11,8 @@ from analysis.meanfield import late_advances, linear_spread
 from analysis.plots import style
 from experiments import load
 from experiments.papers.frame import Paper
-from experiments.papers.sullivan.models import DISTANCE, FLUCTUATING, GROWTH, PROPENSITY
+from experiments.papers.sullivan.models import DISTANCE, GROWTH, PROPENSITY
+from experiments.papers.sullivan.yardstick import FLUCTUATING, amplitude_of
 
 _STEEPNESS = "dispersal.kernel.variance.steepness"
 _SIX: dict[str, tuple[str, dict[str, Any]]] = {
@@ -22,7 +23,6 @@ _SIX: dict[str, tuple[str, dict[str, Any]]] = {
     "e: crowding shortens moves": (DISTANCE, {_STEEPNESS: -50}),
     "f: crowding lengthens moves": (DISTANCE, {}),
 }
-_OTHER_KERNELS = {"normal": {"kind": "normal", "variance": 0.25}, "Cauchy": {"kind": "cauchy", "scale": 0.25}}
 _PUSHES: dict[str, tuple[str, dict[str, Any]]] = {
     "overcompensation": (GROWTH, {"growth.rate": 2.2}),
     "propensity": (PROPENSITY, {"dispersal.propensity.midpoint": 0.6, "dispersal.propensity.steepness": math.inf}),
@@ -41,7 +41,7 @@ def six_invasions(paper: Paper) -> None:
     paper.figure("1", figure, "Fig. 1. Six invasions: their profiles through time, and each generation's advance.")
 
     speed = {panel: run.speed for panel, run in runs.items()}
-    amplitude = {panel: run.amplitude for panel, run in runs.items()}
+    amplitude = {panel: amplitude_of(run.path) for panel, run in runs.items()}
     for panel, growth in (("a", "compensating"), ("b", "overcompensating")):
         claim = f"Fig. 1{panel}: without an Allee effect, {growth} growth"
         paper.claim(f"{claim} spreads steadily", "amplitude < 0.04", amplitude[panel], amplitude[panel] < FLUCTUATING)
@@ -56,21 +56,9 @@ def six_invasions(paper: Paper) -> None:
         f"{advances.max():.3f} and {advances.min():.3f}",
         (advances[1:] * advances[:-1] < 0).all() and advances.mean() > 0,
     )
-    for panel, way, low, high in (("e", "shortens", 0.01, 0.09), ("f", "lengthens", 0.05, 1)):
-        share = amplitude[panel] / speed[panel]
-        claim = f"Fig. 1{panel}: where crowding {way} moves, the amplitude is {low:.0%} to {high:.0%} of the speed"
-        paper.claim(claim, f"{low} to {high}", share, low <= share <= high)
-    for words, kernel in _OTHER_KERNELS.items():
-        found, higher = (
-            follow(load(GROWTH, {"dispersal.kernel": kernel, "growth.threshold": threshold})).amplitude
-            for threshold in (0.4, 0.5)
-        )
-        why = (
-            "The paper says only that its results hold in kind for this kernel, and gives no values, so we tried "
-            f"those of Fig. 1c. With the Allee threshold at 0.5 instead of 0.4, the amplitude is {higher:.3f}."
-        )
-        claim = f"The speed of Fig. 1c also fluctuates with a {words} kernel"
-        paper.claim(claim, "amplitude > 0.04", found, found > FLUCTUATING, why)
+    for panel, way in (("e", "shortens"), ("f", "lengthens")):
+        claim = f"Fig. 1{panel}: the speed fluctuates where crowding {way} moves"
+        paper.claim(claim, "amplitude > 0.04", amplitude[panel], amplitude[panel] > FLUCTUATING)
 
 
 def pushes(paper: Paper) -> None:

@@ -1,4 +1,4 @@
-"""Where speeds fluctuate: Figs. 2 and S7, and the earlier version's cues."""
+"""Where speeds fluctuate: Figs. 2 and S7, other kernels, and the earlier version's cues."""
 
 from typing import Any
 
@@ -6,30 +6,29 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from analysis import plots
-from analysis.meanfield import relative_amplitude
 from analysis.plots import style
-from experiments.papers.frame import Paper
-from experiments.papers.sullivan.models import DISTANCE, FLUCTUATING, GROWTH, PROPENSITY, RESPONSES, evenly
+from experiments.papers.frame import ABOUT, Paper
+from experiments.papers.sullivan.models import DISTANCE, GROWTH, PROPENSITY, RESPONSES, evenly
+from experiments.papers.sullivan.yardstick import FLUCTUATING, measured
 
 _RATE, _THRESHOLD = "growth.rate", "growth.threshold"
 _STEEP = [-100, -50, -20, 0, 20, 50, 100]
+_OTHER_KERNELS = {"normal": {"kind": "normal", "variance": 0.25}, "Cauchy": {"kind": "cauchy", "scale": 0.25}}
 
 
-def _swept(paper: Paper, name: str, sweep: dict[str, Any]) -> pd.DataFrame:
-    """A summary with the columns `relative`, `fluctuates`, and a response's `steepness`."""
-    summary = paper.run(name, {"record": "speeds"} | {f"sweep.{key}": axis for key, axis in sweep.items()}).summary
-    summary["relative"] = relative_amplitude(summary)
-    summary["fluctuates"] = summary["relative"].notna() & (summary["amplitude"] > FLUCTUATING)
+def _swept(paper: Paper, name: str, sweep: dict[str, Any], settings: dict[str, Any] | None = None) -> pd.DataFrame:
+    """A summary by the paper's yardstick, with a response's `steepness`."""
+    summary = measured(paper.run(name, (settings or {}) | {f"sweep.{key}": axis for key, axis in sweep.items()}))
     if name in RESPONSES:
         summary["steepness"] = summary[f"{RESPONSES[name][1]}.steepness"]
     return summary
 
 
-def _only(paper: Paper, claim: str, summary: pd.DataFrame, allowed: pd.Series, why: str = "") -> None:
+def _only(paper: Paper, claim: str, summary: pd.DataFrame, allowed: pd.Series) -> None:
     """The claim that speeds fluctuate at some of the allowed points, and at no others."""
     inside, outside = summary["fluctuates"][allowed], summary["fluctuates"][~allowed]
-    measured = f"{inside.sum()} of {len(inside)} there, {outside.sum()} of {len(outside)} elsewhere"
-    paper.claim(claim, "some there, none elsewhere", measured, inside.any() and not outside.any(), why)
+    found = f"{inside.sum()} of {len(inside)} there, {outside.sum()} of {len(outside)} elsewhere"
+    paper.claim(claim, "some there, none elsewhere", found, inside.any() and not outside.any())
 
 
 def amplitude_maps(paper: Paper) -> None:
@@ -49,34 +48,54 @@ def amplitude_maps(paper: Paper) -> None:
         panel.set_xlabel("steepness (per density)")
     style.add_legend(figure)
     caption = (
-        "Fig. 2. The amplitude of the advances over the mean speed, blank where there is no spread. "
-        "The colours also show wobbles too small to count as fluctuations."
+        "Fig. 2. The amplitude of the advances over the mean speed: 0 where the speed does not fluctuate, and blank "
+        "where there is no spread."
     )
     paper.figure("2", figure, caption)
+    _claim_growth(paper, growth)
+    _claim_propensity(paper, found[PROPENSITY])
+    _claim_distance(paper, found[DISTANCE])
 
+
+def _largest(paper: Paper, where: str, published: float, summary: pd.DataFrame, why: str = "") -> None:
+    claim = f"{where}: the largest amplitude, over the mean speed"
+    paper.near(claim, published, summary["relative"].max(), ABOUT * published, why)
+
+
+def _claim_growth(paper: Paper, growth: pd.DataFrame) -> None:
     _only(paper, "Fig. 2a: speeds fluctuate only at growth rates above 2", growth, growth[_RATE] > 2)
     _only(paper, "Fig. 2a: speeds fluctuate only above a small Allee threshold", growth, growth[_THRESHOLD] > 0.1)
     highest = growth[growth[_THRESHOLD] == growth[_THRESHOLD].max()]["extinct"]
     claim = "Fig. 2a: a high Allee threshold ends in extinction"
     paper.claim(claim, "all at 0.7", f"{highest.sum()} of {len(highest)}", highest.all())
-    most = float(growth["relative"].max())
-    paper.claim("Fig. 2a: the amplitude can exceed the speed itself", "> 1", most, most > 1)
+    by_threshold = growth.groupby(_THRESHOLD)["relative"].max().dropna().tail(3)
+    why = (
+        "The ratio climbs as the speed falls to 0 at the edge of extinction, so its largest value depends on how near "
+        "a map's points come to that edge, and we do not know the paper's points. Our last ones give "
+        + ", ".join(f"{ratio:.1f} at an Allee threshold of {at:g}" for at, ratio in by_threshold.items())
+        + "."
+    )
+    _largest(paper, "Fig. 2a", 4, growth, why)
 
-    propensity, distance = found[PROPENSITY], found[DISTANCE]
-    _only(paper, "Fig. 2b: speeds fluctuate only with a strong Allee effect", propensity, propensity[_RATE] < 1)
-    _only(
-        paper, "Fig. 2b: speeds fluctuate only where crowding sends more away", propensity, propensity["steepness"] > 0
-    )
-    typical = float(propensity["relative"][propensity["fluctuates"]].median())
-    paper.claim("Fig. 2b: a typical amplitude is 100% to 750% of the speed", "1 to 7.5", typical, 1 <= typical <= 7.5)
-    _only(paper, "Fig. 2c: speeds fluctuate only with a strong Allee effect", distance, distance[_RATE] <= 1)
-    falling, rising = (distance["relative"][sign * distance["steepness"] > 0].max() for sign in (-1, 1))
-    paper.claim(
-        "Fig. 2c: speeds vary whichever way distance follows density, and most where it rises",
-        "rising > falling > 0.01",
-        f"{rising:.3f} and {falling:.3f}",
-        rising > falling > 0.01,
-    )
+
+def _claim_propensity(paper: Paper, summary: pd.DataFrame) -> None:
+    _only(paper, "Fig. 2b: speeds fluctuate only with a strong Allee effect", summary, summary[_RATE] < 1)
+    _only(paper, "Fig. 2b: speeds fluctuate only where crowding sends more away", summary, summary["steepness"] > 0)
+    _largest(paper, "Fig. 2b", 7.5, summary)
+
+
+def _claim_distance(paper: Paper, summary: pd.DataFrame) -> None:
+    _only(paper, "Fig. 2c: speeds fluctuate only with a strong Allee effect", summary, summary[_RATE] <= 1)
+    _largest(paper, "Fig. 2c, where crowding lengthens moves", 1, summary[summary["steepness"] > 0])
+    _largest(paper, "Fig. 2c, where crowding shortens moves", 0.09, summary[summary["steepness"] < 0])
+
+
+def other_kernels(paper: Paper) -> None:
+    """The paper gives no values for these kernels, so a few points either side of its growth rate of 2 are tried."""
+    for name, kernel in _OTHER_KERNELS.items():
+        summary = _swept(paper, GROWTH, {_RATE: [1.8, 2.7], _THRESHOLD: [0.3, 0.4, 0.5]}, {"dispersal.kernel": kernel})
+        claim = f"With a {name} kernel too, speeds fluctuate only at growth rates above 2"
+        _only(paper, claim, summary, summary[_RATE] > 2)
 
 
 def midpoints(paper: Paper) -> None:

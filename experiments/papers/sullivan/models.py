@@ -2,8 +2,6 @@
 
 import numpy as np
 
-FLUCTUATING = 0.04  # the amplitude above which a speed fluctuates
-
 GROWTH, PROPENSITY, DISTANCE = "fluctuating-growth", "fluctuating-propensity", "fluctuating-distance"
 
 # The two models of density-dependent dispersal: their names in words, and the tables of their responses.

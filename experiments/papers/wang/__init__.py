@@ -1,23 +1,24 @@
 """Wang, Matin, George and Korolev (2018), Figs. 1 to 15."""
 
-from experiments.papers.frame import Paper
-from experiments.papers.wang import beyond, models, noise, phases, responses, staircases
+from experiments.papers.wang import beyond, models, noise, phases, pushes, responses, staircases
 
 TITLE = "Wang et al. 2018: pinned, locked, pushed and pulled fronts"
-
-
-def study(paper: Paper) -> None:
-    models.four_classes(paper)
-    staircases.growth_maps(paper)
-    responses.pulses(paper)
-    staircases.half_speed(paper)
-    staircases.pulled_fronts(paper)
-    phases.phase_diagram(paper)
-    phases.unlocked_share(paper)
-    responses.perturbations(paper)
-    noise.robust_plateaus(paper)
-    noise.wandering(paper)
-    phases.crowded_dispersal(paper)
-    responses.selection(paper)
-    beyond.two_dimensions(paper)
-    beyond.seasons(paper)
+INTRODUCTION = "The paper's m is our propensity, its r our growth rate, and its c* our Allee threshold."
+PARTS = (
+    models.four_classes,
+    staircases.growth_maps,
+    responses.pulses,
+    staircases.half_speed,
+    staircases.pulled_fronts,
+    phases.phase_diagram,
+    phases.unlocked_share,
+    pushes.lasting_shifts,
+    pushes.return_to_shape,
+    noise.robust_plateaus,
+    noise.diffusive_front,
+    noise.wandering,
+    phases.crowded_dispersal,
+    responses.selection,
+    beyond.two_dimensions,
+    beyond.seasons,
+)

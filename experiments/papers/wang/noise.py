@@ -34,28 +34,36 @@ def robust_plateaus(paper: Paper) -> None:
         )
 
 
+def diffusive_front(paper: Paper) -> None:
+    """The paper does not say at which m it drew Fig. 11A. The scenario's own lies just below the plateau 1/2."""
+    run = paper.run("locking-noisy", {"replicates": 2000 if paper.full else 400})
+    ((_, positions, _),) = run.paths()
+    variance = positions[:, -1].var(axis=0, ddof=1)
+    times = np.arange(len(variance))
+    figure, (panel,) = style.panels()
+    panel.plot(times, variance, label=f"{run.scenario.replicates} replicates")
+    panel.plot(
+        times, times * (times @ variance) / (times @ times), "--", color=style.BLACK, lw=1, label="2·Df·t, fitted"
+    )
+    panel.set(xlabel="time (generations)", ylabel="variance of position (patches²)")
+    panel.legend(frameon=False)
+    paper.figure("11a", figure, f"Fig. 11A. The variance between replicates at m = {run.scenario.propensity(0):g}.")
+    late = np.geomspace(run.scenario.front.burn_in, times[-1], 50).astype(int)
+    power = np.polyfit(np.log(late), np.log(variance[late]), 1)[0]
+    paper.near("Fig. 11A: the variance between replicates grows as this power of time", 1, power, 0.1)
+
+
 def wandering(paper: Paper) -> None:
     sizes = {} if paper.full else {"generations": 3500, "replicates": 60}
     scenario = load("locking-noisy", sizes | {"sweep": {PROPENSITY: steps(0.15, 0.45, 0.002 if paper.full else 0.01)}})
-    found = diffusion_estimates(scenario, workers=paper.workers, progress=paper.progress)
-    table = found.table
+    table = diffusion_estimates(scenario, workers=paper.workers, progress=paper.progress).table
     low, high = half_plateau(scenario.growth.rate or 0, scenario.growth.threshold or 0)
-    peak = table["diffusion"].idxmax()
-    curve, top = found.estimates[peak].by_time, table.loc[peak]
-    assert curve is not None
-    figure, (panel,) = style.panels()
-    panel.plot(curve["time"], curve["variance"])
-    panel.set(xlabel="time (generations)", ylabel="variance of position (patches²)")
-    paper.figure("11a", figure, f"Fig. 11A. The variance between replicates at m = {top[PROPENSITY]:g}.")
     figure = plot_diffusion_sweep(table, scenario)
     for panel in figure.axes:
         panel.axvspan(low, high, color=style.GREY, alpha=0.15, lw=0)
     paper.figure("11b", figure, "Fig. 11B. Df and the speed. Grey: the plateau 1/2 without noise.")
-    by_lag = found.estimates[peak].by_lag
-    assert by_lag is not None
-    later = np.interp(4 * top["lag"], by_lag["lag"], by_lag["diffusion"]) / top["diffusion"]
-    paper.near("Fig. 11A: the variance grows linearly (its slope at four times the lag, relative)", 1, later, 0.2)
-    inside = table.loc[table[PROPENSITY].between(0.3, 0.35), "diffusion_high"].max(skipna=False) / top["diffusion"]
+    peak = table["diffusion"].max()
+    inside = table.loc[table[PROPENSITY].between(0.3, 0.35), "diffusion_high"].max(skipna=False) / peak
     paper.claim("Fig. 11B: Df mid-plateau, at most, as a share of its peak", "< 0.001", inside, inside < 0.001)
     table["steepness"] = np.gradient(table["speed"], table[PROPENSITY])
     tie = table["diffusion"].corr(table["steepness"], method="spearman")

@@ -6,7 +6,16 @@ from analysis import front_regimes
 from analysis.plots import draw_phase_diagram, draw_staircase, style
 from experiments import load
 from experiments.papers.frame import Paper
-from experiments.papers.wang.common import PROPENSITY, RATE, piecewise, regimes, steps, widest_plateau
+from experiments.papers.wang.common import (
+    PROPENSITY,
+    RATE,
+    SAME_SPEED,
+    piecewise,
+    pulled_speed,
+    regimes,
+    steps,
+    widest_plateau,
+)
 
 INTERCEPT, SLOPE = f"{PROPENSITY}.intercept", f"{PROPENSITY}.slope"
 
@@ -26,10 +35,11 @@ def phase_diagram(paper: Paper) -> None:
 
 def unlocked_share(paper: Paper) -> None:
     step = 0.00002 if paper.full else 0.0004
-    table = regimes(paper, piecewise(1.1, 0.3), {PROPENSITY: steps(step, 0.4, step)})
+    # Fronts near the end of the pulled range are slow to settle. The others stop as soon as they are decided.
+    table = regimes(paper, piecewise(1.1, 0.3), {PROPENSITY: steps(step, 0.4, step)}, generations=2**18)
     strides, shares = 2 ** np.arange(9 if paper.full else 5), []
     for stride in strides:
-        alike = np.abs(np.diff(table["speed"][::stride])) < 1e-5
+        alike = np.abs(np.diff(table["speed"][::stride])) < SAME_SPEED
         shares.append(1 - (np.r_[alike, False] | np.r_[False, alike]).mean())
     unlocked = (table["regime"] != "locked").mean()
     figure, (panel,) = style.panels()
@@ -40,20 +50,17 @@ def unlocked_share(paper: Paper) -> None:
     panel.legend(frameon=False, fontsize=8)
     paper.figure("7b", figure, "Fig. 7B. Unlocked fronts at a growth rate of 1.1, by the paper's test and by ours.")
     paper.near(
-        "Fig. 7B: share of unlocked fronts at rate 1.1, at infinite resolution",
+        "Fig. 7B: share of unlocked fronts at rate 1.1, by the paper's test at our finest step",
         0.295,
-        unlocked,
+        shares[0],
         0.05,
-        "The paper extrapolates from comparing neighbours, a test that misses every plateau narrower than its step. "
-        f"On our speeds that test gives {shares[0]:.2f} at a step of {step:g}. "
-        "Nearly all of these fronts recur exactly.",
+        "The paper's number is the limit of that test as the step shrinks. On our speeds it gives "
+        f"{shares[-1]:.2f} at a step of {strides[-1] * step:g} and {shares[0]:.2f} at {step:g}, so a finer step would "
+        f"widen the gap. All but {unlocked:.1%} of these fronts recur exactly. We have not found why the paper differs.",
     )
-    close = ((table["speed"] - table["linear_speed"]).abs() < 1e-4) & (table["regime"] != "pulled")
-    why = (
-        "The paper calls a front pulled if its speed is close to the linear speed, and we only if its tip shows it. "
-        f"A further share of {close.mean():.3f} is within 0.0001 of that speed, but barely pushed or undecided."
-    )
-    paper.near("Fig. 7B: share of pulled fronts at rate 1.1", 0.014, (table["regime"] == "pulled").mean(), 0.005, why)
+    linear = [pulled_speed(1.1, propensity) for propensity in table[PROPENSITY]]
+    pulled = ((table["speed"] - linear).abs() < SAME_SPEED).mean()
+    paper.near("Fig. 7B: share of pulled fronts at rate 1.1, whose speed is that of Eq. 8", 0.014, pulled, 0.002)
 
 
 def crowded_dispersal(paper: Paper) -> None:

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from abm import Scenario
-from analysis.meanfield import half_plateau, linear_spread
+from analysis.meanfield import half_plateau
 from analysis.plots import draw_staircase, style
 from experiments import load
 from experiments.papers.frame import Paper
-from experiments.papers.wang.common import PROPENSITY, RATE, piecewise, regimes, steps, widest_plateau
+from experiments.papers.wang.common import PROPENSITY, RATE, piecewise, pulled_speed, regimes, steps, widest_plateau
 from experiments.papers.wang.models import offset
 
 
@@ -68,24 +68,31 @@ def half_speed(paper: Paper) -> None:
     paper.figure("4c", figure, f"Fig. 4C. Where the speed is 1/2, at a growth rate of {rate}.")
     miss = np.abs(ends.to_numpy() - exact).max()
     paper.near("Fig. 4C: largest gap between the plateau's simulated ends and Eqs. 29–36", 0, miss, step)
-    rest = 1 - thresholds[-1] * rate
-    root = np.roots([thresholds[-1] / rest, -1 - rate / rest, 1, 1]).real.max()
     paper.near(
         "Eqs. 37–38, as printed, give the plateau's lower end",
-        2 / rate * rest / (root - 1),
+        _lower_end(rate, thresholds[-1], factor=1),
         ends["min"].iloc[-1],
         step,
-        "The first coefficient of Eq. 38 lacks a factor r. With it the two equations agree with Eq. 35 and with us.",
+        "The first coefficient of Eq. 38 lacks a factor r. With it the two equations give "
+        f"{_lower_end(rate, thresholds[-1], factor=rate):.4f}.",
     )
+
+
+def _lower_end(rate: float, threshold: float, factor: float) -> float:
+    """Eqs. 37 and 38, with the first coefficient of Eq. 38 multiplied by `factor`."""
+    rest = 1 - threshold * rate
+    root = np.roots([factor * threshold / rest, -1 - rate / rest, 1, 1]).real.max()
+    return float(2 / rate * rest / (root - 1))
 
 
 def pulled_fronts(paper: Paper) -> None:
     figure, (left, right) = style.panels(1, 2, size=(10, 4))
     settings = {"generations": 20_000 if paper.full else 4000, "sweep": {PROPENSITY: steps(0.02, 0.4, 0.02)}}
     misses = []
-    for name, (_, scenario) in _maps().items():
+    sparse_rates = (4.1 / 1, 5 / 2, 2.2)  # each map's offspring per head at a density near 0
+    for (name, (_, scenario)), rate in zip(_maps().items(), sparse_rates, strict=True):
         run = paper.run(scenario, settings)
-        linear = [linear_spread(run.scenario.at(point)).speed for point in run.scenario.points]
+        linear = [pulled_speed(rate, propensity) for propensity in run.summary[PROPENSITY]]
         left.plot(run.summary[PROPENSITY], run.summary["speed"], label=name)
         left.plot(run.summary[PROPENSITY], linear, "*", color=style.BLACK, ms=4)
         misses.append(np.abs(run.summary["speed"] - linear).max())
