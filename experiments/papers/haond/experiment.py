@@ -28,7 +28,8 @@ def wasp_design(paper: Paper) -> None:
     speeds.set_ylabel("speed (patches per generation)")
     rates.semilogx(table["half"], table["rate"], "o-", ms=4, color=style.BLACK)
     rates.set_ylabel("fitted growth rate (offspring per individual)")
-    figure.supxlabel("half (individuals in a patch at which half of them leave)", fontsize="medium")
+    for panel in (speeds, rates):
+        panel.set_xlabel("half (offspring in a patch at which half leave)")
     style.add_legend(figure)
     paper.figure(
         "5",

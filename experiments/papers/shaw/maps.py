@@ -68,7 +68,14 @@ def both_ways(table: pd.DataFrame) -> tuple[str, bool]:
 
 def claim_both_ways(paper: Paper, where: str, table: pd.DataFrame) -> None:
     claim = f"{where}: sorting slows the spread near extinction, and speeds it up far from it"
-    paper.claim(claim, "slower all along the edge; a mean gain above 0 in the fastest tenth", *both_ways(table))
+    exceptions = at_the_edge(table).query("effect != 'slows down'")[[*KEYS, "sorted", "unsorted"]].to_numpy()
+    why = " ".join(
+        f"At a mortality of {mortality:g} and an Allee threshold of {threshold:g}, the speed is {inherited:.3f} with "
+        f"sorting and {even:.3f} without."
+        for mortality, threshold, inherited, even in exceptions[:3]
+    )
+    why += " The paper's text does not say that its rule has no exception, and the map's range is ours."
+    paper.claim(claim, "slower all along the edge; a mean gain above 0 in the fastest tenth", *both_ways(table), why)
 
 
 def _compared(paper: Paper, settings: dict[str, Any], mortalities: int, thresholds: int) -> pd.DataFrame:

@@ -49,7 +49,7 @@ def amplitude_maps(paper: Paper) -> None:
     style.add_legend(figure)
     caption = (
         "Fig. 2. The amplitude of the advances over the mean speed: 0 where the speed does not fluctuate, and blank "
-        "where there is no spread."
+        "where there is no spread. Left of 0 in c, amplitudes lie close to the threshold, so only some points pass it."
     )
     paper.figure("2", figure, caption)
     _claim_growth(paper, growth)

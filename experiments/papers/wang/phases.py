@@ -56,7 +56,8 @@ def unlocked_share(paper: Paper) -> None:
         0.05,
         "The paper's number is the limit of that test as the step shrinks. On our speeds it gives "
         f"{shares[-1]:.2f} at a step of {strides[-1] * step:g} and {shares[0]:.2f} at {step:g}, so a finer step would "
-        f"widen the gap. All but {unlocked:.1%} of these fronts recur exactly. We have not found why the paper differs.",
+        f"widen the gap. All but {unlocked:.1%} of these fronts recur exactly. "
+        "We have not found why the paper differs.",
     )
     linear = [pulled_speed(1.1, propensity) for propensity in table[PROPENSITY]]
     pulled = ((table["speed"] - linear).abs() < SAME_SPEED).mean()

@@ -89,27 +89,29 @@ def return_to_shape(paper: Paper) -> None:
     }
     paper.figure("9", plots.plot_relaxation(tables), "Fig. 9. The return to the settled shape.")
     for panel, name in (("A", "locked"), ("B", "pushed")):
-        claim = (
-            f"Fig. 9{panel}: the {name} front's deviation falls exponentially (a late fall's time over an earlier's)"
-        )
-        paper.near(claim, 1, slowing(tables[name]), ABOUT)
+        claim = f"Fig. 9{panel}: the {name} front's deviation falls exponentially (its late rate over an earlier one)"
+        paper.near(claim, 1, late_rate(tables[name]), ABOUT)
     exponent = relaxation_law(tables["pulled"]).exponent
     paper.near(
         "Fig. 9C: the pulled front's squared deviation falls as this power of time",
         -1,
         exponent,
         ABOUT,
-        f"It does fall ever more slowly, unlike the other two: a late fall takes {slowing(tables['pulled']):.1f} times "
-        "as long as an earlier one. We have not found why the paper's power differs.",
+        f"It does fall as a power: its late rate is {late_rate(tables['pulled']):.2f} of an earlier one, where a power "
+        "gives 0.5 and an exponential 1. We have not found why the paper's power differs.",
     )
 
 
-def slowing(table: pd.DataFrame) -> float:
-    """The time that the last third of a deviation's fall takes, over that of the middle third, on a logarithmic axis.
+def late_rate(table: pd.DataFrame) -> float:
+    """A deviation's rate of decay in the second half of its fall, over that in the quarter before.
 
-    It is 1 for an exponential, and far more for a power. The fall ends a hundred times above the table's floor.
+    It is 1 for an exponential, and 0.5 for any power. The fall lasts while it is ten times the table's floor.
     """
-    highest_to_come = table["deviation"][::-1].cummax()[::-1]  # The deviation pulses with the front.
-    levels = np.geomspace(highest_to_come.iloc[0], max(100 * table["floor"].iloc[0], highest_to_come.iloc[-1]), 4)
-    first, second, third = ((highest_to_come > level).sum() for level in levels[1:])
-    return float((third - second) / (second - first)) if second > first else np.nan
+    end = int((table["deviation"] > 10 * table["floor"]).sum())
+    if end < 16:
+        return np.nan
+    earlier, late = (
+        np.polyfit(part["generation"], np.log(part["deviation"].clip(lower=part["floor"])), 1)[0]
+        for part in (table[end // 4 : end // 2], table[end // 2 : end])
+    )
+    return float(late / earlier)
