@@ -111,7 +111,8 @@ BARREN = {"nobody below the threshold breeds": lambda s: {RATE: 0} if s.growth.k
 BREAKS: dict[str, dict[str, Break]] = {
     # Haond et al. 2018
     "capacity.speeds": {
-        "a patch holds a thousand times too many, so chance is lost": fixed({"landscape.scale": 1000}),
+        "a patch holds ten times too many, so chance is weak": fixed({"landscape.scale": 10}),
+        "growth is faster at a higher capacity, as in the classical cubic": lambda s: {RATE: np.exp(s.capacity / 500)},
         "a constant propensity and a saturating one are swapped": lambda s: {
             PROPENSITY: {"kind": "saturating", "half": 500} if isinstance(s.dispersal.propensity, float) else 0.5
         },
@@ -129,8 +130,8 @@ BREAKS: dict[str, dict[str, Break]] = {
         "Ricker growth is 1.4 times too fast, and nobody else breeds below the threshold": lambda s: {
             RATE: 1.4 * s.growth.rate if s.growth.kind == "ricker" else 0
         },
-        "the threshold is counted down from 0.7, and the response to density is flipped": lambda s: (
-            {THRESHOLD: round(0.7 - s.growth.threshold, 6)}
+        "Ricker growth's threshold is always 0.4, and the response to density is flipped": lambda s: (
+            {THRESHOLD: 0.4}
             if s.growth.kind == "ricker"
             else with_response("steepness", lambda steepness: -steepness)(s)
         ),
@@ -162,9 +163,7 @@ BREAKS: dict[str, dict[str, Break]] = {
     "staircases.growth_maps": NO_ALLEE | STEP_GROWTH,
     "responses.pulses": FEWER_LEAVE | STEP_GROWTH,
     "staircases.half_speed": {"the growth rate is 2% too low": times(0.98, RATE)},
-    "staircases.pulled_fronts": {
-        "the threshold and the propensity are a tenth too low": times(0.9, THRESHOLD, PROPENSITY)
-    },
+    "staircases.pulled_fronts": FEWER_LEAVE | {"the Allee threshold is halved": times(0.5, THRESHOLD)},
     "phases.phase_diagram": BARREN,
     "phases.unlocked_share": {"the growth rate is 5% too high": times(1.05, RATE)},
     "pushes.lasting_shifts": NO_ALLEE | STEP_GROWTH,
