@@ -146,10 +146,7 @@ BREAKS: dict[str, dict[str, Break]] = {
         ),
     },
     "maps.midpoints": BARREN,
-    "cycles.crowded_dispersal": {
-        "growth overcompensates": fixed({"growth": {"kind": "ricker", "rate": 2.7, "threshold": 0.2}}),
-        **FLAT,
-    },
+    "cycles.crowded_dispersal": {"the propensity varies at random": fixed({"environment.propensity_spread": 0.2})},
     "maps.cues": {"the cue is always the adults": fixed({"dispersal.adult_weight": 1})},
     # Shaw et al. 2023
     "maps.main_model": NO_SORTING,
@@ -171,11 +168,7 @@ BREAKS: dict[str, dict[str, Break]] = {
     "noise.robust_plateaus": {
         "the level of noise is ignored": lambda s: {"environment": None, "landscape.scale": 10_000},
     },
-    "noise.diffusive_front": {
-        "each replicate has a propensity of its own": fixed(
-            {"factor.own": {"of": "propensity", "kind": "random", "sd": 0.02}}
-        )
-    },
+    "noise.diffusive_front": {"the propensity is 30% too high, which locks the front": times(1.3, PROPENSITY)},
     "noise.wandering": NO_ALLEE,
     "phases.crowded_dispersal": {"dispersal ignores density": with_response("slope", lambda _: 0)},
     "responses.selection": NO_ALLEE,
