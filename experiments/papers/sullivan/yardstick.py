@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from abm.arrays import Floats
 from analysis.meanfield import relative_amplitude
 from experiments import Run
 
@@ -11,7 +10,7 @@ NODE = 1200 / 2**16  # the spacing of the paper's grid
 FLUCTUATING = 0.04  # the amplitude above which a speed fluctuates: three nodes or more
 
 
-def amplitude_of(path: Floats) -> float:
+def amplitude_of(path: np.ndarray) -> float:
     """The range of the last 20 advances, with the front at the last of the paper's nodes that it has passed."""
     return float(np.ptp(np.diff(np.floor(path[-21:] / NODE))) * NODE)
 

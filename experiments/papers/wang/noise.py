@@ -65,6 +65,11 @@ def wandering(paper: Paper) -> None:
     peak = table["diffusion"].max()
     inside = table.loc[table[PROPENSITY].between(0.3, 0.35), "diffusion_high"].max(skipna=False) / peak
     paper.claim("Fig. 11B: Df mid-plateau, at most, as a share of its peak", "< 0.001", inside, inside < 0.001)
-    table["steepness"] = np.gradient(table["speed"], table[PROPENSITY])
-    tie = table["diffusion"].corr(table["steepness"], method="spearman")
-    paper.claim("Fig. 11B: Df is large where the speed changes fast (rank correlation)", "> 0.7", tie, tie > 0.7)
+    diffusion = table.set_index(PROPENSITY)["diffusion"].fillna(0)
+    peaks = [diffusion.loc[end - 0.04 : end + 0.04].idxmax() for end in (low, high)]
+    paper.claim(
+        "Fig. 11B: Df peaks at both ends of the plateau 1/2 (the m of its highest value within 0.04 of each)",
+        f"{low:.3f} and {high:.3f}, ± 0.02",
+        f"{peaks[0]:.3f} and {peaks[1]:.3f}",
+        abs(peaks[0] - low) <= 0.02 and abs(peaks[1] - high) <= 0.02,
+    )

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from abm.arrays import Floats
 from analysis import front_regimes, plots
 from analysis.fronts import perturbation_shift, relaxation, relaxation_law
 from experiments.papers.frame import ABOUT, Paper
@@ -45,7 +44,7 @@ def lasting_shifts(paper: Paper) -> None:
     _claim_pushed(paper)
 
 
-def _claim_locked(paper: Paper, shifts: Floats) -> None:
+def _claim_locked(paper: Paper, shifts: np.ndarray) -> None:
     levels = np.unique(shifts.round(4)) + 0
     paper.claim(
         "Fig. 8: a locked front ignores a weak push, and its shifts take a few discrete values",
@@ -63,7 +62,7 @@ def _claim_locked(paper: Paper, shifts: Floats) -> None:
     )
 
 
-def _bends(shifts: Floats) -> int:
+def _bends(shifts: np.ndarray) -> int:
     return int(np.count_nonzero(np.diff(np.diff(shifts, 2) > 0)))
 
 
