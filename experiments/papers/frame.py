@@ -17,6 +17,7 @@ from matplotlib.figure import Figure
 from abm.errors import InputError, nearest
 from abm.scenario import Scenario
 from analysis.parallel import Progress, worker_count
+from analysis.plots.defaults import default_style
 from experiments.bundled import load
 from experiments.output import results_folder, write_csv
 from experiments.reports.page import Page, cell_text
@@ -83,6 +84,7 @@ def reproduce(
     inputs = {"papers": names, "full": full}
     with (
         tempfile.TemporaryDirectory() as scratch,
+        default_style(),
         results_folder(Path(output or scratch), "reproduce", inputs, force=force) as folder,
     ):
         page, claims = Page("The papers, reproduced", folder), []
