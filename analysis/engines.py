@@ -1,8 +1,11 @@
 """One way in to every engine."""
 
+import hashlib
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 from abm.errors import InputError
@@ -41,3 +44,13 @@ def simulate(
     outcome = engine(scenario, replicates, stream, keep, **given)
     outcome = with_retreat(scenario, outcome, lambda other: engine(other, replicates, stream, "speeds", **given))
     return replace(outcome, note=note) if (note := acceleration_note(scenario)) else outcome
+
+
+@cache
+def engine_digest() -> str:
+    """It changes when a rule or an engine is edited, whatever the version says."""
+    digest, here = hashlib.blake2b(digest_size=8), Path(__file__).parent
+    for folder in (here.with_name("abm"), here / "meanfield"):
+        for file in sorted(folder.rglob("*.py"), key=Path.as_posix):
+            digest.update(file.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()

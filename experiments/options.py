@@ -23,6 +23,7 @@ Settings = Annotated[
 ]
 Engine = Annotated[str | None, typer.Option("--engine", metavar="NAME", help="fast, mesa, meanfield, ide, pde or ode.")]
 Workers = Annotated[int | None, typer.Option("--workers", metavar="N", help="Cores to use. By default, all.")]
+Scheduler = Annotated[str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler.")]
 Force = Annotated[bool, typer.Option("--force", help="Replace other results in the output folder.")]
 
 
@@ -46,7 +47,15 @@ def unrepeated(settings: list[tuple[str, Any]]) -> dict[str, Any]:
     return last
 
 
-def scenario_of(name: str, settings: list[str] | None = None, engine: str | None = None) -> Scenario:
+def scenario_of(
+    name: str, settings: list[str] | None = None, engine: str | None = None, *, by_treatment: bool = False
+) -> Scenario:
+    """Unless the command goes `by_treatment`, it says that the scenario's treatments play no part."""
     from experiments.bundled import load
 
-    return load(name, settings_of(settings, engine))
+    scenario = load(name, settings_of(settings, engine))
+    if scenario.treatments and not by_treatment:
+        from analysis.inference.treatments import unused_treatments
+
+        notice(f"Warning: {unused_treatments(scenario)[0]}")
+    return scenario

@@ -22,6 +22,7 @@ PAGES = [
     "organisms",
     "regimes",
     "rules",
+    "short",
     "theory",
 ]
 

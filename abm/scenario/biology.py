@@ -184,6 +184,11 @@ class Dispersal(Table):
     kernel: Kernel = Kernel()
     concentration: Positive | None = None
 
+    @property
+    def responds(self) -> bool:
+        """Whether it depends on density."""
+        return isinstance(self.propensity, Response) or isinstance(self.kernel.width, Response)
+
 
 class Competition(Table):
     kind: Literal["none", "binomial"] = "none"

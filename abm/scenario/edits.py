@@ -9,7 +9,7 @@ from abm.errors import InputError, nearest
 from abm.scenario.biology import Growth, Kernel, Response
 from abm.scenario.factors import Factor
 from abm.scenario.setting import Start
-from abm.scenario.values import KindTable
+from abm.scenario.values import KeyProblem, KindTable
 
 _RESPONSES = (
     "dispersal.propensity",
@@ -32,8 +32,6 @@ def parse_setting(text: str) -> tuple[str, Any]:
     key, equals, value = (part.strip() for part in text.partition("="))
     if not equals or not key or not value:
         raise InputError(f"--set {text}: write key=value, as in --set landscape.capacity=200.")
-    if value in ("off", "none") and _OPTIONAL.fullmatch(key):
-        return key, None
     try:
         return key, tomllib.loads(f"value = {value}")["value"]
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -42,7 +40,30 @@ def parse_setting(text: str) -> tuple[str, Any]:
         if value[0] in "[{\"'":
             example = "{kind = 'saturating', half = 500}"
             raise InputError(f"--set {key}: {value} is not TOML ({error}). A table reads {example}.") from None
-        return key, value
+        return key, or_removed(key, value)
+
+
+def or_removed(key: str, value: Any) -> Any:
+    """None, where the value asks for the key to be removed."""
+    return None if value in ("off", "none") and _OPTIONAL.fullmatch(key) else value
+
+
+def by_treatment(given: Any) -> Any:
+    """`[treatments.LABEL]`, with each treatment's settings by dotted key."""
+    if not isinstance(given, dict):
+        return given
+    for label, table in given.items():
+        if not isinstance(table, dict):
+            raise KeyProblem(label, "must be a table of dotted keys, as in [treatments.large].")
+    return {label: dotted(table) for label, table in given.items() if table} or None
+
+
+def dotted(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Nested tables as one, by dotted key."""
+    flat: dict[str, Any] = {}
+    for key, value in tables.items():
+        flat |= dotted(value, f"{prefix}{key}.") if isinstance(value, dict) and value else {f"{prefix}{key}": value}
+    return flat
 
 
 def plain(value: Any) -> Any:
@@ -107,20 +128,28 @@ def assign(tables: dict[str, Any], settings: Mapping[str, Any]) -> dict[str, Any
 
 
 def apply_settings(tables: dict[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
-    """Like `assign`, for a user's settings: a key that is set leaves the sweep and the priors."""
+    """Like `assign`, for a user's settings: a key that is set leaves the sweep, the priors and the treatments."""
     direct = {key: value for key, value in settings.items() if not key.startswith(("sweep.", "prior."))}
     for key in direct:
         if key.startswith("factor.") and direct[key] is None and not has_key(tables, ".".join(key.split(".")[:2])):
             raise InputError(f"{key}: the scenario has no such factor. {nearest(key[7:], tables.get('factor', ()))}")
+    if isinstance(tables.get("treatments"), dict) and all(
+        isinstance(one, dict) for one in tables["treatments"].values()
+    ):
+        tables = tables | {
+            "treatments": {label: _without(dotted(one), direct) for label, one in tables["treatments"].items()}
+        }
     tables = assign(tables, direct)
     for name, leaf_keys in (("sweep", {"from", "to", "step"}), ("prior", {"kind", "low", "high"})):
-        entries = {
-            key: value
-            for key, value in flatten(name, tables.get(name, {}), leaf_keys).items()
-            if name in direct or not any(f"{key}.".startswith(f"{fixed}.") for fixed in direct)
-        }
+        entries = _without(flatten(name, tables.get(name, {}), leaf_keys), {} if name in direct else direct)
         for key, value in settings.items():
             if key.startswith(f"{name}."):
                 entries[key.removeprefix(f"{name}.").strip('"')] = plain(value)
         tables[name] = {key: value for key, value in entries.items() if value is not None}
     return tables
+
+
+def _without(entries: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        key: value for key, value in entries.items() if not any(f"{key}.".startswith(f"{one}.") for one in settings)
+    }

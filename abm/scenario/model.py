@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Annotated, Any, Literal
 
 import tomli_w
-from pydantic import Field, ValidationError
+from pydantic import BeforeValidator, Field, ValidationError
 
 from abm import limits
 from abm.errors import InputError
@@ -15,7 +15,7 @@ from abm.rules.growth import SELF_LIMITED, upper_fixed_point
 from abm.rules.life_cycle import mating_chance
 from abm.scenario.biology import Competition, Diffusion, Dispersal, Growth, Seasons, Sexes, Types, response_formula
 from abm.scenario.checks import check_combination
-from abm.scenario.edits import apply_settings, assign, has_key, plain
+from abm.scenario.edits import apply_settings, assign, by_treatment, has_key, or_removed, plain
 from abm.scenario.factors import Factor, Factors, Quantity
 from abm.scenario.messages import explain
 from abm.scenario.setting import Census, Environment, Front, Landscape, Prior, Protocol, Solver, Start
@@ -56,6 +56,7 @@ class Scenario(Table):
     solver: Solver = Solver()
     sweep: dict[str, Any] = Field(default_factory=dict)
     prior: dict[str, Prior] = Field(default_factory=dict)
+    treatments: Annotated[dict[str, dict[str, Any]] | None, BeforeValidator(by_treatment)] = None
 
     @classmethod
     def from_dict(cls, tables: Mapping[str, Any], settings: Mapping[str, Any] | None = None) -> "Scenario":
@@ -68,6 +69,11 @@ class Scenario(Table):
             for end in (prior.low, prior.high):
                 cls._validate(assign(scenario._tables, {key: end}), f"prior.{key}: ")
         scenario._check_points()
+        for label in scenario.treatments or ():
+            try:
+                scenario.for_treatment(label)
+            except InputError as problem:
+                raise InputError(f"treatments.{label}: {problem}") from None
         return scenario
 
     @classmethod
@@ -110,6 +116,11 @@ class Scenario(Table):
         """A copy with these dotted keys set, as by `--set`. They leave the sweep and the priors."""
         return self.from_dict(self._tables, settings)
 
+    def for_treatment(self, label: str, settings: Mapping[str, Any] | None = None) -> "Scenario":
+        """A copy with one treatment's own keys set, and then `settings`."""
+        own = {key: or_removed(key, value) for key, value in (self.treatments or {}).get(label, {}).items()}
+        return self.with_settings({"treatments": None, **own, **(settings or {})})
+
     @cached_property
     def points(self) -> Sweep:
         """The sweep's points, each a dict of the swept keys."""
@@ -127,7 +138,7 @@ class Scenario(Table):
 
     @cached_property
     def _unswept(self) -> dict[str, Any]:
-        return {**self._tables, "sweep": {}, "prior": {}}
+        return {**self._tables, "sweep": {}, "prior": {}, "treatments": None}
 
     def to_dict(self) -> dict[str, Any]:
         """Nested tables with every default filled in, which `from_dict` takes back."""
@@ -192,6 +203,11 @@ class Scenario(Table):
     def unit(self) -> float:
         """The individuals for each unit of a table of counts."""
         return self.census.unit if self.census else 1.0
+
+    @property
+    def interval(self) -> float:
+        """How many of a table's units of time a generation lasts."""
+        return self.census.interval if self.census else 1.0
 
     @property
     def planar(self) -> bool:

@@ -90,6 +90,7 @@ class Census(Table):
     detection: Annotated[Chance, Field(gt=0)] = 1.0
     error: NonNegative = 0.0
     unit: Positive = 1.0
+    interval: Positive = 1.0
 
 
 class Front(Table):

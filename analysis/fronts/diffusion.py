@@ -25,6 +25,8 @@ from analysis.seeds import seeded
 from analysis.tables.observations import Observations
 from analysis.tables.reading import Table, read_counts
 
+_FIT_INSTEAD = "`patchwave fit TABLE` gives Df from a short experiment, by way of a model."
+
 
 @runtime_checkable
 class StoredRun(Protocol):
@@ -136,4 +138,8 @@ def _of_table(seen: Observations, burn_in: float | None) -> Iterator[tuple[dict[
                 paths.between(-np.inf if burn_in is None else burn_in),
                 arrival=seen.times[touching.argmax()] if touching.any() else None,
             )
+        if estimate.status in ("too short", "wall") and seen.of_counts:
+            estimate = estimate.noting(_FIT_INSTEAD)
+        elif estimate.status in ("too short", "wall"):
+            estimate = estimate.noting(f"With the counts behind the fronts, or a scenario: {_FIT_INSTEAD}")
         yield {"treatment": treatment}, estimate.noting(extinct_note(int(extinct[treated].sum())))

@@ -14,7 +14,7 @@ from analysis.engines import simulate
 from analysis.inference.design import Censuses, Design, design_of, statistics_of
 from analysis.inference.envelope import band_of, envelope_p, mean_of
 from analysis.inference.mismatches import mismatches, wall_warning
-from analysis.inference.treatments import TreatmentSettings, treatment_scenarios
+from analysis.inference.treatments import TreatmentSettings, treatment_scenarios, unused_treatments
 from analysis.inference.verdicts import explain, verdict_of
 from analysis.parallel import Progress, parallel_map
 from analysis.scenarios import AnyScenario, as_scenario
@@ -70,6 +70,7 @@ def compare(
     designs = [design_of(seen, name, one) for name, one in scenarios.items()]
     _check_size(designs, experiments)
     warnings = list(dict.fromkeys(text for one in designs for text in (*mismatches(seen, one), *wall_warning(one))))
+    warnings += unused_treatments(scenario, seen.treatments)
     if scenario.prior:
         warnings.append("The scenario has priors, which compare ignores. To estimate those keys, run fit first.")
     parts: dict[str, list[pd.DataFrame]] = {"mean": [], "spread": [], "counts": [], "verdicts": []}
@@ -112,6 +113,12 @@ def _check_size(designs: list[Design], experiments: int) -> None:
 
 def _simulated(design: Design, stream: Stream, weather: Stream, experiments: range) -> _STATISTICS:
     return statistics_of(design.simulate(experiments, stream, weather=weather), design.tells_extinction)
+
+
+def verdicts_on(design: Design, experiments: int, seed: int) -> pd.DataFrame:
+    """The checks alone, on one worker."""
+    stream = stream_of(seed, {"treatment": design.treatment})
+    return judge(design, design.observed, _simulated(design, stream, stream_of(seed), range(experiments)))["verdicts"]
 
 
 def judge(design: Design, observed: Censuses, simulated: _STATISTICS) -> dict[str, pd.DataFrame]:

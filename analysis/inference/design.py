@@ -24,7 +24,7 @@ from analysis.tables.observations import Observations
 
 COUNTED_CENSUSES = 12  # Patch counts are kept at this many censuses, evenly chosen.
 MOST_PATCHES = 2_000  # Of a longer landscape only the fronts are kept.
-_MARGIN = 2  # patches kept beyond the furthest listed, where the table shows no wall
+_MARGIN, _WIDE_MARGIN = 2, 6  # patches kept beyond the furthest listed, where the table shows no wall
 _AT_ONCE = 2_000_000  # simulated counts held in memory
 
 
@@ -140,10 +140,10 @@ def _found_nobody(counts: Counts | None, last: Ints, threshold: float) -> Flags:
     return np.bincount(replicate[found], minlength=len(last)) == 0
 
 
-def design_of(seen: Observations, treatment: str, scenario: Scenario) -> Design:
+def design_of(seen: Observations, treatment: str, scenario: Scenario, *, whole: bool = False) -> Design:
     """The treatment's censuses, with its fronts measured as the scenario's `[front]` says unless the table's
-    options or columns decide."""
-    seen = seen.in_individuals(scenario.unit)
+    options or columns decide. A `whole` design counts the patches at every census, and further out."""
+    seen = seen.in_individuals(scenario.unit).in_steps(scenario.interval)
     rows = np.flatnonzero(seen.replicates["treatment"] == treatment)
     if scenario.start.kind == "observed" and scenario.start.at is None:
         scenario = scenario.with_settings({"start.at": "centre" if seen.has_side[rows].all(axis=1).any() else "edge"})
@@ -153,7 +153,8 @@ def design_of(seen: Observations, treatment: str, scenario: Scenario) -> Design:
     if not (generations > 0).any() or (generations < 0).any() or (generations % 1).any():
         raise InputError(
             f"{seen.source}: treatment {treatment} needs censuses at whole generations after the release at 0, "
-            f"and has {', '.join(f'{one:g}' for one in generations[:8]) or 'none'}. Give --generation such a column."
+            f"and has {', '.join(f'{one:g}' for one in generations[:8]) or 'none'}. Give --generation such a column, "
+            "or say how long a generation lasts with census.interval."
         )
     scenario, paths = _measured(seen, scenario, int(generations[-1]))
     has_side, paths, walls = seen.has_side[rows], paths[rows][:, :, times], seen.walls[rows]
@@ -172,7 +173,9 @@ def design_of(seen: Observations, treatment: str, scenario: Scenario) -> Design:
     paths = np.where(beyond[:, None, :] & has_side[:, None, -paths.shape[1] :].swapaxes(1, 2), 0.0, paths)
     later = np.flatnonzero(generations > 0)
     counted = later[np.unique(np.linspace(0, len(later) - 1, COUNTED_CENSUSES).round().astype(int))]
-    patches, counts = _counts(seen, rows, times[counted], mirrored, np.where(has_side, walls, 0))
+    counted = later if whole else counted
+    margin = _WIDE_MARGIN if whole else _MARGIN
+    patches, counts = _counts(seen, rows, times[counted], mirrored, np.where(has_side, walls, 0), margin)
     counts[~(made | beyond)[:, counted]] = np.nan
     ends = np.abs([np.inf if end is None else end for end in end_patches(scenario)])[-paths.shape[1] :]
     at_end = np.fmax.reduce([seen.paths(one)[rows][:, :, times] for one in seen.measures if one != "beyond"])
@@ -213,7 +216,7 @@ def _measured(seen: Observations, scenario: Scenario, generations: int) -> tuple
 
 
 def _counts(
-    seen: Observations, rows: NDArray[np.intp], times: NDArray[np.intp], mirrored: NDArray, walls: NDArray
+    seen: Observations, rows: NDArray[np.intp], times: NDArray[np.intp], mirrored: NDArray, walls: NDArray, margin: int
 ) -> tuple[Ints, Floats]:
     """The patches kept, and `counts[replicate, time, patch]`: 0 where not listed, and NaN beyond a wall."""
     records, nothing = seen.records, (np.empty(0, dtype=np.int64), np.empty((len(rows), len(times), 0)))
@@ -223,7 +226,7 @@ def _counts(
     unit, time = np.searchsorted(rows, records.unit[own]), np.searchsorted(times, records.time[own])
     patch, count = np.where(mirrored[unit], -1, 1) * records.place[own], records.values["count"][own]
     # Only occupied patches set the range, so that it is the same whether or not empty ones are listed.
-    reach = np.array([-patch[count > 0].min(initial=0), patch[count > 0].max(initial=0)]) + _MARGIN
+    reach = np.array([-patch[count > 0].min(initial=0), patch[count > 0].max(initial=0)]) + margin
     left, right = np.minimum(reach, walls.max(axis=0)).astype(int)
     if left + right >= MOST_PATCHES:
         return nothing

@@ -4,13 +4,12 @@ from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from abm.arrays import Floats
 from analysis.inference.envelope import envelope_p
 from analysis.inference.sequential import Particles
-from analysis.inference.summaries import Candidate
+from analysis.inference.unknowns import Unknown
 from analysis.inference.verdicts import DISAGREES
 
 _WIDE = 0.6  # A 95% interval that spans this share of the prior tells little.
@@ -54,17 +53,12 @@ def goodness_of(observed: NDArray, curves: NDArray, predicted: NDArray, resoluti
     return Goodness(min(2 * float(least), 1.0), errors[0])
 
 
-def estimates_of(candidate: Candidate, particles: Particles) -> pd.DataFrame:
-    interval = particles.interval()
-    rows = [
-        (candidate.name, key, *values, bool(high - low < _WIDE))
-        for (key, values), (_, low, high) in zip(candidate.values(interval).items(), interval.T, strict=True)
-    ]
-    return pd.DataFrame(rows, columns=["scenario", "key", "median", "low", "high", "identified"])
+def is_identified(particles: Particles) -> list[bool]:
+    return [bool(high - low < _WIDE) for _, low, high in particles.interval().T]
 
 
-def parameter_warnings(candidate: Candidate, particles: Particles) -> list[str]:
-    warnings, keys, interval = [], list(candidate.priors), particles.interval()
+def parameter_warnings(name: str, unknowns: list[Unknown], particles: Particles) -> list[str]:
+    warnings, keys, interval = [], [one.label for one in unknowns], particles.interval()
     for key, (_, low, high) in zip(keys, interval.T, strict=True):
         if high - low >= _WIDE:
             warnings.append(
@@ -84,4 +78,4 @@ def parameter_warnings(candidate: Candidate, particles: Particles) -> list[str]:
                 )
     if keys and (effective := 1 / np.square(particles.weights).sum()) < _FEW:
         warnings.append(f"the posterior rests on about {effective:.0f} particles, so it is rough. Raise --simulations.")
-    return [f"In {candidate.name}, {warning}" for warning in warnings]
+    return [f"In {name}, {warning}" for warning in warnings]

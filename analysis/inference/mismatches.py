@@ -13,6 +13,7 @@ from analysis.tables.observations import Observations
 
 def mismatches(seen: Observations, design: Design) -> list[str]:
     scenario, name, found = design.scenario, f"Treatment {design.treatment}", []
+    seen = seen.in_steps(scenario.interval)
     rows = (seen.replicates["treatment"] == design.treatment).to_numpy()
     has_side, walls = seen.has_side[rows], seen.walls[rows]
     if len(scenario.sides) == 2 and not has_side.all():
@@ -73,7 +74,7 @@ def _other_units(seen: Observations, design: Design, rows: Flags) -> list[str]:
     if unit not in ("generation", "year"):
         found.append(
             f"The table's times are {unit}s, and each is simulated as one generation. If a generation lasts longer, "
-            "give --generation a column that counts generations."
+            "say how many with census.interval."
         )
     if seen.of_counts and "landscape.capacity" not in scenario.prior:
         full = scenario.capacity * scenario.landscape.scale * scenario.detection

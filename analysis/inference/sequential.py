@@ -7,7 +7,7 @@ that the model comes so near, which is its evidence.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,11 +27,11 @@ _NOISE_PAIRS = 100
 
 @dataclass(frozen=True)
 class Particles:
-    """The simulations nearest to the data. `weights` sum to 1. `gaps` are scaled summaries less the data's."""
+    """Posterior draws. `weights` sum to 1. `gaps` are their simulations' scaled summaries less the data's."""
 
     quantiles: Floats
     weights: Floats
-    gaps: Floats
+    gaps: Floats = field(default_factory=lambda: np.empty((0, 0)))
 
     def draw(self, count: int, generator: np.random.Generator) -> Floats:
         return self.quantiles[generator.choice(len(self.weights), count, p=self.weights)]

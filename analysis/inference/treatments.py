@@ -24,6 +24,10 @@ def treatment_scenarios(
     for name in own:
         if name not in treatments:
             raise InputError(f"--set-for: there is no treatment {name!r}. {nearest(name, treatments)}")
+    # A treatment of the scenario's may have been left out with --where, but then none of the table's lacks its own.
+    absent = [name for name in scenario.treatments or () if name not in treatments]
+    if absent and len(treatments) > 1 and not set(treatments) <= {*(scenario.treatments or ()), *own}:
+        raise InputError(f"treatments.{absent[0]}: the table has no such treatment. {nearest(absent[0], treatments)}")
     if scenario.planar or scenario.engine in ("pde", "ode"):
         kind = "has two dimensions" if scenario.planar else "runs in continuous time"
         raise InputError(f"the scenario {kind}, but a microcosm is a row of patches with generations. Use another.")
@@ -32,7 +36,7 @@ def treatment_scenarios(
     for name in treatments:
         chosen = {**({} if scenario.agents else {"engine": "fast"}), **points.get(name, {}), **own.get(name, {})}
         try:
-            scenarios[name] = one = scenario.with_settings(chosen)
+            scenarios[name] = one = scenario.for_treatment(name, chosen)
         except InputError as error:
             raise InputError(f"treatment {name}, simulated with agents: {error}") from None
         if one.sweep:
@@ -43,3 +47,13 @@ def treatment_scenarios(
         if one.planar or not one.agents:
             raise InputError(f"--set-for {name}: a treatment needs agents on a row of patches. Leave that setting out.")
     return scenarios
+
+
+def unused_treatments(scenario: Scenario, treatments: Sequence[str] = ()) -> list[str]:
+    """A warning, where a scenario has treatments and none of them is among these."""
+    if not scenario.treatments or scenario.treatments.keys() & set(treatments):
+        return []
+    return [
+        f"The scenario's treatments ({listed(list(scenario.treatments))}) play no part here, so its shared values are "
+        "used. Give a treatment's own with --set."
+    ]

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
 from abm.scenario.setting import Prior
-from analysis.inference.summaries import value_of
+from analysis.inference.unknowns import value_of
 from analysis.plots.style import BLUE, GREY, key_label, panels
 
 _BINS = 24

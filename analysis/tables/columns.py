@@ -64,6 +64,13 @@ def find_layout(sheet: Sheet, options: TableOptions) -> Layout:
     return layout
 
 
+def treatment_columns(sheet: Sheet, options: TableOptions) -> dict[str, list[int]]:
+    """That role alone, if the table has it."""
+    finder = _Finder(sheet, options)
+    finder.find("treatment")
+    return finder.layout.roles
+
+
 class _Finder:
     def __init__(self, sheet: Sheet, options: TableOptions) -> None:
         self._sheet, self._names, self._options, self.layout = sheet, sheet.names, options, Layout()

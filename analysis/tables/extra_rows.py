@@ -150,7 +150,9 @@ def _footnotes(sheet: Sheet, layout: Layout, naming: list[int]) -> Flags:
 
 def _refuse_titles(sheet: Sheet, layout: Layout) -> None:
     """A row with one cell of words heads a section, as where treatments are stacked."""
-    measured = [column for role in ("generation", "count", "position") for column in layout.roles.get(role, ())]
+    measured = [
+        column for role in ("generation", "count", "position", "after") for column in layout.roles.get(role, ())
+    ]
     for at in np.flatnonzero(_blank(sheet.cells[[*layout.spread, *measured][-1]]))[:SAMPLE_ROWS]:
         filled = list(filter(None, map(as_text, sheet.cells.iloc[at])))
         if len(filled) == 1 and not _is_value(filled[0]) and (layout.across != "generation" or " " in filled[0]):

@@ -13,6 +13,7 @@ from abm.arrays import Flags, Floats
 from abm.errors import InputError
 from analysis.tables.columns import IDENTITY
 from analysis.tables.records import Records
+from analysis.tables.times import Clock
 
 SIDES = ("left", "right")
 
@@ -73,6 +74,12 @@ class Observations:
         counts = (self.records.values["count"] * unit).round(9)  # 0.07 × 100 must not exceed 7.
         threshold = self.threshold and round(self.threshold * unit, 9)
         return replace(self, records=replace(self.records, values={"count": counts}), threshold=threshold)
+
+    def in_steps(self, interval: float) -> Observations:
+        """The same censuses, where a generation lasts `interval` of the table's units of time."""
+        if interval == 1:
+            return self
+        return replace(self, records=replace(self.records, times=(self.elapsed / interval).round(6), clock=Clock()))
 
     @cached_property
     def censused(self) -> Flags:

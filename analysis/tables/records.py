@@ -9,7 +9,7 @@ import pandas as pd
 from abm.arrays import Floats, Ints
 from abm.errors import InputError
 from analysis.tables import repeats
-from analysis.tables.cells import as_list, as_text, distinct, listed, loose_numbers, numbers
+from analysis.tables.cells import as_list, as_text, distinct, labels, listed, loose_numbers, numbers
 from analysis.tables.columns import Layout
 from analysis.tables.identities import identities, sides, stray_label
 from analysis.tables.missing_codes import doubted_keys, without_codes
@@ -34,6 +34,8 @@ class Records:
     values: dict[str, Floats]
     clock: Clock = field(default_factory=Clock)
     stray: str | None = None
+    factors: list[str] = field(default_factory=list)  # the columns that name a treatment
+    levels: dict[str, tuple[str, ...]] = field(default_factory=dict)  # each treatment's labels in them
 
     def where(self, kept: np.ndarray) -> "Records":
         values = {name: column[kept] for name, column in self.values.items()}
@@ -56,12 +58,12 @@ def records_of(sheet: Sheet, layout: Layout, options: TableOptions) -> Records:
         if (place % 1 != 0).any():
             raise InputError("the patch columns must have whole numbers. Rename them, as P1, P2, ….")
     elif layout.of_counts:
-        place = np.tile(_read(sheet, "patch", roles["patch"], options), width)
+        place = np.tile(read_numbers(sheet, "patch", roles["patch"], options), width)
     else:
         place = np.tile(sides(sheet, roles["side"][0]), width) if "side" in roles else np.ones(rows * width)
     columns = {"count" if layout.of_counts else "position": list(layout.spread)} if layout.spread else roles
     values: dict[str, Floats] = {
-        role: _read(sheet, role, columns[role], options)
+        role: read_numbers(sheet, role, columns[role], options)
         for role in ("count", "position", "colonized")
         if role in columns
     }
@@ -69,10 +71,14 @@ def records_of(sheet: Sheet, layout: Layout, options: TableOptions) -> Records:
     if all(np.isnan(column).all() for column in values.values()):
         raise InputError(f"every {next(iter(values))} is missing. Check the columns.")
     records = Records(replicates, times, unit, time.astype(np.int64), place.astype(np.int64), values, clock)
+    if len(factors := roles.get("treatment", [])) > 1:
+        combined = pd.DataFrame({column: labels(sheet.cells[column]) for column in factors}).drop_duplicates()
+        records.factors = [sheet.names[column] for column in factors]
+        records.levels = {"/".join(row): row for row in combined.itertuples(index=False, name=None)}
     return _without_unused_columns(_merged(records, sheet, layout, options.repeats), layout)
 
 
-def _read(sheet: Sheet, role: str, columns: list[int], options: TableOptions) -> Floats:
+def read_numbers(sheet: Sheet, role: str, columns: list[int], options: TableOptions) -> Floats:
     """These columns' numbers, end to end."""
 
     def cell(at: int) -> str:
@@ -145,7 +151,7 @@ def _times(sheet: Sheet, layout: Layout, options: TableOptions) -> tuple[Floats,
         if days is not None:
             times, clock = since_first_date(days[codes], sheet.notes)
         else:
-            times = _read(sheet, "generation", [column], options)
+            times = read_numbers(sheet, "generation", [column], options)
             times, clock = numbered_times(times, sheet.names[column], sheet.notes, sheet.warnings)
         times = np.tile(times, width)
     if options.dates and not clock.dated:

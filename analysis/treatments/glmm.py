@@ -13,8 +13,9 @@ from analysis.tables.cells import listed
 from analysis.tables.observations import Observations
 from analysis.tables.reading import Table, read_counts
 from analysis.tables.understood import replicate_names
+from analysis.treatments.contrasts import Layout, contrasts_of, effects_of
 from analysis.treatments.mixed import MixedModel, fit_mixed
-from analysis.treatments.permutation import least_p, permutation_p, replicate_speeds, treatment_speeds
+from analysis.treatments.permutation import least_p, replicate_speeds, treatment_speeds, treatments_p
 
 MOST_ROWS = 50_000  # fronts × censuses
 MOST_TREATMENTS = 20
@@ -25,6 +26,7 @@ MOST_PERMUTATIONS = 10_000_000
 class SpeedTest:
     """What `glmm` found. `speeds` has a row for each treatment, and `replicates` one for each that was analysed.
 
+    `contrasts` has each pair's difference, and `effects` the terms of crossed factors, or None.
     Where the Poisson models cannot be fitted they are None, what follows from them is NaN, and a warning says why.
     """
 
@@ -37,6 +39,8 @@ class SpeedTest:
     dropped: list[str]
     notes: list[str]
     warnings: list[str]
+    contrasts: pd.DataFrame
+    effects: pd.DataFrame | None
 
     @property
     def delta_aic(self) -> float:
@@ -115,7 +119,13 @@ def glmm(
         )
     null, alternative, model_warnings = _models(rows, measure, groups, treatments)
     treatment, block = (replicates[name].to_numpy()[timed] for name in ("treatment", "block"))
-    p = float(permutation_p(speeds[None, timed], treatment, block, permutations, np.random.default_rng(seed))[0])
+    p = treatments_p(speeds[timed], treatment, block, permutations, np.random.default_rng(seed))
+    layout, factors = Layout(treatment, block), seen.records.factors
+    effects = effects_of(speeds[timed], layout, factors, seen.records.levels) if len(factors) > 1 else None
+    if len(factors) > 1 and effects is None:
+        model_warnings.append(f"{' and '.join(factors)} are not fully crossed, so their effects cannot be told apart.")
+    if lone := [name for name, borrows in zip(layout.names, layout.borrows, strict=True) if borrows]:
+        model_warnings.append(f"{listed(lone)}: too few replicates to show a variance, so that of the others is used.")
     design_warnings = _design_warnings(seen, replicates, rows, math.nan if math.isnan(p) else least_p(treatment, block))
     dropped = replicate_names(seen.replicates, np.flatnonzero(~alive))
     return SpeedTest(
@@ -126,6 +136,8 @@ def glmm(
         speeds=treatment_speeds(speeds, replicates["treatment"]),
         replicates=replicates.assign(speed=speeds),
         dropped=dropped,
+        contrasts=contrasts_of(speeds[timed], layout),
+        effects=effects,
         notes=_notes(dropped, groups, alternative, treatments[0])
         + ["With one census after the release, speeds are measured from the census at the release."]
         * bool(from_release),

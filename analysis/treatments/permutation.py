@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from abm.arrays import Floats
+from analysis.treatments.contrasts import Layout, studentized_p
 
 _AT_ONCE = 2_000_000  # shuffled speeds held in memory
 
@@ -57,6 +58,17 @@ def permutation_p(
         explained = np.square(np.tensordot(speeds, contrasts[shuffled], (1, 1))).sum(axis=2)
         as_large += (explained >= observed[:, None]).sum(axis=1)
     return as_large / (permutations + 1)
+
+
+def treatments_p(
+    speeds: Floats, treatments: NDArray, blocks: NDArray, permutations: int, generator: np.random.Generator
+) -> float:
+    """The permutation test of one experiment. Only two treatments of equal numbers can do without their variances."""
+    layout, sizes = Layout(treatments, blocks), _layout(treatments, blocks)[2]
+    balanced = sizes.shape[1] == 2 and (sizes[:, 0] == sizes[:, 1]).all()
+    if balanced or not len(layout.all_differences) or layout.borrows.any():
+        return float(permutation_p(speeds[None], treatments, blocks, permutations, generator)[0])
+    return studentized_p(speeds, layout, blocks, permutations, generator)
 
 
 def least_p(treatments: NDArray, blocks: NDArray) -> float:

@@ -29,7 +29,7 @@ _AT_ONCE = 200_000  # replicates × generations
 
 def two_treatments(scenario: Scenario, treatments: TreatmentSettings | None = None) -> dict[str, Scenario]:
     """The two points of a sweep, or two treatments' settings, or one treatment's and the scenario as "control"."""
-    names = list(treatments or ())
+    names = list(treatments or scenario.treatments or ())
     if scenario.sweep and len(scenario.points) == 2 and not names:
         names = [point_label(point) for point in scenario.points]
     elif len(names) == 1:
@@ -40,7 +40,8 @@ def two_treatments(scenario: Scenario, treatments: TreatmentSettings | None = No
             f"power needs two treatments, and {found}. Sweep one key over two values, or give one treatment its "
             "own setting, as in --set-for large:landscape.capacity=400."
         )
-    return treatment_scenarios(scenario, names, treatments)
+    kept = {name: own for name, own in (scenario.treatments or {}).items() if name in names}
+    return treatment_scenarios(scenario.with_settings({"treatments": kept}), names, treatments)
 
 
 def power(

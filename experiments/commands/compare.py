@@ -31,7 +31,7 @@ def command(
     from experiments.output import results_folder, write_csv
     from experiments.reports.compare import describe_design, write_report
 
-    model, own = scenario_of(scenario, settings), treatment_settings(set_for)
+    model, own = scenario_of(scenario, settings, by_treatment=True), treatment_settings(set_for)
     seen = read_table(table, reading)
     folder = output_folder(output, "compare", table)
     given = {"scenario": model.to_toml(), "set_for": set_for, "experiments": experiments, "seed": seed}

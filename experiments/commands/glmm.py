@@ -25,7 +25,7 @@ def command(
     from analysis.plots.counts import speed_unit
     from analysis.treatments.glmm import glmm
     from experiments.output import results_folder, write_csv
-    from experiments.reports.glmm import findings, write_report
+    from experiments.reports.glmm import CONTRASTS, EFFECTS, findings, write_report
 
     seen = read_table(table, reading)
     folder = output_folder(output, "glmm", table)
@@ -34,9 +34,17 @@ def command(
         result = glmm(seen, measure=measure, permutations=permutations, seed=seed)
         (stage / "glmm.json").write_text(json.dumps(result.to_dict(), indent=2, allow_nan=False), encoding="utf-8")
         write_csv(result.replicates, stage / "speeds.csv")
+        write_csv(result.contrasts, stage / "contrasts.csv")
+        if result.effects is not None:
+            write_csv(result.effects, stage / "effects.csv")
         write_report(result, seen, stage)
     say(f"\nSpeeds of the {result.measure} front, in {speed_unit(seen)}, with 95% intervals:")
     show_table(result.speeds)
+    say(f"\n{CONTRASTS}")
+    show_table(result.contrasts)
+    if result.effects is not None:
+        say(f"\n{EFFECTS}")
+        show_table(result.effects)
     say("\n".join(["", *findings(result), *result.notes]))
     show_warnings(result.warnings)
     say(f"Report: {folder / 'report.html'}")

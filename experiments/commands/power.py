@@ -36,7 +36,7 @@ def command(
     from experiments.output import results_folder, write_csv
     from experiments.reports.power import findings, warnings_of, write_report
 
-    model, own = scenario_of(scenario, settings), treatment_settings(set_for)
+    model, own = scenario_of(scenario, settings, by_treatment=True), treatment_settings(set_for)
     arms, used_seed = two_treatments(model, own), chosen_seed(model, seed)
     sizes, lengths = _numbers("replicates", replicates), _numbers("generations", generations)
     folder = output_folder(output, "power", scenario)

@@ -1,7 +1,4 @@
 import sys
-from typing import Annotated
-
-import typer
 
 from experiments import options
 from experiments.terminal import announce_compiling, notice, progress_bar, say, show_table
@@ -15,9 +12,7 @@ def command(
     settings: options.Settings = None,
     engine: options.Engine = None,
     workers: options.Workers = None,
-    scheduler: Annotated[
-        str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler.")
-    ] = None,
+    scheduler: options.Scheduler = None,
     force: options.Force = False,
 ) -> None:
     """Run a scenario's replicates and sweep. The same command resumes or extends a study."""

@@ -2,41 +2,92 @@
 
 from pathlib import Path
 
-from abm.scenario import Scenario
-from analysis.inference.fitting import Fit
+from analysis.inference.results import Fit
 from analysis.plots.defaults import default_style
 from analysis.plots.posteriors import plot_posteriors
+from analysis.plots.predictions import plot_forecast, plot_pairs, plot_predictions
 from analysis.tables.observations import Observations
+from analysis.tables.pairs import Pairs
 from experiments.reports.counts import add_table
 from experiments.reports.page import Page
 
 VALIDATION = "How often each scenario was picked, on experiments simulated from each fitted one"
+RESTS_ON_THE_MODEL = (
+    "These are not measured: they rest on the model, run for far longer than your experiment. The 95% intervals "
+    "allow for doubt about its values and about which of the models is right, but not for anything that all of them "
+    "leave out, such as evolution."
+)
+
+
+def units_of(result: Fit) -> tuple[str, str]:
+    """Of distance, and of time."""
+    best = result.fitted[result.best]
+    stepped = best.interval != 1 or any("in steps" in text for text in result.assumptions)
+    return "patches" if best.landscape.spacing == 1 else "distance units", "step" if stepped else "generation"
 
 
 @default_style()
-def write_report(result: Fit, scenarios: dict[str, Scenario], seen: Observations, step: str, folder: Path) -> None:
+def write_report(result: Fit, seen: Observations | Pairs, files: dict[str, str], step: str, folder: Path) -> None:
+    """`files` holds the text of each fitted scenario that is to be shown in full."""
     page = Page(f"Fit to {Path(seen.source).name}", folder)
-    page.text(f"By sequential approximate Bayesian computation, with seed {result.seed}.")
     for warning in result.warnings:
         page.warning(warning)
+    page.bullets([text for text in result.findings if text not in result.warnings])
+    if isinstance(seen, Pairs):
+        page.figure("pairs", plot_pairs(seen, result.fitted[result.best]), f"The patches, and {result.best}.")
+    else:
+        _add_predictions(page, result)
+    if result.assumptions:
+        page.heading("What was assumed")
+        page.bullets(result.assumptions)
+    for number, (name, text) in enumerate(files.items(), 1):
+        _add_estimates(page, result, name, number)
+        page.code("The fitted scenario", text)
+    page.heading("The models")
     page.table(
         result.models,
-        "Probabilities are among these scenarios alone, and depend on their priors. fit_p tests each scenario at "
-        "its medians, by the summaries and by the curves of compare. At 0.01 or less it does not fit.",
+        "Probabilities are among these models alone, and depend on their priors. fit_p tests each at its medians: at "
+        f"0.01 or less it does not fit. Seed {result.seed}.",
     )
     if result.validation is not None:
         page.table(result.validation, f"{VALIDATION}.")
-    for number, (name, scenario) in enumerate(scenarios.items(), 1):
-        page.heading(name)
-        if scenario.prior:
-            estimates = result.estimates[result.estimates["scenario"] == name]
-            page.table(estimates.drop(columns="scenario"), "Posterior medians and 95% intervals.")
-            figure = plot_posteriors(result.posterior[result.posterior["scenario"] == name], scenario.prior)
-            page.figure(
-                f"posterior-{number}", figure, "A posterior much like its prior has learnt little from the data."
-            )
-        page.code("The fitted scenario", result.fitted[name].to_toml())
-    page.heading("Next")
-    page.text(f"Lay the most probable scenario over the counts, from the folder where you ran fit: {step}")
-    add_table(page, seen)
+    if isinstance(seen, Pairs):
+        page.heading(f"What was read from {Path(seen.source).name}")
+        page.bullets([*seen.notes, *seen.warnings])
+    else:
+        page.heading("Next")
+        page.text(f"Lay the fitted scenario over the counts, from the folder where you ran fit: {step}")
+        add_table(page, seen)
     page.save()
+
+
+def _add_predictions(page: Page, result: Fit) -> None:
+    assert result.predictions is not None and result.forecast is not None and result.observed is not None
+    distance, time = units_of(result)
+    page.heading("Speed and Df")
+    page.text(f"Of a front that has settled, on a row without end. {RESTS_ON_THE_MODEL}")
+    page.table(
+        result.predictions, f"The speed is in {distance} per {time}, and Df (diffusion) in {distance}² per {time}."
+    )
+    if result.predictions["median"].notna().all():
+        page.figure("predictions", plot_predictions(result.predictions, distance, time), "Medians and 95% intervals.")
+    page.heading("Forecast")
+    if len(result.forecast):
+        caption = "New experiments like yours, on your own landscape. Populations that die out are left out."
+        page.figure("forecast", plot_forecast(result.forecast, result.observed, distance, time), caption)
+    else:
+        page.text("The fitted populations die out, or pass a limit, before the forecast ends.")
+
+
+def _add_estimates(page: Page, result: Fit, name: str, number: int) -> None:
+    page.heading(name)
+    if not (priors := result.priors[name]):
+        return
+    for table, caption in (
+        (result.estimates, "Posterior medians and 95% intervals."),
+        (result.differences, "The second treatment's value less the first's, with its 95% interval."),
+    ):
+        if table is not None and (own := table["scenario"] == name).any():
+            page.table(table[own].drop(columns="scenario"), caption)
+    figure = plot_posteriors(result.posterior[result.posterior["scenario"] == name], priors)
+    page.figure(f"posterior-{number}", figure, "A posterior much like its prior has learnt little from the data.")

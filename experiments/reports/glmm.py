@@ -13,6 +13,9 @@ from analysis.treatments.glmm import SpeedTest
 from experiments.reports.counts import add_table
 from experiments.reports.page import Page
 
+CONTRASTS = "The second's speed less the first's, with 95% intervals. They do not allow for the number of pairs."
+EFFECTS = "Each factor's effect on speed, averaged over the other's levels, and their interaction."
+
 
 def findings(result: SpeedTest) -> list[str]:
     p, better = result.permutation_p, "alternative" if result.delta_aic > 0 else "null"
@@ -46,6 +49,9 @@ def write_report(result: SpeedTest, seen: Observations, folder: Path) -> None:
         f"Each replicate's slope of {result.measure} against time (grey), and their mean with its 95% interval.",
     )
     page.table(result.speeds, f"In {speed_unit(seen)}.")
+    page.table(result.contrasts, CONTRASTS)
+    if result.effects is not None:
+        page.table(result.effects, EFFECTS)
     page.heading("The mixed models of Haond et al. (2018)")
     page.bullets(result.notes)
     _add_models(page, result, seen)

@@ -1,17 +1,13 @@
 """What decides a study's numbers, and so whether stored replicates may be taken up."""
 
-import hashlib
 from collections.abc import Iterator
-from functools import cache
 from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
-import abm
-import analysis
 from abm.rules.own_code import examine
 from abm.scenario import Scenario
 from abm.scenario.model import storable
+from analysis.engines import engine_digest
 
 Identity = dict[str, Any]
 
@@ -33,16 +29,6 @@ def _functions(value: Any) -> Iterator[Any]:
         yield value
     for inner in value.values() if isinstance(value, dict) else value if isinstance(value, list) else ():
         yield from _functions(inner)
-
-
-@cache
-def engine_digest() -> str:
-    """It changes when a rule or an engine is edited, whatever the version says."""
-    digest = hashlib.blake2b(digest_size=8)
-    for folder in (Path(abm.__file__).parent, Path(analysis.__file__).parent / "meanfield"):
-        for file in sorted(folder.rglob("*.py"), key=Path.as_posix):
-            digest.update(file.read_bytes().replace(b"\r\n", b"\n"))
-    return digest.hexdigest()
 
 
 def same_study(theirs: Identity | None, ours: Identity) -> bool:

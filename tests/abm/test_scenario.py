@@ -1,4 +1,5 @@
 import math
+import tomllib
 
 import numpy as np
 import pytest
@@ -159,3 +160,26 @@ def test_a_count_at_the_threshold_is_not_above_it(small):
 def test_kernels_are_integrated_over_patches(small, kernel, beyond):
     tails = patch_tails(small({"dispersal.kernel": kernel, "landscape.spacing": 0.5}))
     assert tails[:8] == pytest.approx(2 * beyond(np.arange(8)), rel=1e-8)
+
+
+def test_a_treatments_keys_are_checked_stored_and_overruled_by_a_setting(plain):
+    own = {"big": {"landscape": {"capacity": 4000}, "growth.rate": 2, "sexes": "off"}}
+    scenario = Scenario.from_dict(tomllib.loads(plain(treatments=own, sexes__mate_half=2).to_toml()))
+    big = scenario.for_treatment("big")
+    assert (big.capacity, big.growth.rate, big.sexes, scenario.for_treatment("other").capacity) == (4000, 2, None, 1000)
+    assert scenario.with_settings({"growth.rate": 3}).for_treatment("big").growth.rate == 3
+    with pytest.raises(InputError, match=r"treatments\.big: growth\.rat is not a key"):
+        plain(treatments={"big": {"growth.rat": 2}})
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("factor.weather=off", None),
+        ("sexes=none", None),
+        ("competition.kind=none", "none"),
+        ("x=[patch, generation]", ["patch", "generation"]),
+    ],
+)
+def test_settings_that_remove_a_key_or_have_lost_their_quotes(text, value):
+    assert parse_setting(text)[1] == value

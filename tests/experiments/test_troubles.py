@@ -11,9 +11,10 @@ import pytest
 
 from abm import Patch
 from abm.errors import InputError
+from analysis import cluster as sending
 from experiments import open_run, run
 from experiments.output import UNFINISHED
-from experiments.runner import executors, study
+from experiments.runner import study
 from experiments.shells import as_typed, without_single_quotes
 
 TABLE = "replicate,generation,position\n1,0,0\n1,1,2\n1,2,4\n"
@@ -158,8 +159,8 @@ def test_a_dask_worker_with_the_wrong_patchwave_is_blamed(fault, plain, monkeypa
     local = {"host": "127.0.0.1", "dashboard_address": None, "protocol": "tcp", "n_workers": 1}
     with distributed.LocalCluster(processes=False, **local) as cluster:
         if fault == "absent":
-            monkeypatch.setitem(sys.modules, "experiments.runner.chunks", None)
+            monkeypatch.setitem(sys.modules, "analysis.engines", None)
         else:
-            monkeypatch.setattr(executors, "version" if fault == "other version" else "engine_digest", lambda *_: "0")
+            monkeypatch.setattr(sending, "version" if fault == "other version" else "engine_digest", lambda *_: "0")
         with pytest.raises(InputError, match=r"the worker tcp://127\.0\.0\.1.*Install the same"):
             run(plain(), scheduler=cluster.scheduler_address)

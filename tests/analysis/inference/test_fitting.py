@@ -4,6 +4,7 @@ import pytest
 from scipy import stats
 
 from abm.errors import InputError
+from analysis.inference.comparison import compare
 from analysis.inference.fitting import fit
 from analysis.inference.sequential import sample, sharpened
 from analysis.tables.reading import read_counts
@@ -97,3 +98,22 @@ def test_a_miss_that_the_summaries_hide_is_still_a_misfit(lab):
 def test_what_cannot_be_fitted_is_refused(settings, options, message, lab):
     with pytest.raises(InputError, match=message):
         fit(lab(), load("microcosm-saturating", settings), **options)
+
+
+def test_a_key_that_varies_gets_each_treatments_value_here_and_on_dask(lab):
+    distributed = pytest.importorskip("distributed")
+    rates = {"A": 1.6, "B": 2.2}
+    table = pd.concat(
+        lab(settings={**SHORT, "growth.rate": rate}, replicates=8, treatment=name) for name, rate in rates.items()
+    )
+    scenario = load("microcosm", {"prior.growth.rate": {"kind": "uniform", "low": 1, "high": 4}})
+    result = fit(table, scenario, vary=["growth.rate"], **QUICK)
+    assert dict(result.estimates[["treatment", "median"]].to_numpy()) == pytest.approx(rates, rel=0.06)
+    assert result.differences["difference"][0] == pytest.approx(0.6, abs=0.15)
+    assert "disagrees" not in set(
+        compare(result.fitted["scenario"], table, experiments=300, workers=1).verdicts["verdict"]
+    )
+    local = {"host": "127.0.0.1", "dashboard_address": None, "protocol": "tcp", "n_workers": 1, "threads_per_worker": 2}
+    with distributed.LocalCluster(processes=False, **local) as cluster:
+        again = fit(table, scenario, vary=["growth.rate"], simulations=2000, scheduler=cluster.scheduler_address)
+    assert again.posterior.equals(result.posterior) and again.predictions.equals(result.predictions)

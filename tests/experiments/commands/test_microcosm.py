@@ -6,6 +6,8 @@ import shutil
 import pandas as pd
 import pytest
 
+from experiments import load
+
 
 def test_the_walkthrough_recovers_what_made_the_example(follow_page, tmp_path):
     done, _ = follow_page("docs/walkthrough.md")
@@ -20,10 +22,9 @@ def test_the_walkthrough_recovers_what_made_the_example(follow_page, tmp_path):
     assert fitted["weight"] @ fitted["growth.rate"] == pytest.approx(1.9, rel=0.05)
     assert fitted["weight"] @ fitted["dispersal.propensity.half"] == pytest.approx(2500, rel=0.15)
     assert "disagrees" not in set(pd.read_csv(results / "compare/verdicts.csv")["verdict"])
-    assert (
-        "Next: patchwave compare results/fit/fitted.toml data/simulated-capacities.csv --set-for large:"
-        in done[2].stdout
-    )
+    assert "Next: patchwave compare results/fit/fitted.toml data/simulated-capacities.csv\n" in done[2].stdout
+    assert load(results / "fit/fitted.toml").treatments == {"large": {"landscape.capacity": 400}}
+    assert list(pd.read_csv(results / "fit/predictions.csv")["quantity"]) == ["speed", "diffusion"] * 2
     assert pd.read_csv(results / "power/power.csv")["power"].max() > 0.8
     assert len(list(results.glob("*/report.html"))) == 5
 

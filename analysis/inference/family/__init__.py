@@ -1,0 +1,1 @@
+"""Fitting with no scenario: a search through a stated family of models."""

@@ -1,0 +1,102 @@
+"""A synthetic likelihood, from a few thousand simulated experiments.
+
+Near the best values, an experiment's summaries scatter about a smooth function of a model's effects. A regression on
+simulations gives that function and that scatter, and so the chance of the lab's own summaries. One regression serves
+all the models of a core, so chance in the simulations hardly enters their comparison.
+"""
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import least_squares
+from scipy.special import ndtr
+
+from abm.arrays import Flags, Floats
+from analysis.inference.climbing import IMPOSSIBLE, Summit, sample_posterior
+from analysis.inference.family.guide import Guided
+from analysis.inference.family.models import Model, Scales
+from analysis.inference.unknowns import Unknown, value_of
+
+_FREEDOM = 50  # Student's tails, so that a summary which no values can match does not decide alone.
+_BEYOND = 3  # times the greatest leverage of the simulations: further out, the regression is not trusted
+_FOR_EACH_TERM = 30  # simulations
+_STEP = 1e-5
+
+
+def effects_of(model: Model, unknowns: list[Unknown], scores: Floats, scales: Scales) -> dict[str, Floats]:
+    values = {one: value_of(one.prior, column) for one, column in zip(unknowns, ndtr(scores).T, strict=True)}
+    return model.effects(values, scales)
+
+
+class Emulator:
+    """From the `effects` and `summaries` of one core's simulations. The `latest` mark the region that matters."""
+
+    def __init__(
+        self,
+        effects: pd.DataFrame,
+        summaries: Floats,
+        latest: Flags,
+        observed: Floats,
+        resolution: Floats,
+        scales: Scales,
+    ) -> None:
+        self._scales, self._names, points = scales, list(effects), effects.fillna(0).to_numpy()
+        self._centre, self._units = points[latest].mean(axis=0), points[latest].std(axis=0) + 1e-9
+        steps = (points - self._centre) / self._units
+        distances = np.einsum(
+            "ij,ij->i", steps @ np.linalg.inv(np.cov(steps[latest].T) + 1e-4 * np.eye(len(self._names))), steps
+        )
+        near = (distances <= np.quantile(distances[latest], 0.99)) & ~np.isnan(summaries).any(axis=1)
+        crossed = near.sum() > _FOR_EACH_TERM * len(self._names) ** 2 / 2
+        self._pairs = np.triu_indices(len(self._names)) if crossed else np.diag_indices(len(self._names))
+        terms, gaps = self._terms(points[near]), summaries[near] - observed
+        # A slight ridge settles the terms that the simulations cannot tell apart.
+        self._unsure = np.linalg.inv(terms.T @ terms + 0.1 * np.eye(terms.shape[1]))
+        level = gaps.mean(axis=0) if near.any() else observed
+        coefficients = self._unsure @ (terms.T @ (gaps - level))
+        coefficients[0] += level
+        errors, freedom = gaps - terms @ coefficients, len(terms) - terms.shape[1] - len(observed)
+        self.usable = freedom > len(observed)
+        if self.usable:
+            root = np.linalg.cholesky(errors.T @ errors / freedom + np.diag(resolution**2))
+            self._misses, self._log_volume = coefficients @ np.linalg.inv(root).T, np.log(np.diag(root)).sum()
+            self._trusted = _BEYOND * np.quantile(self._leverages(terms), 0.99)
+
+    def _terms(self, points: Floats) -> Floats:
+        steps = (points - self._centre) / self._units
+        return np.c_[np.ones(len(steps)), steps, steps[:, self._pairs[0]] * steps[:, self._pairs[1]]]
+
+    def _leverages(self, terms: Floats) -> Floats:
+        return np.einsum("ij,ij->i", terms @ self._unsure, terms)
+
+    def _judge(self, model: Model, unknowns: list[Unknown], scores: Floats) -> tuple[Floats, Floats]:
+        """`[draw, summary]`, the standardized misses; and each draw's leverage, as a share of what is trusted."""
+        effects = effects_of(model, unknowns, scores, self._scales)
+        terms = self._terms(np.column_stack([effects.get(name, np.zeros(len(scores))) for name in self._names]))
+        unknown = any(name not in self._names for name in effects)
+        return terms @ self._misses, self._leverages(terms) / self._trusted + 2 * unknown
+
+    def fit(self, start: Guided, draws: int, generator: np.random.Generator) -> tuple[Guided, Floats, Floats]:
+        """A model's posterior and evidence, with weighted draws of its scores."""
+        model, unknowns, size = start.model, start.unknowns, len(start.unknowns)
+
+        def residuals(scores: Floats) -> Floats:
+            misses, leverages = self._judge(model, unknowns, scores)
+            return np.c_[misses, scores, 10 * np.log(np.maximum(2 * leverages, 1))]
+
+        def slopes(scores: Floats) -> Floats:
+            found = residuals(scores + np.r_[np.zeros((1, size)), _STEP * np.eye(size)])
+            return (found[1:] - found[0]).T / _STEP
+
+        def logliks(scores: Floats) -> Floats:
+            misses, leverages = self._judge(model, unknowns, scores)
+            found = -(_FREEDOM + misses.shape[1]) / 2 * np.log1p(np.square(misses).sum(axis=1) / _FREEDOM)
+            return np.where(leverages < 1, found - self._log_volume, IMPOSSIBLE)
+
+        top = least_squares(
+            lambda scores: residuals(scores[None])[0], start.summit.scores, slopes, ftol=1e-4, max_nfev=25
+        )
+        guess = 1.5 * np.linalg.inv(top.jac.T @ top.jac)
+        scores, weights, evidence = sample_posterior(logliks, top.x, guess, draws, generator)
+        mean = weights @ scores
+        covariance = ((scores - mean).T * weights) @ (scores - mean) + 0.05 * guess
+        return Guided(model, unknowns, Summit(mean, covariance, evidence, evidence)), scores, weights

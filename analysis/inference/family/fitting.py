@@ -1,0 +1,172 @@
+"""From a table of counts to the models that describe it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr, softmax
+
+from abm.errors import InputError
+from abm.scenario import Scenario
+from analysis.inference.candidates import Candidate
+from analysis.inference.climbing import IMPOSSIBLE, particles_of, sample_posterior
+from analysis.inference.comparison import verdicts_on
+from analysis.inference.design import design_of
+from analysis.inference.diagnosis import parameter_warnings
+from analysis.inference.exact import PoissonCounts, greatest_loglik
+from analysis.inference.family.experiment import Experiment
+from analysis.inference.family.findings import PLAUSIBLE, choose, findings_of
+from analysis.inference.family.guide import Guide, Guided, Observed, search
+from analysis.inference.family.models import Model
+from analysis.inference.family.rounds import Rounds
+from analysis.inference.results import Fit, Posterior, fit_of
+from analysis.inference.sequential import Particles
+from analysis.inference.transitions import Transitions
+from analysis.inference.treatments import TreatmentSettings, treatment_scenarios
+from analysis.inference.verdicts import DISAGREES
+from analysis.inference.workshop import Workshop
+from analysis.tables.observations import Observations
+
+GUIDE_WORTH = 20_000  # simulated experiments that take about as long as the search
+_ROUNDS, _FURTHER_ROUNDS = (0.15, 0.2, 0.35), (0.12, 0.18)  # shares of the simulations
+_LIKELIEST = 5
+_ONLY_AS_A_WHOLE = (
+    "No model gave both the steps from census to census and the experiment as a whole, so this one is fitted to the "
+    "whole alone. It describes the spread, but its mechanisms need not be the true ones."
+)
+_LEAST_TRANSITIONS = 6
+
+
+def guide_for(
+    seen: Observations, experiment: Experiment, treatments: TreatmentSettings | None, vary: Sequence[str]
+) -> Guide:
+    plain = Model(kernel="random-walk").scenario(experiment.tables, experiment.scales)
+    own = treatment_scenarios(plain, seen.treatments, treatments)
+    designs = [design_of(seen, name, scenario, whole=True) for name, scenario in own.items()]
+    if not all(len(design.patches) for design in designs):
+        raise InputError(f"{seen.source}: its populations cover too many patches for a search. Give a scenario.")
+    observed = [Observed(design, Transitions.of(design)) for design in designs]
+    for one in observed:
+        if len(one.transitions.gap) < _LEAST_TRANSITIONS:
+            raise InputError(
+                f"{seen.source}: treatment {one.design.treatment} has {len(one.transitions.gap)} pairs of complete "
+                f"censuses in a row, and a search needs {_LEAST_TRANSITIONS}. Leave it out, or give a scenario."
+            )
+    return Guide(experiment, observed, {str(name): one for name, one in (treatments or {}).items()}, vary)
+
+
+def _shortlist(found: list[Guided]) -> list[Guided]:
+    """The likeliest; the simplest that is plausible; and the likeliest on each side of the report's questions."""
+    plausible = [one for one in found if one.summit.evidence > found[0].summit.evidence + math.log(PLAUSIBLE)]
+    simplest = min(plausible, key=lambda one: one.model.size)
+    sides = (lambda model: bool(model.allee), lambda model: model.crowded)
+    rivals = [next((one for one in found if side(one.model) != side(found[0].model)), found[0]) for side in sides]
+    chosen = {one.model for one in (*found[:_LIKELIEST], simplest, *rivals)}
+    return [one for one in found if one.model in chosen and one.summit.evidence > IMPOSSIBLE / 2]
+
+
+def _exact_posterior(candidate: Candidate, guided: Guided, seed: int) -> tuple[Particles, float] | None:
+    """With the log evidence."""
+    if (likelihood := PoissonCounts.of(candidate)) is None or guided.model.allee:
+        return None
+    generator, summit = np.random.default_rng(seed), guided.summit
+    scores, weights, evidence = sample_posterior(
+        lambda draws: np.array([likelihood(one).sum() for one in draws]),
+        summit.scores,
+        summit.covariance,
+        1000,
+        generator,
+    )
+    return particles_of(scores, weights, len(scores), generator), evidence
+
+
+def _evidence(listed: list[Guided], exact: Sequence[tuple[Particles, float] | None]) -> list[float]:
+    """Cores are emulated apart. Where each has a model with an exact likelihood, those say how they compare."""
+    shifts = {
+        one.model.core: own[1] - one.summit.evidence for one, own in [*zip(listed, exact, strict=True)][::-1] if own
+    }
+    known = all(one.model.core in shifts for one in listed)
+    return [one.summit.evidence + (shifts[one.model.core] if known else 0) for one in listed]
+
+
+def _verdicts(seen: Observations, fitted: Scenario, experiments: int, seed: int) -> pd.DataFrame:
+    own = treatment_scenarios(fitted, seen.treatments, None)
+    found = [
+        verdicts_on(design_of(seen, name, one), experiments, seed).assign(treatment=name) for name, one in own.items()
+    ]
+    return pd.concat(found, ignore_index=True)
+
+
+def fit_family(
+    workshop: Workshop, seen: Observations, guide: Guide, simulations: int
+) -> tuple[Fit, list[Candidate], list[Particles]]:
+    """If no model passes that is fitted from census to census, they are fitted again to the experiment as a whole."""
+    rounds = Rounds(workshop, seen, guide, search(workshop, guide, GUIDE_WORTH))
+    attempts = []
+    for whole, shares in ((False, _ROUNDS), (True, _FURTHER_ROUNDS)):
+        columns = np.hstack([one.columns(whole=whole) for one in rounds.summaries])
+        found = rounds.run([share * simulations for share in shares], columns)
+        if not found or not (listed := _shortlist(found)):
+            raise InputError(
+                f"{seen.source}: no model of the family comes near enough to be simulated. Give a scenario."
+            )
+        attempts.append(_checked(workshop, seen, guide, rounds, listed, simulations, whole))
+        if _passing(attempts[-1][0]) > PLAUSIBLE:
+            break
+    return max(attempts, key=lambda one: (_passing(one[0]), one[0].models["fit_p"].max()))
+
+
+def _passing(found: Fit) -> float:
+    """The probability of the models that clearly pass their checks."""
+    return float(found.models["probability"][found.models["fit_p"] > 2 * DISAGREES].sum())
+
+
+def _checked(
+    workshop: Workshop,
+    seen: Observations,
+    guide: Guide,
+    rounds: Rounds,
+    listed: list[Guided],
+    simulations: int,
+    whole: bool,
+) -> tuple[Fit, list[Candidate], list[Particles]]:
+    """The listed models' estimates, each with the checks of `compare`."""
+    experiment, candidates = guide.experiment, [rounds.candidate(one.model) for one in listed]
+    tasks = [(one, guided, workshop.seed) for one, guided in zip(candidates, listed, strict=True)]
+    exact = [None] * len(listed) if whole else workshop.map(_exact_posterior, tasks)
+    posteriors = [
+        Posterior(
+            one.model.name,
+            one.model.scenario(experiment.tables, experiment.scales),
+            one.unknowns,
+            own[0] if own else rounds.particles(one),
+        )
+        for one, own in zip(listed, exact, strict=True)
+    ]
+    experiments = int(np.clip(simulations // 40, 400, 2000))
+    checks = [(seen, one.fitted(guide.treatments), experiments, workshop.seed) for one in posteriors]
+    verdicts = workshop.map(_verdicts, checks, experiments * len(checks) / 2)
+    least = np.array([one["p"].min() for one in verdicts])
+    starts = [(seen, one, ndtr(guided.summit.scores)) for one, guided in zip(candidates, listed, strict=True)]
+    columns = {
+        "probability": softmax(_evidence(listed, exact)),
+        "fit_p": least,
+        "fits": least > DISAGREES,
+        "loglik": workshop.map(greatest_loglik, starts),
+    }
+    found = fit_of(posteriors, columns, guide.treatments, warnings=[], seed=workshop.seed)
+    best = choose(found.models, [one.model.size for one in listed])
+    findings, misfit = findings_of(
+        found.models, [one.model for one in listed], best, verdicts[best], len(rounds.judged)
+    )
+    doubts = parameter_warnings(posteriors[best].name, posteriors[best].unknowns, posteriors[best].particles)
+    found = replace(
+        found,
+        best=posteriors[best].name,
+        findings=findings,
+        assumptions=experiment.assumptions,
+        warnings=misfit + [_ONLY_AS_A_WHOLE] * (whole and not misfit) + experiment.warnings + doubts,
+    )
+    return found, candidates, [one.particles for one in posteriors]

@@ -1,0 +1,222 @@
+"""A cheap stand-in for the likelihood, and a search through the family by it.
+
+Each census is set against what a model expects of it, given the one before: its total, and how that is shared among
+the patches, as negative binomials with the model's own means and variances. For plain Poisson models that is exact.
+For the rest it only points the way, and whole simulated experiments decide.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import gammaln, logsumexp, ndtr, softmax, xlogy
+
+from abm.arrays import Flags, Floats, Ints
+from abm.errors import InputError, nearest
+from abm.scenario import Scenario
+from analysis.inference.climbing import IMPOSSIBLE, LogLikelihood, Summit, climb
+from analysis.inference.design import Design
+from analysis.inference.family.experiment import Experiment
+from analysis.inference.family.models import OPTIONS, Model
+from analysis.inference.transitions import Rules, Transitions, count_grid, expectations, rules_of
+from analysis.inference.treatments import TreatmentSettings
+from analysis.inference.unknowns import Unknown, is_among, settings_of, unknowns_of
+from analysis.inference.workshop import Workshop
+
+_STRAY = 1e-6  # individuals expected in any patch, so that one slip cannot rule a model out
+_MOST_STEPS = 9
+_SCANNED = np.linspace(-2.4, 2.4, 25)  # scores of a threshold
+
+
+def log_negative_binomial(count: Floats, mean: Floats, extra: Floats) -> Floats:
+    """`extra` is the variance beyond a Poisson count's."""
+    size = mean**2 / (np.maximum(extra, 0) + 1e-6 * mean**2)
+    ways = gammaln(count + size) - gammaln(size) - gammaln(count + 1)
+    return ways - size * np.log1p(mean / size) + xlogy(count, mean / (mean + size))
+
+
+@dataclass(frozen=True)
+class Observed:
+    """One treatment's transitions."""
+
+    design: Design
+    transitions: Transitions
+
+    @cached_property
+    def censuses(self) -> tuple[Floats, Floats]:
+        return self.transitions.censuses(self.design.observed.counts[0])
+
+    def rules(self, scenario: Scenario) -> Rules:
+        return rules_of(scenario, self.design, count_grid(2 * self.censuses[0].max() / scenario.detection))
+
+
+class Guided(NamedTuple):
+    """A model, fitted by the guide or by an emulator."""
+
+    model: Model
+    unknowns: list[Unknown]
+    summit: Summit
+
+
+@dataclass(frozen=True)
+class Guide:
+    experiment: Experiment
+    observed: list[Observed]
+    treatments: TreatmentSettings
+    vary: Sequence[str]
+
+    def scenarios(self, model: Model) -> list[Scenario]:
+        """Each treatment's."""
+        shared, labels = (
+            model.scenario(self.experiment.tables, self.experiment.scales),
+            [one.design.treatment for one in self.observed],
+        )
+        return [shared.for_treatment(label, self.treatments.get(label)) for label in labels]
+
+    def at(self, scenarios: list[Scenario], unknowns: list[Unknown], scores: Floats) -> list[Scenario]:
+        pairs = zip(scenarios, self.observed, strict=True)
+        return [own.at(settings_of(unknowns, ndtr(scores), one.design.treatment, own)) for own, one in pairs]
+
+    def unknowns(self, model: Model) -> list[Unknown]:
+        labels = [one.design.treatment for one in self.observed]
+        return unknowns_of(model.priors(self.experiment.scales), labels, self.vary)
+
+    def allows(self, model: Model) -> bool:
+        """Whether it has every key that is to vary."""
+        return all(any(is_among(key, [one]) for key in model.priors(self.experiment.scales)) for one in self.vary)
+
+    @cached_property
+    def _groups(self) -> dict[str, Ints]:
+        """For each transition, who shares its weather."""
+        parts = [(one.design, one.transitions) for one in self.observed]
+        replicate = np.hstack([number * 10**6 + own.replicate for number, (_, own) in enumerate(parts)])
+        time = np.hstack([design.generations[design.counted][own.time] for design, own in parts])
+        block = np.hstack([design.blocks[own.replicate] for design, own in parts])
+        keys = {"block": block * 10**6 + time, "replicate": np.arange(len(time)), "lasting": replicate}
+        return {name: np.unique(key, return_inverse=True)[1] for name, key in keys.items()}
+
+    def terms(self, scenarios: list[Scenario]) -> Floats:
+        """The log-likelihood of each transition."""
+        shared, totals = [], []
+        for scenario, one in zip(scenarios, self.observed, strict=True):
+            before, after = one.censuses
+            mean, extra, total_extra = expectations(scenario, one.rules(scenario), before, one.transitions.gap)
+            mean, total = mean + _STRAY, after.sum(axis=1)
+            ratio = np.maximum(total, _STRAY) / mean.sum(axis=1)
+            mean, extra = mean * ratio[:, None], extra * ratio[:, None] ** 2
+            counts, counted = np.c_[after, np.zeros(len(after))], (mean > 1e-4)
+            counted |= counts > 0
+            cells = -mean
+            cells[counted] = log_negative_binomial(counts[counted], mean[counted], extra[counted])
+            shared.append(cells.sum(axis=1) - log_negative_binomial(total, mean.sum(axis=1), extra.sum(axis=1)))
+            totals.append([total, mean.sum(axis=1) / ratio, total_extra])
+        return np.hstack(shared) + self._totals(scenarios[0], *np.hstack(totals))
+
+    def _totals(self, scenario: Scenario, total: Floats, mean: Floats, extra: Floats) -> Floats:
+        """Random factors are integrated out by Laplace's approximation, around their likeliest values."""
+        factors = [
+            (self._groups["lasting" if one.lasting else one.shared or ""], (one.sd or 0) ** 2)
+            for one in scenario.factors
+        ]
+        known = 1 / np.log1p((mean + extra + 1) / (mean + 1) ** 2)
+        errors, effects = np.log((total + 0.5) / (mean + 0.5)) + 0.5 / known, np.zeros((len(factors), len(total)))
+        costs = np.zeros_like(effects)
+        for _ in range(1 if len(factors) < 2 else 4):
+            for number, (group, variance) in enumerate(factors):
+                rest = errors - effects.sum(axis=0) + effects[number] + variance / 2
+                others = sum(one for place, (_, one) in enumerate(factors) if place < number) if len(factors) > 1 else 0
+                weight, sizes = np.bincount(group, known), np.bincount(group)
+                effect = np.bincount(group, known * rest) / (weight + 1 / variance)
+                doubt = np.log1p(variance * np.bincount(group, 1 / (1 / known + others)))
+                effects[number], costs[number] = (
+                    effect[group] - variance / 2,
+                    ((effect**2 / variance + doubt) / sizes)[group],
+                )
+        ratio = np.exp(effects.sum(axis=0))
+        return log_negative_binomial(total, mean * ratio, extra * ratio**2) - costs.sum(axis=0) / 2
+
+    def fit(self, model: Model, near: dict[Unknown, float]) -> Guided:
+        """From the scores of a similar model."""
+        scenarios, unknowns = self.scenarios(model), self.unknowns(model)
+
+        def terms(scores: Floats) -> Floats:
+            try:
+                with np.errstate(all="ignore"):
+                    found = self.terms(self.at(scenarios, unknowns, scores))
+            except InputError:
+                found = np.full(len(self._groups["block"]), np.nan)
+            return np.nan_to_num(found, nan=IMPOSSIBLE, neginf=IMPOSSIBLE)
+
+        scores = np.array([near.get(one, 0.0) for one in unknowns])
+        for place in [place for place, one in enumerate(unknowns) if one not in near]:
+            tried = [np.where(np.arange(len(scores)) == place, score, scores) for score in _SCANNED[::4]]
+            scores = max(tried, key=lambda one: terms(one).sum() - one @ one / 2)
+        jumpy = np.array([one.key == "growth.threshold" and model.growth == "beverton-holt" for one in unknowns])
+        return Guided(
+            model,
+            unknowns,
+            _climb_with_jumps(terms, scores, jumpy) if jumpy.any() else climb(terms, scores, precision=0.05),
+        )
+
+
+def _climb_with_jumps(terms: LogLikelihood, scores: Floats, jumpy: Flags) -> Summit:
+    """The likelihood changes in jumps as a hard threshold passes each count, so that is scanned."""
+    heights = np.array([terms(np.where(jumpy, score, scores)).sum() for score in _SCANNED]) - _SCANNED**2 / 2
+    scores = np.where(jumpy, _SCANNED[heights.argmax()], scores)
+
+    def whole(smooth: Floats) -> Floats:
+        found = scores.copy()
+        found[~jumpy] = smooth
+        return found
+
+    summit, weights = climb(lambda smooth: terms(whole(smooth)), scores[~jumpy], precision=0.05), softmax(heights)
+    step = _SCANNED[1] - _SCANNED[0]
+    covariance = np.diag(np.full(len(scores), weights @ (_SCANNED - weights @ _SCANNED) ** 2 + step**2 / 12))
+    covariance[np.ix_(~jumpy, ~jumpy)] = summit.covariance
+    breadth = logsumexp(heights) - heights.max() + np.log(step / np.sqrt(2 * np.pi)) - scores[jumpy][0] ** 2 / 2
+    return Summit(whole(summit.scores), covariance, summit.loglik, summit.evidence + breadth)
+
+
+def search(workshop: Workshop, guide: Guide, worth: float) -> list[Guided]:
+    """Step from model to model while that helps. Returns all that were tried, the likeliest first."""
+    rich = Model(patches="unequal-patches", leaving="some-stay", clumps="clumps")
+    fresh = [rich.changed(kernel=kernel) for kernel in OPTIONS["kernel"]]
+    for _ in guide.vary:
+        fresh = fresh if any(map(guide.allows, fresh)) else [other for one in fresh for other in one.neighbours()]
+    if not (fresh := list(filter(guide.allows, dict.fromkeys(fresh)))[:6]):
+        keys = {
+            key: None
+            for one in rich.changed(kernel="random-walk").neighbours()
+            for key in one.priors(guide.experiment.scales)
+        }
+        raise InputError(
+            f"--vary {', '.join(guide.vary)}: no model of the family has that. {nearest(guide.vary[0], keys)}"
+        )
+    tried: dict[Model, Guided] = {}
+    near: dict[Unknown, float] = {}
+    for _ in range(_MOST_STEPS):
+        before = max(tried.values(), key=lambda one: one.summit.evidence, default=None)
+        found = workshop.map(guide.fit, [(model, near) for model in fresh], worth / _MOST_STEPS)
+        tried |= {one.model: one for one in found}
+        if before and (joined := _joined(before, found)) not in tried and guide.allows(joined):
+            (tried[joined],) = workshop.map(guide.fit, [(joined, near)])
+        best = max(tried.values(), key=lambda one: one.summit.evidence)
+        near = dict(zip(best.unknowns, best.summit.scores.tolist(), strict=True))
+        if not (
+            fresh := [one for one in dict.fromkeys(best.model.neighbours()) if one not in tried and guide.allows(one)]
+        ):
+            break
+    return sorted(tried.values(), key=lambda one: -one.summit.evidence)
+
+
+def _joined(before: Guided, neighbours: list[Guided]) -> Model:
+    """With all the changes that each helped alone, which saves steps."""
+    options: dict[str, str] = {}
+    for one in sorted(neighbours, key=lambda one: one.summit.evidence):
+        if one.summit.evidence > before.summit.evidence:
+            options |= {
+                name: option for name, option in vars(one.model).items() if option != getattr(before.model, name)
+            }
+    return before.model.changed(**options)

@@ -1,0 +1,53 @@
+"""The lab's own experiment, carried on by the fitted models."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from abm.arrays import Floats
+from abm.errors import InputError
+from abm.streams import Stream, stream_of
+from analysis.engines import simulate
+from analysis.inference.design import Design
+from analysis.inference.envelope import band_of, mean_of
+from analysis.inference.workshop import Workshop
+
+MOST_GENERATIONS = 2000
+_TASK = 20  # experiments
+
+Draw = tuple[Design, dict[str, float]]  # one treatment under one model, and values for that model's unknowns
+
+
+def _fronts(draws: Sequence[Draw], generations: int, stream: Stream, first: int) -> Floats:
+    """`[experiment, replicate, generation]`, over each replicate's sides. NaN if it dies out, or has not begun."""
+    found = np.full((len(draws), draws[0][0].replicates, generations + 1), np.nan)
+    for number, (design, settings) in enumerate(draws):
+        runs = range((first + number) * design.replicates, (first + number + 1) * design.replicates)
+        try:
+            scenario = design.scenario_at({**settings, "generations": generations})
+            outcome = simulate(scenario, runs, stream, "fronts", lab=design.lab(scenario, runs, stream))
+        except InputError:
+            continue
+        assert outcome.positions is not None
+        begun = np.arange(generations + 1) >= (design.starts.generations[:, None] if design.starts else 0)
+        found[number] = np.where(begun & ~outcome.extinct[:, None], outcome.positions.mean(axis=1), np.nan)
+    return found
+
+
+def forecast_of(
+    workshop: Workshop, draws: Mapping[str, Sequence[Draw]], generations: int, worth: float
+) -> pd.DataFrame:
+    """forecast.csv, with an experiment for each draw."""
+    tables = []
+    for treatment, own in draws.items():
+        stream = stream_of(workshop.seed, {"forecast": treatment})
+        tasks = [(own[at : at + _TASK], generations, stream, at) for at in range(0, len(own), _TASK)]
+        fronts = np.concatenate(workshop.map(_fronts, tasks, worth / len(draws)))
+        means, single = band_of(mean_of(fronts, 1)), band_of(fronts.reshape(-1, generations + 1))
+        columns = ["front", "front_low", "front_high", "replicate_low", "replicate_high"]
+        table = pd.DataFrame(dict(zip(columns, [*means, *single[1:]], strict=True)))
+        table.insert(0, "generation", table.index)
+        table.insert(0, "treatment", treatment)
+        tables.append(table.dropna(subset="front"))
+    return pd.concat(tables, ignore_index=True)

@@ -1,0 +1,86 @@
+"""What a fit says of the future: draws from its models, turned into predictions and a forecast."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from abm.errors import InputError
+from abm.scenario import Scenario
+from analysis.inference.candidates import Candidate
+from analysis.inference.design import Design, statistics_of
+from analysis.inference.family.findings import credence, regime_in_words
+from analysis.inference.forecast import Draw, forecast_of
+from analysis.inference.predictions import DRAWS, predict
+from analysis.inference.results import Fit
+from analysis.inference.sequential import Particles
+from analysis.inference.workshop import Workshop
+
+_FULL_EFFORT = 40_000  # simulations
+_EXPERIMENTS = 1000  # of a forecast, at full effort
+
+
+def outlook_worth(simulations: int) -> float:
+    """How many simulated experiments take about as long."""
+    return 16_000 * _effort(simulations)
+
+
+def _effort(simulations: int) -> float:
+    return float(np.clip(simulations / _FULL_EFFORT, 0.05, 2))
+
+
+def with_outlook(
+    found: Fit,
+    workshop: Workshop,
+    candidates: list[Candidate],
+    posteriors: list[Particles],
+    simulations: int,
+    generations: int,
+) -> Fit:
+    generator, effort = np.random.default_rng([workshop.seed, 1]), _effort(simulations)
+
+    def draws(count: int) -> dict[str, list[Draw]]:
+        """Each model gets its share of them."""
+        models = np.searchsorted(np.cumsum(credence(found.models))[:-1], (np.arange(count) + 0.5) / count)
+        drawn = [(candidates[model], posteriors[model].draw(1, generator)[0]) for model in models]
+        return {
+            design.treatment: [(one.designs[place], one.settings(draw, one.designs[place])) for one, draw in drawn]
+            for place, design in enumerate(candidates[0].designs)
+        }
+
+    settled = draws(DRAWS if effort > 0.2 else DRAWS // 2)
+    scenarios = {treatment: _runnable(own) for treatment, own in settled.items()}
+    predictions, pushed = predict(workshop, scenarios, effort, 0.9 * outlook_worth(simulations))
+    forecast = forecast_of(
+        workshop, draws(max(round(effort * _EXPERIMENTS), 200)), generations, 0.1 * outlook_worth(simulations)
+    )
+    doubted = "" if found.models["fits"].any() else "If it were right: "
+    regimes = [
+        doubted + regime_in_words(f" of treatment {treatment}" * (len(pushed) > 1), share)
+        for treatment, share in pushed.items()
+        if not np.isnan(share)
+    ]
+    unsettled = "The fitted front does not settle, as with a Cauchy kernel, so it has no speed and no Df."
+    warnings = found.warnings + [unsettled] * bool(predictions["median"].isna().any())
+    return replace(
+        found,
+        predictions=predictions,
+        forecast=forecast,
+        observed=pd.concat(map(_observed, candidates[0].designs), ignore_index=True),
+        findings=found.findings + regimes,
+        warnings=warnings,
+    )
+
+
+def _observed(design: Design) -> pd.DataFrame:
+    front = statistics_of(design.observed)["mean"][0]
+    return pd.DataFrame({"treatment": design.treatment, "generation": design.generations, "front": front})
+
+
+def _runnable(draws: list[Draw]) -> list[Scenario]:
+    found = []
+    for design, settings in draws:
+        with suppress(InputError):  # The far tail of a posterior may hold values that make no sense together.
+            found.append(design.scenario.at(settings))
+    return found

@@ -1,0 +1,1 @@
+"""Fitting growth to closed patches, by its exact likelihood."""

@@ -1,0 +1,184 @@
+"""Growth and its sources of chance, estimated from closed patches."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr, softmax
+
+from abm.arrays import Flags, Floats
+from abm.errors import InputError
+from abm.scenario import Scenario
+from analysis.inference.candidates import check_priors, checked_unknowns
+from analysis.inference.climbing import IMPOSSIBLE, Summit, climb, particles_of, sample_posterior
+from analysis.inference.diagnosis import parameter_warnings
+from analysis.inference.family.findings import choose, findings_of
+from analysis.inference.family.models import OPTIONS, Model, Scales
+from analysis.inference.pairs.likelihood import check_closed, draw_offspring, log_chances
+from analysis.inference.results import Fit, Posterior, fit_of
+from analysis.inference.sequential import Particles
+from analysis.inference.treatments import TreatmentSettings, treatment_scenarios
+from analysis.inference.unknowns import Unknown, is_among, settings_of
+from analysis.inference.verdicts import DISAGREES
+from analysis.inference.workshop import Workshop
+from analysis.tables.pairs import Pairs
+
+_LEAST_PAIRS, _LEAST_DENSITIES = 8, 3
+_STARTS, _CHECKS = 30, 2000
+_FAR_BEHIND = 5.0  # log units of evidence
+_ESTIMABLE = ("growth", "sexes", "landscape.capacity", "landscape.scale")
+
+
+class _Estimate(NamedTuple):
+    particles: Particles
+    loglik: float
+    evidence: float
+    fit_p: float
+    miss: str
+
+
+def _family(pairs: Pairs) -> tuple[list[Model], dict[str, Scenario]]:
+    if len(pairs.before) < _LEAST_PAIRS or len(np.unique(pairs.before)) < _LEAST_DENSITIES or not pairs.after.any():
+        raise InputError(
+            f"{pairs.source}: it takes at least {_LEAST_PAIRS} patches, at {_LEAST_DENSITIES} densities and with some "
+            "offspring, to choose a model of growth. With a scenario of your own, fit can use what you know besides."
+        )
+    choices = ("growth", "sexes", "mothers", "patches")
+    models = [Model(**dict(zip(choices, one, strict=True))) for one in product(*(OPTIONS[name] for name in choices))]
+    models += [replace(one, allee="mates") for one in models if one.sexes]
+    tables = {"generations": 1, "landscape": {"patches": 1}, "front": {"threshold": 0}}
+    tables["start"] = {"kind": "release", "density": float(np.median(pairs.before).round())}
+    scales = Scales(max(float(np.quantile(np.r_[pairs.before, pairs.after], 0.9)), 5.0), 0)
+    return models, {one.name: one.scenario(tables, scales) for one in models}
+
+
+@dataclass(frozen=True)
+class _Likelihood:
+    """Of one model, with each treatment's `own` scenario."""
+
+    pairs: Pairs
+    own: Mapping[str, Scenario]
+    unknowns: list[Unknown]
+
+    def at(self, quantiles: Floats) -> list[tuple[Scenario, Flags]]:
+        """Each treatment's scenario, and its rows."""
+        settings = {name: settings_of(self.unknowns, quantiles, name, one) for name, one in self.own.items()}
+        return [(one.at(settings[name]), self.pairs.treatment == name) for name, one in self.own.items()]
+
+    def __call__(self, scores: Floats) -> Floats:
+        before, after = self.pairs.before, self.pairs.after
+        try:
+            with np.errstate(all="ignore"):
+                found = [log_chances(one, before[rows], after[rows]) for one, rows in self.at(ndtr(scores))]
+        except InputError:
+            return np.full(len(before), IMPOSSIBLE)
+        return np.maximum(np.nan_to_num(np.hstack(found), nan=IMPOSSIBLE), IMPOSSIBLE)
+
+    def of_each(self, draws: Floats) -> Floats:
+        return np.array([self(one).sum() for one in draws])
+
+
+def _summit(likelihood: _Likelihood, seed: int) -> Summit:
+    starts = np.random.default_rng(seed).standard_normal((_STARTS, len(likelihood.unknowns)))
+    return climb(likelihood, starts[likelihood.of_each(starts).argmax()])
+
+
+def _estimate(likelihood: _Likelihood, summit: Summit, draws: int, seed: int) -> _Estimate:
+    """With no `draws`, for a model that is far behind the best, the posterior is taken as normal."""
+    generator, pairs, evidence = np.random.default_rng(seed), likelihood.pairs, summit.evidence
+    particles, start = Particles(np.empty((1, 0)), np.ones(1)), summit.scores
+    if likelihood.unknowns and draws:
+        scores, weights, evidence = sample_posterior(
+            likelihood.of_each, start, 1.5 * summit.covariance, draws, generator
+        )
+        particles, tops = particles_of(scores, weights, draws, generator), np.array([start, scores[weights.argmax()]])
+        start = tops[likelihood.of_each(tops).argmax()]
+    elif likelihood.unknowns:
+        particles = Particles(ndtr(generator.multivariate_normal(start, summit.covariance, 400)), np.full(400, 1 / 400))
+    if (loglik := climb(likelihood, start, prior_weight=1e-3, precision=1e-3).loglik) < IMPOSSIBLE / 2:
+        return _Estimate(particles, -np.inf, -np.inf, 0.0, "It cannot give some of these counts at all.")
+    simulated = np.empty((_CHECKS, len(pairs.before)))
+    for scenario, rows in likelihood.at(particles.interval()[0]):
+        simulated[:, rows] = draw_offspring(scenario, pairs.before[rows], _CHECKS, generator)
+    return _Estimate(particles, loglik, evidence, *_check(pairs, simulated))
+
+
+def _check(pairs: Pairs, simulated: Floats) -> tuple[float, str]:
+    """The level and scatter of offspring, in each third of the patches by density: its p, and the worst miss."""
+    roots = np.sqrt(np.vstack([pairs.after, simulated]))
+    deviations = (roots - roots[1:].mean(axis=0)) / (roots[1:].std(axis=0) + 1e-9)
+    found = {}
+    for third in filter(len, np.array_split(np.argsort(pairs.before, kind="stable"), 3)):
+        where = f"With {pairs.before[third[0]]:g} to {pairs.before[third[-1]]:g} parents, offspring"
+        for values, words in (
+            (deviations[:, third].mean(axis=1), ("are more", "are fewer")),
+            (np.square(deviations[:, third]).mean(axis=1), ("vary more", "vary less")),
+        ):
+            found[f"{where} {words[0]} than it predicts."] = (values >= values[0]).mean()
+            found[f"{where} {words[1]} than it predicts."] = (values <= values[0]).mean()
+    worst = min(found, key=found.__getitem__)
+    return min(len(found) * float(found[worst]), 1.0), worst
+
+
+def fit_pairs(
+    workshop: Workshop,
+    pairs: Pairs,
+    scenarios: Mapping[str, Scenario],
+    treatments: TreatmentSettings | None,
+    vary: Sequence[str],
+    simulations: int,
+) -> Fit:
+    models, scenarios = ([], scenarios) if scenarios else _family(pairs)
+    check_priors(scenarios, vary)
+    likelihoods = []
+    for name, scenario in scenarios.items():
+        try:
+            own = treatment_scenarios(scenario, pairs.treatments, treatments)
+            for one in own.values():
+                check_closed(one)
+            if idle := [key for key in scenario.prior if not is_among(key, _ESTIMABLE)]:
+                raise InputError(f"prior.{idle[0]}: closed patches tell nothing of that key. Remove its prior.")
+            likelihoods.append(_Likelihood(pairs, own, checked_unknowns(scenario, own, vary)))
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+    summits = workshop.map(_summit, [(one, workshop.seed) for one in likelihoods], 0.3)
+    least, draws = max(one.evidence for one in summits) - _FAR_BEHIND, max(simulations // 40, 300)
+    tasks = [
+        (one, top, draws * (not models or top.evidence > least), workshop.seed)
+        for one, top in zip(likelihoods, summits, strict=True)
+    ]
+    found = pd.DataFrame(workshop.map(_estimate, tasks, 0.7))
+    if np.isinf(found["evidence"]).all():
+        raise InputError(
+            f"{pairs.source}: no scenario can give these counts, at any values within its priors. Widen them."
+        )
+    posteriors = [
+        Posterior(name, scenario, task[0].unknowns, particles)
+        for (name, scenario), task, particles in zip(scenarios.items(), tasks, found["particles"], strict=True)
+    ]
+    columns = {"probability": softmax(found["evidence"]), "fit_p": found["fit_p"], "fits": found["fit_p"] > DISAGREES}
+    result = fit_of(posteriors, columns | {"loglik": found["loglik"]}, treatments, warnings=[], seed=workshop.seed)
+    best, findings = int(found["evidence"].argmax()), list[str]()
+    if models:
+        best = choose(result.models, [len(one.unknowns) for one in posteriors])
+        verdict = pd.DataFrame({"p": [found["fit_p"][best]], "text": found["miss"][best]})
+        findings, warnings = findings_of(result.models, models, best, verdict, len(models))
+    else:
+        missed = found[found["fit_p"] <= DISAGREES]
+        warnings = ["No model fits these data, so the estimates cannot be trusted."] * (len(missed) == len(found))
+        warnings += [
+            f"{posteriors[row.Index].name} does not fit (p = {row.fit_p:.2g}). {row.miss}"
+            for row in missed.itertuples()
+        ]
+    for shown in [posteriors[best]] if models else posteriors:
+        warnings += parameter_warnings(shown.name, shown.unknowns, shown.particles)
+    if len(pairs.treatments) > 1 and not (vary or treatments or posteriors[best].scenario.treatments):
+        warnings.append("All treatments are fitted with the same values. Estimate a key for each with --vary.")
+    assumptions = ["Each row is one closed patch, whose parents all die after one generation."]
+    ranked = result.models.sort_values("probability", ascending=False, ignore_index=True) if models else result.models
+    return replace(
+        result, models=ranked, best=posteriors[best].name, findings=findings, assumptions=assumptions, warnings=warnings
+    )

@@ -1,0 +1,122 @@
+"""The chance of a closed patch's offspring, given its parents (as in Melbourne and Hastings 2008).
+
+It sums over the number of females. Given that, unequal mothers or unequal patches each make the count negative
+binomial. With both, the patch's own fecundity is integrated out by quadrature around its likeliest value.
+"""
+
+import numpy as np
+from scipy.special import gammaln, xlog1py, xlogy
+
+from abm.arrays import Floats
+from abm.errors import InputError
+from abm.rules import life_cycle
+from abm.scenario import Scenario
+from abm.scenario.setting import Environment
+
+_NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(11)
+_DEVIATIONS = 7  # of the number of females, beyond which only a model with no other noise looks
+_MOST_TERMS = 2000  # for one patch
+
+
+def check_closed(scenario: Scenario) -> None:
+    """Refuse what this likelihood does not cover. Dispersal has no part in a closed patch."""
+    uncovered = {
+        "competition": scenario.competition.kind != "none",
+        "factor": scenario.factor,
+        "types": scenario.types,
+        "environment": scenario.environment != Environment(),
+        "protocol": scenario.harvest,
+        "census": scenario.census,
+        "dispersal.mortality": any(scenario.type_mortalities),
+        "growth.noise 'binomial'": scenario.growth.noise == "binomial",
+    }
+    if key := next((key for key, used in uncovered.items() if used), None):
+        raise InputError(
+            f"{key} has no place in the likelihood of pairs, which covers [growth] and [sexes]. Remove it."
+        )
+    if not scenario.agents and scenario.engine in ("pde", "ode"):
+        raise InputError("it runs in continuous time, but a pair is one generation. Use another scenario.")
+
+
+def expected_offspring(scenario: Scenario, parents: Floats) -> Floats:
+    scale, (counts, places) = scenario.landscape.scale, np.unique(parents, return_inverse=True)
+    return np.array([scenario.offspring(count / scale) * scale for count in counts.tolist()])[places]
+
+
+def log_chances(scenario: Scenario, parents: Floats, young: Floats) -> Floats:
+    growth, sexes, mean = scenario.growth, scenario.sexes, expected_offspring(scenario, parents)
+    if not sexes:
+        return _given_breeders(young, mean, parents, growth.individual_shape, growth.shape)
+    share = sexes.female_share
+    row, females, strides = _females(parents, share, smooth=bool(growth.individual_shape or growth.shape))
+    count = parents[row]
+    ways = gammaln(count + 1) - gammaln(females + 1) - gammaln(count - females + 1) + np.log(strides)
+    logs = ways + xlogy(females, share) + xlog1py(count - females, -share)
+    mean = mean[row] * females / (share * count)
+    if sexes.mate_half is not None:
+        males, places = np.unique(count - females, return_inverse=True)
+        mean *= np.array([life_cycle.mating_chance(one, sexes.mate_half) for one in males.tolist()])[places]
+    logs += _given_breeders(young[row], mean, females, growth.individual_shape, growth.shape)
+    starts = np.flatnonzero(np.diff(row, prepend=-1))
+    top = np.maximum(np.maximum.reduceat(logs, starts), -1e300)
+    return top + np.log(np.add.reduceat(np.exp(logs - top[row]), starts))
+
+
+def _females(parents: Floats, share: float, *, smooth: bool) -> tuple[np.ndarray, Floats, Floats]:
+    """Each term's row, its number of females, and how many neighbouring numbers it stands for."""
+    deviation = np.sqrt(parents * share * (1 - share))
+    reach = _DEVIATIONS * deviation + 5 if smooth else np.maximum(30 * deviation, 100)
+    low, high = np.maximum(np.floor(parents * share - reach), 0), np.minimum(np.ceil(parents * share + reach), parents)
+    strides = np.maximum(
+        np.floor(deviation / 2) * (low > 0) * (high < parents) if smooth else np.ceil((high - low) / _MOST_TERMS), 1
+    )
+    sizes = ((high - low) // strides + 1).astype(int)
+    row = np.repeat(np.arange(len(parents)), sizes)
+    steps = np.arange(len(row)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+    return row, low[row] + steps * strides[row], strides[row]
+
+
+def _given_breeders(young: Floats, mean: Floats, breeders: Floats, each: float | None, patch: float | None) -> Floats:
+    """`each` and `patch` are the shapes of the mothers' and the patch's gamma distributions."""
+    barren, mean = ~(mean > 0), np.where(mean > 0, mean, 1.0)
+    if not (each or patch):
+        logs = xlogy(young, mean) - mean - gammaln(young + 1)
+    else:
+        size = each * np.maximum(breeders, 1) if each else np.full(len(young), patch)
+        logs = gammaln(young + size) - gammaln(size) - gammaln(young + 1)
+        odds = np.log(mean / size)
+        logs += (
+            _over_patches(young, size, odds, patch)
+            if each and patch
+            else young * odds - (young + size) * np.logaddexp(0, odds)
+        )
+    return np.where(barren, np.where(young == 0, 0.0, -np.inf), logs)
+
+
+def _over_patches(young: Floats, size: Floats, odds: Floats, shape: float) -> Floats:
+    """The integral over u, the log of the patch's fecundity. The integrand's one top is a quadratic's root."""
+    ratio = np.exp(odds)
+    linear = shape + ratio * (size - shape)
+    top = 2 * (young + shape) / (linear + np.sqrt(linear**2 + 4 * shape * ratio * (young + shape)))
+    width = 1 / np.sqrt(shape * top + (young + size) * ratio * top / (1 + ratio * top) ** 2)
+    u = np.log(top) + width * _NODES[:, None]
+    logs = young * (odds + u) - (young + size) * np.log1p(ratio * np.exp(u)) + shape * (u - np.exp(u))
+    logs += (_NODES**2 / 2 + np.log(_WEIGHTS))[:, None]
+    peak = logs.max(axis=0)
+    return peak + np.log(np.exp(logs - peak).sum(axis=0) * width) + shape * np.log(shape) - gammaln(shape)
+
+
+def draw_offspring(scenario: Scenario, parents: Floats, times: int, generator: np.random.Generator) -> Floats:
+    """`[time, patch]`, from the same distribution."""
+    growth, sexes = scenario.growth, scenario.sexes
+    mean, breeders = expected_offspring(scenario, parents), np.tile(parents, (times, 1))
+    if sexes:
+        breeders = generator.binomial(breeders.astype(np.int64), sexes.female_share).astype(float)
+        mean = mean / sexes.female_share
+        if sexes.mate_half is not None:
+            mean = mean * np.vectorize(life_cycle.mating_chance, otypes=[float])(parents - breeders, sexes.mate_half)
+    if growth.individual_shape:
+        breeders = generator.gamma(growth.individual_shape * breeders) / growth.individual_shape
+    if growth.shape:
+        breeders = breeders * generator.gamma(growth.shape, 1 / growth.shape, breeders.shape)
+    return generator.poisson(np.minimum(mean * breeders / parents, 1e15)).astype(float)

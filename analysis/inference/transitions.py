@@ -1,0 +1,247 @@
+"""What a scenario expects of each census, given the one before it."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from abm.arrays import Floats, Ints
+from abm.compiling import compiled, inlined
+from abm.rules import life_cycle
+from abm.rules.reach import patch_tails
+from abm.rules.start import end_patches, founders
+from abm.scenario import Scenario
+from analysis.inference.design import Design
+
+_ENDLESS = 1 << 40
+_WHOLE_UP_TO = 40  # Rules are worked out at each count up to this, and then at counts that are 8% apart.
+_KERNEL_WIDTHS = 7
+_NUDGE = 1.1
+_THIN = 1e-9  # Moves that are rarer than this are left out.
+
+_reflect = inlined(life_cycle.reflect)
+
+
+@dataclass(frozen=True)
+class Transitions:
+    """The pairs of successive complete censuses in a whole design. Each has a `replicate`, the place of its later
+    census among those counted as its `time`, and a `gap` in generations.
+
+    `founders[replicate, patch]` come before the first of those.
+    """
+
+    replicate: Ints
+    time: Ints
+    gap: Ints
+    founders: Floats
+
+    @classmethod
+    def of(cls, design: Design) -> "Transitions":
+        counts, scenario = design.observed.counts[0], design.scenario
+        listed = ~np.isnan(counts).all(axis=1, keepdims=True)  # Other patches lie beyond that replicate's walls.
+        complete = ~(np.isnan(counts) & listed).any(axis=2) & listed.any(axis=2)
+        begun, first = np.zeros(counts[:, 0].shape), np.zeros(len(counts), dtype=bool)
+        if design.starts:
+            first, low, totals = design.starts.generations == 0, design.starts.first, design.starts.totals
+        elif scenario.start.kind in ("release", "given"):
+            (low, totals), first = founders(scenario, 0), ~first
+            totals = totals * scenario.detection
+        if first.any():
+            inside = np.isin(low + np.arange(totals.shape[-1]), design.patches)
+            begun[:, np.searchsorted(design.patches, low + np.flatnonzero(inside))] = totals[..., inside]
+        replicate, time = np.nonzero(complete & np.c_[first, complete[:, :-1]])
+        return cls(replicate, time, np.diff(design.generations[design.counted], prepend=0)[time], begun)
+
+    def censuses(self, counts: Floats) -> tuple[Floats, Floats]:
+        """`[transition, patch]` before and after, from one experiment's `counts[replicate, time, patch]`."""
+        counts = np.concatenate([self.founders[:, None], np.nan_to_num(counts)], axis=1)
+        return counts[self.replicate, self.time], counts[self.replicate, self.time + 1]
+
+
+class Rules(NamedTuple):
+    """A scenario's rules at each of some `counts`: offspring per head, the squared relative spread of a patch's
+    fecundity, and `moves[count, distance]`, the chance of going 0, 1, 2, … patches either way."""
+
+    counts: Floats
+    per_head: Floats
+    unevenness: Floats
+    moves: Floats
+    levers: Floats  # By how many percent those who move so grow, where 1% more are born.
+    concentration: float
+    first: int  # the end patches, as places in the design's patches
+    last: int
+    absorbing: bool
+
+
+def count_grid(most: float) -> Floats:
+    steps = np.ceil(np.log(max(most / _WHOLE_UP_TO, 1)) / np.log(1.08))
+    return np.r_[1:_WHOLE_UP_TO, _WHOLE_UP_TO * 1.08 ** np.arange(steps + 2)]
+
+
+def rules_of(scenario: Scenario, design: Design, counts: Floats, *, exact: bool = False) -> Rules:
+    """Unless `exact`, a kernel that follows density is interpolated between a few widths."""
+    scale, growth, sexes = scenario.landscape.scale, scenario.growth, scenario.sexes
+    densities = counts / scale
+    per_head = np.array([scenario.offspring(density) for density in densities.tolist()]) / densities
+    female_share = sexes.female_share if sexes else 1.0
+    if sexes and sexes.mate_half is not None:
+        per_head = per_head * _mated(counts, female_share, sexes.mate_half)
+    each = (1 + 1 / (growth.individual_shape or np.inf)) / female_share - 1
+    unevenness = (1 + 1 / (growth.shape or np.inf)) * (1 + each / counts) - 1
+    # An individual that is about to disperse finds itself among more than the average number.
+    crowd = densities if scenario.order == "disperse-first" else densities * per_head * (1 + unevenness) + 1 / scale
+    weight = scenario.dispersal.adult_weight
+    cues = [life_cycle.cue(*pair, weight) for pair in zip(densities.tolist(), crowd.tolist(), strict=True)]
+    if scenario.dispersal.responds and scenario.order == "grow-first" and not exact:
+        moves, fuller = np.split(_moves(scenario, cues + [_NUDGE * cue for cue in cues], exact), 2)
+        levers = (1 + (1 - weight) * np.log((fuller + _THIN) / (moves + _THIN)) / np.log(_NUDGE)).clip(-1, 4)
+    else:
+        moves = _moves(scenario, cues, exact)
+        levers = np.ones_like(moves)
+    first, last = end_patches(scenario)
+    return Rules(
+        counts,
+        per_head,
+        unevenness,
+        moves,
+        levers,
+        scenario.dispersal.concentration or np.inf,
+        -_ENDLESS if first is None else first - int(design.patches[0]),
+        _ENDLESS if last is None else last - int(design.patches[0]),
+        scenario.landscape.boundary == "absorbing",
+    )
+
+
+def _mated(counts: Floats, female_share: float, half: float) -> Floats:
+    """A female's chance of a mate, over the number of males among the others in her patch."""
+    males = (counts - 1) * (1 - female_share)
+    found, few = males / (half + males + 1e-300), (counts < _WHOLE_UP_TO) & (counts % 1 == 0)
+    chances = np.array([life_cycle.mating_chance(number, half) for number in range(_WHOLE_UP_TO)])
+    found[few] = (_males(female_share) @ chances)[counts[few].astype(int) - 1]
+    return found
+
+
+@lru_cache(maxsize=4)
+def _males(female_share: float) -> Floats:
+    from scipy.stats import binom
+
+    numbers = np.arange(_WHOLE_UP_TO)
+    return binom.pmf(numbers, numbers[:, None], 1 - female_share)
+
+
+def _moves(scenario: Scenario, cues: list[float], exact: bool) -> Floats:
+    leaving = np.clip([scenario.propensity(cue) for cue in cues], 0, 1)[:, None]
+    moves = leaving * (1 - scenario.type_mortalities[0]) * _steps(scenario, cues, exact)
+    moves[:, :1] += 1 - leaving
+    return moves
+
+
+def _steps(scenario: Scenario, cues: list[float], exact: bool) -> Floats:
+    """`[cue, distance]`: where a disperser goes."""
+    widths = (
+        np.maximum([scenario.kernel_width(cue) for cue in cues], 1e-9)
+        if scenario.dispersal.kernel.parameter
+        else np.ones(1)
+    )
+    known = np.unique(widths)
+    if len(known) > _KERNEL_WIDTHS and not exact:
+        known = np.geomspace(known[0], known[-1], _KERNEL_WIDTHS)
+    tails = [patch_tails(scenario, width) for width in known.tolist()]
+    reach = max(len(one) if exact else int((one > _THIN).sum()) + 1 for one in tails)
+    chances = np.zeros((len(known), reach))
+    for row, one in zip(chances, tails, strict=True):
+        row[: len(one)] = -np.diff(one[:reach], prepend=1.0)
+    if len(known) == 1:
+        return np.repeat(chances, len(cues), axis=0)
+    place = np.interp(np.log(widths), np.log(known), np.arange(len(known)))
+    below = np.minimum(place.astype(int), len(known) - 2)
+    share = (place - below)[:, None]
+    mixed = chances[below] ** (1 - share) * chances[below + 1] ** share
+    return mixed / mixed.sum(axis=1, keepdims=True)
+
+
+@inlined
+def between(counts: Floats, count: float) -> tuple[int, float]:
+    """The place of a count among the rules' own, and how far it lies toward the next."""
+    low, high = 0, len(counts) - 1
+    while high - low > 1:
+        middle = (low + high) // 2
+        if counts[middle] <= count:
+            low = middle
+        else:
+            high = middle
+    return low, min(max((count - counts[low]) / (counts[high] - counts[low]), 0.0), 1.0)
+
+
+@inlined
+def landing(rules: Rules, patch: int, patches: int) -> int:
+    """Where a move to this patch ends: −1 where it is lost, and `patches` beyond those that are kept."""
+    if not rules.first <= patch <= rules.last:
+        if rules.absorbing:
+            return -1
+        patch = _reflect(patch, rules.first, rules.last)
+    return patch if 0 <= patch < patches else patches
+
+
+@compiled
+def spread(rules: Rules, before: Floats, given_total: bool) -> tuple[Floats, Floats, Floats]:
+    """After breeding and then dispersal: each patch's mean count, its variance beyond a Poisson count's, and the same
+    for each census's total. One more patch stands for all that are not kept.
+
+    The patches' variances may be those `given_total`, which a patch that holds most of the parents largely decides.
+    """
+    censuses, patches = before.shape
+    mean, extra, total_extra = np.zeros((censuses, patches + 1)), np.zeros((censuses, patches + 1)), np.zeros(censuses)
+    reach = rules.moves.shape[1] - 1
+    for census in range(censuses):
+        parents = before[census].sum()
+        for patch in range(patches):
+            count = before[census, patch]
+            if count <= 0:
+                continue
+            at, up = between(rules.counts, count)
+            young = count * ((1 - up) * rules.per_head[at] + up * rules.per_head[at + 1])
+            uneven = (1 - up) * rules.unevenness[at] + up * rules.unevenness[at + 1]
+            total_extra[census] += young**2 * uneven
+            rest = 1 - count / parents if given_total else 1.0
+            clumping = (1 + rest * uneven) / (rules.concentration + rest)
+            for step in range(-reach, reach + 1):
+                to = landing(rules, patch + step, patches)
+                if to >= 0:
+                    chance = (1 - up) * rules.moves[at, abs(step)] + up * rules.moves[at + 1, abs(step)]
+                    chance *= 0.5 if step else 1.0
+                    mean[census, to] += young * chance
+                    lever = rules.levers[at, abs(step)] ** 2
+                    births = rest * (uneven * lever + (lever - 1) / (young + 1))
+                    extra[census, to] += young**2 * chance * (births * chance + clumping * (1 - rest * chance))
+    return mean, extra, total_extra
+
+
+def expectations(scenario: Scenario, rules: Rules, before: Floats, gap: Ints) -> tuple[Floats, Floats, Floats]:
+    """As `spread`, for the counts that a census records, in either order of the stages and after `gap` generations."""
+    kept, detection = 1 - scenario.harvest, scenario.detection
+    mean, extra, total_extra = _generation(scenario, rules, before * kept / detection)
+    for done in range(1, int(gap.max(initial=1))):  # Earlier generations' noise is only roughly allowed for.
+        later = gap > done
+        mean[later], extra[later], total_extra[later] = _generation(scenario, rules, mean[later, :-1] * kept)
+    extra += (gap[:, None] - 1) * (mean + extra) / 2
+    total_extra += (gap - 1) * (mean.sum(axis=1) + total_extra) / 2
+    error = np.expm1(2 * scenario.census.error**2) if scenario.census else 0.0  # in both censuses
+    total_extra += error * np.square(mean).sum(axis=1)
+    return mean * detection, (extra + error * mean**2) * detection**2, total_extra * detection**2
+
+
+def _generation(scenario: Scenario, rules: Rules, before: Floats) -> tuple[Floats, Floats, Floats]:
+    if scenario.order == "grow-first":
+        return spread(rules, before, True)
+    moving = rules._replace(per_head=np.ones(len(rules.counts)), unevenness=-1 / rules.counts)
+    parents, extra, _ = spread(moving, before, False)
+    variance = np.maximum(parents + extra, 0)
+    crowd = np.maximum(parents + variance / (parents + 1e-300), 1)  # as the average parent finds it
+    mean = parents * np.interp(crowd, rules.counts, rules.per_head)
+    slope = np.interp(crowd, rules.counts, np.gradient(rules.counts * rules.per_head, rules.counts))
+    own = mean * crowd * np.interp(crowd, rules.counts, rules.per_head * rules.unevenness)
+    sparse = np.exp(-parents)  # An arrival brings all of its offspring.
+    carried = variance * (sparse * (mean / (parents + 1e-300)) ** 2 + (1 - sparse) * slope**2)
+    return mean, own + carried, (own + carried / 4).sum(axis=1)

@@ -1,0 +1,61 @@
+"""What a fit predicts: the forecast, the settled front, and the offspring of closed patches."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from abm.scenario import Scenario
+from analysis.inference.envelope import band_of
+from analysis.inference.pairs.likelihood import draw_offspring
+from analysis.plots.counts import label_axes, titled_panels
+from analysis.plots.style import BLACK, BLUE, SKY, literal, panels
+from analysis.tables.pairs import Pairs
+
+
+def plot_forecast(forecast: pd.DataFrame, observed: pd.DataFrame, distance: str, time: str) -> Figure:
+    """`observed` has each treatment's mean `front` by `generation`."""
+    groups = list(forecast.groupby("treatment", sort=False))
+    figure, axes = titled_panels([name for name, _ in groups], sharex=True, sharey=True)
+    for panel, (name, rows) in zip(axes, groups, strict=True):
+        x, own = rows["generation"], observed[observed["treatment"] == name]
+        panel.fill_between(
+            x, rows["replicate_low"], rows["replicate_high"], color=SKY, alpha=0.3, lw=0, label="one replicate (95%)"
+        )
+        panel.fill_between(
+            x, rows["front_low"], rows["front_high"], color=BLUE, alpha=0.4, lw=0, label="an experiment's mean (95%)"
+        )
+        panel.plot(x, rows["front"], color=BLUE, label="forecast")
+        panel.plot(own["generation"], own["front"], "o", color=BLACK, markersize=4.5, label="observed mean")
+        panel.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=2, frameon=False)
+    label_axes(figure, f"time ({time}s)", f"front ({distance} from the origin)")
+    return figure
+
+
+def plot_predictions(predictions: pd.DataFrame, distance: str, time: str) -> Figure:
+    """Both axes begin at 0, so that an interval's width can be judged."""
+    labels = {"speed": f"settled speed ({distance} per {time})", "diffusion": f"Df ({distance}² per {time})"}
+    figure, axes = panels(1, 2, size=(8.4, 1.3 + 0.4 * predictions["treatment"].nunique()), sharey=True)
+    for panel, (quantity, label) in zip(axes, labels.items(), strict=True):
+        rows = predictions[predictions["quantity"] == quantity]
+        places = np.arange(len(rows))
+        panel.hlines(places, rows["low"], rows["high"], color=BLUE)
+        panel.plot(rows["median"], places, "o", color=BLUE)
+        panel.set_yticks(places, [literal(name) for name in rows["treatment"]])
+        panel.set(xlabel=label, xlim=(0, 1.1 * rows["high"].max() or 1), ylim=(len(rows) - 0.5, -0.5))
+    axes[0].set_ylabel("treatment")
+    return figure
+
+
+def plot_pairs(pairs: Pairs, fitted: Scenario) -> Figure:
+    figure, axes = titled_panels(pairs.treatments, sharex=True, sharey=True)
+    parents = np.unique(np.linspace(1, pairs.before.max(), 80).round())
+    for panel, name in zip(axes, pairs.treatments, strict=True):
+        mean, low, high = band_of(draw_offspring(fitted.for_treatment(name), parents, 8000, np.random.default_rng(0)))
+        panel.fill_between(parents, low, high, color=BLUE, alpha=0.25, lw=0, label="95% of patches")
+        panel.plot(parents, mean, color=BLUE, label="fitted mean")
+        own = pairs.treatment == name
+        panel.plot(pairs.before[own], pairs.after[own], "o", color=BLACK, markersize=4, label="observed")
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3, frameon=False)
+    label_axes(figure, "parents (individuals)", "offspring (individuals)")
+    return figure
