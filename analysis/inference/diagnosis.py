@@ -57,7 +57,9 @@ def is_identified(particles: Particles) -> list[bool]:
     return [bool(high - low < _WIDE) for _, low, high in particles.interval().T]
 
 
-def parameter_warnings(name: str, unknowns: list[Unknown], particles: Particles) -> list[str]:
+def parameter_warnings(
+    name: str, unknowns: list[Unknown], particles: Particles, widen: str = "Widen the prior if it can lie beyond."
+) -> list[str]:
     warnings, keys, interval = [], [one.label for one in unknowns], particles.interval()
     for key, (_, low, high) in zip(keys, interval.T, strict=True):
         if high - low >= _WIDE:
@@ -66,7 +68,7 @@ def parameter_warnings(name: str, unknowns: list[Unknown], particles: Particles)
             )
         elif low < _EDGE or high > 1 - _EDGE:
             end = "low" if low < _EDGE else "high"
-            warnings.append(f"{key} presses on the {end} end of its prior. Widen the prior if it can lie beyond.")
+            warnings.append(f"{key} presses on the {end} end of its prior. {widen}")
     if len(keys) > 1:
         covariance = np.cov(particles.quantiles.T, aweights=particles.weights)
         for one, other in combinations(range(len(keys)), 2):

@@ -96,6 +96,7 @@ def fit(
     doubts = _design_warnings(
         seen, candidates if named else [one for one in candidates if one.name == found.best], vary
     )
+    doubts = doubts if named else [text for text in doubts if "census.interval" not in text]  # It is an assumption.
     doubts += [text for one in named.values() for text in unused_treatments(one, seen.treatments)]
     return replace(found, warnings=doubts + found.warnings if named else found.warnings + doubts)
 

@@ -8,7 +8,7 @@ all the models of a core, so chance in the simulations hardly enters their compa
 import numpy as np
 import pandas as pd
 from scipy.optimize import least_squares
-from scipy.special import ndtr
+from scipy.special import chdtrc, ndtr
 
 from abm.arrays import Flags, Floats
 from analysis.inference.climbing import IMPOSSIBLE, Summit, sample_posterior
@@ -99,4 +99,6 @@ class Emulator:
         scores, weights, evidence = sample_posterior(logliks, top.x, guess, draws, generator)
         mean = weights @ scores
         covariance = ((scores - mean).T * weights) @ (scores - mean) + 0.05 * guess
-        return Guided(model, unknowns, Summit(mean, covariance, evidence, evidence)), scores, weights
+        misses = self._judge(model, unknowns, top.x[None])[0]
+        chance = float(chdtrc(misses.size, np.square(misses).sum()))
+        return Guided(model, unknowns, Summit(mean, covariance, evidence, evidence), chance), scores, weights

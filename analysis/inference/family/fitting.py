@@ -32,10 +32,12 @@ from analysis.tables.observations import Observations
 GUIDE_WORTH = 20_000  # simulated experiments that take about as long as the search
 _ROUNDS, _FURTHER_ROUNDS = (0.15, 0.2, 0.35), (0.12, 0.18)  # shares of the simulations
 _LIKELIEST = 5
+_STEPS_MISSED = 1e-3  # a p-value
 _ONLY_AS_A_WHOLE = (
-    "No model gave both the steps from census to census and the experiment as a whole, so this one is fitted to the "
-    "whole alone. It describes the spread, but its mechanisms need not be the true ones."
+    "The model gives the spread as a whole, but no model gives every step from one census to the next. So something "
+    "is missing from them all, and the mechanisms that this one names may only stand in for it."
 )
+_WIDEN = "To try values beyond it, give fitted.toml a [prior] of your own, and fit that."
 _LEAST_TRANSITIONS = 6
 
 
@@ -161,12 +163,14 @@ def _checked(
     findings, misfit = findings_of(
         found.models, [one.model for one in listed], best, verdicts[best], len(rounds.judged)
     )
-    doubts = parameter_warnings(posteriors[best].name, posteriors[best].unknowns, posteriors[best].particles)
+    if not misfit and (whole or max(one.steps_p for one in listed) < _STEPS_MISSED):
+        misfit, findings = [_ONLY_AS_A_WHOLE], [findings[0], _ONLY_AS_A_WHOLE, *findings[1:]]
+    doubts = parameter_warnings("the model", posteriors[best].unknowns, posteriors[best].particles, _WIDEN)
     found = replace(
         found,
         best=posteriors[best].name,
         findings=findings,
         assumptions=experiment.assumptions,
-        warnings=misfit + [_ONLY_AS_A_WHOLE] * (whole and not misfit) + experiment.warnings + doubts,
+        warnings=misfit + experiment.warnings + doubts,
     )
     return found, candidates, [one.particles for one in posteriors]

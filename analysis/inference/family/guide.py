@@ -53,11 +53,12 @@ class Observed:
 
 
 class Guided(NamedTuple):
-    """A model, fitted by the guide or by an emulator."""
+    """A model, fitted by the guide or by an emulator. `steps_p` is the chance of summaries that miss as far."""
 
     model: Model
     unknowns: list[Unknown]
     summit: Summit
+    steps_p: float = 1.0
 
 
 @dataclass(frozen=True)

@@ -23,6 +23,9 @@ _MEANINGS = {
     "dispersal.concentration": "the lower it is, the larger the clumps",
     "dispersal.kernel.steps": "the mean number of single steps",
     "dispersal.kernel.variance": "the mean squared distance",
+    **dict.fromkeys(
+        ("dispersal.kernel.steps.slope", "dispersal.kernel.variance.slope"), "its relative change with each individual"
+    ),
     "factor.weather.sd": "how much births vary between generations",
     "factor.replicate.sd": "how much births vary between replicates",
     "census.error": "the relative error of a count",
@@ -45,13 +48,22 @@ def readable_toml(scenario: Scenario, estimates: pd.DataFrame) -> str:
         found = []
         for key, value in keys.items():
             ends = intervals.get((treatment, key))
-            notes = "; ".join(filter(None, (meanings.get(key), ends and "95%: {:.3g} to {:.3g}".format(*ends))))
+            notes = "; ".join(
+                filter(None, (meanings.get(key.removesuffix(".base")), ends and "95%: {:.3g} to {:.3g}".format(*ends)))
+            )
             found.append(f"{key} = {json.dumps(value)}".ljust(44 * bool(notes)) + f"  # {notes}" * bool(notes))
         return found
 
     keys = dotted(scenario.model_dump(exclude_defaults=True, exclude={"description", "treatments"}))
     keys |= {"sexes.female_share": scenario.sexes.female_share} if scenario.sexes else {}
-    unstated = {"parameters": {}, "threshold": 0, "autocorrelation": 0, "repeat": False, "by": ()}
+    unstated = {
+        "parameters": {},
+        "threshold": 0,
+        "autocorrelation": 0,
+        "repeat": False,
+        "by": (),
+        "shared": "replicate",
+    }
     keys = {
         key: value
         for key, value in keys.items()

@@ -174,7 +174,7 @@ def fit_pairs(
             for row in missed.itertuples()
         ]
     for shown in [posteriors[best]] if models else posteriors:
-        warnings += parameter_warnings(shown.name, shown.unknowns, shown.particles)
+        warnings += parameter_warnings("the model" if models else shown.name, shown.unknowns, shown.particles)
     if len(pairs.treatments) > 1 and not (vary or treatments or posteriors[best].scenario.treatments):
         warnings.append("All treatments are fitted with the same values. Estimate a key for each with --vary.")
     assumptions = ["Each row is one closed patch, whose parents all die after one generation."]
