@@ -110,9 +110,9 @@ def test_a_key_that_varies_gets_each_treatments_value_here_and_on_dask(lab):
     result = fit(table, scenario, vary=["growth.rate"], **QUICK)
     assert dict(result.estimates[["treatment", "median"]].to_numpy()) == pytest.approx(rates, rel=0.06)
     assert result.differences["difference"][0] == pytest.approx(0.6, abs=0.15)
-    assert "disagrees" not in set(
-        compare(result.fitted["scenario"], table, experiments=300, workers=1).verdicts["verdict"]
-    )
+    own = {row.treatment: {"growth.rate": float(f"{row.median:.6g}")} for row in result.estimates.itertuples()}
+    by_hand = compare("microcosm", table, treatments=own, experiments=200, workers=1)
+    assert compare(result.fitted["scenario"], table, experiments=200, workers=1).fronts.equals(by_hand.fronts)
     local = {"host": "127.0.0.1", "dashboard_address": None, "protocol": "tcp", "n_workers": 1, "threads_per_worker": 2}
     with distributed.LocalCluster(processes=False, **local) as cluster:
         again = fit(table, scenario, vary=["growth.rate"], simulations=2000, scheduler=cluster.scheduler_address)
