@@ -11,7 +11,7 @@ import pandas as pd
 from false_alarms import lab_table
 
 from analysis.inference.fitting import fit
-from analysis.inference.summaries import value_of
+from analysis.inference.unknowns import value_of
 from experiments.bundled import load
 
 

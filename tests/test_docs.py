@@ -22,7 +22,6 @@ PAGES = [
     "organisms",
     "regimes",
     "rules",
-    "short",
     "theory",
 ]
 
@@ -30,6 +29,12 @@ PAGES = [
 @pytest.mark.parametrize("page", ["README.md", *(f"docs/{page}.md" for page in PAGES)])
 def test_the_examples_run(follow_page, page):
     follow_page(page)
+
+
+def test_the_page_on_short_experiments_runs_from_python(follow_page):
+    """Its commands are those of the README and of the tests of the family."""
+    _, names = follow_page("docs/short.md", skip=["patchwave fit"])
+    assert names["scenario"].dispersal.responds
 
 
 def test_the_tutorial_finds_what_it_says(follow_page):

@@ -100,7 +100,10 @@ def _joined(parts: tuple[Censuses, ...]) -> Censuses:
 
 
 def candidates_of(
-    seen: Observations, scenarios: Mapping[str, Scenario], treatments: TreatmentSettings | None, vary: Sequence[str]
+    seen: Observations,
+    scenarios: Mapping[str, Scenario],
+    treatments: TreatmentSettings | None,
+    vary: Sequence[str] = (),
 ) -> list[Candidate]:
     """All measure counts alike, whatever their `[front]` says, so that they are judged on the same data."""
     check_priors(scenarios, vary)

@@ -36,7 +36,7 @@ def test_a_fit_gives_a_block_the_same_weather_in_all_treatments(lab):
         np.concatenate(
             [
                 one.counts[0, :, 0].sum(axis=1)
-                for one in candidate.experiment({"factor.weather.sd": 0.3}, (1, 2), number)
+                for one in candidate.experiments(np.full(1, 0.5), (1, 2), range(number, number + 1))
             ]
         )
         for number in (0, 1)
