@@ -32,7 +32,6 @@ from analysis.tables.observations import Observations
 GUIDE_WORTH = 20_000  # simulated experiments that take about as long as the search
 _ROUNDS, _FURTHER_ROUNDS = (0.15, 0.2, 0.35), (0.12, 0.18)  # shares of the simulations
 _LIKELIEST = 5
-_STEPS_MISSED = 1e-3  # a p-value
 _ONLY_AS_A_WHOLE = (
     "The model gives the spread as a whole, but no model gives every step from one census to the next. So something "
     "is missing from them all, and the mechanisms that this one names may only stand in for it."
@@ -104,9 +103,10 @@ def _verdicts(seen: Observations, fitted: Scenario, experiments: int, seed: int)
 def fit_family(
     workshop: Workshop, seen: Observations, guide: Guide, simulations: int
 ) -> tuple[Fit, list[Candidate], list[Particles]]:
-    """If no model passes that is fitted from census to census, they are fitted again to the experiment as a whole."""
+    """A model that misses the steps between censuses goes astray when it is fitted to them and then run forward. So
+    if it does, or fails the checks of `compare`, the models are fitted again to the experiment as a whole."""
     rounds = Rounds(workshop, seen, guide, search(workshop, guide, GUIDE_WORTH))
-    attempts = []
+    experiments, attempts = int(np.clip(simulations // 40, 400, 2000)), []
     for whole, shares in ((False, _ROUNDS), (True, _FURTHER_ROUNDS)):
         columns = np.hstack([one.columns(whole=whole) for one in rounds.summaries])
         found = rounds.run([share * simulations for share in shares], columns)
@@ -114,9 +114,10 @@ def fit_family(
             raise InputError(
                 f"{seen.source}: no model of the family comes near enough to be simulated. Give a scenario."
             )
-        attempts.append(_checked(workshop, seen, guide, rounds, listed, simulations, whole))
-        if _passing(attempts[-1][0]) > PLAUSIBLE:
-            break
+        if whole or rounds.chance_of_miss(listed[0], experiments, columns) > DISAGREES:
+            attempts.append(_checked(workshop, seen, guide, rounds, listed, experiments, whole))
+            if _passing(attempts[-1][0]) > PLAUSIBLE:
+                break
     return max(attempts, key=lambda one: (_passing(one[0]), one[0].models["fit_p"].max()))
 
 
@@ -131,7 +132,7 @@ def _checked(
     guide: Guide,
     rounds: Rounds,
     listed: list[Guided],
-    simulations: int,
+    experiments: int,
     whole: bool,
 ) -> tuple[Fit, list[Candidate], list[Particles]]:
     """The listed models' estimates, each with the checks of `compare`."""
@@ -147,7 +148,6 @@ def _checked(
         )
         for one, own in zip(listed, exact, strict=True)
     ]
-    experiments = int(np.clip(simulations // 40, 400, 2000))
     checks = [(seen, one.fitted(guide.treatments), experiments, workshop.seed) for one in posteriors]
     verdicts = workshop.map(_verdicts, checks, experiments * len(checks) / 2)
     least = np.array([one["p"].min() for one in verdicts])
@@ -163,7 +163,7 @@ def _checked(
     findings, misfit = findings_of(
         found.models, [one.model for one in listed], best, verdicts[best], len(rounds.judged)
     )
-    if not misfit and (whole or max(one.steps_p for one in listed) < _STEPS_MISSED):
+    if not misfit and whole:
         misfit, findings = [_ONLY_AS_A_WHOLE], [findings[0], _ONLY_AS_A_WHOLE, *findings[1:]]
     doubts = parameter_warnings("the model", posteriors[best].unknowns, posteriors[best].particles, _WIDEN)
     found = replace(

@@ -53,12 +53,11 @@ class Observed:
 
 
 class Guided(NamedTuple):
-    """A model, fitted by the guide or by an emulator. `steps_p` is the chance of summaries that miss as far."""
+    """A model, fitted by the guide or by an emulator."""
 
     model: Model
     unknowns: list[Unknown]
     summit: Summit
-    steps_p: float = 1.0
 
 
 @dataclass(frozen=True)

@@ -100,6 +100,16 @@ class Rounds:
         _, scores, weights = emulator.fit(found, _FINAL_DRAWS, self._generator)
         return particles_of(scores, weights, _KEPT, self._generator)
 
+    def chance_of_miss(self, found: Guided, experiments: int, columns: Flags) -> float:
+        """The share of a fitted model's own experiments whose summaries lie as far from their mean as the lab's."""
+        candidate = self.candidate(found.model)
+        own = self._workshop.simulate([(candidate, np.tile(ndtr(found.summit.scores), (experiments, 1)))])
+        gaps = np.vstack([candidate.observed, own[~np.isnan(own).any(axis=1)]])[:, columns]
+        gaps -= gaps.mean(axis=0)
+        covariance = gaps.T @ gaps / len(gaps) + np.diag(candidate.resolution[columns] ** 2)
+        distances = (gaps * np.linalg.solve(covariance, gaps.T).T).sum(axis=1)
+        return float((distances >= distances[0]).mean())
+
     def _simulate(self, core: _Core, simulations: float) -> None:
         """Among the plausible models, and those that add or drop one effect of the likeliest."""
         best = core.best
