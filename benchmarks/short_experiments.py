@@ -24,10 +24,8 @@ REPLICATES, GENERATIONS, BLOCKS = 20, 10, 4
 BASE = {"generations": GENERATIONS, "front": {"threshold": 0}, "landscape": {"capacity": 100}}
 BASE |= {"start": {"kind": "release", "density": 30}, "growth": {"kind": "beverton-holt", "rate": 3}}
 OUTSIDE = {
-    "a ceiling on linear growth": {
-        "growth.kind": "linear",
-        "growth.rate": 2,
-        "competition.kind": "binomial",
+    "growth of Hill's form": {
+        "growth": {"kind": "hill", "maximum": 110, "constant": 100, "exponent": 1.5},
         "dispersal.propensity": 0.4,
     },
     "a normal kernel, with deaths on the way": {
@@ -72,6 +70,8 @@ def drawn_model(number: int) -> dict[str, object]:
         (0.3, {"dispersal.concentration": between(2, 20)}),
     ):
         keys |= more if generator.random() < chance else {}
+    if generator.random() < 0.15:
+        keys |= {"growth.kind": "linear", "growth.rate": rate, "competition.kind": "binomial"}
     return keys
 
 

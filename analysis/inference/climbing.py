@@ -29,8 +29,18 @@ class Summit(NamedTuple):
     evidence: float
 
 
-def climb(terms: LogLikelihood, start: Floats, *, prior_weight: float = 1.0, precision: float = 1e-2) -> Summit:
-    """The posterior's mode, or with a tiny `prior_weight` the greatest likelihood within the priors' range."""
+def climb(
+    terms: LogLikelihood,
+    start: Floats,
+    *,
+    prior_weight: float = 1.0,
+    precision: float = 1e-2,
+    most_slopes: float = np.inf,
+) -> Summit:
+    """The posterior's mode, or with a tiny `prior_weight` the greatest likelihood within the priors' range.
+
+    It does not begin again once it has taken `most_slopes` gradients, as it may where a likelihood has kinks.
+    """
 
     def depth(scores: Floats) -> float:
         return -max(float(terms(scores).sum()), IMPOSSIBLE) + prior_weight * float(scores @ scores) / 2
@@ -46,8 +56,8 @@ def climb(terms: LogLikelihood, start: Floats, *, prior_weight: float = 1.0, pre
             method="BFGS",
             options={"gtol": precision * 5, "maxiter": 15, "eps": 1e-4},
         )
-        scores = scores + axes @ found.x
-        if found.success or before - found.fun < precision:
+        scores, most_slopes = scores + axes @ found.x, most_slopes - found.njev
+        if found.success or before - found.fun < precision or most_slopes < 0:
             break
     axes = _axes(terms, scores)
     curvature = _curvature(lambda steps: depth(scores + axes @ steps), size)

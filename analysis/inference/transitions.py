@@ -1,5 +1,6 @@
 """What a scenario expects of each census, given the one before it."""
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
@@ -69,6 +70,7 @@ class Rules(NamedTuple):
     moves: Floats
     levers: Floats  # By how many percent those who move so grow, where 1% more are born.
     concentration: float
+    ceiling: float  # the count above which competition kills
     first: int  # the end patches, as places in the design's patches
     last: int
     absorbing: bool
@@ -107,6 +109,7 @@ def rules_of(scenario: Scenario, design: Design, counts: Floats, *, exact: bool 
         moves,
         levers,
         scenario.dispersal.concentration or np.inf,
+        scenario.capacity * scale if scenario.competition.kind == "binomial" else np.inf,
         -_ENDLESS if first is None else first - int(design.patches[0]),
         _ENDLESS if last is None else last - int(design.patches[0]),
         scenario.landscape.boundary == "absorbing",
@@ -185,6 +188,24 @@ def landing(rules: Rules, patch: int, patches: int) -> int:
 
 
 @compiled
+def _competed(ceiling: float, mean: Floats, extra: Floats, total_extra: Floats) -> tuple[Floats, Floats, Floats]:
+    """In place, and as if the counts before competition were normal."""
+    for census in range(len(mean) if ceiling < np.inf else 0):
+        before, free = mean[census].sum() + 1e-300, 0.0
+        for patch in range(mean.shape[1]):
+            count = mean[census, patch]
+            deviation = math.sqrt(max(count + extra[census, patch], 0.0)) + 1e-9
+            room = (ceiling - count) / deviation
+            below = 0.5 * math.erfc(-room / math.sqrt(2))
+            surplus = deviation * (math.exp(-(room**2) / 2) / math.sqrt(2 * math.pi) - room * (1 - below))
+            mean[census, patch] = left = max(count - surplus, min(count, ceiling) / 2)
+            extra[census, patch] = max((deviation * below) ** 2 - left, 0.0)
+            free += count * below
+        total_extra[census] *= (free / before) ** 2
+    return mean, extra, total_extra
+
+
+@compiled
 def spread(rules: Rules, before: Floats, given_total: bool) -> tuple[Floats, Floats, Floats]:
     """After breeding and then dispersal: each patch's mean count, its variance beyond a Poisson count's, and the same
     for each census's total. One more patch stands for all that are not kept.
@@ -215,7 +236,7 @@ def spread(rules: Rules, before: Floats, given_total: bool) -> tuple[Floats, Flo
                     lever = rules.levers[at, abs(step)] ** 2
                     births = rest * (uneven * lever + (lever - 1) / (young + 1))
                     extra[census, to] += young**2 * chance * (births * chance + clumping * (1 - rest * chance))
-    return mean, extra, total_extra
+    return _competed(rules.ceiling, mean, extra, total_extra)
 
 
 def expectations(scenario: Scenario, rules: Rules, before: Floats, gap: Ints) -> tuple[Floats, Floats, Floats]:
@@ -235,7 +256,7 @@ def expectations(scenario: Scenario, rules: Rules, before: Floats, gap: Ints) ->
 def _generation(scenario: Scenario, rules: Rules, before: Floats) -> tuple[Floats, Floats, Floats]:
     if scenario.order == "grow-first":
         return spread(rules, before, True)
-    moving = rules._replace(per_head=np.ones(len(rules.counts)), unevenness=-1 / rules.counts)
+    moving = rules._replace(per_head=np.ones(len(rules.counts)), unevenness=-1 / rules.counts, ceiling=np.inf)
     parents, extra, _ = spread(moving, before, False)
     variance = np.maximum(parents + extra, 0)
     crowd = np.maximum(parents + variance / (parents + 1e-300), 1)  # as the average parent finds it
@@ -244,4 +265,4 @@ def _generation(scenario: Scenario, rules: Rules, before: Floats) -> tuple[Float
     own = mean * crowd * np.interp(crowd, rules.counts, rules.per_head * rules.unevenness)
     sparse = np.exp(-parents)  # An arrival brings all of its offspring.
     carried = variance * (sparse * (mean / (parents + 1e-300)) ** 2 + (1 - sparse) * slope**2)
-    return mean, own + carried, (own + carried / 4).sum(axis=1)
+    return _competed(rules.ceiling, mean, own + carried, (own + carried / 4).sum(axis=1))

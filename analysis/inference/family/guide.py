@@ -7,7 +7,7 @@ For the rest it only points the way, and whole simulated experiments decide.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +28,7 @@ from analysis.inference.workshop import Workshop
 _STRAY = 1e-6  # individuals expected in any patch, so that one slip cannot rule a model out
 _MOST_STEPS = 9
 _SCANNED = np.linspace(-2.4, 2.4, 25)  # scores of a threshold
+_climb = partial(climb, precision=0.05, most_slopes=30)
 
 
 def log_negative_binomial(count: Floats, mean: Floats, extra: Floats) -> Floats:
@@ -157,7 +158,7 @@ class Guide:
         return Guided(
             model,
             unknowns,
-            _climb_with_jumps(terms, scores, jumpy) if jumpy.any() else climb(terms, scores, precision=0.05),
+            _climb_with_jumps(terms, scores, jumpy) if jumpy.any() else _climb(terms, scores),
         )
 
 
@@ -171,7 +172,7 @@ def _climb_with_jumps(terms: LogLikelihood, scores: Floats, jumpy: Flags) -> Sum
         found[~jumpy] = smooth
         return found
 
-    summit, weights = climb(lambda smooth: terms(whole(smooth)), scores[~jumpy], precision=0.05), softmax(heights)
+    summit, weights = _climb(lambda smooth: terms(whole(smooth)), scores[~jumpy]), softmax(heights)
     step = _SCANNED[1] - _SCANNED[0]
     covariance = np.diag(np.full(len(scores), weights @ (_SCANNED - weights @ _SCANNED) ** 2 + step**2 / 12))
     covariance[np.ix_(~jumpy, ~jumpy)] = summit.covariance

@@ -17,6 +17,7 @@ OPTIONS: dict[str, dict[str, str]] = {
     "growth": {
         "beverton-holt": "growth that levels off at a capacity (Beverton-Holt)",
         "ricker": "growth that can overshoot a capacity (Ricker)",
+        "ceiling": "unchecked breeding, with deaths where a patch holds more than its capacity",
     },
     "allee": {
         "": "",
@@ -112,7 +113,7 @@ class Model:
                 effect = np.log1p(0.5 / value)
             elif key.endswith((".sd", ".error")):
                 key, effect = key + self.weather * ("weather" in key), np.log1p((value / 0.05) ** 2)
-            elif key == "sexes.mate_half" or (key == "growth.threshold" and self.growth == "ricker"):
+            elif key == "sexes.mate_half" or (key == "growth.threshold" and self.growth != "beverton-holt"):
                 effect = np.log1p(value)
             else:
                 effect = np.log(value)
@@ -132,7 +133,9 @@ class Model:
         """Those that differ in one choice, or that put one source of chance or of crowding in another's place."""
         for choice in fields(self):
             yield from (self.changed(**{choice.name: option}) for option in OPTIONS[choice.name])
-        yield from (self.changed(kernel=kernel, leaving="") for kernel in OPTIONS["kernel"])
+        for kernel in OPTIONS["kernel"]:
+            yield self.changed(kernel=kernel, leaving="")
+            yield self.changed(kernel=kernel, leaving="saturating", distance="")
         yield self.changed(leaving="", distance="crowded-distance")
         yield self.changed(leaving="linear", distance="")
         yield self.changed(sexes="", mothers="unequal-mothers")
@@ -141,8 +144,10 @@ class Model:
     def settings(self) -> dict[str, Any]:
         """The keys that are not estimated."""
         found: dict[str, Any] = {"growth.kind": self.growth, "order": self.order or "grow-first"}
-        if (self.growth, self.allee) == ("ricker", "threshold"):
-            found["growth.kind"] = "ricker-allee"
+        if self.growth == "ceiling":
+            found |= {"growth.kind": "linear", "competition.kind": "binomial"}
+        if self.allee == "threshold" and self.growth != "beverton-holt":
+            found["growth.kind"] = "ricker-allee" if self.growth == "ricker" else "allee-ramp"
         if self.sexes:
             found["sexes.female_share"] = 0.5
         if self.patches:
@@ -169,7 +174,7 @@ class Model:
         count, widths = scales.high_count, (0.01, 3 * max(scales.advance, 2) ** 2)
         moves_far, hard_threshold = self.kernel in ("random-walk", "laplace"), self.growth == "beverton-holt"
         ratios = {
-            "growth.rate": (1.01, 60) if self.growth == "beverton-holt" else (0.01, 4.1),
+            "growth.rate": (0.01, 4.1) if self.growth == "ricker" else (1.01, 60),
             "landscape.capacity": (max(count / 20, 1), 30 * count),
             "growth.threshold": self.allee == "threshold" and (1 if hard_threshold else 0.1, count / 2 + 2),
             "sexes.mate_half": self.allee == "mates" and (0.05, count / 2),

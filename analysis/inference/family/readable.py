@@ -33,15 +33,14 @@ _MEANINGS = {
     "census.interval": "the table's units of time in one generation",
     "front.threshold": "any individual counts as the front",
 }
-_RATES = {
-    "beverton-holt": "offspring per head when sparse",
-    "ricker": "the logarithm of offspring per head when sparse",
-}
 
 
 def readable_toml(scenario: Scenario, estimates: pd.DataFrame) -> str:
     """A line for each key that is not at its default, with its meaning and its interval in `estimates`."""
-    meanings = _MEANINGS | {"growth.rate": _RATES[scenario.growth.kind.removesuffix("-allee")]}
+    logarithm = "the logarithm of " * scenario.growth.kind.startswith("ricker")
+    meanings = _MEANINGS | {"growth.rate": f"{logarithm}offspring per head when sparse"}
+    if scenario.competition.kind != "none":
+        meanings["landscape.capacity"] = "the count above which competition kills"
     intervals = {(getattr(row, "treatment", ""), row.key): (row.low, row.high) for row in estimates.itertuples()}
 
     def lines(keys: dict[str, object], treatment: str) -> list[str]:

@@ -12,6 +12,7 @@ from analysis import compare, fit, front_diffusion, read_counts
 from analysis.engines import simulate
 from analysis.inference.climbing import climb, sample_posterior
 from analysis.inference.design import design_of
+from analysis.inference.family.emulator import log_variance_slopes
 from analysis.inference.family.experiment import experiment_of
 from analysis.inference.predictions import settled_front
 from analysis.inference.transitions import count_grid, expectations, rules_of
@@ -147,6 +148,26 @@ def test_what_is_expected_of_a_census_is_what_the_agents_do(keys):
     assert mean.sum() + total_extra[0] == approx(
         drawn.sum(axis=1).var(), rel=0.1 if "sexes.mate_half" not in keys else 0.3
     )
+
+
+def test_competition_caps_what_is_expected_of_a_census():
+    keys = WALK | {"growth.kind": "linear", "competition.kind": "binomial", "landscape.capacity": 40, "generations": 1}
+    keys |= {"start": {"kind": "given", "densities": [40, 12, 2], "at": "edge"}}
+    scenario = Scenario.from_dict(TABLES, keys)
+    design = design_of(read_counts(experiment(keys)), "all", scenario, whole=True)
+    before = np.pad([[40.0, 12, 2]], ((0, 0), (0, len(design.patches) - 3)))
+    mean, _, _ = expectations(scenario, rules_of(scenario, design, count_grid(50)), before, np.ones(1, int))
+    drawn = simulate(scenario, range(20_000), (0, 0), "counts").counts.dense(0, 3)[:, 1]
+    assert mean[0, :4] == approx(drawn.mean(axis=0), rel=0.02) and mean[0, 0] == approx(40)
+
+
+def test_the_scatter_of_summaries_follows_the_effects_that_change_it_and_no_others():
+    generator = np.random.default_rng(0)
+    terms = np.c_[np.ones(4000), generator.normal(size=(4000, 2))]
+    squares = generator.chisquare(1, (4000, 20)) * np.exp(0.6 * terms[:, 1:2] - 0.18)
+    slopes = log_variance_slopes(terms, squares)
+    assert slopes[1] == approx(0.6, abs=4.5 * (2 / 4000) ** 0.5)
+    assert slopes[2].std() < (2 / 4000) ** 0.5 / 2
 
 
 def test_the_exact_likelihood_of_poisson_counts():
