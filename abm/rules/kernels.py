@@ -84,9 +84,9 @@ def width_in_patches(kind: str, width: float, spacing: float) -> float:
     return length / spacing if kind in CONTINUOUS_KERNELS else length
 
 
-def widest_parameter(kind: str, spacing: float) -> float:
-    """The parameter at which a kernel passes the limit on its width."""
-    return (KERNEL_WIDTH_EVER / width_in_patches(kind, 1.0, spacing)) ** (1 if kind in ("cauchy", "poisson") else 2)
+def widest_parameter(kind: str, spacing: float, patches: float = KERNEL_WIDTH_EVER) -> float:
+    """The parameter at which a kernel is so many patches wide, by default the limit."""
+    return (patches / width_in_patches(kind, 1.0, spacing)) ** (1 if kind in ("cauchy", "poisson") else 2)
 
 
 def tails_of(chances: Floats) -> Floats:

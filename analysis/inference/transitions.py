@@ -9,7 +9,9 @@ import numpy as np
 
 from abm.arrays import Floats, Ints
 from abm.compiling import compiled, inlined
+from abm.limits import KERNEL_WIDTH_EVER
 from abm.rules import life_cycle
+from abm.rules.kernels import widest_parameter
 from abm.rules.reach import patch_tails
 from abm.rules.start import end_patches, founders
 from abm.scenario import Scenario
@@ -82,7 +84,8 @@ def count_grid(most: float) -> Floats:
 
 
 def rules_of(scenario: Scenario, design: Design, counts: Floats, *, exact: bool = False) -> Rules:
-    """Unless `exact`, a kernel that follows density is interpolated between a few widths."""
+    """Unless `exact`, a kernel that follows density is interpolated between a few widths, up to the design's."""
+    reach = KERNEL_WIDTH_EVER if exact else len(design.patches)
     scale, growth, sexes = scenario.landscape.scale, scenario.growth, scenario.sexes
     densities = counts / scale
     per_head = np.array([scenario.offspring(density) for density in densities.tolist()]) / densities
@@ -96,10 +99,10 @@ def rules_of(scenario: Scenario, design: Design, counts: Floats, *, exact: bool 
     weight = scenario.dispersal.adult_weight
     cues = [life_cycle.cue(*pair, weight) for pair in zip(densities.tolist(), crowd.tolist(), strict=True)]
     if scenario.dispersal.responds and scenario.order == "grow-first" and not exact:
-        moves, fuller = np.split(_moves(scenario, cues + [_NUDGE * cue for cue in cues], exact), 2)
+        moves, fuller = np.split(_moves(scenario, cues + [_NUDGE * cue for cue in cues], exact, reach), 2)
         levers = (1 + (1 - weight) * np.log((fuller + _THIN) / (moves + _THIN)) / np.log(_NUDGE)).clip(-1, 4)
     else:
-        moves = _moves(scenario, cues, exact)
+        moves = _moves(scenario, cues, exact, reach)
         levers = np.ones_like(moves)
     first, last = end_patches(scenario)
     return Rules(
@@ -133,20 +136,19 @@ def _males(female_share: float) -> Floats:
     return binom.pmf(numbers, numbers[:, None], 1 - female_share)
 
 
-def _moves(scenario: Scenario, cues: list[float], exact: bool) -> Floats:
+def _moves(scenario: Scenario, cues: list[float], exact: bool, widest: float) -> Floats:
     leaving = np.clip([scenario.propensity(cue) for cue in cues], 0, 1)[:, None]
-    moves = leaving * (1 - scenario.type_mortalities[0]) * _steps(scenario, cues, exact)
+    moves = leaving * (1 - scenario.type_mortalities[0]) * _steps(scenario, cues, exact, widest)
     moves[:, :1] += 1 - leaving
     return moves
 
 
-def _steps(scenario: Scenario, cues: list[float], exact: bool) -> Floats:
-    """`[cue, distance]`: where a disperser goes."""
-    widths = (
-        np.maximum([scenario.kernel_width(cue) for cue in cues], 1e-9)
-        if scenario.dispersal.kernel.parameter
-        else np.ones(1)
-    )
+def _steps(scenario: Scenario, cues: list[float], exact: bool, widest: float) -> Floats:
+    """`[cue, distance]`: where a disperser goes, by kernels that are at most `widest` patches wide."""
+    kernel, widths = scenario.dispersal.kernel, np.ones(1)
+    if kernel.parameter:
+        limit = widest_parameter(kernel.kind, scenario.landscape.spacing, widest)
+        widths = np.clip([scenario.kernel_width(cue) for cue in cues], 1e-9, limit)
     known = np.unique(widths)
     if len(known) > _KERNEL_WIDTHS and not exact:
         known = np.geomspace(known[0], known[-1], _KERNEL_WIDTHS)

@@ -104,7 +104,8 @@ def fit_family(
     workshop: Workshop, seen: Observations, guide: Guide, simulations: int
 ) -> tuple[Fit, list[Candidate], list[Particles]]:
     """A model that misses the steps between censuses goes astray when it is fitted to them and then run forward. So
-    if it does, or fails the checks of `compare`, the models are fitted again to the experiment as a whole."""
+    if it does, or fails the checks of `compare`, the models are fitted again to the experiment as a whole. That fit
+    is taken if it clearly passes the checks, and otherwise the one that does better."""
     rounds = Rounds(workshop, seen, guide, search(workshop, guide, GUIDE_WORTH))
     experiments, attempts = int(np.clip(simulations // 40, 400, 2000)), []
     for whole, shares in ((False, _ROUNDS), (True, _FURTHER_ROUNDS)):
@@ -114,10 +115,10 @@ def fit_family(
             raise InputError(
                 f"{seen.source}: no model of the family comes near enough to be simulated. Give a scenario."
             )
-        if whole or rounds.chance_of_miss(listed[0], experiments, columns) > DISAGREES:
-            attempts.append(_checked(workshop, seen, guide, rounds, listed, experiments, whole))
-            if _passing(attempts[-1][0]) > PLAUSIBLE:
-                break
+        missed = whole or rounds.chance_of_miss(listed[0], experiments, columns) <= DISAGREES
+        attempts.append(_checked(workshop, seen, guide, rounds, listed, experiments, whole=whole, missed=missed))
+        if _passing(attempts[-1][0]) > PLAUSIBLE and (whole or not missed):
+            return attempts[-1]
     return max(attempts, key=lambda one: (_passing(one[0]), one[0].models["fit_p"].max()))
 
 
@@ -133,9 +134,11 @@ def _checked(
     rounds: Rounds,
     listed: list[Guided],
     experiments: int,
+    *,
     whole: bool,
+    missed: bool,
 ) -> tuple[Fit, list[Candidate], list[Particles]]:
-    """The listed models' estimates, each with the checks of `compare`."""
+    """The listed models' estimates, each with the checks of `compare`. They may have `missed` the steps."""
     experiment, candidates = guide.experiment, [rounds.candidate(one.model) for one in listed]
     tasks = [(one, guided, workshop.seed) for one, guided in zip(candidates, listed, strict=True)]
     exact = [None] * len(listed) if whole else workshop.map(_exact_posterior, tasks)
@@ -163,7 +166,7 @@ def _checked(
     findings, misfit = findings_of(
         found.models, [one.model for one in listed], best, verdicts[best], len(rounds.judged)
     )
-    if not misfit and whole:
+    if not misfit and missed:
         misfit, findings = [_ONLY_AS_A_WHOLE], [findings[0], _ONLY_AS_A_WHOLE, *findings[1:]]
     doubts = parameter_warnings("the model", posteriors[best].unknowns, posteriors[best].particles, _WIDEN)
     found = replace(

@@ -26,6 +26,7 @@ from analysis.inference.unknowns import Unknown, is_among, settings_of, unknowns
 from analysis.inference.workshop import Workshop
 
 _STRAY = 1e-6  # individuals expected in any patch, so that one slip cannot rule a model out
+_GOOD_YEAR = 1.2  # times the births, by which their effect on a total is probed
 _MOST_STEPS = 9
 _SCANNED = np.linspace(-2.4, 2.4, 25)  # scores of a threshold
 _climb = partial(climb, precision=0.05, most_slopes=30)
@@ -103,7 +104,13 @@ class Guide:
         shared, totals = [], []
         for scenario, one in zip(scenarios, self.observed, strict=True):
             before, after = one.censuses
-            mean, extra, total_extra = expectations(scenario, one.rules(scenario), before, one.transitions.gap)
+            rules = one.rules(scenario)
+            mean, extra, total_extra = expectations(scenario, rules, before, one.transitions.gap)
+            felt = np.ones(len(before))
+            if scenario.factors and rules.ceiling < np.inf:
+                fuller = rules._replace(per_head=_GOOD_YEAR * rules.per_head)
+                gain = expectations(scenario, fuller, before, one.transitions.gap)[0].sum(axis=1) + _STRAY
+                felt = np.log(gain / (mean.sum(axis=1) + _STRAY)) / np.log(_GOOD_YEAR)
             mean, total = mean + _STRAY, after.sum(axis=1)
             ratio = np.maximum(total, _STRAY) / mean.sum(axis=1)
             mean, extra = mean * ratio[:, None], extra * ratio[:, None] ** 2
@@ -112,11 +119,14 @@ class Guide:
             cells = -mean
             cells[counted] = log_negative_binomial(counts[counted], mean[counted], extra[counted])
             shared.append(cells.sum(axis=1) - log_negative_binomial(total, mean.sum(axis=1), extra.sum(axis=1)))
-            totals.append([total, mean.sum(axis=1) / ratio, total_extra])
+            totals.append([total, mean.sum(axis=1) / ratio, total_extra, felt])
         return np.hstack(shared) + self._totals(scenarios[0], *np.hstack(totals))
 
-    def _totals(self, scenario: Scenario, total: Floats, mean: Floats, extra: Floats) -> Floats:
-        """Random factors are integrated out by Laplace's approximation, around their likeliest values."""
+    def _totals(self, scenario: Scenario, total: Floats, mean: Floats, extra: Floats, felt: Floats) -> Floats:
+        """Random factors are integrated out by Laplace's approximation, around their likeliest values.
+
+        A total has `felt` only that share of a change in births: full patches under a ceiling feel none.
+        """
         factors = [
             (self._groups["lasting" if one.lasting else one.shared or ""], (one.sd or 0) ** 2)
             for one in scenario.factors
@@ -126,16 +136,16 @@ class Guide:
         costs = np.zeros_like(effects)
         for _ in range(1 if len(factors) < 2 else 4):
             for number, (group, variance) in enumerate(factors):
-                rest = errors - effects.sum(axis=0) + effects[number] + variance / 2
+                rest = errors - felt * (effects.sum(axis=0) - effects[number] - variance / 2)
                 others = sum(one for place, (_, one) in enumerate(factors) if place < number) if len(factors) > 1 else 0
-                weight, sizes = np.bincount(group, known), np.bincount(group)
-                effect = np.bincount(group, known * rest) / (weight + 1 / variance)
-                doubt = np.log1p(variance * np.bincount(group, 1 / (1 / known + others)))
+                weight, sizes = np.bincount(group, known * felt**2), np.bincount(group)
+                effect = np.bincount(group, known * felt * rest) / (weight + 1 / variance)
+                doubt = np.log1p(variance * np.bincount(group, felt**2 / (1 / known + felt**2 * others)))
                 effects[number], costs[number] = (
                     effect[group] - variance / 2,
                     ((effect**2 / variance + doubt) / sizes)[group],
                 )
-        ratio = np.exp(effects.sum(axis=0))
+        ratio = np.exp(felt * effects.sum(axis=0))
         return log_negative_binomial(total, mean * ratio, extra * ratio**2) - costs.sum(axis=0) / 2
 
     def fit(self, model: Model, near: dict[Unknown, float]) -> Guided:

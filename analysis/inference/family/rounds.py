@@ -60,8 +60,9 @@ class Rounds:
             for one, scenario in zip(guide.observed, references, strict=True)
         ]
         likely = [one.model.core for one in tried if _evidence(one) > _evidence(tried[0]) - _RULED_OUT]
-        # The guide is roughest where dispersal comes first, so the other order always gets a hearing.
-        cores = list(dict.fromkeys([likely[0], reference.model.core, *likely]))[:_MOST_CORES]
+        # The guide is roughest where dispersal comes first or meets a ceiling, so a model with neither gets a hearing.
+        smooth = next((one for one in tried if not one.model.order and one.model.growth != "ceiling"), reference)
+        cores = list(dict.fromkeys([likely[0], smooth.model.core, *likely]))[:_MOST_CORES]
         self._all_cores = [_Core({one.model: one for one in tried if one.model.core == core}) for core in cores]
         self.judged: set[Model] = set(self._guided)
 

@@ -161,6 +161,14 @@ def test_competition_caps_what_is_expected_of_a_census():
     assert mean[0, :4] == approx(drawn.mean(axis=0), rel=0.02) and mean[0, 0] == approx(40)
 
 
+def test_a_kernel_that_crowding_would_widen_without_bound_is_cut_to_the_landscape():
+    steep = {"dispersal.kernel": {"kind": "random-walk", "steps": {"kind": "exponential", "base": 1, "slope": 0.01}}}
+    scenario = Scenario.from_dict(TABLES, steep | {"growth.kind": "linear", "competition.kind": "binomial"})
+    design = design_of(read_counts(experiment(WALK)), "all", scenario, whole=True)
+    moves = rules_of(scenario, design, count_grid(2000)).moves
+    assert np.sqrt(moves[-1] @ np.arange(moves.shape[1]) ** 2) == approx(len(design.patches), rel=1e-4)
+
+
 def test_the_scatter_of_summaries_follows_the_effects_that_change_it_and_no_others():
     generator = np.random.default_rng(0)
     terms = np.c_[np.ones(4000), generator.normal(size=(4000, 2))]
