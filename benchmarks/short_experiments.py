@@ -86,8 +86,8 @@ def trial(task: tuple[int, dict[str, object], int]) -> dict[str, object]:
     began = time.process_time()
     result = fit(table, simulations=simulations, seed=number, workers=1, ended="extinct")
     seconds = time.process_time() - began
-    long = {"start": {"kind": "source"}, "generations": 350, "front.burn_in": 100, "seed": 1}
-    long["replicates"] = 100 if "dispersal.concentration" in keys else 300
+    long = {"start": {"kind": "source"}, "generations": 400, "front.burn_in": 100, "seed": number}
+    long["replicates"] = 300 if "dispersal.concentration" in keys else 600
     truth = front_diffusion(scenario.with_settings(long), workers=1).iloc[0]
     row = {"number": number, "model": result.best, "fits": result.models["fits"].any(), "seconds": seconds}
     for one in result.predictions.itertuples():
@@ -102,7 +102,7 @@ if __name__ == "__main__":
     if sys.argv[1:] == ["outside"]:
         tasks = [(number, keys, 12_000) for number, keys in enumerate(OUTSIDE.values())]
     else:
-        count, simulations, first = [*map(int, sys.argv[1:]), *(30, 12_000, 100)[len(sys.argv) - 1 :]]
+        count, simulations, first = [*map(int, sys.argv[1:]), *(30, 12_000, 200)[len(sys.argv) - 1 :]]
         tasks = [(number, drawn_model(number), simulations) for number in range(first, first + count)]
     rows = pd.DataFrame(parallel_map(trial, tasks))
     print(f"{len(rows)} experiments; a model fits in {rows['fits'].sum()}; {rows['seconds'].mean():.0f} s of CPU each")

@@ -1,8 +1,8 @@
 """A synthetic likelihood, from a few thousand simulated experiments.
 
-Near the best values, an experiment's summaries scatter about a smooth function of a model's effects, and noisier
-models scatter more. Regressions on simulations give that function and that scatter, and so the chance of the lab's own
-summaries. They serve all the models of a core, so chance in the simulations hardly enters their comparison.
+Near the best values, an experiment's summaries scatter about a smooth function of a model's effects. Regressions
+on simulations give that function and that scatter, and so the chance of the lab's own summaries. They serve all the
+models of a core, so chance in the simulations hardly enters their comparison.
 """
 
 import numpy as np
@@ -54,7 +54,11 @@ def log_variance_slopes(terms: Floats, squares: Floats) -> Floats:
 
 
 class Emulator:
-    """From the `effects` and `summaries` of one core's simulations. The `latest` mark the region that matters."""
+    """From the `effects` and `summaries` of one core's simulations. The `latest` mark the region that matters.
+
+    With `uneven_scatter`, noisier models scatter more, as they plainly do in the summaries of a whole experiment. That
+    does not suit summaries with long tails: one clump that jumps far would then pass for proof of a wider kernel.
+    """
 
     def __init__(
         self,
@@ -64,6 +68,8 @@ class Emulator:
         observed: Floats,
         resolution: Floats,
         scales: Scales,
+        *,
+        uneven_scatter: bool,
     ) -> None:
         self._scales, self._names, points = scales, list(effects), effects.fillna(0).to_numpy()
         self._centre, self._units = points[latest].mean(axis=0), points[latest].std(axis=0) + 1e-9
@@ -87,7 +93,8 @@ class Emulator:
             whitening = np.linalg.inv(root).T
             self._misses, self._log_volume = coefficients @ whitening, np.log(np.diag(root)).sum()
             squares = np.square(errors @ whitening) * len(errors) / freedom + resolution**2 @ whitening**2
-            self._scatter = log_variance_slopes(terms[:, : len(self._names) + 1], squares)
+            linear = terms[:, : len(self._names) + 1]
+            self._scatter = log_variance_slopes(linear, squares) if uneven_scatter else np.zeros((1, len(observed)))
             self._trusted = _BEYOND * np.quantile(self._leverages(terms), 0.99)
 
     def _terms(self, points: Floats) -> Floats:

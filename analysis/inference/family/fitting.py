@@ -109,13 +109,12 @@ def fit_family(
     rounds = Rounds(workshop, seen, guide, search(workshop, guide, GUIDE_WORTH))
     experiments, attempts = int(np.clip(simulations // 40, 400, 2000)), []
     for whole, shares in ((False, _ROUNDS), (True, _FURTHER_ROUNDS)):
-        columns = np.hstack([one.columns(whole=whole) for one in rounds.summaries])
-        found = rounds.run([share * simulations for share in shares], columns)
+        found = rounds.run([share * simulations for share in shares], whole=whole)
         if not found or not (listed := _shortlist(found)):
             raise InputError(
                 f"{seen.source}: no model of the family comes near enough to be simulated. Give a scenario."
             )
-        missed = whole or rounds.chance_of_miss(listed[0], experiments, columns) <= DISAGREES
+        missed = whole or rounds.chance_of_miss(listed[0], experiments) <= DISAGREES
         attempts.append(_checked(workshop, seen, guide, rounds, listed, experiments, whole=whole, missed=missed))
         if _passing(attempts[-1][0]) > PLAUSIBLE and (whole or not missed):
             return attempts[-1]

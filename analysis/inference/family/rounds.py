@@ -73,9 +73,12 @@ class Rounds:
             self._candidates[model] = Candidate(model.name, self._guide.unknowns(model), designs, self.summaries)
         return self._candidates[model]
 
-    def run(self, simulations: Sequence[float], columns: Flags) -> list[Guided]:
-        """Rounds of these sizes, judged by some of the summaries. Returns the models, the likeliest first."""
-        cores = self._all_cores
+    def _columns(self, *, whole: bool) -> Flags:
+        return np.hstack([one.columns(whole=whole) for one in self.summaries])
+
+    def run(self, simulations: Sequence[float], *, whole: bool) -> list[Guided]:
+        """Rounds of these sizes, judged by the steps or as a `whole`. Returns the models, the likeliest first."""
+        cores, columns = self._all_cores, self._columns(whole=whole)
         observed, resolution = (
             np.hstack([getattr(one, name) for one in self.summaries]) for name in ("observed", "resolution")
         )
@@ -85,7 +88,9 @@ class Rounds:
                 latest = np.repeat(np.arange(len(core.effects)), list(map(len, core.effects))) == len(core.effects) - 1
                 effects, summaries = pd.concat(core.effects), np.vstack(core.summaries)[:, columns]
                 scales = self._guide.experiment.scales
-                emulator = Emulator(effects, summaries, latest, observed[columns], resolution[columns], scales)
+                emulator = Emulator(
+                    effects, summaries, latest, observed[columns], resolution[columns], scales, uneven_scatter=whole
+                )
                 if emulator.usable:
                     core.emulator = emulator
                     self._search(core, emulator)
@@ -101,9 +106,9 @@ class Rounds:
         _, scores, weights = emulator.fit(found, _FINAL_DRAWS, self._generator)
         return particles_of(scores, weights, _KEPT, self._generator)
 
-    def chance_of_miss(self, found: Guided, experiments: int, columns: Flags) -> float:
-        """The share of a fitted model's own experiments whose summaries lie as far from their mean as the lab's."""
-        candidate = self.candidate(found.model)
+    def chance_of_miss(self, found: Guided, experiments: int) -> float:
+        """The share of a fitted model's own experiments whose steps lie as far from their mean as the lab's."""
+        candidate, columns = self.candidate(found.model), self._columns(whole=False)
         own = self._workshop.simulate([(candidate, np.tile(ndtr(found.summit.scores), (experiments, 1)))])
         gaps = np.vstack([candidate.observed, own[~np.isnan(own).any(axis=1)]])[:, columns]
         gaps -= gaps.mean(axis=0)
