@@ -7,7 +7,7 @@ import pandas as pd
 
 from abm.arrays import Floats
 from analysis.inference.family.models import Model
-from analysis.inference.verdicts import DISAGREES
+from analysis.inference.verdicts import DISAGREES, DOUBTFUL
 
 PLAUSIBLE = 0.1  # of the likeliest model's probability
 _CLEAR, _LEANING = 0.95, 0.7
@@ -21,11 +21,16 @@ def credence(models: pd.DataFrame) -> Floats:
 
 
 def choose(models: pd.DataFrame, sizes: Sequence[int]) -> int:
-    """The simplest of the plausible models that pass their checks, clearly if any does; or else the likeliest."""
+    """The simplest of the plausible models that pass their checks, clearly if any does; or else the likeliest.
+
+    A p-value is itself simulated, so a model is clear of a bound only at twice that.
+    """
     probability = np.maximum(models["probability"].to_numpy(), 1e-300)
     for passes in (models["fit_p"].to_numpy() > 2 * DISAGREES, models["fits"].to_numpy()):
         if passes.any():
             plausible = passes & (probability >= PLAUSIBLE * probability[passes].max())
+            if (undoubted := plausible & (models["fit_p"].to_numpy() > 2 * DOUBTFUL)).any():
+                plausible = undoubted
             return int(min(np.flatnonzero(plausible).tolist(), key=lambda place: (sizes[place], -probability[place])))
     return int(probability.argmax())
 

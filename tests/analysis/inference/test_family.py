@@ -14,6 +14,7 @@ from analysis.inference.climbing import climb, sample_posterior
 from analysis.inference.design import design_of
 from analysis.inference.family.emulator import log_variance_slopes
 from analysis.inference.family.experiment import experiment_of
+from analysis.inference.family.findings import choose
 from analysis.inference.predictions import settled_front
 from analysis.inference.transitions import count_grid, expectations, rules_of
 from experiments import load
@@ -232,3 +233,18 @@ def test_a_prediction_is_what_diffusion_measures_with_lasting_factors_held(keys,
         error = np.hypot((truth[f"{name}_high"] - truth[f"{name}_low"]) / 4, getattr(found, f"{name}_variance") ** 0.5)
         assert getattr(found, name) == approx(truth[name], abs=4.5 * error) and error < 0.12 * truth[name]
     assert found.pushed == pushed
+
+
+@pytest.mark.parametrize(
+    ("probability", "fit_p", "chosen"),
+    [
+        ([0.6, 0.3, 0.1], [0.5, 0.5, 0.5], 2),
+        ([0.6, 0.39, 0.01], [0.5, 0.5, 0.5], 1),
+        ([0.6, 0.3, 0.1], [0.5, 0.2, 0.05], 1),
+        ([0.9, 0.09, 0.01], [0.001, 0.001, 0.03], 2),
+        ([0.6, 0.3, 0.1], [0.001, 0.001, 0.005], 0),
+    ],
+)
+def test_the_simplest_model_is_reported_that_is_likely_and_passes(probability, fit_p, chosen):
+    models = pd.DataFrame({"probability": probability, "fit_p": fit_p, "fits": np.array(fit_p) > 0.01})
+    assert choose(models, sizes=[6, 5, 4]) == chosen
