@@ -66,7 +66,7 @@ def fit(
             f"--simulations must be from {LEAST_SIMULATIONS:,} to {MOST_SIMULATIONS:,}, not {simulations}."
         )
     if validate < 0 or (validate and len(named) < 2):
-        raise InputError("--validate takes a number of trials, and needs two or more scenarios to choose between.")
+        raise InputError("--validate takes a number of trials, and needs two or more scenarios of your own.")
     if isinstance(table, Pairs) or before or after:
         if forecast is not None or validate or (settings and not named):
             option = "--forecast" if forecast is not None else "--validate" if validate else "--set with no scenario"

@@ -123,7 +123,10 @@ def glmm(
     layout, factors = Layout(treatment, block), seen.records.factors
     effects = effects_of(speeds[timed], layout, factors, seen.records.levels) if len(factors) > 1 else None
     if len(factors) > 1 and effects is None:
-        model_warnings.append(f"{' and '.join(factors)} are not fully crossed, so their effects cannot be told apart.")
+        model_warnings.append(
+            f"{' and '.join(factors)} are not fully crossed, so their effects cannot be told apart, and there is no "
+            "effects.csv. Every combination of their levels needs replicates that survive."
+        )
     if lone := [name for name, borrows in zip(layout.names, layout.borrows, strict=True) if borrows]:
         model_warnings.append(f"{listed(lone)}: too few replicates to show a variance, so that of the others is used.")
     design_warnings = _design_warnings(seen, replicates, rows, math.nan if math.isnan(p) else least_p(treatment, block))

@@ -118,6 +118,8 @@ def _show(result: Fit, names: list[str]) -> None:
         if table is not None:
             say(f"\n{title}, with 95% intervals{f', in {names[0]}' * (len(names) == 1)}:")
             show_table(table[table["scenario"].isin(names)].drop(columns=["scenario"] * (len(names) == 1)), most=60)
+    if any(result.fitted[name].growth.kind.startswith("ricker") for name in names):
+        say("In Ricker growth, growth.rate is the logarithm of the offspring per head when sparse.")
     if result.validation is not None:
         say(f"\n{VALIDATION}:")
         show_table(result.validation)

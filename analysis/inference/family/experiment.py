@@ -87,7 +87,8 @@ def _check(seen: Observations) -> None:
     elif (censuses >= _LEAST_CENSUSES).sum() < _LEAST_REPLICATES:
         problem = (
             f"it takes at least {_LEAST_REPLICATES} replicates with {_LEAST_CENSUSES} censuses each to tell how "
-            f"populations grow and differ, and it has {(censuses >= _LEAST_CENSUSES).sum()}"
+            f"populations grow and differ, and of its {len(censuses)} replicates "
+            f"{(censuses >= _LEAST_CENSUSES).sum()} had so many"
         )
     elif len(seen.times) > MOST_CENSUSES:
         problem = (

@@ -41,15 +41,18 @@ def readable_toml(scenario: Scenario, estimates: pd.DataFrame) -> str:
     meanings = _MEANINGS | {"growth.rate": f"{logarithm}offspring per head when sparse"}
     if scenario.competition.kind != "none":
         meanings["landscape.capacity"] = "the count above which competition kills"
+    if scenario.growth.kind == "linear":
+        meanings["growth.kind"] = "no limit on breeding"
+    overridden = {key for own in (scenario.treatments or {}).values() for key in own}
     intervals = {(getattr(row, "treatment", ""), row.key): (row.low, row.high) for row in estimates.itertuples()}
 
     def lines(keys: dict[str, object], treatment: str) -> list[str]:
         found = []
         for key, value in keys.items():
             ends = intervals.get((treatment, key))
-            notes = "; ".join(
-                filter(None, (meanings.get(key.removesuffix(".base")), ends and "95%: {:.3g} to {:.3g}".format(*ends)))
-            )
+            interval = ends and "95%: {:g} to {:g}".format(*(float(f"{end:.3g}") for end in ends))
+            replaced = "treatments have their own, below" * (key in overridden and not treatment)
+            notes = "; ".join(filter(None, (meanings.get(key.removesuffix(".base")), interval, replaced)))
             found.append(f"{key} = {json.dumps(value)}".ljust(44 * bool(notes)) + f"  # {notes}" * bool(notes))
         return found
 

@@ -41,11 +41,20 @@ class _Estimate(NamedTuple):
 
 
 def _family(pairs: Pairs) -> tuple[list[Model], dict[str, Scenario]]:
-    if len(pairs.before) < _LEAST_PAIRS or len(np.unique(pairs.before)) < _LEAST_DENSITIES or not pairs.after.any():
-        raise InputError(
-            f"{pairs.source}: it takes at least {_LEAST_PAIRS} patches, at {_LEAST_DENSITIES} densities and with some "
-            "offspring, to choose a model of growth. With a scenario of your own, fit can use what you know besides."
-        )
+    patches, densities = len(pairs.before), len(np.unique(pairs.before))
+    for lacking, need in (
+        (patches < _LEAST_PAIRS, f"at least {_LEAST_PAIRS} patches, and the table has {patches}"),
+        (
+            densities < _LEAST_DENSITIES,
+            f"at least {_LEAST_DENSITIES} numbers of parents, and the table has {densities}",
+        ),
+        (not pairs.after.any(), "some offspring, and the table has none"),
+    ):
+        if lacking:
+            raise InputError(
+                f"{pairs.source}: to choose a model of growth takes {need}. "
+                "With a scenario of your own, fit can use what you know besides."
+            )
     choices = ("growth", "sexes", "mothers", "patches")
     models = [Model(**dict(zip(choices, one, strict=True))) for one in product(*(OPTIONS[name] for name in choices))]
     models = [one for one in models if one.growth != "ceiling"]  # Competition has no exact likelihood here.

@@ -91,7 +91,7 @@ def test_with_no_scenario_the_command_finds_the_model_and_the_treatments_effect(
         ({"after": "adults"}, "the same column"),
         ({"origin": 1}, "--origin has no meaning"),
         ({"forecast": 5}, "--forecast is for a spreading population"),
-        ({"where": "adults=4"}, "at least 8 patches, at 3 densities"),
+        ({"where": "adults=4"}, "at least 3 numbers of parents, and the table has 1"),
         ({"scenarios": "microcosm-saturating"}, "competition has no place"),
     ],
 )
