@@ -92,9 +92,10 @@ class Emulator:
             root = np.linalg.cholesky(errors.T @ errors / freedom + np.diag(resolution**2))
             whitening = np.linalg.inv(root).T
             self._misses, self._log_volume = coefficients @ whitening, np.log(np.diag(root)).sum()
-            squares = np.square(errors @ whitening) * len(errors) / freedom + resolution**2 @ whitening**2
-            linear = terms[:, : len(self._names) + 1]
-            self._scatter = log_variance_slopes(linear, squares) if uneven_scatter else np.zeros((1, len(observed)))
+            self._scatter = np.zeros((1, len(observed)))
+            if uneven_scatter:
+                squares = np.square(errors @ whitening) * len(errors) / freedom + resolution**2 @ whitening**2
+                self._scatter = log_variance_slopes(terms[:, : len(self._names) + 1], squares)
             self._trusted = _BEYOND * np.quantile(self._leverages(terms), 0.99)
 
     def _terms(self, points: Floats) -> Floats:
