@@ -13,6 +13,7 @@ from analysis.inference.unknowns import Unknown
 from analysis.inference.verdicts import DISAGREES
 
 _WIDE = 0.6  # A 95% interval that spans this share of the prior tells little.
+_FOLD = 10  # So does one whose ends differ by this factor.
 _EDGE = 0.01
 _TIED = 0.9
 _FEW = 50  # effective particles
@@ -53,19 +54,23 @@ def goodness_of(observed: NDArray, curves: NDArray, predicted: NDArray, resoluti
     return Goodness(min(2 * float(least), 1.0), errors[0])
 
 
-def is_identified(particles: Particles) -> list[bool]:
-    return [bool(high - low < _WIDE) for _, low, high in particles.interval().T]
+def vagueness(unknown: Unknown, low: float, high: float) -> str:
+    """Why an interval between these quantiles of its prior does not pin an unknown down, if it does not."""
+    prior = unknown.prior
+    if high - low >= _WIDE:
+        return f"its interval spans {high - low:.0%} of its prior"
+    if prior.kind == "log-uniform" and (ratio := (prior.high / prior.low) ** (high - low)) > _FOLD:
+        return f"the ends of its interval differ {ratio:.0f}-fold"
+    return ""
 
 
 def parameter_warnings(
     name: str, unknowns: list[Unknown], particles: Particles, widen: str = "Widen the prior if it can lie beyond."
 ) -> list[str]:
     warnings, keys, interval = [], [one.label for one in unknowns], particles.interval()
-    for key, (_, low, high) in zip(keys, interval.T, strict=True):
-        if high - low >= _WIDE:
-            warnings.append(
-                f"{key} is not identified: its interval spans {high - low:.0%} of its prior. Do not report it."
-            )
+    for key, unknown, (_, low, high) in zip(keys, unknowns, interval.T, strict=True):
+        if why := vagueness(unknown, low, high):
+            warnings.append(f"{key} is not identified: {why}. Report its interval, and not its median.")
         elif low < _EDGE or high > 1 - _EDGE:
             end = "low" if low < _EDGE else "high"
             warnings.append(f"{key} presses on the {end} end of its prior. {widen}")

@@ -9,7 +9,7 @@ import pandas as pd
 
 from abm.scenario import Scenario
 from abm.scenario.setting import Prior
-from analysis.inference.diagnosis import is_identified
+from analysis.inference.diagnosis import vagueness
 from analysis.inference.sequential import Particles
 from analysis.inference.treatments import TreatmentSettings
 from analysis.inference.unknowns import Unknown, values_of
@@ -57,10 +57,11 @@ class Posterior:
 
     @property
     def estimates(self) -> pd.DataFrame:
-        intervals, known = values_of(self.unknowns, self.particles.interval()), is_identified(self.particles)
+        quantiles = self.particles.interval()
+        intervals = values_of(self.unknowns, quantiles)
         rows = [
-            (self.name, one.key, one.treatment or "", *intervals[one.label], identified)
-            for one, identified in zip(self.unknowns, known, strict=True)
+            (self.name, one.key, one.treatment or "", *intervals[one.label], not vagueness(one, low, high))
+            for one, (_, low, high) in zip(self.unknowns, quantiles.T, strict=True)
         ]
         return pd.DataFrame(rows, columns=["scenario", "key", "treatment", "median", "low", "high", "identified"])
 

@@ -207,6 +207,17 @@ def _competed(ceiling: float, mean: Floats, extra: Floats, total_extra: Floats) 
     return mean, extra, total_extra
 
 
+@inlined
+def _add_either_way(sent: Floats, around: Floats) -> None:
+    """Add `sent[distance]` on both sides of the middle of `around`."""
+    reach = len(sent) - 1
+    for place in range(reach):
+        around[place] += sent[np.uint64(reach - place)]
+    rightward = around[reach:]
+    for far in range(len(sent)):
+        rightward[far] += sent[far]
+
+
 @compiled
 def spread(rules: Rules, before: Floats, given_total: bool) -> tuple[Floats, Floats, Floats]:
     """After breeding and then dispersal: each patch's mean count, its variance beyond a Poisson count's, and the same
@@ -217,8 +228,9 @@ def spread(rules: Rules, before: Floats, given_total: bool) -> tuple[Floats, Flo
     censuses, patches = before.shape
     mean, extra, total_extra = np.zeros((censuses, patches + 1)), np.zeros((censuses, patches + 1)), np.zeros(censuses)
     reach = rules.moves.shape[1] - 1
+    sent, aimed = np.empty((2, reach + 1)), np.empty((2, patches + 2 * reach))  # means, and extra variances
     for census in range(censuses):
-        parents = before[census].sum()
+        parents, aimed[:] = before[census].sum(), 0.0
         for patch in range(patches):
             count = before[census, patch]
             if count <= 0:
@@ -228,16 +240,20 @@ def spread(rules: Rules, before: Floats, given_total: bool) -> tuple[Floats, Flo
             uneven = (1 - up) * rules.unevenness[at] + up * rules.unevenness[at + 1]
             total_extra[census] += young**2 * uneven
             rest = 1 - count / parents if given_total else 1.0
-            clumping = (1 + rest * uneven) / (rules.concentration + rest)
-            for step in range(-reach, reach + 1):
-                to = landing(rules, patch + step, patches)
-                if to >= 0:
-                    chance = (1 - up) * rules.moves[at, abs(step)] + up * rules.moves[at + 1, abs(step)]
-                    chance *= 0.5 if step else 1.0
-                    mean[census, to] += young * chance
-                    lever = rules.levers[at, abs(step)] ** 2
-                    births = rest * (uneven * lever + (lever - 1) / (young + 1))
-                    extra[census, to] += young**2 * chance * (births * chance + clumping * (1 - rest * chance))
+            clumping, single = (1 + rest * uneven) / (rules.concentration + rest), 1 / (young + 1)
+            below, above, levers = rules.moves[at], rules.moves[at + 1], rules.levers[at]
+            for far in range(reach + 1):
+                chance, lever = ((1 - up) * below[far] + up * above[far]) * (0.5 if far else 1.0), levers[far] ** 2
+                births = rest * (uneven * lever + (lever - 1) * single)
+                sent[0, far] = young * chance
+                sent[1, far] = young**2 * chance * (births * chance + clumping * (1 - rest * chance))
+            for layer in range(2):
+                _add_either_way(sent[layer], aimed[layer, patch : patch + 2 * reach + 1])
+        for place in range(aimed.shape[1]):
+            to = landing(rules, place - reach, patches) if aimed[0, place] > 0 else -1
+            if to >= 0:
+                mean[census, to] += aimed[0, place]
+                extra[census, to] += aimed[1, place]
     return _competed(rules.ceiling, mean, extra, total_extra)
 
 

@@ -20,6 +20,10 @@ _RUN_FRONTS = {"replicate", "side", "generation", "position"}
 _WIDE_OPTIONS = {"patch": "patch_columns", "generation": "time_columns", "replicate": "replicate_columns"}
 
 
+class MissingTime(InputError):
+    """The table has no column of generations, and so may be one of another kind."""
+
+
 @dataclass
 class Layout:
     """The columns in each role. In a wide table, each column of `spread` is one value of the role `across`."""
@@ -133,7 +137,8 @@ class _Finder:
     def need(self, role: str, otherwise: str = "") -> None:
         if not self.find(role):
             columns = listed(list(filter(None, self._names)), 20)
-            raise InputError(f"no column is clearly the {role}. Name it with --{role}{otherwise}. Columns: {columns}.")
+            refusal = MissingTime if role == "generation" else InputError
+            raise refusal(f"no column is clearly the {role}. Name it with --{role}{otherwise}. Columns: {columns}.")
         place = self._roles[role][0]
         if (
             role == "count"

@@ -47,7 +47,7 @@ def read_counts(table: Table, **options: Any) -> Observations:
         select_rows(sheet, layout, chosen)
         seen = _placed(source, records_of(sheet, layout, chosen), chosen)
     except InputError as error:
-        raise InputError(f"{source}: {error}") from None
+        raise type(error)(f"{source}: {error}") from None
     notes = (describe_columns(sheet.names, layout), *sheet.notes, *seen.notes)
     warnings = (*sheet.warnings, *passed_over(sheet, layout, chosen), *seen.warnings, *oddities(seen))
     return replace(seen, notes=notes, warnings=warnings)

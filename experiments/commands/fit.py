@@ -63,6 +63,7 @@ def command(
     from analysis.inference.family.readable import readable_toml
     from analysis.inference.fitting import fit
     from analysis.scenarios import as_scenario, scenario_files
+    from analysis.tables.columns import MissingTime
     from analysis.tables.pairs import read_pairs
     from experiments.output import results_folder, write_csv
     from experiments.reports.fit import write_report
@@ -71,7 +72,10 @@ def command(
     if len({Path(name).stem.casefold() for name in names}) < len(names):
         raise InputError("two scenarios have the same name, by which the results would tell them apart. Rename one.")
     scenarios = {Path(name).stem: as_scenario(name, keys) for name in names}
-    seen: Any = read_pairs(table, before, after, **reading) if before or after else read_table(table, reading)
+    try:
+        seen: Any = read_pairs(table, before, after, **reading) if before or after else read_table(table, reading)
+    except MissingTime as error:
+        raise InputError(f"{error} For parents and offspring in closed patches, give --before and --after.") from None
     if before:
         say("\n".join(seen.notes))
         show_warnings(seen.warnings)

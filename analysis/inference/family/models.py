@@ -183,12 +183,14 @@ class Model:
             "factor.weather.sd": self.weather and (0.015, 1),
             "factor.replicate.sd": self.lasting and (0.015, 1),
             self._width + ".base" * bool(self.distance): moves_far and widths,
+            # Where moves have one length, only this says how sedentary the animals are, over orders of magnitude.
+            "dispersal.propensity": self.leaving == "some-stay" and not moves_far and (0.001, 1),
             "dispersal.propensity.half": self.leaving == "saturating" and (count / 100, 300 * count),
             "dispersal.concentration": self.clumps and (0.1, 2000),
             "census.error": scales.inexact and (0.01, 1),
         }
         differences = {
-            "dispersal.propensity": self.leaving == "some-stay" and (0, 1),
+            "dispersal.propensity": self.leaving == "some-stay" and moves_far and (0, 1),
             "dispersal.propensity.intercept": self.leaving == "linear" and (0, 1),
             "dispersal.propensity.slope": self.leaving == "linear" and (-1.5 / count, 1.5 / count),
             f"{self._width}.slope": self.distance and (-3 / count, 3 / count),

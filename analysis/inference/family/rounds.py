@@ -63,6 +63,10 @@ class Rounds:
         # The guide is roughest where dispersal comes first or meets a ceiling, so a model with neither gets a hearing.
         smooth = next((one for one in tried if not one.model.order and one.model.growth != "ceiling"), reference)
         cores = list(dict.fromkeys([likely[0], smooth.model.core, *likely]))[:_MOST_CORES]
+        # Saturating dispersal cannot fade to a constant one, so the rival to crowding needs a core of its own.
+        rival = next((one.model.core for one in tried if not one.model.crowded), None)
+        if rival in likely and all(saturating for *_, saturating in cores):
+            cores.append(rival)
         self._all_cores = [_Core({one.model: one for one in tried if one.model.core == core}) for core in cores]
         self.judged: set[Model] = set(self._guided)
 
