@@ -5,6 +5,8 @@ on simulations give that function and that scatter, and so the chance of the lab
 models of a core, so chance in the simulations hardly enters their comparison.
 """
 
+from copy import copy
+
 import numpy as np
 import pandas as pd
 from scipy.optimize import least_squares
@@ -89,14 +91,25 @@ class Emulator:
         errors, freedom = gaps - terms @ coefficients, len(terms) - terms.shape[1] - len(observed)
         self.usable = freedom > len(observed)
         if self.usable:
-            root = np.linalg.cholesky(errors.T @ errors / freedom + np.diag(resolution**2))
-            whitening = np.linalg.inv(root).T
-            self._misses, self._log_volume = coefficients @ whitening, np.log(np.diag(root)).sum()
+            self._coefficients, self.covariance = coefficients, errors.T @ errors / freedom + np.diag(resolution**2)
+            whitening = self._whiten(self.covariance)
             self._scatter = np.zeros((1, len(observed)))
             if uneven_scatter:
                 squares = np.square(errors @ whitening) * len(errors) / freedom + resolution**2 @ whitening**2
                 self._scatter = log_variance_slopes(terms[:, : len(self._names) + 1], squares)
             self._trusted = _BEYOND * np.quantile(self._leverages(terms), 0.99)
+
+    def _whiten(self, covariance: Floats) -> Floats:
+        root = np.linalg.cholesky(covariance)
+        whitening = np.linalg.inv(root).T
+        self._misses, self._log_volume = self._coefficients @ whitening, np.log(np.diag(root)).sum()
+        return whitening
+
+    def with_scatter(self, covariance: Floats) -> "Emulator":
+        """The same regressions, judged by another covariance of the summaries. Its scatter must be even."""
+        other = copy(self)
+        other._whiten(covariance)
+        return other
 
     def _terms(self, points: Floats) -> Floats:
         steps = (points - self._centre) / self._units

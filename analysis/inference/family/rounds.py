@@ -98,12 +98,28 @@ class Rounds:
                 if emulator.usable:
                     core.emulator = emulator
                     self._search(core, emulator)
+            if not whole:
+                self._level(cores)
             if number and all(core.emulator for core in cores):
                 top = max(_evidence(core.best) for core in cores)
                 cores = [core for core in cores if _evidence(core.best) > top - _RULED_OUT]
         return sorted(
             (one for core in cores if core.emulator for one in core.models.values()), key=_evidence, reverse=True
         )
+
+    def _level(self, cores: list[_Core]) -> None:
+        """Set the cores' evidence on one scale, by judging each one's best model with the scatter of them all.
+
+        A core's own scatter depends much on which of its models happened to be simulated, and would decide alone.
+        """
+        emulated = [(core, core.emulator) for core in cores if core.emulator]
+        for core, emulator in emulated if len(emulated) > 1 else ():
+            common = emulator.with_scatter(np.mean([one.covariance for _, one in emulated], axis=0))
+            shift = _evidence(common.fit(core.best, _DRAWS, self._generator)[0]) - _evidence(core.best)
+            core.models = {
+                model: one._replace(summit=one.summit._replace(evidence=_evidence(one) + shift))
+                for model, one in core.models.items()
+            }
 
     def particles(self, found: Guided) -> Particles:
         (emulator,) = (core.emulator for core in self._all_cores if core.emulator and found.model in core.models)
