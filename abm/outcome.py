@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from abm.arrays import Flags, Floats, Ints
 
@@ -24,6 +25,12 @@ def pictured_generations(scenario: Scenario) -> Ints:
     """The generations whose profiles are kept for figures: evenly spaced, with the first and the last."""
     most = 9 if scenario.planar else PICTURES + 1
     return np.unique(np.linspace(0, scenario.generations, most).round().astype(np.int64))
+
+
+def no_arrivals(scenario: Scenario, replicates: int) -> NDArray[np.int32]:
+    """`Outcome.arrivals` before anything has arrived. Only the pages that are written to take memory."""
+    patches = scenario.landscape.patches
+    return np.zeros((replicates, *(patches[::-1] if isinstance(patches, tuple) else (0, 0))), dtype=np.int32)
 
 
 @dataclass(frozen=True)
@@ -89,6 +96,8 @@ class Outcome:
     `positions[replicate, side, generation]` follows `scenario.sides`, in distance from the origin.
     `extras` holds further measures for each replicate: "speed_diagonal", "speed_error".
     `note` says in a word what a speed cannot: "accelerating".
+    `arrivals[replicate, y, x]`, on a plane and where asked for, is 1 more than the generation in which a patch was
+    first inside the front, or 0 if it never was.
     """
 
     speeds: Floats
@@ -100,6 +109,7 @@ class Outcome:
     profiles: list[Profile] | None = None
     extras: dict[str, Floats] = field(default_factory=dict)
     note: str = ""
+    arrivals: NDArray[np.int32] | None = None
 
     @classmethod
     def measure(
@@ -130,7 +140,10 @@ def has_died_out(scenario: Scenario, peak: float, total: float, total_before: fl
     """Whether expected densities, which only near 0, stand for an extinct population.
 
     They do where the `peak` density is nowhere inside the front and the `total` fell by over 0.1% in the
-    last generation, or where next to nothing is left.
+    last generation, or where next to nothing is left. A zone that moves over patches makes the total flicker, so there
+    the peak must have fallen to a thousandth of the front's density.
     """
+    if any(factor.speed for factor in scenario.factors):
+        return peak * scenario.landscape.scale <= 1e-3 * scenario.front_count
     below = peak * scenario.landscape.scale <= scenario.front_count
     return below and (total < 0.999 * total_before or peak < 1e-200 * scenario.capacity)

@@ -6,6 +6,7 @@ from abm.lazy import lazy_names
 
 if TYPE_CHECKING:
     from analysis.fronts.diffusion import front_diffusion
+    from analysis.fronts.diversity import diversity
     from analysis.fronts.regimes import front_regimes
     from analysis.inference.comparison import compare
     from analysis.inference.fitting import fit
@@ -20,6 +21,7 @@ __all__ = [
     "Invasion",
     "Observations",
     "compare",
+    "diversity",
     "fit",
     "follow",
     "front_diffusion",
@@ -33,6 +35,7 @@ __getattr__, __dir__ = lazy_names(
     __name__,
     {
         "fronts.diffusion": "front_diffusion",
+        "fronts.diversity": "diversity",
         "fronts.regimes": "front_regimes",
         "invasion": "Invasion follow",
         "meanfield.theory.table": "theory",

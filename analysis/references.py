@@ -1,5 +1,6 @@
 """What a run is drawn against: its deterministic limits, and the types at its front."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -7,18 +8,25 @@ import pandas as pd
 
 from abm.errors import InputError
 from abm.outcome import Keep, Outcome, Profile
+from abm.rules.plane_kernels import RADIAL
+from abm.rules.reach import kernel_varies
 from abm.scenario import Scenario
 from analysis.engines import simulate
 
 LIMITS = {"meanfield": "mean field", "ide": "integrodifference"}
 _ENVIRONMENTS = 8  # replicates of a deterministic engine under environmental noise
 _WEATHERS, _WEATHERED_GENERATIONS = 200, 6000  # the most replicates, and generations in all, under random factors
-_FRONT_PATCHES = 3
+EDGE_PATCHES = 5
+_MOST_PLANE_WORK = 2e9  # moves of the mean field on a plane: patches × generations × the kernel's cells
 
 
 def limits_of(scenario: Scenario) -> list[str]:
-    """The deterministic engines that this scenario's own engine tends to."""
+    """The deterministic engines that this scenario's own engine tends to, and that are quick enough to run."""
     engines = ["meanfield"] if scenario.agents else []
+    if isinstance(patches := scenario.landscape.patches, tuple):
+        slow = scenario.dispersal.kernel.kind in RADIAL or kernel_varies(scenario)
+        work = patches[0] * patches[1] * scenario.generations * (10_000 if slow else 100)
+        return engines if work < _MOST_PLANE_WORK or scenario.dispersal.kernel.kind == "neighbour" else []
     continuous = scenario.dispersal.kernel.continuous and (scenario.agents or scenario.engine == "meanfield")
     return engines + ["ide"] * continuous
 
@@ -41,16 +49,24 @@ def limit_speed(scenario: Scenario, engine: str) -> float:
     return float(speeds.mean()) if len(speeds) else np.nan
 
 
-def shares_at_front(scenario: Scenario, replicates: Sequence[Sequence[Profile]]) -> pd.DataFrame:
-    """By generation, each type's share of those within three patches of the right front or beyond, over replicates."""
-    level, depth = scenario.front_count / scenario.landscape.scale, _FRONT_PATCHES * scenario.landscape.spacing
+def shares_of_types(scenario: Scenario, replicates: Sequence[Sequence[Profile]]) -> dict[str, pd.DataFrame]:
+    """By generation, each type's share at the `edge` and in the `core`, as a mean over replicates.
+
+    The edge is the last patches of the right front with all beyond them, and the core those nearest the origin.
+    """
+    level, depth = scenario.front_count / scenario.landscape.scale, EDGE_PATCHES * scenario.landscape.spacing
     if scenario.engine == "ide":
         depth = np.sqrt(max(scenario.kernel_width(0.0), 0.0))
-    shares: dict[int, list[np.ndarray]] = {}
+    depth = depth * (1 - 1e-9) + 1e-12
+    shares: dict[str, dict[int, list[np.ndarray]]] = {"edge": defaultdict(list), "core": defaultdict(list)}
     for profile in (profile for profiles in replicates for profile in profiles):
         density = profile.density if profile.y is None else profile.density[np.argmin(np.abs(profile.y))]
         inside = profile.x[density.sum(axis=1) > level]
-        if len(inside):
-            numbers = density[profile.x > inside[-1] - depth * (1 - 1e-9) - 1e-12].sum(axis=0)
-            shares.setdefault(profile.generation, []).append(numbers / numbers.sum())
-    return pd.DataFrame({generation: np.mean(rows, axis=0) for generation, rows in sorted(shares.items())}).T
+        core = np.abs(profile.x) < depth / (1 + scenario.start.two_sided)
+        for name, places in (("edge", profile.x > inside[-1] - depth), ("core", core)) if len(inside) else ():
+            if (numbers := density[places].sum(axis=0)).any():
+                shares[name][profile.generation].append(numbers / numbers.sum())
+    return {
+        name: pd.DataFrame({generation: np.mean(rows, axis=0) for generation, rows in sorted(found.items())}).T
+        for name, found in shares.items()
+    }

@@ -1,5 +1,7 @@
 """The mean speed of many replicates, with its spread and interval."""
 
+from statistics import NormalDist
+
 import numpy as np
 
 from abm.arrays import Floats
@@ -50,3 +52,10 @@ def interval_half_width(count: Floats, deviation: Floats) -> Floats:
 
     count = np.where(count > 1, count, np.nan)
     return stdtrit(count - 1, (1 + CONFIDENCE) / 2) * deviation / np.sqrt(count)
+
+
+def share_interval(share: Floats, count: Floats) -> tuple[Floats, Floats]:
+    """Wilson's interval for a share of `count` replicates."""
+    weight = NormalDist().inv_cdf((1 + CONFIDENCE) / 2) ** 2 / count
+    middle, half = share + weight / 2, np.sqrt(weight * share * (1 - share) + weight**2 / 4)
+    return (middle - half) / (1 + weight), (middle + half) / (1 + weight)

@@ -23,16 +23,23 @@ def load(name: str | Path, settings: Mapping[str, Any] | None = None) -> Scenari
 
 
 def write_scenario(path: Path, *, like: str | None = None, force: bool = False) -> None:
-    """Write the commented template, or a copy of the bundled scenario `like`."""
+    """Write the commented template, or a copy of the bundled scenario `like` with its maps."""
     if like is not None and like not in bundled_scenarios():
         raise InputError(f"--like {like}: no bundled scenario has that name. {nearest(like, bundled_scenarios())}")
     path = path.expanduser()
     source = FOLDER.with_name("template.toml") if like is None else FOLDER / f"{like}.toml"
+    maps = {path.parent / name: FOLDER / name for name in (like and load(source).maps) or ()}
+    wanted = {path: source} | {
+        target: own
+        for target, own in maps.items()
+        if not (target.is_file() and target.read_bytes() == own.read_bytes())
+    }
+    for target in wanted:
+        if target.exists() and not force:
+            raise InputError(f"{target} exists already. Choose another name, or replace it with --force.")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with path.open("wb" if force else "xb") as file:
-            file.write(source.read_bytes())
-    except FileExistsError:
-        raise InputError(f"{path} exists already. Choose another name, or replace it with --force.") from None
+        for target, own in wanted.items():
+            target.write_bytes(own.read_bytes())
     except OSError as error:
         raise InputError(f"{path} cannot be written ({error.strerror}). Choose another name.") from None

@@ -14,8 +14,10 @@ from experiments.cli import application
 PAGES = [
     "agents",
     "diffusion",
+    "evolution",
     "fitting",
     "glmm",
+    "habitat",
     "ide",
     "library",
     "models",

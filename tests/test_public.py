@@ -8,7 +8,8 @@ import pytest
 PUBLIC = {
     "abm": "Expansion InputError Patch Scenario load_scenario",
     "experiments": "Run bundled_scenarios load open_run reproduce run",
-    "analysis": "Invasion Observations compare fit follow front_diffusion front_regimes glmm power read_counts theory",
+    "analysis": "Invasion Observations compare diversity fit follow front_diffusion front_regimes glmm power "
+    "read_counts theory",
     "analysis.fronts": """advance_spectrum diffusion_estimates diffusion_exponent front_advance moving_profile
         mutant_share noisy_staircase perturbation_shift plateau_width relaxation relaxation_law""",
     "analysis.meanfield": """bifurcation crowding_speed cubic_speed cycle_length fisher_speed half_plateau late_advances

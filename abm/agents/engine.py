@@ -14,8 +14,9 @@ from abm.agents.patch import Patch
 from abm.agents.seeding import seeded_for_replicate
 from abm.errors import InputError
 from abm.lab import Lab, weather_keys
-from abm.outcome import Counts, Keep, Outcome, pictured_generations
+from abm.outcome import Counts, Keep, Outcome, no_arrivals, pictured_generations
 from abm.rules.own_code import examine
+from abm.rules.start import end_patches, end_rows
 from abm.scenario import Scenario
 from abm.streams import Stream, generator_of
 
@@ -27,6 +28,8 @@ def simulate(
     keep: Keep,
     lab: Lab | None = None,
     patch: type[Patch] = Patch,
+    *,
+    arrivals: bool = False,
 ) -> Outcome:
     if not (isinstance(patch, type) and issubclass(patch, Patch)):
         raise InputError(f"patch must be a subclass of abm.Patch, not {patch!r}.")
@@ -37,6 +40,10 @@ def simulate(
     positions = np.zeros((len(replicates), len(scenario.sides), len(generations)))
     extinct, at_wall = np.zeros((2, len(replicates)), dtype=bool)
     boxes, values = [], []
+    arrived, corner = (
+        no_arrivals(scenario, len(replicates) * arrivals),
+        (end_patches(scenario)[0], end_rows(scenario)[0]),
+    )
     weather, starts = weather_keys(scenario, replicates, stream, lab), lab and lab.starts
     own = None if patch is Patch else examine(patch)
     for number, replicate in enumerate(replicates):
@@ -51,6 +58,9 @@ def simulate(
                     model.step()
                 positions[number, :, generation] = list(model.fronts().values())
                 at_wall[number] |= model.at_wall()
+                for x, y in model.invaded() if arrivals else ():
+                    cell = number, y - corner[1], x - (corner[0] or 0)
+                    arrived[cell] = arrived[cell] or generation + 1
                 if generation in recorded:
                     first, bottom, census = model.census()
                     boxes.append((number, generation, first, census.shape[1], bottom, census.shape[0]))
@@ -59,7 +69,9 @@ def simulate(
                         raise trouble.too_many_counts()
         extinct[number] = model.extinct
         getattr(mesa.Agent, "_ids", {}).pop(model, None)  # Mesa 3.3 would keep every model alive.
-    outcome = Outcome.measure(scenario, positions, extinct, at_wall, keep)
+    outcome = replace(
+        Outcome.measure(scenario, positions, extinct, at_wall, keep), arrivals=arrived if arrivals else None
+    )
     if not recorded:
         return outcome
     counts = Counts(np.array(boxes, dtype=np.int64), np.concatenate(values))

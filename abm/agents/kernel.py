@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left
+from collections import Counter
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -11,7 +12,7 @@ import numpy as np
 
 from abm import trouble
 from abm.arrays import Floats
-from abm.rules import kernels
+from abm.rules import kernels, plane_kernels
 from abm.rules.reach import kernel_varies, patch_tails
 
 if TYPE_CHECKING:
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 Step = tuple[int, int]  # patches along x and along y
 _NEIGHBOURS = [(-1, 0), (1, 0), (0, -1), (0, 1)]
+_AT_ONCE = 1_000_000  # jumps
 
 
 class Kernel:
@@ -30,10 +32,20 @@ class Kernel:
         self._endless = dispersal.kernel.kind == "cauchy" and not self._fractions
         if dispersal.kernel.kind == "cauchy" and self._fractions and model.scenario.landscape.patches == "open":
             raise trouble.endless_tail()
-        if model.scenario.planar:
-            self._usual = _NEIGHBOURS, np.full(4, 0.25)
-        elif not (self._varies or self._endless):
-            self._usual = _either_way(patch_tails(model.scenario))
+        self._jumps = model.scenario.planar and dispersal.kernel.kind != "neighbour" and not self._fractions
+        if not (self._varies or self._endless or self._jumps):
+            self._usual = self._listed(model.scenario.kernel_width(0.0))
+
+    def _listed(self, width: float) -> tuple[list[Step], Floats]:
+        """Every step, and its chance."""
+        if not self._scenario.planar:
+            return _either_way(patch_tails(self._scenario, width))
+        if self._scenario.dispersal.kernel.kind == "neighbour":
+            return _NEIGHBOURS, np.full(4, 0.25)
+        stencil = plane_kernels.whole_stencil(self._scenario, max(width, 0.0))
+        ups, acrosses = (range(1 - length, length) for length in stencil.shape)
+        steps = [(across, up) for up in ups for across in acrosses if stencil[abs(up), abs(across)]]
+        return steps, np.array([stencil[abs(up), abs(across)] for across, up in steps])
 
     def steps(
         self, count: float, cue: float, factor: float = 1.0, concentration: float | None = None
@@ -41,12 +53,11 @@ class Kernel:
         """Share `count` dispersers among steps, in clumps if there is a `concentration`. `factor` widens the kernel."""
         if not count:
             return
-        if self._endless:
-            yield from self._cauchy_steps(int(count), self._width(cue, factor), concentration)
+        if self._jumps or self._endless:
+            drawn = self._plane_steps if self._jumps else self._cauchy_steps
+            yield from drawn(int(count), self._width(cue, factor), concentration)
             return
-        steps, chances = (
-            _either_way(patch_tails(self._scenario, self._width(cue, factor))) if self._varies else self._usual
-        )
+        steps, chances = self._listed(self._width(cue, factor)) if self._varies else self._usual
         counts = (count * chances).tolist() if self._fractions else self._share(int(count), chances, concentration)
         yield from ((step, movers) for step, movers in zip(steps, counts, strict=True) if movers)
 
@@ -60,6 +71,16 @@ class Kernel:
     def _share(self, count: int, chances: Floats, concentration: float | None) -> list[int]:
         own = chances if concentration is None else self._model.clumped(chances, concentration)
         return self._model.rng.multinomial(count, own).tolist()
+
+    def _plane_steps(self, count: int, width: float, concentration: float | None) -> Iterator[tuple[Step, float]]:
+        """Each disperser, or each clump, makes a jump of its own."""
+        for done in range(0, count, _AT_ONCE if concentration is None else count):
+            sizes = [1] * min(count - done, _AT_ONCE) if concentration is None else self._clumps(count, concentration)
+            jumps = plane_kernels.jumps(self._scenario, max(width, 0.0), len(sizes), self._model.rng)
+            movers: Counter[Step] = Counter()
+            for (across, up), size in zip(jumps.tolist(), sizes, strict=True):
+                movers[int(across), int(up)] += size
+            yield from movers.items()
 
     def _cauchy_steps(self, count: int, scale: float, concentration: float | None) -> Iterator[tuple[Step, float]]:
         """The many that land near are drawn together, and the few beyond them one by one, or clump by clump."""

@@ -16,7 +16,7 @@ from abm.lab import Keys
 from abm.rules.formula import Formula, value_or_nan
 from abm.rules.life_cycle import reflect, step_of
 from abm.rules.reach import STEP_CENSUS_DEPTH, bulk_depth
-from abm.rules.start import centred, end_patches, founders, plane_founders, whole_individuals
+from abm.rules.start import end_patches, end_rows, founders, plane_founders, whole_individuals
 from abm.rules.weather import Weather
 from abm.scenario import Scenario
 from abm.scenario.factors import Quantity
@@ -81,7 +81,7 @@ class Expansion(mesa.Model):
             x, y, counts = low + np.arange(len(row)), np.zeros(1, dtype=np.int64), row[None, :]
             first = low if scenario.start.kind == "step" else first
         self._columns = (-_ENDLESS if first is None else first, _ENDLESS if last is None else last)
-        self._rows = centred(len(y))
+        self._rows = end_rows(scenario)
         for row_number, column in zip(*np.nonzero(counts), strict=True):
             founded = self._patch(int(x[column]), int(y[row_number]))
             founded.counts = self.draw_types(int(counts[row_number, column]), scenario.type_shares)
@@ -111,6 +111,18 @@ class Expansion(mesa.Model):
         for stage in stages:
             for method in methods_of(stage):
                 self.agents.do(method)
+            if stage == "handle" and self.scenario.shuffles:
+                self.shuffle()
+
+    def shuffle(self) -> None:
+        """Deal all individuals out again at random. Each patch keeps its number."""
+        pool = np.sum([patch.counts for patch in self.patches.values()], axis=0)
+        for patch in (patch for patch in self.patches.values() if patch.total):
+            if self.scenario.whole_at_census:
+                patch.counts = self.pick(pool.tolist(), int(patch.total))
+                pool -= np.array(patch.counts, dtype=pool.dtype)
+            else:
+                patch.counts = (pool * (patch.total / pool.sum())).tolist()
 
     def factor(self, quantity: Quantity, patch: Patch) -> float:
         """What the scenario's factors multiply this quantity by, in this patch and generation."""
@@ -179,6 +191,10 @@ class Expansion(mesa.Model):
         found = ((place, patch.counted if imperfect else patch.counts) for place, patch in self.patches.items())
         return {place: counts for place, counts in found if any(counts)}
 
+    def invaded(self) -> list[tuple[int, int]]:
+        """The (x, y) of each patch that the census finds above the front's threshold."""
+        return [place for place, counts in self._recorded().items() if sum(counts) > self.scenario.front_count]
+
     def fronts(self) -> dict[str, float]:
         """Each front's distance from the origin, as the census records it."""
         return {side: self._front(*_DIRECTIONS[side]) for side in self.scenario.sides}
@@ -202,7 +218,7 @@ class Expansion(mesa.Model):
         absorbing = self.scenario.landscape.boundary == "absorbing"
         for side in self.scenario.sides:
             (across, up), end = _DIRECTIONS[side], ends[side]
-            if (end * across, end * up) in self.patches:
+            if (end * across, end * up) in self.patches and (end or not up):
                 ray = [self.patches.get((place * across, place * up)) for place in range(min(end, 1), end + 1)]
                 outward = np.array([patch.total if patch else 0 for patch in ray], dtype=float)
                 if meets_wall(outward, self.scenario.front_count, absorbing):
@@ -215,8 +231,7 @@ class Expansion(mesa.Model):
         occupied = [0, *(x for (x, _), patch in self.patches.items() if patch.total)]
         first, last = (min(occupied), max(occupied)) if self._columns[1] == _ENDLESS else self._columns
         if self.scenario.start.kind == "step" and not self.scenario.planar:
-            full = [x for (x, _), found in recorded.items() if sum(found) > self.scenario.front_count]
-            first = min(max(full, default=0), 0) - STEP_CENSUS_DEPTH
+            first = min(max((x for x, _ in self.invaded()), default=0), 0) - STEP_CENSUS_DEPTH
         bottom, top = self._rows
         counts = np.zeros((top - bottom + 1, last - first + 1, len(self.scenario.type_propensities)))
         for (x, y), found in recorded.items():

@@ -68,7 +68,7 @@ class Patch(mesa.Agent):
                 worth *= life_cycle.mating_chance(self.total - sum(breeders), sexes.mate_half)
         if shape:  # The sum of the breeders' own gamma draws is one gamma draw.
             breeders = [rng.gamma(shape * count) / shape for count in breeders]
-        return [worth * count for count in breeders]
+        return [worth * own * count for own, count in zip(self.model.scenario.type_fecundities, breeders, strict=True)]
 
     def reproduce(self) -> None:
         """The parents die, and leave offspring that inherit their types, or take one anew."""
@@ -147,10 +147,14 @@ class Patch(mesa.Agent):
         self.counted = [count * error for count in found]
 
     def handle(self) -> None:
-        """The experimenter removes a share of the patch, whatever their types."""
-        share = self.model.scenario.harvest
-        if self.model.scenario.whole_at_census:
+        """The experimenter removes a share of the patch, whatever their types, and may draw the types anew."""
+        scenario, share = self.model.scenario, self.model.scenario.harvest
+        if scenario.whole_at_census:
             removed = self.model.pick(self.counts, int(life_cycle.harvested(self.total, share)))
         else:
             removed = [share * count for count in self.counts]
         self.counts = [count - gone for count, gone in zip(self.counts, removed, strict=True)]
+        if scenario.redraws and scenario.whole_at_census:
+            self.counts = self.model.draw_types(int(self.total), scenario.type_shares)
+        elif scenario.redraws:
+            self.counts = [self.total * one for one in scenario.type_shares]

@@ -2,6 +2,7 @@
 
 from abm.arrays import Floats
 from abm.compiling import inlined, inner
+from abm.fast.chance.dice import Dice
 from abm.fast.world import World, add, copy
 
 
@@ -40,3 +41,25 @@ def share_out(world: World, cell: int, count: float, shares: Floats, drawn: bool
         world.counts[kind, cell] = count * shares[kind]
     if drawn and len(shares) > 1:
         draw_classes(world, cell, count)
+
+
+@inner
+def remove_at_random(dice: Dice, counts: Floats, wanted: float, pool: Floats, handful: Floats) -> None:
+    """Take exactly `wanted` individuals at random: a multivariate hypergeometric draw, for counts of any size.
+
+    A handful takes each of the pool with the same chance, so it is a fair sample of whatever size it has. One that is
+    too large becomes the pool to choose from, and any other is removed.
+    """
+    size = 0.0
+    for kind in range(len(pool)):
+        pool[kind] = counts[kind]
+        size += counts[kind]
+    while wanted > 0:
+        taken = 0.0
+        for kind in range(len(pool)):
+            handful[kind] = dice.binomial(pool[kind], wanted / size)
+            taken += handful[kind]
+        for kind in range(len(pool)):
+            pool[kind] = handful[kind] if taken > wanted else pool[kind] - handful[kind]
+            counts[kind] -= 0.0 if taken > wanted else handful[kind]
+        size, wanted = (taken, wanted) if taken > wanted else (size - taken, wanted - taken)

@@ -20,15 +20,24 @@ def simulate(
     keep: Keep,
     lab: Lab | None = None,
     *,
+    arrivals: bool = False,
     shortcuts: Sequence[Shortcut] = SHORTCUTS,
 ) -> Outcome:
-    log = run(scenario, life_cycle_of(scenario, shortcuts), replicates, stream, keep, lab)
+    log = run(scenario, life_cycle_of(scenario, shortcuts), replicates, stream, keep, lab, arrivals)
     return outcome_of(scenario, log, log.endings[:, 1] < 0.5, keep)
 
 
-def run(scenario: Scenario, cycle: LifeCycle, replicates: range, stream: Stream, keep: Keep, lab: Lab | None) -> Log:
+def run(
+    scenario: Scenario,
+    cycle: LifeCycle,
+    replicates: range,
+    stream: Stream,
+    keep: Keep,
+    lab: Lab | None,
+    arrivals: bool = False,
+) -> Log:
     """Run a life cycle on the scenario's landscape."""
     if scenario.planar:
-        return run_on_plane(scenario, cycle, replicates, stream, keep, lab).log
+        return run_on_plane(scenario, cycle, replicates, stream, keep, lab, arrivals).log
     window = window_of(scenario) if keep in ("speeds", "fronts") else (0, 0.0)
     return run_on_row(scenario, cycle, replicates, stream, keep, lab, window=window).log

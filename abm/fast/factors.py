@@ -4,7 +4,7 @@ import numpy as np
 
 from abm.arrays import Floats
 from abm.compiling import inlined, signed, usable_in_compiled
-from abm.fast.records import Record, method
+from abm.fast.records import FloatGrid, Record, method
 from abm.fast.world import World, fill, x_of, y_of
 from abm.rules import factors, splitmix
 from abm.scenario import Scenario
@@ -12,6 +12,7 @@ from abm.scenario.factors import Quantity
 
 usable_in_compiled(splitmix.keyed_word, factors.standard_normal)
 _scheduled = inlined(factors.scheduled)
+_patterned, _zoned = inlined(factors.patterned), inlined(factors.zoned)
 _random_state = inlined(factors.random_state)
 lognormal = inlined(factors.lognormal)
 
@@ -33,6 +34,37 @@ class Schedule(Factor):
         value = _scheduled(self.values, self.repeat, world.generation)
         for i in range(len(values)):
             values[i] *= value
+
+
+class Pattern(Factor):
+    values: Floats
+
+    @method
+    def multiply(self, world: World, low: int, values: Floats) -> None:
+        x = x_of(world, low)
+        for i in range(len(values)):
+            values[i] *= _patterned(self.values, x + i)
+
+
+class Zone(Factor):
+    zone: Floats
+    spacing: float
+
+    @method
+    def multiply(self, world: World, low: int, values: Floats) -> None:
+        x = x_of(world, low)
+        for i in range(len(values)):
+            values[i] *= _zoned(self.zone, (x + i) * self.spacing, world.generation)
+
+
+class Map(Factor):
+    values: FloatGrid  # [y, x], without the plane's frame
+
+    @method
+    def multiply(self, world: World, low: int, values: Floats) -> None:
+        own = self.values[low // world.columns - 1, low % world.columns - 1 :]
+        for i in range(len(values)):
+            values[i] *= own[i]
 
 
 class RandomFactor(Factor):
@@ -59,21 +91,27 @@ Factors = tuple[Factor, ...]
 
 
 def factors_of(scenario: Scenario, quantity: Quantity) -> Factors:
-    found: list[Factor] = []
-    for number, one in enumerate(scenario.factors):
-        if one.of == quantity and one.values is not None:
-            found.append(Schedule(values=np.array(one.values), repeat=bool(one.repeat)))
-        elif one.of == quantity:
-            found.append(
-                RandomFactor(
-                    number=number,
-                    sd=one.sd or 0.0,
-                    autocorrelation=one.autocorrelation or 0.0,
-                    by_patch=one.by_patch,
-                    by_generation="generation" in (one.by or ()),
-                )
-            )
-    return tuple(found)
+    return tuple(_compiled(scenario, number) for number, one in enumerate(scenario.factors) if one.of == quantity)
+
+
+def _compiled(scenario: Scenario, number: int) -> Factor:
+    one = scenario.factors[number]
+    match one.kind:
+        case "schedule":
+            return Schedule(values=np.array(one.values), repeat=bool(one.repeat))
+        case "pattern":
+            return Pattern(values=np.array(one.values))
+        case "zone":
+            return Zone(zone=np.array(one.zone), spacing=scenario.landscape.spacing)
+        case "map":
+            return Map(values=scenario.grid_of(one).values)
+    return RandomFactor(
+        number=number,
+        sd=one.sd or 0.0,
+        autocorrelation=one.autocorrelation or 0.0,
+        by_patch=one.by_patch,
+        by_generation="generation" in (one.by or ()),
+    )
 
 
 @inlined

@@ -4,13 +4,14 @@ from dataclasses import replace
 from typing import Annotated
 
 import numpy as np
+from numpy.typing import NDArray
 
 from abm import fronts, limits, trouble
 from abm.arrays import Flags, Floats
 from abm.compiling import inlined, inner
 from abm.fast.records import Axes, FloatGrid, IntGrid, Record
 from abm.fast.world import NO_CENSUS_ROOM, World
-from abm.outcome import AMPLITUDE_GENERATIONS, Counts, Keep, Outcome, pictured_generations
+from abm.outcome import AMPLITUDE_GENERATIONS, Counts, Keep, Outcome, no_arrivals, pictured_generations
 from abm.scenario import Scenario
 
 _front_position = inlined(fronts.front_position)
@@ -33,11 +34,12 @@ class Log(Record):
     recorded: Flags  # [generation]: whether its counts are kept
     boxes: IntGrid  # as in Counts
     values: FloatGrid
+    arrivals: Annotated[NDArray[np.int32], Axes(3)]  # as in Outcome, or empty
     boxes_used: int = 0
     values_used: int = 0
 
 
-def new_log(scenario: Scenario, replicates: int, keep: Keep, cells: int) -> Log:
+def new_log(scenario: Scenario, replicates: int, keep: Keep, cells: int, arrivals: bool = False) -> Log:
     """An empty log, with room for `cells` cells in an average census."""
     recorded = np.full(scenario.generations + 1, keep == "counts")
     if keep == "pictures":
@@ -58,6 +60,7 @@ def new_log(scenario: Scenario, replicates: int, keep: Keep, cells: int) -> Log:
         recorded=recorded,
         boxes=np.empty((replicates * censuses, 6), dtype=np.int64),
         values=np.empty((replicates * cells, types)),
+        arrivals=no_arrivals(scenario, replicates * arrivals),
     )
 
 
@@ -70,6 +73,7 @@ def check_room(log: Log) -> None:
 
 def outcome_of(scenario: Scenario, log: Log, extinct: Flags, keep: Keep) -> Outcome:
     outcome = Outcome.measure(scenario, log.positions, extinct, log.at_wall, keep)
+    outcome = replace(outcome, arrivals=log.arrivals) if len(log.arrivals) else outcome
     counts = Counts(log.boxes[: log.boxes_used], log.values[: log.values_used])
     if keep == "pictures":
         return replace(outcome, profiles=counts.profiles(scenario))

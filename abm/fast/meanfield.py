@@ -17,8 +17,10 @@ from abm.scenario import Scenario
 from abm.streams import Stream
 
 
-def simulate(scenario: Scenario, replicates: range, stream: Stream, keep: Keep, lab: Lab | None = None) -> Outcome:
-    log = engine.run(scenario, life_cycle_of(scenario), replicates, stream, keep, lab)
+def simulate(
+    scenario: Scenario, replicates: range, stream: Stream, keep: Keep, lab: Lab | None = None, *, arrivals: bool = False
+) -> Outcome:
+    log = engine.run(scenario, life_cycle_of(scenario), replicates, stream, keep, lab, arrivals)
     scale = scenario.landscape.scale
     extinct = [has_died_out(scenario, peak / scale, total, before) for peak, total, before in log.endings.tolist()]
     return outcome_of(scenario, log, np.array(extinct), keep)

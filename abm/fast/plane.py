@@ -13,10 +13,10 @@ from abm.fast.founders import Founders, Start, founders_of
 from abm.fast.life_cycle import LifeCycle, count, draw_environment
 from abm.fast.log import Log, check_room, front_position, keep_cells, new_log, open_box, sum_up, watch_wall
 from abm.fast.records import Record, method
-from abm.fast.world import World, error_of, new_world
+from abm.fast.world import World, error_of, fill, new_world
 from abm.lab import Lab
 from abm.outcome import Keep
-from abm.rules.start import plane_founders
+from abm.rules.start import end_patches, end_rows, plane_founders
 from abm.scenario import Scenario
 from abm.streams import Stream
 
@@ -35,9 +35,13 @@ class PlaneRun(Record):
         """Run and log every replicate, or stop at the first trouble."""
         world, spans = self.world, self.world.spans
         for number in range(len(self.founders.replicates)):
+            _clear(world)
             self.founders.begin(world, number)
-            for row in range(1, len(spans) - 1):
-                spans[row, 0], spans[row, 1] = row * world.columns + 1, (row + 1) * world.columns - 1
+            for first in range(self.founders.low, self.founders.low + self.founders.counts.shape[2], world.columns):
+                spans[first // world.columns, 0], spans[first // world.columns, 1] = (
+                    first + 1,
+                    first + world.columns - 1,
+                )
             for generation in range(len(self.log.recorded)):
                 world.generation = generation
                 if generation:
@@ -50,19 +54,32 @@ class PlaneRun(Record):
                 _trim(world)
                 _measure_fronts(self, number)
                 _record(self.log, world, number)
+                if len(self.log.arrivals):
+                    _note_arrivals(self.log, world, number)
 
 
 def run_on_plane(
-    scenario: Scenario, cycle: LifeCycle, replicates: range, stream: Stream, keep: Keep, lab: Lab | None = None
+    scenario: Scenario,
+    cycle: LifeCycle,
+    replicates: range,
+    stream: Stream,
+    keep: Keep,
+    lab: Lab | None = None,
+    arrivals: bool = False,
 ) -> PlaneRun:
-    x, y, counts = plane_founders(scenario)
-    log, columns = new_log(scenario, len(replicates), keep, counts.size), len(x) + 2
-    if len(log.values) < len(log.boxes) * counts.size:
+    assert isinstance(scenario.landscape.patches, tuple)
+    (width, height), left, bottom = scenario.landscape.patches, end_patches(scenario)[0] or 0, end_rows(scenario)[0]
+    log, columns = new_log(scenario, len(replicates), keep, width * height, arrivals), width + 2
+    if len(log.values) < len(log.boxes) * width * height:
         check_room(log)
+    x, y, counts = plane_founders(scenario)
+    rows = np.zeros((len(y), columns))  # those that hold founders
+    rows[:, x + 1 - left] = counts
+    start, first_cell = Start.shared(0, rows.reshape(1, -1)), int(y[0] + 1 - bottom) * columns
     run = PlaneRun(
         cycle=cycle,
-        world=new_world(scenario, origin=int((1 - y[0]) * columns + 1 - x[0]), columns=columns, rows=len(y) + 2),
-        founders=founders_of(scenario, replicates, stream, lab, Start.shared(0, np.pad(counts, 1).reshape(1, -1)), 0),
+        world=new_world(scenario, origin=(1 - bottom) * columns + 1 - left, columns=columns, rows=height + 2),
+        founders=founders_of(scenario, replicates, stream, lab, start, first_cell),
         log=log,
         two_sided=scenario.start.two_sided,
         diagonal="diagonal" in scenario.sides,
@@ -72,6 +89,29 @@ def run_on_plane(
     if run.world.trouble:
         raise error_of(scenario, run.world)
     return run
+
+
+@inlined
+def _clear(world: World) -> None:
+    """Empty what the last replicate occupied."""
+    for row in range(len(world.spans)):
+        low, high = world.spans[row, 0], world.spans[row, 1]
+        for kind in range(len(world.counts)):
+            fill(world.counts[kind, low:high], 0.0)
+            fill(world.counted[kind, low:high], 0.0)
+        fill(world.totals[low:high], 0.0)
+        fill(world.counted_totals[low:high], 0.0)
+        world.spans[row, 1] = low
+
+
+@inlined
+def _note_arrivals(log: Log, world: World, number: int) -> None:
+    now, front_count = np.int32(world.generation + 1), log.front_count
+    for row in range(1, len(world.spans) - 1):
+        low, high = world.spans[row, 0], world.spans[row, 1]
+        counted, arrivals = world.counted_totals[low:high], log.arrivals[number, row - 1, low % world.columns - 1 :]
+        for i in range(len(counted)):
+            arrivals[i] = now if (arrivals[i] == 0) & (counted[i] > front_count) else arrivals[i]
 
 
 @inlined
@@ -103,7 +143,8 @@ def _measure_fronts(plane: PlaneRun, number: int) -> None:
         if plane.step and log.measure == fronts.FURTHEST and position == 0:  # It may have retreated.
             position = front_position(log, counted[first : origin + 1 : 1]) - (origin + 1 - first)
         log.positions[number, side, world.generation] = position * unit
-        watch_wall(log, number, world.totals[origin + stride : end + stride : stride])
+        beside = origin if length == 0 and abs(stride) == 1 else origin + stride  # A front may start at its wall.
+        watch_wall(log, number, world.totals[beside : end + stride : stride])
 
 
 @inlined

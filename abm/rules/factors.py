@@ -16,6 +16,18 @@ def scheduled(values: Sequence[float] | Floats, repeat: bool, generation: int) -
     return values[(generation - 1) % len(values) if repeat else min(generation, len(values)) - 1]
 
 
+def patterned(values: Sequence[float] | Floats, patch: int) -> float:
+    """A pattern begins at the origin, and repeats both ways."""
+    return values[patch % len(values)]
+
+
+def zoned(zone: Sequence[float] | Floats, distance: float, generation: int) -> float:
+    """`zone` holds from, to, inside, outside and speed. Its ends belong to it, whatever the round-off."""
+    moved = zone[4] * generation
+    place, slack = distance - moved, 1e-14 * (abs(distance) + abs(moved))
+    return zone[2] if zone[0] - slack <= place <= zone[1] + slack else zone[3]
+
+
 def lognormal(normal: float, sd: float) -> float:
     """exp(sd·z − sd²/2), which has the mean 1 for a standard normal z."""
     return math.exp(sd * (normal - sd / 2))

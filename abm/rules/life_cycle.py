@@ -34,7 +34,7 @@ def added_stages(scenario: Scenario) -> list[str]:
 def is_undisturbed(scenario: Scenario) -> bool:
     """Whether a generation is only breeding, dispersal and competition, at fixed values and counted exactly."""
     plain = set(stages_of(scenario)) <= {"breed", "disperse", "compete", "restock", "census"}
-    return plain and not (scenario.factor or scenario.census or scenario.sexes)
+    return plain and not (scenario.factor or scenario.census or scenario.sexes or set(scenario.type_fecundities) - {1})
 
 
 def stays_full(scenario: Scenario) -> bool:

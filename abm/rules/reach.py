@@ -99,7 +99,7 @@ def widest_tails(scenario: Scenario) -> Floats:
         return patch_tails(scenario)
     width = max(scenario.kernel_width(scenario.capacity * share) for share in (0, 0.5, 1, 2, 4))
     for factor in scenario.factors_of("kernel").values():
-        width *= max(factor.values or (1.0, lognormal(_RARE_WEATHER, factor.sd or 0.0)))
+        width *= scenario.range_of(factor)[1] if factor.sd is None else max(1.0, lognormal(_RARE_WEATHER, factor.sd))
     limit = kernels.widest_parameter(scenario.dispersal.kernel.kind, scenario.landscape.spacing)
     return patch_tails(scenario, min(width, limit))
 

@@ -51,9 +51,18 @@ def end_patches(scenario: Scenario) -> tuple[int | None, int | None]:
     """The first and last patch along x, or None where the landscape has no end."""
     patches = scenario.landscape.patches
     length = None if patches == "open" else patches[0] if isinstance(patches, tuple) else patches
+    if scenario.start.cell and length:
+        return -scenario.start.cell[0], length - 1 - scenario.start.cell[0]
     if scenario.start.two_sided or (scenario.planar and scenario.start.kind == "step"):
         return (None, None) if length is None else centred(length)
     return None if scenario.start.kind == "step" else 0, None if length is None else length - 1
+
+
+def end_rows(scenario: Scenario) -> tuple[int, int]:
+    """The first and last patch along y, which points to the top of a map."""
+    patches, cell = scenario.landscape.patches, scenario.start.cell
+    length = patches[1] if isinstance(patches, tuple) else 1
+    return (cell[1] + 1 - length, cell[1]) if cell else centred(length)
 
 
 def centred(length: int) -> tuple[int, int]:
@@ -88,9 +97,12 @@ def _individuals(scenario: Scenario, densities: Floats) -> Floats:
 
 
 def plane_founders(scenario: Scenario) -> tuple[Ints, Ints, Floats]:
-    """In two dimensions: the patches' numbers along x and along y, and `counts[y, x]` at the start."""
-    (first, last), patches, spacing = end_patches(scenario), scenario.landscape.patches, scenario.landscape.spacing
-    assert first is not None and last is not None and isinstance(patches, tuple)
-    bottom, top = centred(patches[1])
-    x, y = np.arange(first, last + 1), np.arange(bottom, top + 1)
+    """In two dimensions, a box around the founders: its patches' numbers along x and along y, and `counts[y, x]`."""
+    (first, last), (bottom, top), spacing = end_patches(scenario), end_rows(scenario), scenario.landscape.spacing
+    assert first is not None and last is not None
+    if scenario.start.kind in ("source", "step"):
+        x, y = np.arange(first, 1), np.arange(bottom, top + 1)
+    else:
+        reach = int(start_reach(scenario) / spacing * (1 + 1e-12))
+        x, y = (np.arange(max(low, -reach), min(high, reach) + 1) for low, high in ((first, last), (bottom, top)))
     return x, y, founder_counts(scenario, x[None, :] * spacing, y[:, None] * spacing)

@@ -8,29 +8,41 @@ import numpy as np
 from numpy.typing import NDArray
 
 from abm.rules import factors
+from abm.rules.start import end_patches, end_rows
 
 if TYPE_CHECKING:
     from abm.scenario import Scenario
     from abm.scenario.factors import Factor, Quantity
 
 
+def habitat_value(scenario: Scenario, factor: Factor, generation: int, x: int, y: int = 0) -> float:
+    """A pattern, a zone or a map, in one patch."""
+    if factor.kind == "pattern":
+        return factors.patterned(factor.values or (), x)
+    if factor.kind == "zone":
+        return factors.zoned(factor.zone, x * scenario.landscape.spacing, generation)
+    return float(scenario.grid_of(factor).values[y - end_rows(scenario)[0], x - (end_patches(scenario)[0] or 0)])
+
+
 class Weather:
     """`keys` has one for each of the scenario's factors. Ask for the generations in their order."""
 
     def __init__(self, scenario: Scenario, keys: NDArray[np.uint64]) -> None:
-        self._factors = list(zip((scenario.factor or {}).values(), keys, strict=True))
+        self._scenario, self._factors = scenario, list(zip(scenario.factors, keys, strict=True))
         self._states: dict[tuple[int, int, int], tuple[int, float]] = {}
 
-    def at(self, quantity: Quantity, generation: int, x: int = 0, y: int = 0) -> float:
-        """The product of the factors on this quantity, in one patch."""
+    def at(self, quantity: Quantity, generation: int, x: int | None = None, y: int = 0) -> float:
+        """The product of the factors on this quantity, in one patch. With no patch, the habitat is left out."""
         product = 1.0
         for number, (factor, key) in enumerate(self._factors):
             if factor.of != quantity:
                 continue
-            if factor.values is not None:
-                product *= factors.scheduled(factor.values, bool(factor.repeat), generation)
+            if factor.habitat:
+                product *= 1.0 if x is None else habitat_value(self._scenario, factor, generation, x, y)
+            elif factor.schedule:
+                product *= factors.scheduled(factor.schedule, bool(factor.repeat), generation)
             else:
-                place = (x, y) if factor.by_patch else (0, 0)
+                place = (x or 0, y) if factor.by_patch else (0, 0)
                 product *= self._random(
                     number, factor, key, place, generation if "generation" in (factor.by or ()) else 1
                 )

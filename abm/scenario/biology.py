@@ -199,11 +199,13 @@ class Types(Table):
     inheritance: Literal["parent", "uniform"] = "parent"
     mutation: Chance = 0.0
     shares: tuple[NonNegative, ...] | None = None
+    fecundities: tuple[Annotated[NonNegative, Field(le=limits.FACTOR)], ...] | None = None
 
     @model_validator(mode="after")
-    def _check_shares(self) -> Self:
-        if self.shares is not None and (len(self.shares) != len(self.propensities) or not any(self.shares)):
-            raise KeyProblem("shares", f"needs {len(self.propensities)} numbers, one for each type, and not all 0.")
+    def _check_lengths(self) -> Self:
+        for key, values in (("shares", self.shares), ("fecundities", self.fecundities)):
+            if values is not None and (len(values) != len(self.propensities) or not any(values)):
+                raise KeyProblem(key, f"needs {len(self.propensities)} numbers, one for each type, and not all 0.")
         return self
 
 

@@ -13,6 +13,7 @@ from abm.rules.life_cycle import added_stages
 from abm.rules.rates import GROWTH_RATES
 from abm.rules.start import end_patches
 from abm.scenario.biology import Response
+from abm.scenario.landscape_checks import check_landscape
 from abm.scenario.organism_checks import check_organism
 
 if TYPE_CHECKING:
@@ -27,8 +28,7 @@ def check_combination(scenario: Scenario) -> None:
         )
     _check_sizes(scenario)
     _check_growth(scenario)
-    if scenario.planar and scenario.engine not in ("fast", "mesa", "meanfield"):
-        raise InputError(f"landscape.patches has two dimensions, which engine {scenario.engine!r} does not run.")
+    check_landscape(scenario)
     if scenario.engine not in ("fast", "mesa", "meanfield") and (added := added_stages(scenario)):
         raise InputError(f'engine {scenario.engine!r} has no stage {added[0]!r}. Use engine = "meanfield".')
     if scenario.engine in ("pde", "ode"):
@@ -111,7 +111,7 @@ def _check_generations(scenario: Scenario) -> None:
                 f"{key} describes continuous time, which engine {scenario.engine!r} does not run. "
                 'Set engine = "pde" or "ode", or change it.'
             )
-    mortality, types = scenario.dispersal.mortality, len(scenario.type_propensities)
+    mortality, types = scenario.dispersal.mortality, len(scenario.type_propensities) // scenario.LABELS
     if isinstance(mortality, tuple) and len(mortality) != types:
         raise InputError(
             f"dispersal.mortality has {len(mortality)} numbers for {types} dispersal type{'s' * (types > 1)}. "
@@ -126,8 +126,6 @@ def _check_kernel(scenario: Scenario) -> None:
             f"dispersal.kernel.kind {kernel.kind!r} counts patches, but engine 'ide' has none. "
             "Use laplace, normal or cauchy."
         )
-    if scenario.planar and kernel.kind != "neighbour":
-        raise InputError("dispersal.kernel.kind must be 'neighbour' where landscape.patches has two dimensions.")
     if not (kernel.continuous or isinstance(kernel.width, Response)):
         return
     key = f"dispersal.kernel.{kernel.parameter}"

@@ -24,6 +24,7 @@ _KINDS: dict[str, type[KindTable]] = {
 }
 _OPTIONAL = re.compile(
     r"census|protocol|types|sexes(\.mate_half)?|factor(\.[^.]+)?|dispersal\.concentration|growth\.individual_shape"
+    r"|types\.fecundities|start\.cell"
 )
 
 
@@ -121,6 +122,8 @@ def assign(tables: dict[str, Any], settings: Mapping[str, Any]) -> dict[str, Any
         if last == "kind" and kinds and isinstance(value, str) and value in kinds.KEYS and value != table.get("kind"):
             for unused in kinds.optional_keys() - set(kinds.KEYS[value]):
                 table.pop(unused, None)
+        if key == "start.kind" and value not in ("release", "block", "gaussian"):
+            table.pop("cell", None)
         if key == "growth.noise" and value != "negative-binomial":
             table.pop("shape", None)
         table[last] = value

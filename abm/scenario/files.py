@@ -1,6 +1,5 @@
 """Scenario files: TOML, or the manifest of an earlier run."""
 
-import codecs
 import json
 import tomllib
 from collections.abc import Mapping
@@ -9,9 +8,9 @@ from typing import Any
 
 from abm.errors import InputError
 from abm.scenario.model import Scenario
+from abm.scenario.texts import read_text
 
 FORMAT_VERSION = 1  # of manifests, and of the results that they describe
-_LARGEST_FILE = 20_000_000
 
 
 def load_scenario(path: str | Path, settings: Mapping[str, Any] | None = None) -> Scenario:
@@ -20,25 +19,13 @@ def load_scenario(path: str | Path, settings: Mapping[str, Any] | None = None) -
     if path.is_dir() and (path / "manifest.json").is_file():
         path = path / "manifest.json"
     try:
-        text = _text(path)
-        return Scenario.from_dict(_stored(text) if text.lstrip().startswith("{") else _toml(text), settings)
+        text = read_text(path)
+        tables = _stored(text) if text.lstrip().startswith("{") else _toml(text)
+        return Scenario.from_dict(tables, settings, folder=path.parent)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except RecursionError:
         raise InputError(f"{path}: its tables are nested too deeply to be a scenario.") from None
-
-
-def _text(path: Path) -> str:
-    try:
-        if path.stat().st_size > _LARGEST_FILE:
-            raise InputError(f"it is too large for a scenario: the limit is {_LARGEST_FILE:,} bytes.")
-        content = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"it cannot be read ({error.strerror}). Check the path.") from None
-    marks = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
-    encoding = next((name for mark, name in marks.items() if content.startswith(mark)), "utf-8-sig")
-    # A legacy code page does no harm in comments. Anywhere else it is refused, once the text is parsed.
-    return content.decode(encoding, errors="replace").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _toml(text: str) -> dict[str, Any]:
@@ -50,6 +37,7 @@ def _toml(text: str) -> dict[str, Any]:
         ) from None
     if not tables:
         raise InputError("it is empty. `patchwave new` writes a scenario to start from.")
+    # A legacy code page does no harm in comments.
     if spoilt := [key for key, value in tables.items() if "\ufffd" in f"{key}{value}"]:
         raise InputError(f"{spoilt[0]} has letters that are not UTF-8. Save the file as UTF-8.")
     return tables

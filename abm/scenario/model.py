@@ -3,8 +3,10 @@
 import math
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Annotated, Any, Literal
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Literal
 
+import numpy as np
 import tomli_w
 from pydantic import BeforeValidator, Field, ValidationError
 
@@ -17,6 +19,7 @@ from abm.scenario.biology import Competition, Diffusion, Dispersal, Growth, Seas
 from abm.scenario.checks import check_combination
 from abm.scenario.edits import apply_settings, assign, by_treatment, has_key, or_removed, plain
 from abm.scenario.factors import Factor, Factors, Quantity
+from abm.scenario.maps import Grid, resized, sized_by_map, with_maps
 from abm.scenario.messages import explain
 from abm.scenario.setting import Census, Environment, Front, Landscape, Prior, Protocol, Solver, Start
 from abm.scenario.sweep import Sweep, as_text
@@ -31,6 +34,8 @@ class Scenario(Table):
     Make one with `load_scenario` or `Scenario.from_dict`. In a scenario with a sweep, the swept keys hold
     their first values.
     """
+
+    LABELS: ClassVar[int] = 1  # A class of individuals is a type with a neutral label. See `Labelled`.
 
     description: Annotated[str, Field(strict=True)] = ""
     generations: Annotated[Whole, Field(ge=1, le=limits.GENERATIONS)]
@@ -57,11 +62,17 @@ class Scenario(Table):
     sweep: dict[str, Any] = Field(default_factory=dict)
     prior: dict[str, Prior] = Field(default_factory=dict)
     treatments: Annotated[dict[str, dict[str, Any]] | None, BeforeValidator(by_treatment)] = None
+    maps: dict[str, Any] | None = None  # each file's Grid
 
     @classmethod
-    def from_dict(cls, tables: Mapping[str, Any], settings: Mapping[str, Any] | None = None) -> "Scenario":
-        """Validate nested tables, laid out as in a scenario file, after setting the dotted keys in `settings`."""
-        given = apply_settings(plain(tables), settings or {})
+    def from_dict(
+        cls, tables: Mapping[str, Any], settings: Mapping[str, Any] | None = None, *, folder: str | Path = "."
+    ) -> "Scenario":
+        """Validate nested tables, laid out as in a scenario file, after setting the dotted keys in `settings`.
+
+        The files of its maps lie relative to `folder`.
+        """
+        given = with_maps(apply_settings(plain(tables), settings or {}), settings or {}, Path(folder))
         points = Sweep(given["sweep"])
         given = assign(given, points[0])
         scenario = cls._validate_with_priors(given)
@@ -79,7 +90,7 @@ class Scenario(Table):
     @classmethod
     def _validate(cls, tables: dict[str, Any], prefix: str = "") -> "Scenario":
         try:
-            return cls.model_validate(tables)
+            return cls.model_validate(sized_by_map(tables))
         except ValidationError as error:
             raise InputError(prefix + explain(error, cls, tables)) from None
 
@@ -114,7 +125,7 @@ class Scenario(Table):
 
     def with_settings(self, settings: Mapping[str, Any]) -> "Scenario":
         """A copy with these dotted keys set, as by `--set`. They leave the sweep and the priors."""
-        return self.from_dict(self._tables, settings)
+        return self.from_dict(self._tables, resized(settings) if self.maps else settings)
 
     def for_treatment(self, label: str, settings: Mapping[str, Any] | None = None) -> "Scenario":
         """A copy with one treatment's own keys set, and then `settings`."""
@@ -128,7 +139,7 @@ class Scenario(Table):
 
     def at(self, point: Mapping[str, Any]) -> "Scenario":
         """The scenario with these dotted keys set, and with no sweep and no priors."""
-        scenario = self._validate(assign(self._unswept, point))
+        scenario = self._validate(assign(self._unswept, resized(point) if self.maps else point))
         check_combination(scenario)
         return scenario
 
@@ -144,9 +155,10 @@ class Scenario(Table):
         """Nested tables with every default filled in, which `from_dict` takes back."""
         return plain(self._tables)
 
-    def to_toml(self) -> str:
-        """The text of a scenario file. A user's own function appears by its name alone."""
-        return tomli_w.dumps(storable({key: value for key, value in self._tables.items() if value not in ("", {})}))
+    def to_toml(self, *, maps: bool = True) -> str:
+        """The text of a scenario file, with the values of its `maps`. A user's function appears by its name alone."""
+        kept = {key: value for key, value in self._tables.items() if value not in ("", {}) and (maps or key != "maps")}
+        return tomli_w.dumps(storable(kept))
 
     @cached_property
     def capacity(self) -> float:
@@ -192,6 +204,30 @@ class Scenario(Table):
         return {name: one for name, one in self.factor.items() if one.of == quantity} if self.factor else {}
 
     @property
+    def habitat(self) -> dict[str, Factor]:
+        """The patterns, zones and maps, by name."""
+        return {name: one for name, one in self.factor.items() if one.habitat} if self.factor else {}
+
+    def grid_of(self, factor: Factor) -> Grid:
+        """The values of a factor of the kind "map"."""
+        if factor.file not in (self.maps or ()):
+            raise InputError(f"the map {factor.file} has not been read. Set it with with_settings, which reads files.")
+        return (self.maps or {})[factor.file or ""]
+
+    def range_of(self, factor: Factor) -> tuple[float, float]:
+        """The least and the greatest value of a factor that is not random."""
+        values: Any = self.grid_of(factor).values if factor.file else factor.values or factor.zone[2:4]
+        return float(np.min(values)), float(np.max(values))
+
+    @property
+    def redraws(self) -> bool:
+        return bool(self.protocol and self.protocol.redraw)
+
+    @property
+    def shuffles(self) -> bool:
+        return bool(self.protocol and self.protocol.shuffle)
+
+    @property
     def harvest(self) -> float:
         return self.protocol.harvest if self.protocol else 0.0
 
@@ -229,17 +265,23 @@ class Scenario(Table):
 
     @property
     def type_propensities(self) -> tuple[float, ...]:
-        return self.types.propensities if self.types else (1.0,)
+        return (self.types.propensities if self.types else (1.0,)) * self.LABELS
+
+    @property
+    def type_fecundities(self) -> tuple[float, ...]:
+        given = self.types and self.types.fecundities
+        return given * self.LABELS if given else (1.0,) * len(self.type_propensities)
 
     @property
     def type_mortalities(self) -> tuple[float, ...]:
         mortality = self.dispersal.mortality
-        return mortality if isinstance(mortality, tuple) else (mortality,) * len(self.type_propensities)
+        return mortality * self.LABELS if isinstance(mortality, tuple) else (mortality,) * len(self.type_propensities)
 
     @property
     def type_shares(self) -> tuple[float, ...]:
         """The types' shares at the start and in a source. They sum to 1."""
-        shares = (self.types and self.types.shares) or (1.0,) * len(self.type_propensities)
+        given = self.types and self.types.shares
+        shares = given * self.LABELS if given else (1.0,) * len(self.type_propensities)
         return tuple(share / math.fsum(shares) for share in shares)
 
     @property
@@ -271,10 +313,21 @@ class Scenario(Table):
         return response_formula(self.dispersal.kernel.width, self.capacity)
 
 
+class Labelled(Scenario):
+    """Each founder also has one of two neutral labels, with even odds. It is for the engine "fast" on a row.
+
+    Each `type_` property lists the types with the first label, and then those with the second.
+    """
+
+    LABELS = 2
+
+
 def storable(value: Any) -> Any:
     """Nested tables that JSON and TOML can both hold: functions by name, and infinity spelt out."""
     if isinstance(value, dict):
         return {key: storable(inner) for key, inner in value.items()}
     if isinstance(value, list):
         return [storable(inner) for inner in value]
+    if isinstance(value, Grid):
+        return value.rows()
     return as_text(value) if callable(value) or value in (math.inf, -math.inf) else value

@@ -28,6 +28,25 @@ def check_organism(scenario: Scenario) -> None:
         _check_fractions(scenario)
     for name in scenario.factor or ():
         _check_factor(scenario, name)
+    _check_evolution(scenario)
+
+
+def _check_evolution(scenario: Scenario) -> None:
+    if scenario.redraws and not scenario.types:
+        raise InputError("protocol.redraw draws each individual's type anew, but there are none. Add [types].")
+    if scenario.shuffles and scenario.start.kind == "step":
+        raise InputError("protocol.shuffle pools all individuals, but start.kind 'step' has no end. Use a release.")
+    if scenario.engine != "ide":
+        return
+    if scenario.shuffles:
+        raise InputError('protocol.shuffle deals individuals out to patches. Use engine = "meanfield".')
+    if set(scenario.type_fecundities) != {1} and (
+        scenario.growth.noise == "binomial" or scenario.dispersal.kernel.kind == "cauchy"
+    ):
+        raise InputError(
+            "engine 'ide' takes types.fecundities neither with binomial births nor with a Cauchy kernel. "
+            'Use engine = "meanfield".'
+        )
 
 
 def _check_fractions(scenario: Scenario) -> None:
@@ -51,10 +70,9 @@ def _check_factor(scenario: Scenario, name: str) -> None:
     assert scenario.factor is not None
     factor, kernel, growth = scenario.factor[name], scenario.dispersal.kernel, scenario.growth
     if factor.of == "kernel" and kernel.parameter is None:
-        others = "" if scenario.planar else ", or a kernel such as random-walk"
         raise InputError(
             f"factor.{name} multiplies the kernel's parameter, but dispersal.kernel.kind {kernel.kind!r} has none. "
-            f'Use of = "propensity"{others}.'
+            'Use of = "propensity", or a kernel such as random-walk.'
         )
     if factor.of == "kernel" and kernel.kind == "cauchy" and not scenario.whole:
         raise InputError(
@@ -74,6 +92,5 @@ def _check_factor(scenario: Scenario, name: str) -> None:
         )
     if factor.by_patch and scenario.engine == "ide":
         raise InputError(
-            f"factor.{name} is drawn for each patch, and engine 'ide' takes only factors that are the same "
-            'everywhere. Use engine = "meanfield".'
+            f"factor.{name} is drawn for each patch, and engine 'ide' has none. Use engine = \"meanfield\"."
         )

@@ -6,7 +6,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from abm import limits
-from abm.scenario.values import Chance, KeyProblem, KindTable, NonNegative, Number, Positive, Table, Whole
+from abm.scenario.values import Chance, Flag, KeyProblem, KindTable, NonNegative, Number, Positive, Table, Whole
 
 
 def _extent(value: Any) -> str:
@@ -55,11 +55,16 @@ class Start(KindTable):
     half_width: NonNegative | None = None
     mass: Positive | None = None
     densities: Annotated[tuple[NonNegative, ...], Field(max_length=limits.CELLS)] | None = None
+    cell: Annotated[tuple[Annotated[Whole, Field(ge=0)], ...], Field(min_length=2, max_length=2)] | None = None
 
     @model_validator(mode="after")
     def _check_densities(self) -> Self:
         if self.densities is not None and not any(self.densities):
             raise KeyProblem("densities", "holds nobody. Give at least one patch a density above 0.")
+        if self.cell and self.kind not in ("release", "block", "gaussian"):
+            raise KeyProblem("cell", f"places a release, a block or a gaussian, not kind {self.kind!r}. Remove it.")
+        if self.cell and self.at == "edge":
+            raise KeyProblem("cell", 'and start.at = "edge" both say where the release is. Remove one.')
         return self
 
     def _reads(self, key: str) -> bool:
@@ -68,6 +73,8 @@ class Start(KindTable):
 
     @property
     def two_sided(self) -> bool:
+        if self.cell:
+            return self.cell[0] > 0
         return self.kind in ("block", "gaussian") or (
             self.kind in ("release", "given", "observed") and self.at == "centre"
         )
@@ -82,6 +89,8 @@ class Protocol(Table):
     """What the experimenter does after each census, from generation 1 on."""
 
     harvest: Chance = 0.0
+    redraw: Flag | None = None
+    shuffle: Flag | None = None
 
 
 class Census(Table):

@@ -40,6 +40,7 @@ Positive = Annotated[Number, Field(gt=0)]
 NonNegative = Annotated[Number, Field(ge=0)]
 Chance = Annotated[Number, Field(ge=0, le=1)]
 Whole = Annotated[int, Field(strict=True), BeforeValidator(_whole)]
+Flag = Annotated[bool, Field(strict=True)]
 Unbounded = Annotated[float, Field(strict=True), BeforeValidator(_infinite), AfterValidator(_not_nan)]
 
 

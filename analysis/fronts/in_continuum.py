@@ -16,7 +16,8 @@ from abm.outcome import Outcome, Profile
 from abm.scenario import Scenario
 from analysis.engines import simulate
 from analysis.fronts.verdict import NO_FRONT, RETREATS, TOO_SHORT, Verdict, horizons, motion_of, smooth_speed
-from analysis.meanfield.theory.linear import LinearSpread, sparse_growth
+from analysis.meanfield.theory.linear import sparse_growth
+from analysis.meanfield.theory.spread import LinearSpread
 
 _SOLVER_ERROR = 0.003  # of a speed, as a share of it
 _GRID_WOBBLE = 0.05  # the swing of the advance, as a share of the speed, that crossing the solver's cells can cause

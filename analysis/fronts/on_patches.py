@@ -30,7 +30,7 @@ from analysis.fronts.verdict import (
     motion_of,
     smooth_speed,
 )
-from analysis.meanfield.theory.linear import LinearSpread
+from analysis.meanfield.theory.spread import LinearSpread
 
 _EXACT = 1e-11  # as a share of capacity
 _FALLING = -0.25  # half-way between the exponents of A in a pulled front and at the transition

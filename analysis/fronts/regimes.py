@@ -27,6 +27,7 @@ from analysis.scenarios import AnyScenario, as_scenario
 from analysis.seeds import seeded
 
 MOST_PERIOD = 1000
+SEMI_PUSHED = 3 / 8**0.5  # times the linear speed (Birzu, Hallatschek and Korolev 2018)
 _CALM_GENERATIONS = 8192  # the least that a noisy scenario's mean field on patches is given
 _BATCH = 500  # points sent to a worker at once
 _WORTH_WORKERS = 400  # Fewer points than this on patches take less time than starting a process.
@@ -80,9 +81,16 @@ def _classify_batch(scenario: Scenario, longest: int, places: range) -> pd.DataF
         try:
             rows.append(_classify(scenario, point, longest))
         except InputError as error:
-            rows.append(vars(Verdict("failed", note=str(error))))
+            rows.append(_row(Verdict("failed", note=str(error))))
     words = {"regime": pd.CategoricalDtype(REGIMES), "motion": pd.CategoricalDtype(MOTIONS)}
     return pd.DataFrame(rows).astype(words)
+
+
+def _row(verdict: Verdict, calm: Verdict | None = None) -> dict[str, Any]:
+    """A front is semi-pushed by the speed of its mean field, which is `calm` if the front has noise."""
+    free = calm or verdict
+    weak = free.regime == "pushed" and free.speed < SEMI_PUSHED * free.linear_speed
+    return vars(verdict) | {"semi_pushed": weak and verdict.regime in ("pushed", "undecided")}
 
 
 def _classify(sweep: Scenario, point: Mapping[str, Any], longest: int) -> dict[str, Any]:
@@ -90,27 +98,27 @@ def _classify(sweep: Scenario, point: Mapping[str, Any], longest: int) -> dict[s
         raise InputError("landscape.patches has two dimensions, and regimes are those of a row. Set it to 'open'.")
     scenario = sweep.at({**point, **OPEN_FRONT})
     if not scenario.stochastic:
-        return vars(_once_settled(scenario, longest))
+        return _row(_once_settled(scenario, longest))
     on_patches = {"engine": "meanfield", "generations": max(scenario.generations, _CALM_GENERATIONS)}
     calm = _deterministic(
         scenario.at(calm_settings(scenario) | (on_patches if scenario.engine != "ide" else {})), longest
     )
     if calm.regime == "accelerating" and not any(factor.random for factor in scenario.factors):
-        return vars(calm)
+        return _row(calm)
     scenario = sweep.at({**point, "landscape.patches": "open"})
     estimate, linear = (
         estimate_simulated(scenario, stream_of(sweep.seed or 0, point), workers=1),
         linear_spread(scenario),
     )
     verdict = replace(classify_under_noise(scenario, estimate, linear, calm, longest), linear_speed=linear.speed)
-    return vars(verdict) | {name: getattr(estimate, name) for name in _EVIDENCE} | {"meanfield": calm.regime}
+    return _row(verdict, calm) | {name: getattr(estimate, name) for name in _EVIDENCE} | {"meanfield": calm.regime}
 
 
 def _once_settled(scenario: Scenario, longest: int) -> Verdict:
     """A population that lives through its schedules is judged at their last values."""
     if not (scenario.factor or scenario.census):
         return _deterministic(scenario, longest)
-    changing = any(factor.passing or len(factor.cycle) > 1 for factor in scenario.factors)
+    changing = any(factor.passing or len(factor.cycle) > 1 or factor.habitat for factor in scenario.factors)
     if changing and simulate(scenario, range(1), (0, 0), "speeds").extinct[0]:
         return Verdict("extinct", generations=scenario.generations)
     verdict = _deterministic(scenario.at(calm_settings(scenario)), longest)

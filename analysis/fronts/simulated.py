@@ -101,7 +101,7 @@ def estimate_simulated(
     if paths.positions.size and not paths.positions.any():
         return Estimate("no front", "The front never leaves the origin, or no patch passes front.threshold.")
     estimate = estimate_diffusion(paths, arrival=whole.arrival(_wall_felt_from(scenario, stream, whole)))
-    return estimate.noting(note, _schedule_note(scenario, paths.start), extinct_note(int(extinct.sum())))
+    return estimate.noting(note, _factors_note(scenario, paths.start), extinct_note(int(extinct.sum())))
 
 
 def _wall_felt_from(scenario: Scenario, stream: Stream, paths: Paths) -> float:
@@ -118,9 +118,11 @@ def _wall_felt_from(scenario: Scenario, stream: Stream, paths: Paths) -> float:
     return last * spacing - reach
 
 
-def _schedule_note(scenario: Scenario, start: float) -> str:
+def _factors_note(scenario: Scenario, start: float) -> str:
     for name, factor in (scenario.factor or {}).items():
-        if len(factor.cycle) > 1 or (factor.passing and len(factor.values or ()) > start + 1):
+        if factor.kind in ("zone", "map"):
+            return f"factor.{name} changes the habitat along the way, so Df is a mean over what the fronts met."
+        if len(factor.cycle) > 1 or (factor.passing and len(factor.schedule) > start + 1):
             return f"factor.{name} changes while the fronts are measured, so Df is a mean over its schedule."
     return ""
 

@@ -48,6 +48,7 @@ def _trial(scenario: Scenario, patch: Any) -> Outcome | None:
     full = {"kind": "block", "density": scenario.capacity, "half_width": _REACH * scenario.landscape.spacing}
     trial: dict[str, Any] = {"start": full, "landscape.patches": 2 * _REACH + 1, "landscape.boundary": "reflecting"}
     trial |= {"generations": min(scenario.generations, _GENERATIONS), "front.burn_in": 0, "landscape.window": None}
+    trial |= {f"factor.{name}": None for name in scenario.habitat}  # Poor ground is meant to stay below it.
     replicates = range(_REPLICATES if scenario.stochastic and scenario.engine != "mesa" else 1)
     try:
         return simulate(scenario.at(trial), replicates, (0, 0), "counts", patch)

@@ -7,8 +7,8 @@ from abm.scenario import Scenario
 from analysis.fronts.estimate import Estimate
 from analysis.fronts.threshold import dies_out_alone
 from analysis.fronts.verdict import AT_FULL_REACH, RETREATS, Verdict
-from analysis.meanfield.theory.linear import LinearSpread
 from analysis.meanfield.theory.speeds import linear_prediction
+from analysis.meanfield.theory.spread import LinearSpread
 
 _WIDER = 1.7  # from a 95% interval to one of 99.9%
 

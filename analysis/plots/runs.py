@@ -18,10 +18,10 @@ _COLUMNS = 600  # of a space-time picture
 _DASHES: tuple[Any, ...] = ("--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 3)), (0, (1, 3)))
 
 
-def speed_curves(
-    scenario: Scenario, key: str, curves: Mapping[str, pd.DataFrame], references: Sequence[str], name: str
+def sweep_curves(
+    key: str, curves: Mapping[str, pd.DataFrame], column: str, ylabel: str, name: str, references: Sequence[str] = ()
 ) -> Figure:
-    """Speed against one key, a colour for each curve. `references` are further columns, drawn as broken lines."""
+    """A column with its interval against one key, a colour for each curve. `references` are drawn as broken lines."""
     figure, (axes,) = style.panels(size=(8, 4.6))
     handles = []
     for (label, rows), colour in zip(curves.items(), style.colours(len(curves)), strict=True):
@@ -31,15 +31,13 @@ def speed_curves(
         if not numeric:
             axes.set_xticks(x, [style.literal(value) for value in rows[key]], fontsize="small")
             axes.set_xlim(-0.5, len(rows) - 0.5)
+        values, low, high = (rows[column + end].to_numpy(float) for end in ("", "_low", "_high"))
         if len(rows) > 40 and numeric:
-            axes.fill_between(x, rows["speed_low"], rows["speed_high"], color=colour, alpha=0.3, linewidth=0)
-            axes.plot(x, rows["speed"], color=colour, linewidth=1.3)
+            axes.fill_between(x, low, high, color=colour, alpha=0.3, linewidth=0)
+            axes.plot(x, values, color=colour, linewidth=1.3)
         else:
-            errors = (rows["speed_high"] - rows["speed"]).fillna(0)
-            line = "-" if numeric else ""
-            axes.errorbar(
-                x, rows["speed"], errors, fmt=f"o{line}", color=colour, markersize=4, capsize=3, linewidth=1.3
-            )
+            errors, line = np.nan_to_num([values - low, high - values]).clip(0), "-" if numeric else ""
+            axes.errorbar(x, values, errors, fmt=f"o{line}", color=colour, markersize=4, capsize=3, linewidth=1.3)
         for reference, dashes in zip(references, _DASHES, strict=False):
             known = rows[reference].notna().to_numpy()
             if numeric and known.sum() > 1:
@@ -56,7 +54,8 @@ def speed_curves(
         for reference, dashes in zip(references, _DASHES, strict=False)
     ]
     axes.ticklabel_format(axis="y", useOffset=False)
-    axes.set(xlabel=style.key_label(key), ylabel=f"speed ({style.speed_unit(scenario)})")
+    axes.set(xlabel=style.key_label(key), ylabel=ylabel)
+    style.include_zero(axes)
     wide = max(len(handle.get_label()) for handle in handles) > 55  # type: ignore[arg-type]
     figure.legend(handles=handles, loc="outside lower center", ncols=1 if wide else 2, frameon=False, fontsize="small")
     return figure
@@ -142,13 +141,15 @@ def _on_one_grid(scenario: Scenario, profiles: Sequence[Profile]) -> tuple[Float
     return x, density
 
 
-def type_shares(scenario: Scenario, shares: pd.DataFrame) -> Figure:
-    """The types' shares at the front through time, from a table with a column for each type."""
-    figure, (axes,) = style.panels()
+def type_shares(scenario: Scenario, shares: Mapping[str, pd.DataFrame]) -> Figure:
+    """The types' shares through time. Each place has a panel, from its table with a column for each type."""
+    figure, panels = style.panels(1, len(shares), sharex=True, sharey=True)
     labels = [f"{propensity:g}" for propensity in scenario.type_propensities]
-    axes.stackplot(shares.index, shares.to_numpy().T, colors=style.colours(len(labels), ordered=True), labels=labels)
-    axes.set(xlabel=style.time_label(scenario), ylabel="share of individuals at the front", ylim=(0, 1))
-    axes.margins(x=0)
+    for axes, (place, table) in zip(panels, shares.items(), strict=True):
+        axes.stackplot(table.index, table.to_numpy().T, colors=style.colours(len(labels), ordered=True), labels=labels)
+        axes.set(xlabel=style.time_label(scenario), title=f"The {place}", ylim=(0, 1))
+        axes.margins(x=0)
+    panels[0].set_ylabel("share of individuals")
     handles = axes.get_legend_handles_labels()[0][::-1]
     figure.legend(
         handles=handles[:: -(-len(handles) // 12)], title="propensity", loc="outside right center", frameon=False

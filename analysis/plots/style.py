@@ -67,11 +67,18 @@ def panels(
     return figure, axes
 
 
-def add_legend(figure: Figure, more: Sequence[Any] = ()) -> None:
+def add_legend(figure: Figure, more: Sequence[Any] = (), *, columns: int = 5) -> None:
     """One legend below the figure, of everything in it that has a label."""
     handles = [*(handle for axes in figure.axes for handle in axes.get_legend_handles_labels()[0]), *more]
     if entries := {handle.get_label(): handle for handle in handles}:
-        figure.legend(handles=list(entries.values()), loc="outside lower center", ncols=5, frameon=False)
+        figure.legend(handles=list(entries.values()), loc="outside lower center", ncols=columns, frameon=False)
+
+
+def include_zero(axes: Axes) -> None:
+    """Stretch the y axis to 0, so that a trifle does not look large."""
+    low, high = axes.get_ylim()
+    if low > 0 or high < 0:
+        axes.set_ylim(min(1.05 * low, 0), max(1.05 * high, 0))
 
 
 def colours(count: int, *, ordered: bool = False) -> list[Any]:

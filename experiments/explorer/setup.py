@@ -60,6 +60,8 @@ def set_up(scenario: Scenario) -> Setup:
         length = width if scenario.dispersal.kernel.kind == "cauchy" else math.sqrt(width)
         settings["landscape.spacing"] = min(landscape.spacing, float(f"{length / 2:.2g}") or landscape.spacing)
     if isinstance(landscape.patches, tuple) and max(landscape.patches) > WIDEST_PLANE:
+        if scenario.maps or scenario.start.cell:
+            raise InputError(f"its map is too large to watch as agents: the limit is {WIDEST_PLANE} patches each way.")
         settings["landscape.patches"] = [min(length, WIDEST_PLANE) for length in landscape.patches]
     elif isinstance(landscape.patches, int) and landscape.patches > MOST_PATCHES:
         settings["landscape.patches"] = MOST_PATCHES

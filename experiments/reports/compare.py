@@ -51,5 +51,5 @@ def write_report(result: Comparison, seen: Observations, name: str, folder: Path
             page.figure(f"counts-{number}", plot_patch_counts(result, design.treatment), "Means over replicates.")
     add_table(page, seen)
     for design in result.designs[:MOST_TREATMENTS]:
-        page.code(f"The scenario of treatment {design.treatment}", design.scenario_at({}).to_toml())
+        page.code(f"The scenario of treatment {design.treatment}", design.scenario_at({}).to_toml(maps=False))
     page.save()

@@ -59,5 +59,5 @@ def write_report(
     if seen:
         add_table(page, seen)
     if found.scenario:
-        page.code("The scenario", found.scenario.to_toml())
+        page.code("The scenario", found.scenario.to_toml(maps=False))
     page.save()

@@ -50,5 +50,5 @@ def write_report(table: pd.DataFrame, arms: dict[str, Scenario], method: str, fo
     )
     page.table(table, f"power.csv. The difference is the speed of {second} less that of {first}.")
     for name, scenario in arms.items():
-        page.code(f"The scenario of {name}", scenario.to_toml())
+        page.code(f"The scenario of {name}", scenario.to_toml(maps=False))
     page.save()

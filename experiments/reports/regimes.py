@@ -6,6 +6,7 @@ import pandas as pd
 
 from abm.scenario import Scenario
 from abm.scenario.sweep import describe
+from analysis.fronts.regimes import SEMI_PUSHED
 from analysis.plots.defaults import default_style
 from analysis.plots.regimes import plot_phase_diagram, plot_staircase, section
 from experiments.reports.diffusion import notes_of
@@ -40,6 +41,12 @@ def write_report(name: str, scenario: Scenario, table: pd.DataFrame, folder: Pat
     page, axes = Page(f"Regimes: {name}", folder), scenario.points.axes
     page.table(tally(table), "Each front is followed on an open landscape.")
     page.bullets([f"{regime}: {_MEANINGS[regime]}" for regime in tally(table)["regime"].unique()])
+    if semi := int(table["semi_pushed"].sum()):
+        page.text(
+            f"Semi-pushed fronts: {semi:,}. Their mean field is pushed, but at under {SEMI_PUSHED:.4f} times the "
+            "linear speed, so they wander and lose diversity more than fully pushed ones (Birzu, Hallatschek and "
+            "Korolev 2018)."
+        )
     if "diffusion" in table:
         page.text(
             "A noisy front is judged by evidence: its speed against the linear speed, and its diffusion constant "
@@ -60,5 +67,5 @@ def write_report(name: str, scenario: Scenario, table: pd.DataFrame, folder: Pat
         caption = f"The speed of each front, with the widest plateaus named. {describe(held)}"
         page.figure("staircase", plot_staircase(rows, scenario, keys[0]), caption)
     page.table(readable(table, 60), "The first rows of regimes.csv." if len(table) > 60 else "")
-    page.code("The scenario", scenario.to_toml())
+    page.code("The scenario", scenario.to_toml(maps=False))
     page.save()

@@ -3,22 +3,24 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from abm.arrays import Floats
 from abm.errors import InputError
 from abm.outcome import Outcome
 from abm.scenario import Scenario
+from abm.scenario.factors import Factor
 from abm.scenario.sweep import describe
 from abm.streams import stream_of
 from analysis.engines import simulate
 from analysis.fronts.threshold import threshold_problem
 from analysis.meanfield.theory.speeds import known_speeds
 from analysis.odd_fronts import ACCELERATING, MAY_ACCELERATE, RETREATING
-from analysis.plots import runs
+from analysis.plots import maps, runs
 from analysis.plots.defaults import default_style
-from analysis.references import LIMITS, limits_of, run_limit, shares_at_front
+from analysis.references import LIMITS, limits_of, run_limit, shares_of_types
 from experiments.reports.page import Page
-from experiments.reports.run_speeds import add_speeds
+from experiments.reports.run_speeds import add_establishment, add_speeds
 from experiments.reports.waves import add_wave_sections
 from experiments.runner.chunks import sample_points
 from experiments.runner.results import Run
@@ -39,7 +41,9 @@ def warnings_of(run: Run, patch: Any = None) -> list[str]:
     total = int(summary["replicates"].sum())
     if extinct := int(summary["extinct"].sum()):
         found.append(f"{extinct:,} of {total:,} runs went extinct, and count in no speed.")
-    if at_wall := int(summary["at_wall"].sum()):
+    if run.scenario.maps:
+        found.append("On a map, speed follows only the row of the release. Read the spread from arrival.parquet.")
+    elif at_wall := int(summary["at_wall"].sum()):
         found.append(
             f"In {at_wall:,} of {total:,} runs a front reached the landscape's end, or was held back by it, so the "
             "speed understates the spread. Use more patches or fewer generations."
@@ -51,8 +55,14 @@ def warnings_of(run: Run, patch: Any = None) -> list[str]:
         found.append(f"At some points of the sweep: {problem}" if run.scenario.sweep else problem)
     if len(survival := run.scenario.factors_of("survival")) == 1:
         ((name, factor),) = survival.items()
-        if max(factor.values or (0,)) > 1:
+        if factor.sd is None and run.scenario.range_of(factor)[1] > 1:
             found.append(f"factor.{name} is a chance of surviving, so values above 1 count as 1. For 90%, write 0.9.")
+    if run.scenario.start.two_sided and any(_is_lopsided(factor) for point in points for factor in point.factors):
+        found.append(
+            'A zone treats the two fronts differently, and speed is their mean. For one, set start.at = "edge".'
+        )
+    if any(point.shuffles and not point.types for point in points):
+        found.append("protocol.shuffle changes nothing without [types]: all individuals are alike.")
     if run.scenario.landscape.window is not None:
         from abm.fast.row.window import window_objection
 
@@ -60,6 +70,10 @@ def warnings_of(run: Run, patch: Any = None) -> list[str]:
         if reasons:
             found.append(f"landscape.window gave way to exact stepping where {', or '.join(reasons)}.")
     return found
+
+
+def _is_lopsided(factor: Factor) -> bool:
+    return factor.kind == "zone" and bool(factor.speed or factor.zone[0] != -factor.zone[1])
 
 
 @default_style()
@@ -77,22 +91,46 @@ def write_report(run: Run, patch: Any = None) -> None:
     if len(run.failures):
         page.warning(f"{len(run.failures):,} sweep points failed.")
         page.table(run.failures.drop(columns="point"), "From failures.csv.", most=10)
-    add_speeds(page, run, standard=patch is None)
-    _add_example(page, run, patch)
+    index = _example_point(run)
+    if scenario.at(scenario.points[index]).planar:
+        _add_arrival(page, run, index)
+    add_establishment(page, run)
+    if not scenario.maps:
+        add_speeds(page, run, standard=patch is None)
+    _add_example(page, run, index, patch)
     page.heading("The scenario")
-    page.code("With every default filled in. `patchwave run manifest.json` repeats it.", scenario.to_toml())
+    page.code("With every default filled in. `patchwave run manifest.json` repeats it.", scenario.to_toml(maps=False))
     page.save()
 
 
-def _add_example(page: Page, run: Run, patch: Any) -> None:
-    """Paths and pictures at a point near the middle of the sweep where the front moves."""
+def _example_point(run: Run) -> int:
+    """One near the middle of the sweep where the front moves."""
     summary = run.summary
     choices = np.flatnonzero(summary["speed"].notna() if summary["speed"].notna().any() else summary["replicates"] > 0)
     moving = choices[summary["speed"].to_numpy()[choices] > 0]
     choices = moving if len(moving) else choices
     shape = [len(axis) for axis in run.scenario.points.axes.values()] or [1]
     middle = np.ravel_multi_index([length // 2 for length in shape], shape)
-    index = int(choices[np.argmin(np.abs(choices - middle))])
+    return int(choices[np.argmin(np.abs(choices - middle))])
+
+
+def _add_arrival(page: Page, run: Run, index: int) -> None:
+    point = run.scenario.points[index]
+    scenario = run.scenario.at(point)
+    page.heading("Habitat and arrival" if scenario.habitat else "Arrival")
+    if point:
+        page.text(f"At one point of the sweep: {describe(point)}.")
+    key = " A star marks the release." * (scenario.start.kind not in ("source", "step"))
+    key += " Grey is no data." * bool(scenario.maps)
+    if scenario.habitat:
+        page.figure("habitat", maps.habitat_figure(scenario), f"The habitat in generation 1.{key}")
+    rows = pd.concat(pd.DataFrame(rows) for at, rows in run.pieces("arrival", ["reached", "arrival"]) if at == index)
+    caption = "A patch is reached once its count passes front.threshold. The time is the median of the replicates that "
+    page.figure("arrival", maps.arrival_figure(scenario, rows), f"{caption}reached it, and white where none did.{key}")
+
+
+def _add_example(page: Page, run: Run, index: int, patch: Any) -> None:
+    """Paths and pictures at one point of the sweep."""
     point = run.scenario.points[index]
     scenario, stream = run.scenario.at(point), stream_of(run.scenario.seed or 0, point)
     extinct = next(rows["extinct"] for at, rows in run.pieces("speeds", ["extinct"]) if at == index)
@@ -105,12 +143,39 @@ def _add_example(page: Page, run: Run, patch: Any) -> None:
     except InputError:  # The run itself succeeded, so it is the pictures that are past a limit.
         page.text("This landscape is too large to picture.")
         return
-    assert example.profiles is not None and example.positions is not None
+    assert example.profiles is not None
 
-    page.heading("Fronts")
+    page.heading("One replicate" if scenario.maps else "Fronts")
     if point:
         page.text(f"At one point of the sweep: {describe(point)}.")
     count = min(len(extinct), _PATHS)
+    if not scenario.maps:
+        _add_paths(page, run, index, count, (pictured, example), patch)
+    which = f"Replicate {shown}" if scenario.stochastic else "The population"
+    again = ", run again without the window" if scenario.landscape.window else ""
+    if scenario.planar:
+        caption = f"{which} at the end, with outlines at evenly spaced earlier generations."
+        page.figure("range-shape", runs.range_shape(scenario, example.profiles), caption)
+    else:
+        caption = f"{which} in space and time{again}. White is empty."
+        page.figure("space-time", runs.space_time(pictured, example.profiles), caption)
+    if scenario.types:
+        more = [other for other in range(min(count, _SHARE_REPLICATES)) if other != shown and scenario.engine == "fast"]
+        profiles = [simulate(pictured, range(other, other + 1), stream, "pictures").profiles or [] for other in more]
+        shares = shares_of_types(pictured, [example.profiles, *profiles])
+        if shares := {place: table for place, table in shares.items() if len(table)}:
+            mean = f", averaged over {len(more) + 1} replicates" if more else ""
+            caption = f"Each type's share at the right front's edge, and in the core around the origin{mean}."
+            page.figure("type-shares", runs.type_shares(scenario, shares), caption)
+    if not (scenario.agents or scenario.planar):
+        add_wave_sections(page, run, (point, pictured, example))
+
+
+def _add_paths(page: Page, run: Run, index: int, count: int, shown: tuple[Scenario, Outcome], patch: Any) -> None:
+    """`shown` is the pictured replicate, with its scenario."""
+    point, (pictured, example) = run.scenario.points[index], shown
+    scenario, stream = run.scenario.at(point), stream_of(run.scenario.seed or 0, point)
+    assert example.positions is not None
     if scenario.record != "speeds":
         positions = _stored_paths(run, index, scenario, count)
     elif scenario.engine == "fast":
@@ -126,24 +191,6 @@ def _add_example(page: Page, run: Run, patch: Any) -> None:
         others |= {name: start + speed * since for name, speed in known_speeds(scenario).items()}
     caption = f"The fronts of the first {len(positions)} replicates." if len(positions) > 1 else "The front's path."
     page.figure("paths", runs.front_paths(drawn, positions, others), caption)
-
-    which = f"Replicate {shown}" if scenario.stochastic else "The population"
-    again = ", run again without the window" if scenario.landscape.window else ""
-    if scenario.planar:
-        caption = f"{which} at the end, with outlines at evenly spaced earlier generations."
-        page.figure("range-shape", runs.range_shape(scenario, example.profiles), caption)
-    else:
-        caption = f"{which} in space and time{again}. White is empty."
-        page.figure("space-time", runs.space_time(pictured, example.profiles), caption)
-    if scenario.types:
-        more = [other for other in range(min(count, _SHARE_REPLICATES)) if other != shown and scenario.engine == "fast"]
-        profiles = [simulate(pictured, range(other, other + 1), stream, "pictures").profiles or [] for other in more]
-        shares = shares_at_front(pictured, [example.profiles, *profiles])
-        if len(shares):
-            mean = f", averaged over {len(more) + 1} replicates" if more else ""
-            page.figure("type-shares", runs.type_shares(scenario, shares), f"Each type's share at the front{mean}.")
-    if not (scenario.agents or scenario.planar):
-        add_wave_sections(page, run, (point, pictured, example))
 
 
 def _mean_path(outcome: Outcome) -> Floats:

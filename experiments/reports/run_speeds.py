@@ -10,6 +10,7 @@ from abm.scenario.sweep import describe
 from analysis.meanfield.theory.speeds import known_speeds
 from analysis.plots import runs, style
 from analysis.references import LIMITS, limit_speed, limits_of
+from analysis.speeds import share_interval
 from experiments.reports.page import Page
 from experiments.runner.results import Run
 
@@ -22,7 +23,7 @@ _TABLE_ROWS = 60
 def add_speeds(page: Page, run: Run, *, standard: bool) -> None:
     """`standard` is false for a Patch subclass, whose biology the references know nothing of."""
     scenario, summary = run.scenario, run.summary
-    key, curves, all_curves = _curves(scenario)
+    key, curves, all_curves = curves_of(scenario)
     references = _references(run, list(curves.values())) if standard else pd.DataFrame()
     frames = {label: summary.iloc[points].join(references) for label, points in curves.items()}
     page.heading("Speed")
@@ -36,7 +37,8 @@ def add_speeds(page: Page, run: Run, *, standard: bool) -> None:
         caption = "Mean speed, with its 99% interval." if scenario.stochastic else "Speed."
         if len(curves) < all_curves:
             caption += f" {len(curves)} of the {all_curves:,} combinations of the other keys are drawn."
-        page.figure("speed", runs.speed_curves(scenario, key, frames, list(references.columns), name), caption)
+        label = f"speed ({style.speed_unit(scenario)})"
+        page.figure("speed", runs.sweep_curves(key, frames, "speed", label, name, list(references.columns)), caption)
     if any(factor.random for factor in scenario.factors) and set(references) & set(LIMITS.values()):
         page.text("The deterministic limits are means over a few draws of the random factors, and so are rough.")
     tabled = [name for name in references if key is None or name in LIMITS.values()]
@@ -47,7 +49,25 @@ def add_speeds(page: Page, run: Run, *, standard: bool) -> None:
     page.table(table.drop(columns=unused), f"From summary.csv, in {style.speed_unit(scenario)}.{more}")
 
 
-def _curves(scenario: Scenario) -> tuple[str | None, dict[str, np.ndarray], int]:
+def add_establishment(page: Page, run: Run) -> None:
+    """Where the sweep changes who survives."""
+    summary = run.summary
+    key, curves, _ = curves_of(run.scenario)
+    count = summary["replicates"].where(summary["replicates"] > 0)
+    chance = 1 - summary["extinct"] / count
+    if key is None or chance.nunique() < 2:
+        return
+    low, high = share_interval(chance.to_numpy(), count.to_numpy()) if run.scenario.stochastic else (chance, chance)
+    table = summary.assign(chance=chance, chance_low=low, chance_high=high)
+    frames = {label: table.iloc[points] for label, points in curves.items()}
+    page.heading("Establishment")
+    name = "agents" if run.scenario.agents else f"engine {run.scenario.engine}"
+    caption = "The share of replicates that are alive in the last generation"
+    caption += ", with its 99% interval (Wilson's)." if run.scenario.stochastic else "."
+    page.figure("establishment", runs.sweep_curves(key, frames, "chance", "chance of establishment", name), caption)
+
+
+def curves_of(scenario: Scenario) -> tuple[str | None, dict[str, np.ndarray], int]:
     """The key for the x axis, the points of some curves along it by label, and how many curves there are."""
     axes = scenario.points.axes
     if not axes:

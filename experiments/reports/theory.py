@@ -99,7 +99,7 @@ def write_report(
         page.table(simulated.drop(columns="panel"), caption, most=24)
     page.heading("Sources")
     page.bullets([f"{name}: {formula.source}" for name, formula in FORMULAS.items()])
-    page.code("The scenario", scenario.to_toml())
+    page.code("The scenario", scenario.to_toml(maps=False))
     page.save()
 
 

@@ -83,10 +83,10 @@ def _cost(scenario: Scenario) -> Cost:
     stepped = patches if landscape.window is None or scenario.types else min(patches, 2 * landscape.window)
     fronts = len(scenario.sides) * censuses * (scenario.record != "speeds")
     counts = patches * types * censuses * (scenario.record == "counts")
-    whole = scenario.whole
+    arrivals, whole = patches * scenario.planar, scenario.whole
     seconds = _CELL_SECONDS[scenario.engine] + _CLUMP_SECONDS * bool(whole and scenario.dispersal.concentration)
     size = 24 + fronts * (1.5 if whole and scenario.front.measure != "biomass" else 9) + counts * (3 if whole else 9)
-    return Cost(censuses * stepped * types * seconds, 1 + fronts + counts + censuses / 10, size)
+    return Cost(censuses * stepped * types * seconds, 1 + fronts + counts + arrivals + censuses / 10, size + arrivals)
 
 
 def new_batch(cost: Cost, first: int, beyond: int) -> Batch:

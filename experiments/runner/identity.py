@@ -18,6 +18,7 @@ def identity_of(scenario: Scenario, patch: Any) -> Identity:
     code = [*_functions(tables), *([patch] if patch else [])]
     own = examine(*code)
     del tables["replicates"], tables["description"]
+    tables |= {"maps": {name: grid.digest for name, grid in scenario.maps.items()}} if scenario.maps else {}
     identity = {**storable(tables), "swept": list(scenario.sweep), "patchwave": version("patchwave")}
     return (
         identity | ({"own_code": own.digest} if code else {}) | {"engines": engine_digest() if own.complete else None}

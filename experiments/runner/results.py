@@ -62,6 +62,13 @@ class Run:
         """A row for each replicate, generation, patch and type."""
         return self._read("counts")
 
+    @cached_property
+    def arrival(self) -> pd.DataFrame:
+        """A row for each patch of a map or a rectangle: the share of replicates that reached it, and when."""
+        if not (self.scenario.planar or (self.folder / "arrival.parquet").exists()):
+            raise InputError("only a run on a map or a rectangle has arrival times. On a row, see its fronts.")
+        return self._read("arrival")
+
     def paths(self) -> Iterator[tuple[dict[str, Any], Floats, Flags]]:
         """One sweep point at a time: its values, `positions[replicate, side, generation]`, and `extinct[replicate]`."""
         fronts = self._points("fronts", ["generation", "position"])

@@ -42,7 +42,7 @@ from experiments.runner.results import Run
 from experiments.runner.store import Store, has_chunks, read_unfinished
 from experiments.runner.summary import failure_table, summarise
 from experiments.runner.tables import chunk_failures, write_table
-from experiments.runner.work import Job, schemas_of
+from experiments.runner.work import FIRST_ARRIVALS, Job, schemas_of
 
 _PROCESSES_PAY_FROM = 4.0  # seconds of work
 _REPORT_BYTES = 1_500_000
@@ -192,7 +192,13 @@ def _finish(job: Job, store: Store, earlier: dict[str, Any], *, report: bool, fo
     with staging(store.folder) as stage:
         for name, schema in job.schemas.items():
             write_table(store, scenario, name, schema, sorted(failures), stage / f"{name}.parquet")
-        write_csv(summarise(scenario, stage / "speeds.parquet", job.schemas["speeds"]), stage / "summary.csv")
+        summary = summarise(scenario, stage / "speeds.parquet", job.schemas["speeds"])
+        write_csv(summary, stage / "summary.csv")
+        if FIRST_ARRIVALS in job.schemas:
+            from experiments.runner.arrival import write_arrival  # SciPy takes a while to import.
+
+            replicates = summary["replicates"].to_numpy()
+            write_arrival(scenario, replicates, stage / f"{FIRST_ARRIVALS}.parquet", stage / "arrival.parquet")
         if failures:
             write_csv(failure_table(scenario, failures), stage / "failures.csv")
         if report:

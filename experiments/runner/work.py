@@ -10,11 +10,13 @@ import pyarrow.parquet as pq
 
 from abm.errors import InputError
 from abm.outcome import Outcome
+from abm.rules.start import end_patches, end_rows
 from abm.scenario import Scenario
 from abm.streams import stream_of
 from analysis.engines import simulate
 from experiments.runner.chunks import Chunk, possible_values
 
+FIRST_ARRIVALS = "first_arrivals"
 SIDES = ("left", "right", "diagonal")
 Columns = dict[str, Any]
 
@@ -22,7 +24,9 @@ Columns = dict[str, Any]
 def schemas_of(scenario: Scenario) -> dict[str, pa.Schema]:
     """The stored tables that a study has, and their columns apart from the swept keys."""
     engines = set(possible_values(scenario, "engine"))
-    planar = any(isinstance(value, list) for value in possible_values(scenario, "landscape.patches"))
+    planar = bool(scenario.maps) or any(
+        isinstance(value, list) for value in possible_values(scenario, "landscape.patches")
+    )
     whole = engines <= {"fast", "mesa"} and "none" not in possible_values(scenario, "dispersal.noise")
     weighed = scenario.unit != 1 or (scenario.census and scenario.census.error)
     whole = whole and not (weighed or {"census", "census.error", "census.unit"} & scenario.sweep.keys())
@@ -36,7 +40,8 @@ def schemas_of(scenario: Scenario) -> dict[str, pa.Schema]:
     counts = [("generation", small), ("patch", small), *[("patch_y", small)] * planar, ("type", small)]
     tables = {"speeds": speeds, "fronts": fronts, "counts": [*counts, ("count", pa.int64() if whole else real)]}
     kept = list(tables)[: list(tables).index(scenario.record) + 1]
-    return {name: pa.schema(who + tables[name]) for name in kept}
+    tables[FIRST_ARRIVALS] = [("patch", small), ("patch_y", small), ("generation", small)]
+    return {name: pa.schema(who + tables[name]) for name in kept + [FIRST_ARRIVALS] * planar}
 
 
 @dataclass(frozen=True)
@@ -72,7 +77,8 @@ class Job:
             replicates = range(replicates.start, 1)
         if not replicates:
             return {}
-        outcome = simulate(scenario, replicates, stream_of(scenario.seed or 0, point), scenario.record, self.patch)
+        stream = stream_of(scenario.seed or 0, point)
+        outcome = simulate(scenario, replicates, stream, scenario.record, self.patch, arrivals=scenario.planar)
         numbers = np.arange(replicates.start, replicates.stop)
         return {name: _ROWS[name](scenario, outcome, numbers) for name in self.schemas}
 
@@ -116,7 +122,18 @@ def _count_rows(scenario: Scenario, outcome: Outcome, replicates: np.ndarray) ->
     }
 
 
-_ROWS = {"speeds": _speed_rows, "fronts": _front_rows, "counts": _count_rows}
+def _arrival_rows(scenario: Scenario, outcome: Outcome, replicates: np.ndarray) -> Columns:
+    arrivals = np.zeros((0, 0, 0), dtype=np.int32) if outcome.arrivals is None else outcome.arrivals
+    number, row, column = found = np.nonzero(arrivals)
+    return {
+        "replicate": replicates[number],
+        "patch": column + (end_patches(scenario)[0] or 0),
+        "patch_y": row + end_rows(scenario)[0],
+        "generation": arrivals[found] - 1,
+    }
+
+
+_ROWS = {"speeds": _speed_rows, "fronts": _front_rows, "counts": _count_rows, FIRST_ARRIVALS: _arrival_rows}
 
 
 def _parquet(parts: list[Columns], schema: pa.Schema, failures: dict[int, str]) -> bytes:

@@ -140,6 +140,51 @@ CASES |= {
 }
 
 
+def habitat(of, kind, **keys):
+    return {f"factor.{kind}_{of}": {"of": of, "kind": kind, **keys}}
+
+
+def kernel(kind, width):
+    key = {"random-walk": "steps", "cauchy": "scale"}.get(kind, "variance")
+    return {"dispersal.kernel": {"kind": kind, key: width}}
+
+
+def on_map(of):
+    rows = [[1, 0.2, 2, 1, 0], [0.5, 1, float("nan"), 1.5, 1], [1, 0, 1, 0.3, 1], [2, 1, 0.6, 1, 1]]
+    return {**habitat(of, "map", file="rows"), "maps": {"rows": rows}, "start.cell": [1, 1], "generations": 2}
+
+
+ZONE = {"from": -1, "to": 0.5, "speed": 0.75, "outside": 0.3}
+UNEQUAL = {"types": {**TYPES, "fecundities": [1.5, 1, 0.3]}}
+CASES |= {
+    "patterns": {**habitat("births", "pattern", values=[1, 0.2, 2]), **habitat("propensity", "pattern", values=[2, 1])},
+    "a moving zone": {**habitat("capacity", "zone", **ZONE), **habitat("kernel", "zone", **ZONE), **COMPETING, **WALK},
+    "stripes behind a step": {
+        "start.kind": "step",
+        "generations": 2,
+        **habitat("survival", "pattern", values=[1, 0.4]),
+    },
+    "a map of births": {**on_map("births"), **WALK},
+    "a map of capacity": {**on_map("capacity"), **kernel("laplace", 2), **COMPETING, "landscape.boundary": "absorbing"},
+    "a map of survival": {**on_map("survival"), **kernel("normal", 1), "dispersal.propensity": CROWDING},
+    "a map of steps": {**on_map("kernel"), **WALK},
+    "a map of jumps, in clumps": {**on_map("kernel"), **kernel("cauchy", 0.7), "dispersal.concentration": 3},
+    "a map of fractions": {**on_map("kernel"), **kernel("normal", 0.2), "dispersal.noise": "none", "generations": 1},
+    "many clumps on a plane": {
+        **PLANE,
+        **kernel("laplace", 0.5),
+        "dispersal.concentration": 40,
+        "landscape.scale": 20,
+        "generations": 1,
+    },
+    "fecundities": {**UNEQUAL, "types.mutation": 0.1, "growth.individual_shape": 2},
+    "fecundities in places": {**UNEQUAL, "growth.noise": "binomial"},
+    "shuffle": {**UNEQUAL, "protocol": {"shuffle": True, "harvest": 0.3}},
+    "shuffle on a plane": {"types": TYPES, "protocol.shuffle": True, **PLANE},
+    "redraw": {**UNEQUAL, "protocol.redraw": True},
+}
+
+
 def measures(run, last_census):
     cells = last_census(run).reshape(len(run.speeds), -1)
     return np.column_stack([cells, cells.sum(axis=1), run.positions[:, :, -1]]).round(9)

@@ -30,19 +30,24 @@ def _log_gamma(dice: Dice, shape: float) -> float:
     return math.log((shape + 1) * dice.gamma(shape + 1)) + math.log(uniform(dice)) / shape
 
 
-@inner
-def beta_binomial(dice: Dice, count: float, chance: float, concentration: float) -> float:
-    """How many of `count` meet an outcome whose usual chance this is."""
-    if count <= 1 or chance <= 0 or chance >= 1:
-        return dice.binomial(count, chance)
+@inlined
+def own_chance(dice: Dice, chance: float, concentration: float) -> float:
+    """A patch's own chance of an outcome, around the usual one."""
+    if chance <= 0 or chance >= 1:
+        return chance
     if concentration < _ONE_CLUMP:
-        return count if uniform(dice) < chance else 0.0
+        return 1.0 if uniform(dice) < chance else 0.0
     first, second = concentration * chance, concentration * (1 - chance)
     if min(first, second) >= 1:
         weight = chance * dice.gamma(first)
-        return dice.binomial(count, weight / (weight + (1 - chance) * dice.gamma(second)))
-    log_odds = _log_gamma(dice, first) - _log_gamma(dice, second)
-    return dice.binomial(count, 1 / (1 + math.exp(-log_odds)))
+        return weight / (weight + (1 - chance) * dice.gamma(second))
+    return 1 / (1 + math.exp(-(_log_gamma(dice, first) - _log_gamma(dice, second))))
+
+
+@inner
+def beta_binomial(dice: Dice, count: float, chance: float, concentration: float) -> float:
+    """How many of `count` meet an outcome whose usual chance this is."""
+    return dice.binomial(count, own_chance(dice, chance, concentration) if count > 1 else chance)
 
 
 @inlined

@@ -15,7 +15,7 @@ _SLACK = 8  # cells that are kept or added beyond need, so that a quiet bulk's e
 def has_quiet_bulk(scenario: Scenario) -> bool:
     """Whether all the patches of a step's bulk stay alike, so that they need not be stepped one by one."""
     # A random kernel has no widest form, which the bulk's margin must exceed.
-    uneven = any(one.by_patch or (one.random and one.of == "kernel") for one in scenario.factors)
+    uneven = any(one.by_patch or one.habitat or (one.random and one.of == "kernel") for one in scenario.factors)
     if scenario.start.kind != "step" or uneven:
         return False
     return not (scenario.agents or scenario.environment.rate_spread) or stays_full(scenario)

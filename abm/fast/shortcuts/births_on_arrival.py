@@ -12,7 +12,9 @@ from abm.fast.stages.disperse.along_row import ExpectedSteps
 from abm.fast.stages.disperse.deaths import ExpectedDeathsOnTheWay
 from abm.fast.stages.disperse.kernel import is_listed
 from abm.fast.stages.disperse.leaving import ExpectedLeaving
+from abm.fast.stages.disperse.plane_spread import Spread
 from abm.fast.stages.disperse.settling import Settling
+from abm.rules.plane_kernels import RADIAL
 from abm.scenario import Scenario
 from abm.scenario.biology import Response
 
@@ -26,8 +28,11 @@ def is_exact(scenario: Scenario) -> bool:
 
 
 def apply(scenario: Scenario, stages: list[Stage]) -> list[Stage]:
+    if scenario.planar and scenario.dispersal.kernel.kind in RADIAL:  # Their convolution costs more than it saves.
+        return stages
     # The adults' weight decides whether these are used, and changing a number must compile nothing.
-    for needed in (ExpectedLeaving, ExpectedDeathsOnTheWay, ExpectedStepsOnPlane if scenario.planar else ExpectedSteps):
+    on_plane = ExpectedStepsOnPlane if scenario.dispersal.kernel.kind == "neighbour" else Spread
+    for needed in (ExpectedLeaving, ExpectedDeathsOnTheWay, on_plane if scenario.planar else ExpectedSteps):
         needed.compile()
     births = place_of(PoissonBirths, stages)
     if births is None or not is_exact(scenario):

@@ -1,14 +1,15 @@
-"""Handling after a census. The harvest removes a share of each patch, whatever their classes."""
+"""Handling after a census: a harvest, whatever the classes; types drawn anew; and individuals dealt out again."""
+
+from typing import ClassVar
 
 import numpy as np
 
 from abm.arrays import Floats
 from abm.compiling import inlined
-from abm.fast.chance.dice import Dice
-from abm.fast.classes import tally
+from abm.fast.classes import remove_at_random, tally
 from abm.fast.records import FloatGrid, method
 from abm.fast.stage import Stage
-from abm.fast.world import World
+from abm.fast.world import World, copy, fill
 from abm.rules import life_cycle
 from abm.scenario import Scenario
 
@@ -26,30 +27,8 @@ class Harvest(Stage):
             if len(world.counts) == 1:
                 world.counts[0, cell] -= wanted
             elif wanted > 0:
-                _remove(world.dice, world.counts[:, cell], wanted, self.workings[0], self.workings[1])
+                remove_at_random(world.dice, world.counts[:, cell], wanted, self.workings[0], self.workings[1])
         tally(world, low, high)
-
-
-@inlined
-def _remove(dice: Dice, counts: Floats, wanted: float, pool: Floats, handful: Floats) -> None:
-    """Take exactly `wanted` individuals at random: a multivariate hypergeometric draw, for counts of any size.
-
-    A handful takes each of the pool with the same chance, so it is a fair sample of whatever size it has. One that is
-    too large becomes the pool to choose from, and any other is removed.
-    """
-    size = 0.0
-    for kind in range(len(pool)):
-        pool[kind] = counts[kind]
-        size += counts[kind]
-    while wanted > 0:
-        taken = 0.0
-        for kind in range(len(pool)):
-            handful[kind] = dice.binomial(pool[kind], wanted / size)
-            taken += handful[kind]
-        for kind in range(len(pool)):
-            pool[kind] = handful[kind] if taken > wanted else pool[kind] - handful[kind]
-            counts[kind] -= 0.0 if taken > wanted else handful[kind]
-        size, wanted = (taken, wanted) if taken > wanted else (size - taken, wanted - taken)
 
 
 class ExpectedHarvest(Stage):
@@ -63,7 +42,68 @@ class ExpectedHarvest(Stage):
         tally(world, low, high)
 
 
+class Redraw(Stage):
+    """Each individual takes a type by the `shares`, and keeps its neutral label."""
+
+    shares: Floats  # of the types
+    drawn: bool
+
+    @method
+    def step(self, world: World, low: int, high: int) -> None:
+        shares = self.shares
+        for cell in range(low, high):
+            for first in range(0, len(world.counts), len(shares)):
+                counts, left = world.counts[first : first + len(shares), cell], 0.0
+                for kind in range(len(shares)):
+                    left += counts[kind]
+                for kind in range(len(shares)):
+                    later = 0.0
+                    for other in range(kind, len(shares)):
+                        later += shares[other]
+                    chance = shares[kind] / later if later > 0 else 0.0
+                    counts[kind] = world.dice.binomial(left, chance) if self.drawn else left * chance
+                    left -= counts[kind]
+        tally(world, low, high)
+
+
+class Shuffle(Stage):
+    """All individuals go into one pool, and each patch takes its number back. The first span does it for all."""
+
+    WAITS: ClassVar[bool] = True
+    drawn: bool
+    workings: FloatGrid  # four rows, by class
+
+    @method
+    def step(self, world: World, low: int, high: int) -> None:
+        spans, pool, before, size = world.spans, self.workings[0], self.workings[1], 0.0
+        for span in range(world.span - 1, -1, -1):
+            if spans[span, 0] < spans[span, 1]:
+                return
+        fill(pool, 0.0)
+        for span in range(len(spans)):
+            for cell in range(spans[span, 0], spans[span, 1]):
+                size += world.totals[cell]
+                for kind in range(len(pool)):
+                    pool[kind] += world.counts[kind, cell]
+        for span in range(len(spans) if size > 0 else 0):
+            for cell in range(spans[span, 0], spans[span, 1]):
+                if self.drawn:
+                    copy(pool, before)
+                    remove_at_random(world.dice, pool, world.totals[cell], self.workings[2], self.workings[3])
+                for kind in range(len(pool)):
+                    taken = before[kind] - pool[kind] if self.drawn else world.totals[cell] * (pool[kind] / size)
+                    world.counts[kind, cell] = taken
+
+
 def stages(scenario: Scenario) -> list[Stage]:
-    if not scenario.whole_at_census:
-        return [ExpectedHarvest(share=scenario.harvest)]
-    return [Harvest(share=scenario.harvest, workings=np.zeros((2, len(scenario.type_propensities))))]
+    drawn, classes = scenario.whole_at_census, len(scenario.type_propensities)
+    found: list[Stage] = [
+        Harvest(share=scenario.harvest, workings=np.zeros((2, classes)))
+        if drawn
+        else ExpectedHarvest(share=scenario.harvest)
+    ]
+    if scenario.redraws:
+        found.append(Redraw(shares=np.array(scenario.type_shares[: classes // scenario.LABELS]), drawn=drawn))
+    if scenario.shuffles and classes > 1:
+        found.append(Shuffle(drawn=drawn, workings=np.zeros((4, classes))))
+    return found

@@ -13,7 +13,7 @@ from abm.streams import Stream, generator_of
 
 # The columns of `Conditions.steps`: the propensity's shift, the share left by the last harvest, and the factors.
 SHIFT, UNHARVESTED, BIRTHS, ROOM, LEAVING, WIDTH, SURVIVAL = range(7)
-_COLUMNS: dict[Quantity, int] = {
+COLUMNS: dict[Quantity, int] = {
     "births": BIRTHS,
     "capacity": ROOM,
     "propensity": LEAVING,
@@ -25,22 +25,30 @@ _COLUMNS: dict[Quantity, int] = {
 @dataclass(frozen=True)
 class Conditions:
     steps: Floats  # [generation − 1, column]
+    ranges: Floats  # [column]: the least and the greatest of what habitat and types further multiply it by
     rate_key: int = 0  # from which each patch's own growth rate follows
 
     def peak(self, column: int) -> float:
         """A factor's greatest value, for choosing the grid. One that is always 0 is of no help there."""
-        return float(self.steps[:, column].max()) or 1.0
+        return float(self.steps[:, column].max() * self.ranges[column, 1]) or 1.0
+
+    def trough(self, column: int) -> float:
+        return float(self.steps[:, column].min() * self.ranges[column, 0])
 
 
 def conditions_of(scenario: Scenario, stream: Stream, replicate: int, keys: Keys) -> Conditions:
-    steps, weather = np.ones((scenario.generations, 2 + len(_COLUMNS))), Weather(scenario, keys)
+    steps, weather = np.ones((scenario.generations, 2 + len(COLUMNS))), Weather(scenario, keys)
     steps[:, SHIFT], steps[1:, UNHARVESTED] = 0.0, 1 - scenario.harvest
-    for quantity, column in _COLUMNS.items():
+    for quantity, column in COLUMNS.items():
         if scenario.factors_of(quantity):
             steps[:, column] = [weather.at(quantity, step + 1) for step in range(len(steps))]
+    ranges = np.ones((steps.shape[1], 2))
+    ranges[BIRTHS] = min(scenario.type_fecundities), max(scenario.type_fecundities)
+    for factor in scenario.habitat.values():
+        ranges[COLUMNS[factor.of]] *= scenario.range_of(factor)
     if not scenario.stochastic:
-        return Conditions(steps)
+        return Conditions(steps, ranges)
     generator = generator_of(stream, replicate)
     rate_key = int(generator.integers(2**63))
     steps[:, SHIFT] = scenario.environment.propensity_spread * generator.uniform(-0.5, 0.5, len(steps))
-    return Conditions(steps, rate_key)
+    return Conditions(steps, ranges, rate_key)

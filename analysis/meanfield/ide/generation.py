@@ -10,6 +10,7 @@ from abm.rules import life_cycle
 from abm.rules.native import evaluate
 from analysis.meanfield.ide.conditions import BIRTHS, LEAVING, ROOM, SHIFT, SURVIVAL, UNHARVESTED, WIDTH
 from analysis.meanfield.ide.fronts import LEFT, RIGHT, measure, outermost
+from analysis.meanfield.ide.habitat import local, with_edges
 from analysis.meanfield.ide.nodes import (
     JUMP,
     PLACE,
@@ -22,7 +23,7 @@ from analysis.meanfield.ide.nodes import (
     level_until,
     pruned,
     spanning,
-    with_nodes,
+    with_places,
 )
 from analysis.meanfield.ide.plan import UNBOUNDED, Plan
 from analysis.meanfield.ide.rules import GROWTH, PROPENSITY, VARIANCE, apply_rule, leaving_chance
@@ -41,6 +42,13 @@ def _share_offspring(nodes: Nodes, plan: Plan) -> None:
     """Replace each type's adults with its share of the offspring, and the total with the cue."""
     total, young, types = nodes[TOTAL], nodes[VALUE], len(nodes) - TYPES
     redrawn, adult_weight = plan.redrawn, plan.adult_weight
+    for node in range(len(total) if plan.unequal else 0):  # Adults count by their fecundity.
+        effort = 0.0
+        for kind in range(types):
+            effort += plan.fecundities[kind] * nodes[TYPES + kind, node]
+        young[node] *= effort / total[node] if effort > 0 else 0.0
+        for kind in range(types if effort > 0 else 0):
+            nodes[TYPES + kind, node] *= plan.fecundities[kind] * (total[node] / effort)
     for row in range(TYPES, len(nodes)):
         density = nodes[row]
         for node in range(len(total)):
@@ -60,6 +68,22 @@ def _thin(nodes: Nodes, share: float) -> None:
     add_up(nodes)
 
 
+@inner
+def _survive(nodes: Nodes, plan: Plan) -> None:
+    for node in range(nodes.shape[1]):
+        chance = min(plan.survival * local(plan, SURVIVAL, nodes[PLACE, node]), 1.0)
+        for row in range(TYPES, len(nodes)):
+            nodes[row, node] *= chance
+    add_up(nodes)
+
+
+@inner
+def _redraw(nodes: Nodes, plan: Plan) -> None:
+    for row in range(TYPES, len(nodes)):
+        for node in range(nodes.shape[1]):
+            nodes[row, node] = nodes[TOTAL, node] * (plan.source[row - TYPES] / plan.capacity)
+
+
 @compiled
 def depart(nodes: Nodes, plan: Plan, conditions: Floats) -> tuple[Nodes, float]:
     """The nodes about to disperse, with the propensity in the row VALUE, and their highest density."""
@@ -70,10 +94,14 @@ def depart(nodes: Nodes, plan: Plan, conditions: Floats) -> tuple[Nodes, float]:
         plan.growth[plan.capacity_slot] = plan.capacity * plan.room
     if conditions[UNHARVESTED] < 1:
         _thin(nodes, conditions[UNHARVESTED])
+    if plan.redraws and plan.generation > 1:
+        _redraw(nodes, plan)
+    if plan.uneven:
+        nodes = with_edges(nodes, plan)
     if plan.grow_first:
         nodes = apply_rule(nodes, plan, GROWTH, 0.0)
-        peak = largest(nodes[VALUE])
         _share_offspring(nodes, plan)
+        peak = largest(nodes[VALUE])
     else:
         peak = largest(nodes[TOTAL])
     if peak > plan.ceiling:
@@ -104,25 +132,20 @@ def _join(nodes: Nodes, plan: Plan, first: int, landed: Floats) -> None:
 
 
 @inner
-def _compete(nodes: Nodes, capacity: float) -> None:
-    total = nodes[TOTAL]
+def _compete(nodes: Nodes, plan: Plan) -> None:
+    total, places, capacity = nodes[TOTAL], nodes[PLACE], plan.capacity * plan.room
     for row in range(len(nodes) - 1, 0, -1):
         if row >= TYPES or row == TOTAL:
             density = nodes[row]
             for node in range(len(total)):
-                density[node] *= _survival_chance(total[node], capacity)
+                density[node] *= _survival_chance(total[node], capacity * local(plan, ROOM, places[node]))
 
 
 @compiled
 def _refill_source(nodes: Nodes, plan: Plan) -> Nodes:
-    places, added, count, node = nodes[PLACE], np.empty((2, 2)), 0, 0
-    for place in (plan.source_edge, plan.source_edge + JUMP):
-        while node < len(places) and places[node] < place - JUMP / 4:
-            node += 1
-        if node < len(places) and places[node] > place + JUMP / 4:
-            added[count, 0], added[count, 1] = node - 1, (place - places[node - 1]) / (places[node] - places[node - 1])
-            count += 1
-    nodes = with_nodes(nodes, added, count)
+    edge = np.empty(2)
+    edge[0], edge[1] = plan.source_edge, plan.source_edge + JUMP
+    nodes = with_places(nodes, edge)
     for node in range(nodes.shape[1]):
         if nodes[PLACE, node] > plan.source_edge + JUMP / 2:
             break
@@ -151,6 +174,8 @@ def settle(nodes: Nodes, plan: Plan, first: int, landed: Floats, floor: float) -
     while right > old_right and not _is_reached(landed, right - 1 - first, floor):
         right -= 1
     nodes = spanning(nodes, left, right, plan.slides)
+    if plan.uneven:
+        nodes = with_edges(nodes, plan)
     _join(nodes, plan, first, landed)
     # The tail is cut before any growth, so that ground where the young have just died stays in the range.
     edge = outermost(nodes, floor, RIGHT)
@@ -167,9 +192,9 @@ def settle(nodes: Nodes, plan: Plan, first: int, landed: Floats, floor: float) -
         _share_offspring(nodes, plan)
         add_up(nodes)
     if plan.competes:
-        _compete(nodes, plan.capacity * plan.room)
-    if plan.survival < 1:
-        _thin(nodes, plan.survival)
+        _compete(nodes, plan)
+    if plan.survival < 1 or plan.uneven:
+        _survive(nodes, plan)
     nodes = pruned(nodes, left, right, plan.tolerance)
     return nodes if math.isnan(plan.source_edge) else _refill_source(nodes, plan)
 

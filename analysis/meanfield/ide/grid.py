@@ -12,6 +12,7 @@ from abm.rules.reach import kernel_varies
 from abm.rules.start import end_patches, start_density, start_reach
 from abm.scenario import Scenario
 from abm.scenario.biology import Response
+from analysis.meanfield.ide import habitat
 from analysis.meanfield.ide.nodes import JUMP, PLACE, TOTAL, TYPES, Nodes
 from analysis.meanfield.ide.plan import MOST_NODES, NO_WALL, Plan, new_plan
 from analysis.meanfield.ide.survey import DEEPEST_TAIL, Survey
@@ -58,6 +59,11 @@ def plan_of(scenario: Scenario, survey: Survey, fineness: float, rate_key: int =
         linear_below=survey.linear_below,
         sparse_growth=survey.sparse_growth,
         redrawn=scenario.redrawn_share,
+        unequal=set(scenario.type_fecundities) != {1},
+        fecundities=scenario.type_fecundities,
+        redraws=scenario.redraws,
+        uneven=bool(scenario.habitat),
+        habitat=habitat.packed(scenario),
         rate=scenario.growth.rate or 0.0,
         rate_spread=spread,
         rate_slot=slots.get("rate", 0),
@@ -72,7 +78,8 @@ def plan_of(scenario: Scenario, survey: Survey, fineness: float, rate_key: int =
         source=scenario.capacity * np.array(scenario.type_shares),
         source_edge=source_edge if scenario.start.kind == "source" else math.nan,
         propensity=pack(scenario.propensity),
-        propensity_responds=isinstance(dispersal.propensity, Response),
+        propensity_responds=isinstance(dispersal.propensity, Response)
+        or any(one.habitat for one in scenario.factors_of("propensity").values()),
         adult_weight=dispersal.adult_weight,
         propensities=scenario.type_propensities,
         mortalities=scenario.type_mortalities,
@@ -99,7 +106,7 @@ def _walls(scenario: Scenario, length: float, fineness: float) -> dict[str, floa
     spacing, reflecting = scenario.landscape.spacing, scenario.landscape.boundary == "reflecting"
     left = -math.inf if first is None else (first - 0.5) * spacing
     right = math.inf if last is None else (last + 0.5) * spacing
-    uneven, endless = bool(scenario.environment.rate_spread), scenario.start.kind == "step"
+    uneven, endless = bool(scenario.environment.rate_spread or scenario.habitat), scenario.start.kind == "step"
     mirrored = scenario.start.two_sided and left == -right and not (uneven or scenario.start.densities)
     if mirrored:
         left = 0.0

@@ -40,6 +40,19 @@ def with_nodes(nodes: Nodes, added: Floats, count: int) -> Nodes:
 
 
 @compiled
+def with_places(nodes: Nodes, wanted: Floats) -> Nodes:
+    """With a node at each of these rising places, unless it has one there or lies beyond the ends."""
+    places, added, count, node, done = nodes[PLACE], np.empty((len(wanted), 2)), 0, 0, -np.inf
+    for place in wanted:
+        while node < len(places) and places[node] < place - JUMP / 4:
+            node += 1
+        if 0 < node < len(places) and places[node] > place + JUMP / 4 and place > done + JUMP / 4:
+            added[count, 0], added[count, 1] = node - 1, (place - places[node - 1]) / (places[node] - places[node - 1])
+            count, done = count + 1, place
+    return with_nodes(nodes, added, count)
+
+
+@compiled
 def spanning(nodes: Nodes, first: int, last: int, level: bool) -> Nodes:
     """A copy that runs from the place `first` to `last`. New ground is empty, or on the left `level` with the end."""
     places, begin, end = nodes[PLACE], 0, nodes.shape[1]

@@ -10,6 +10,7 @@ from abm.arrays import Floats
 from abm.rules.native import PACKED_SIZE
 
 NO_WALL = 2**40
+HABITAT_SIZE = 1100  # numbers
 MOST_NODES = 5_000_000  # nodes × types
 
 # What can stop a run. Compiled code leaves one of these in `Plan.trouble`.
@@ -38,6 +39,9 @@ class Plan:
     linear_below: float  # Below this density, growth is `sparse_growth` × density to the last digit.
     sparse_growth: float
     redrawn: float
+    unequal: bool  # The types' fecundities differ from 1.
+    fecundities: _ByType
+    redraws: bool  # After each census, the types go back to the shares of `source`.
     rate: float
     rate_spread: float
     rate_slot: int
@@ -65,7 +69,11 @@ class Plan:
     length: float  # of the widest kernel
     reach: float  # how many of its lengths a kernel spans
 
-    # The factors of the present generation.
+    # Patterns and zones, as `habitat.packed` lists them.
+    uneven: bool
+    habitat: Annotated[Floats, HABITAT_SIZE]
+
+    # The other factors, in the present generation.
     births: float
     room: float
     leaving: float

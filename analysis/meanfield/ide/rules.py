@@ -11,6 +11,8 @@ from abm.arrays import Floats
 from abm.compiling import compiled, inlined, inner
 from abm.rules import life_cycle, splitmix
 from abm.rules.native import evaluate
+from analysis.meanfield.ide.conditions import BIRTHS, LEAVING, ROOM, WIDTH
+from analysis.meanfield.ide.habitat import local
 from analysis.meanfield.ide.nodes import PLACE, RUNG, TOTAL, VALUE, Nodes, with_nodes
 from analysis.meanfield.ide.plan import BAD_GROWTH, BAD_PROPENSITY, BAD_VARIANCE, MOST_NODES, TOO_LARGE, Plan
 
@@ -49,18 +51,23 @@ def _breeding(plan: Plan, density: float) -> float:
 @inlined
 def _value(plan: Plan, rule: int, place: float, density: float, shift: float) -> float:
     if rule == GROWTH:
-        if density == 0 or plan.room == 0:
+        room = plan.room * local(plan, ROOM, place)
+        if density == 0 or room == 0:
             return 0.0
+        if plan.capacity_slot:
+            plan.growth[plan.capacity_slot] = plan.capacity * room
         if plan.rate_spread:
             plan.growth[plan.rate_slot] = _local_rate(plan, place)
         value = evaluate(plan.growth, density)
         if not value >= 0:
             plan.trouble = rule
-        return min(value * _breeding(plan, density), plan.most_offspring * plan.room)
+        return min(value * _breeding(plan, density) * local(plan, BIRTHS, place), plan.most_offspring * room)
     value = evaluate(plan.propensity if rule == PROPENSITY else plan.width, density)
     if math.isnan(value) or (rule == VARIANCE and value == math.inf):
         plan.trouble = rule
-    return leaving_chance(value, shift, plan.leaving) if rule == PROPENSITY else max(value * plan.widening, 0.0)
+    if rule == PROPENSITY:
+        return leaving_chance(value, shift, plan.leaving * local(plan, LEAVING, place))
+    return max(value * plan.widening * local(plan, WIDTH, place), 0.0)
 
 
 @inner
@@ -119,7 +126,7 @@ def apply_rule(nodes: Nodes, plan: Plan, rule: int, shift: float) -> Nodes:
     """Nodes with the rule's value for the row TOTAL: a variance in the row RUNG, and otherwise in VALUE."""
     row = RUNG if rule == VARIANCE else VALUE
     places, total, values = nodes[PLACE], nodes[TOTAL], nodes[row]
-    if rule == GROWTH and not plan.rate_spread and plan.room > 0:
+    if rule == GROWTH and not (plan.rate_spread or plan.uneven) and plan.room > 0:
         _grow_evenly(total, plan, values)
     else:
         for node in range(len(values)):

@@ -54,7 +54,7 @@ def survey_of(scenario: Scenario, conditions: Conditions) -> Survey:
     lasting = densities[per_capita >= 0.9]
     cues = np.concatenate([capacity * _EVEN, top * _EVEN])
     widths = np.fmax(tabulate(pack(scenario.kernel_width), cues), 0)
-    widest, narrowest = conditions.peak(WIDTH), float(conditions.steps[:, WIDTH].min())
+    widest, narrowest = conditions.peak(WIDTH), conditions.trough(WIDTH)
     eagerest = _greatest(tabulate(pack(scenario.propensity), cues))
     chance = leaving_chance(eagerest, scenario.environment.propensity_spread / 2, conditions.peak(LEAVING))
     moves = chance > 0 and any(

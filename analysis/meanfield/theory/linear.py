@@ -6,43 +6,20 @@ starts in a bounded range takes the least of these speeds (as in Wang et al. 201
 
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from abm.rules.life_cycle import leaving_chance, offspring_share
 from abm.scenario import Scenario
 from abm.scenario.biology import response_formula
+from analysis.meanfield.theory.lines import Line, lines_of
 from analysis.meanfield.theory.long_run import LongRun, long_run
 from analysis.meanfield.theory.moments import STEEPEST, Moments, kernel_moments
+from analysis.meanfield.theory.periodic import on_pattern
+from analysis.meanfield.theory.spread import NO_GROWTH, NO_MOVEMENT, LinearSpread, no_speed, slowest
 
 _SPARSE = 1e-100  # a share of capacity that lies below any threshold
 _SHIFTS = 400  # the environment's shifts are averaged over this many, evenly spaced
-_GOLDEN = (math.sqrt(5) - 1) / 2
-
-
-class LinearSpread(NamedTuple):
-    """The speed in distance a generation, and the tail's decay rate κ per unit of distance.
-
-    Where there is no such speed both are NaN, and `reason` says why. κ is infinite where the front moves as far
-    as the kernel reaches in every generation, and so has no tail.
-    """
-
-    speed: float
-    decay: float
-    reason: str = ""
-
-    @property
-    def applies(self) -> bool:
-        return not self.reason
-
-
-def _none(reason: str) -> LinearSpread:
-    return LinearSpread(math.nan, math.nan, reason)
-
-
-_NO_GROWTH = _none("A sparse population does not grow, so a front can only be pushed from behind.")
-_NO_MOVEMENT = _none("Nobody moves at low density, so a front can only be pushed from behind.")
 
 
 def linear_spread(scenario: Scenario, *, diagonal: bool = False) -> LinearSpread:
@@ -53,14 +30,14 @@ def linear_spread(scenario: Scenario, *, diagonal: bool = False) -> LinearSpread
     """
     growth = sparse_growth(scenario)
     if growth == math.inf:
-        return _none("Growth per head has no bound at low density, so the front has no linear speed.")
+        return no_speed("Growth per head has no bound at low density, so the front has no linear speed.")
     if scenario.environment.rate_spread:
-        return _none("The growth rate differs between patches, and no formula gives the speed among them.")
+        return no_speed("The growth rate differs between patches, and no formula gives the speed among them.")
     if scenario.engine in ("pde", "ode"):
         return _in_continuous_time(scenario, growth)
     factors = long_run(scenario)
     if factors.reason:
-        return _none(factors.reason)
+        return no_speed(factors.reason)
     return _in_generations(scenario, growth * factors.growth, factors, diagonal and scenario.planar)
 
 
@@ -87,38 +64,36 @@ def at_low_density(response: Callable[[float], float], capacity: float) -> float
 
 def _in_generations(scenario: Scenario, growth: float, factors: LongRun, diagonal: bool) -> LinearSpread:
     kernel, spread = scenario.dispersal.kernel, scenario.environment.propensity_spread
-    if growth <= 1:
-        return _NO_GROWTH
+    if growth * max(scenario.type_fecundities) <= 1 and not scenario.habitat:
+        return NO_GROWTH
     if kernel.kind == "cauchy":
-        return _none("The Cauchy kernel has a fat tail, so the front accelerates and has no speed.")
+        return no_speed("The Cauchy kernel has a fat tail, so the front accelerates and has no speed.")
     width = at_low_density(scenario.kernel_width, scenario.capacity) * factors.kernel if kernel.parameter else 1.0
     if width <= 0:
-        return _NO_MOVEMENT
-    moments = kernel_moments(scenario, width, diagonal=diagonal)
+        return NO_MOVEMENT
     response = at_low_density(scenario.propensity, scenario.capacity)
+    if diagonal and (scenario.habitat or kernel.kind == "laplace"):
+        return no_speed("No formula gives this front's speed along the diagonal.")
+    if scenario.habitat:
+        return on_pattern(scenario, growth, response * factors.propensity, width)
+    moments = kernel_moments(scenario, width, diagonal=diagonal)
     shifts = [spread * ((i + 0.5) / _SHIFTS - 0.5) for i in range(_SHIFTS)] if spread else [0.0]
     leaving = [leaving_chance(response, shift, factors.propensity) for shift in shifts]
-    types = list(zip(scenario.type_propensities, scenario.type_mortalities, strict=True))
-    redrawn = scenario.redrawn_share
-    if 0 < redrawn < 1 and len(types) > 1:
-        if spread:
-            return _none("Types mutate while the propensity varies in time, and no formula covers both.")
-        return _with_mutation(growth, leaving[0], types, redrawn, moments)
-    # Types that breed true spread each on its own. Types that are drawn anew act as their average.
-    lines = [types] if redrawn else [[one] for one, share in zip(types, scenario.type_shares, strict=True) if share]
-    spreads = [_one_line(growth, leaving, line, moments) for line in lines]
-    return max(spreads, key=lambda one: one.speed if one.applies else -math.inf)
+    if lines := lines_of(scenario):
+        spreads = [_one_line(growth, leaving, line, moments) for line in lines]
+        return max(spreads, key=lambda one: one.speed if one.applies else -math.inf)
+    if spread:
+        return no_speed("Types mutate while the propensity varies in time, and no formula covers both.")
+    return _with_mutation(scenario, growth, leaving[0], moments)
 
 
-def _one_line(
-    growth: float, leaving: Sequence[float], types: Sequence[tuple[float, float]], moments: Moments
-) -> LinearSpread:
+def _one_line(growth: float, leaving: Sequence[float], line: Line, moments: Moments) -> LinearSpread:
     """g(κ) = ln(growth·(staying + arriving·M(κ))), averaged over the environment's chances of `leaving`."""
-    leaves = sum(propensity for propensity, _ in types) / len(types)
-    arrives = sum(propensity * (1 - mortality) for propensity, mortality in types) / len(types)
-    fates = [(growth * (1 - chance * leaves), growth * chance * arrives) for chance in leaving]
-    if not arrives * max(leaving):
-        return _NO_MOVEMENT
+    if (growth := growth * line.births) <= 1:
+        return NO_GROWTH
+    fates = [(growth * (1 - chance * line.leaves), growth * chance * line.arrives) for chance in leaving]
+    if not line.arrives * max(leaving):
+        return NO_MOVEMENT
 
     def log_growth(decay: float) -> float:
         log_moment = moments.log(decay)
@@ -132,15 +107,14 @@ def _one_line(
     return _on_kernel(log_growth, moments, sharp=edge >= 0)
 
 
-def _with_mutation(
-    growth: float, leaving: float, types: Sequence[tuple[float, float]], redrawn: float, moments: Moments
-) -> LinearSpread:
+def _with_mutation(scenario: Scenario, growth: float, leaving: float, moments: Moments) -> LinearSpread:
     """g(κ) is the logarithm of the largest eigenvalue of dispersal times inheritance."""
-    propensities, mortalities = np.array(types).T
-    staying, arriving = 1 - leaving * propensities, leaving * propensities * (1 - mortalities)
+    leaves, births = leaving * np.array(scenario.type_propensities), np.array(scenario.type_fecundities)
+    staying, arriving = births * (1 - leaves), births * leaves * (1 - np.array(scenario.type_mortalities))
+    types, redrawn = len(births), scenario.redrawn_share
     if not arriving.any():
-        return _NO_MOVEMENT
-    inheritance = np.where(np.eye(len(types)), *(offspring_share(share, redrawn, len(types)) for share in (1, 0)))
+        return NO_MOVEMENT
+    inheritance = np.where(np.eye(types), *(offspring_share(share, redrawn, types) for share in (1, 0)))
 
     def largest(weights: np.ndarray) -> float:
         return growth * float(np.linalg.eigvalsh(np.sqrt(np.outer(weights, weights)) * inheritance)[-1])
@@ -155,22 +129,22 @@ def _with_mutation(
 def _on_kernel(log_growth: Callable[[float], float], moments: Moments, *, sharp: bool) -> LinearSpread:
     """`sharp` says that those who go the kernel's whole reach replace themselves."""
     if log_growth(0.0) <= 1e-15:
-        return _none("Deaths on the way outweigh a sparse population's growth, so a front can only be pushed.")
+        return no_speed("Deaths on the way outweigh a sparse population's growth, so a front can only be pushed.")
     if not moments.reach:
-        return _NO_MOVEMENT
-    return LinearSpread(moments.reach, math.inf) if sharp else _slowest(log_growth, moments.steepest)
+        return NO_MOVEMENT
+    return LinearSpread(moments.reach, math.inf) if sharp else slowest(log_growth, moments.steepest)
 
 
 def _in_continuous_time(scenario: Scenario, growth: float) -> LinearSpread:
     assert scenario.diffusion is not None
     death, delay, spacing = scenario.growth.death or 0.0, scenario.growth.delay or 0.0, scenario.landscape.spacing
     if scenario.seasons and (scenario.seasons.diffusion or scenario.seasons.death):
-        return _none("The rates vary in space and time, and no formula gives the speed among them.")
+        return no_speed("The rates vary in space and time, and no formula gives the speed among them.")
     if growth <= death:
-        return _NO_GROWTH
+        return NO_GROWTH
     diffusion = at_low_density(response_formula(scenario.diffusion.coefficient, scenario.capacity), scenario.capacity)
     if diffusion <= 0:
-        return _NO_MOVEMENT
+        return NO_MOVEMENT
     if scenario.engine == "pde" and not delay:
         return LinearSpread(2 * math.sqrt((growth - death) * diffusion), math.sqrt((growth - death) / diffusion))
 
@@ -185,29 +159,7 @@ def _in_continuous_time(scenario: Scenario, growth: float) -> LinearSpread:
         return instant + float(wrightomega(math.log(growth * delay) - instant * delay)) / delay
 
     steepest = 10 * math.sqrt(growth / diffusion)
-    return _slowest(log_growth, steepest if scenario.engine == "pde" else min(steepest, STEEPEST / spacing))
-
-
-def _slowest(log_growth: Callable[[float], float], steepest: float) -> LinearSpread:
-    """The least of g(κ)/κ, by golden section in ln κ. SciPy's minimizers cost too much for a million points."""
-
-    def speed(place: float) -> float:
-        decay = steepest * math.exp(place)
-        return log_growth(decay) / decay
-
-    low, high = -30.0, 0.0
-    left, right = high - _GOLDEN * (high - low), low + _GOLDEN * (high - low)
-    at_left, at_right = speed(left), speed(right)
-    while high - low > 1e-8:
-        if at_left <= at_right:
-            high, right, at_right = right, left, at_left
-            left = high - _GOLDEN * (high - low)
-            at_left = speed(left)
-        else:
-            low, left, at_left = left, right, at_right
-            right = low + _GOLDEN * (high - low)
-            at_right = speed(right)
-    return LinearSpread(at_left, steepest * math.exp(left))
+    return slowest(log_growth, steepest if scenario.engine == "pde" else min(steepest, STEEPEST / spacing))
 
 
 def _log(value: float) -> float:

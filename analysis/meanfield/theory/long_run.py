@@ -9,6 +9,7 @@ import numpy as np
 from abm.rules.life_cycle import added_stages
 from abm.scenario import Scenario
 from abm.scenario.factors import Factor
+from analysis.meanfield.theory.moments import lost_over_the_sides
 
 _LONGEST_CYCLE = 1_000_000  # generations
 
@@ -17,7 +18,7 @@ class LongRun(NamedTuple):
     """Multipliers on growth, the propensity and the kernel's parameter, or the `reason` why there are none.
 
     A sparse population grows by the product of its generations' multipliers, so `growth` is their geometric mean
-    (Neubert, Kot and Lewis 2000).
+    (Neubert, Kot and Lewis 2000). Habitat is left out of them.
     """
 
     growth: float = math.nan
@@ -29,6 +30,10 @@ class LongRun(NamedTuple):
 def long_run(scenario: Scenario) -> LongRun:
     if added := added_stages(scenario):
         return LongRun(reason=f"The formula does not know the stage {added[0]!r}.")
+    if scenario.shuffles and not scenario.redraws and len(scenario.type_shares) > 1:
+        return LongRun(reason="A shuffle gives the front the types of the whole population, which no formula follows.")
+    if (sides := lost_over_the_sides(scenario)) > 1e-3 and scenario.dispersal.kernel.kind != "neighbour":
+        return LongRun(reason=f"The absorbing sides take about {min(sides, 1):.1%} of the dispersers.")
     for name, factor in (scenario.factor or {}).items():
         if problem := _problem(scenario, factor):
             return LongRun(reason=f"factor.{name} {problem}.")
@@ -46,10 +51,16 @@ def long_run(scenario: Scenario) -> LongRun:
 
 
 def _problem(scenario: Scenario, factor: Factor) -> str:
+    if (
+        factor.of == "survival"
+        and factor.habitat
+        and not all(one.habitat for one in scenario.factors_of("survival").values())
+    ):
+        return "is one of several on survival, whose product no formula follows in both space and time"
     if factor.of in ("propensity", "kernel"):
         varies = factor.random or len(factor.cycle) > 1
         return "keeps changing how individuals move, and the formula needs that to be constant" * varies
-    if 0 in (factor.cycle if scenario.start.kind == "source" else factor.values or ()):
+    if 0 in (factor.cycle if scenario.start.kind == "source" else factor.schedule):
         return "is 0 in some generation, which wipes the front out"
     if factor.of == "capacity":  # A sparse population does not feel it.
         unknown = scenario.growth.kind == "custom" and "capacity" in scenario.offspring.names

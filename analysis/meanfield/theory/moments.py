@@ -8,6 +8,8 @@ import numpy as np
 
 from abm.arrays import Floats
 from abm.rules import kernels
+from abm.rules.plane_kernels import axis_share, shadow_tails
+from abm.rules.reach import step_deviation
 from abm.scenario import Scenario
 
 STEEPEST = 60.0  # κ × a kernel's length. A steeper tail is a sharp edge, to the precision of a float.
@@ -32,6 +34,10 @@ def kernel_moments(scenario: Scenario, width: float, *, diagonal: bool = False) 
         return Moments(
             lambda decay: math.log1p(along * (math.cosh(decay * step) - 1) - lost), STEEPEST / step, step, along / 2
         )
+    if diagonal:  # The axes are independent, and each has 1/√2 of the tail's steepness.
+        axis = kernel_moments(scenario, width)
+        return Moments(lambda decay: 2 * axis.log(decay / math.sqrt(2)), axis.steepest)
+    width *= axis_share(scenario)
     if kernel.kind == "table":
         return _tabled(kernels.table(kernel.weights or ()), spacing)
     if kernel.kind == "random-walk":
@@ -50,12 +56,24 @@ def kernel_moments(scenario: Scenario, width: float, *, diagonal: bool = False) 
     return _tabled(-np.diff(tails), spacing)
 
 
+def either_way(scenario: Scenario, width: float, parts: float = 1) -> Floats:
+    """The chances of moves along x, from the furthest left to the furthest right, in so many `parts` of a patch."""
+    finer = scenario.landscape.model_copy(update={"spacing": scenario.landscape.spacing / parts})
+    tails = shadow_tails(scenario.model_copy(update={"landscape": finer, "engine": "meanfield"}), width)
+    chances = -np.diff(tails, prepend=1.0)
+    return np.r_[chances[:0:-1] / 2, chances[0], chances[1:] / 2]
+
+
 def lost_over_the_sides(scenario: Scenario) -> float:
     """The share of dispersers that a strip's absorbing sides take, once the density across it is half a sine wave."""
     patches = scenario.landscape.patches
     if not isinstance(patches, tuple) or scenario.landscape.boundary != "absorbing":
         return 0.0
-    return (1 - math.cos(math.pi / (patches[1] + 1))) / 2
+    if scenario.dispersal.kernel.kind == "cauchy":
+        return 0.0
+    # This is exact for steps to the neighbours, and for other kernels holds on a strip that is far wider than they.
+    variance = step_deviation(shadow_tails(scenario, scenario.kernel_width(0.0))) ** 2
+    return variance * (1 - math.cos(math.pi / (patches[1] + 1)))
 
 
 def _poisson_either_way(decay: float, mean: float) -> float:

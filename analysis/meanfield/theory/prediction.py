@@ -47,6 +47,9 @@ def plain_life_cycle(scenario: Scenario) -> dict[str, object]:
         "a scenario with no factors, harvest or further stage": not (
             scenario.factor or scenario.harvest or added_stages(scenario)
         ),
+        "types of equal fecundity, which are neither shuffled nor redrawn": not (
+            scenario.shuffles or scenario.redraws or set(scenario.type_fecundities) - {1}
+        ),
         "every female to find a mate": not (scenario.sexes and scenario.sexes.mate_half),
     }
 

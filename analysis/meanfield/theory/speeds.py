@@ -12,6 +12,7 @@ from analysis.meanfield.theory.moments import lost_over_the_sides
 from analysis.meanfield.theory.plateau import locked_at_half
 from analysis.meanfield.theory.prediction import Prediction, not_applicable
 from analysis.meanfield.theory.reaction_diffusion import reaction_diffusion
+from analysis.meanfield.theory.shift import fastest_shift
 from analysis.meanfield.theory.sorting import sorted_front, step_speed
 
 _DENSITIES = np.concatenate([np.geomspace(1e-5, 0.02, 10), np.linspace(0.04, 2, 50)]).tolist()  # shares of capacity
@@ -29,16 +30,8 @@ def linear_prediction(scenario: Scenario) -> Prediction:
     spread = linear_spread(scenario)
     if not spread.applies:
         return not_applicable(spread.reason)
-    movement = scenario.diffusion and scenario.diffusion.coefficient
-    pushed = ", so the front may be pushed faster."
-    if any(
-        isinstance(key, Response) for key in (scenario.dispersal.propensity, scenario.dispersal.kernel.width, movement)
-    ):
-        found = Prediction("lower bound", f"Movement depends on density{pushed}")
-    elif _has_allee_effect(scenario):
-        found = Prediction("lower bound", f"Growth per head is higher at some density than at the lowest{pushed}")
-    elif scenario.factors_of("capacity") and scenario.growth.threshold:
-        found = Prediction("lower bound", f"A factor on the capacity may give the threshold an Allee effect{pushed}")
+    if why := _better_when_dense(scenario):
+        found = Prediction("lower bound", f"{why}, so the front may be pushed faster.")
     else:
         found = Prediction("exact", "The front is pulled. It nears this speed slowly.")
     if found.standing == "exact" and scenario.growth.kind == "custom":
@@ -53,6 +46,25 @@ def linear_prediction(scenario: Scenario) -> Prediction:
     return found._replace(speed=spread.speed, decay=spread.decay, speed_diagonal=diagonal)
 
 
+def shift_prediction(scenario: Scenario) -> Prediction:
+    found = fastest_shift(scenario)
+    if found.applies and (why := _better_when_dense(scenario)):
+        return found._replace(standing="lower bound", note=f"{found.note} {why}, so a dense one may survive more.")
+    return found
+
+
+def _better_when_dense(scenario: Scenario) -> str:
+    """Why a dense population may grow or move better than a sparse one, if it may."""
+    movement = scenario.diffusion and scenario.diffusion.coefficient
+    if scenario.dispersal.responds or isinstance(movement, Response):
+        return "Movement depends on density"
+    if _has_allee_effect(scenario):
+        return "Growth per head is higher at some density than at the lowest"
+    if scenario.factors_of("capacity") and scenario.growth.threshold:
+        return "A factor on the capacity may give the threshold an Allee effect"
+    return ""
+
+
 def _has_allee_effect(scenario: Scenario) -> bool:
     shares = _FINE_DENSITIES if scenario.growth.kind == "custom" else _DENSITIES
     densities = [share * scenario.capacity for share in shares]
@@ -63,11 +75,16 @@ def _has_allee_effect(scenario: Scenario) -> bool:
 
 
 FORMULAS = {
-    "linear": ClosedForm("linear spreading speed", "Wang et al. 2018, Eq. 8, for any kernel", linear_prediction),
+    "linear": ClosedForm(
+        "linear spreading speed",
+        "Wang et al. 2018, Eq. 8, for any kernel; Neubert, Kot and Lewis 2000; Kawasaki and Shigesada 2007",
+        linear_prediction,
+    ),
     "reaction-diffusion": ClosedForm("reaction-diffusion", "Haond et al. 2018, Eqs. 2, 8 and 9", reaction_diffusion),
     "step": ClosedForm("step growth", "Shaw et al. 2023, Lemmas 1 and 2", step_speed),
     "step-sorted": ClosedForm("step growth with sorting", "Shaw et al. 2023, Lemmas 3 and 4", sorted_front),
     "plateau": ClosedForm("plateau of 1/2", "Wang et al. 2018, Eqs. 29 and 33–36", locked_at_half),
+    "shift": ClosedForm("fastest shift survived", "Zhou and Kot 2011, for any kernel", shift_prediction),
 }
 
 
@@ -77,9 +94,6 @@ def predictions(scenario: Scenario) -> dict[str, Prediction]:
 
 
 def known_speeds(scenario: Scenario) -> dict[str, float]:
-    """The speeds that apply at this one point, by labels for a figure. Mere analogies are left out."""
-    return {
-        FORMULAS[name].label: prediction.speed
-        for name, prediction in predictions(scenario).items()
-        if prediction.applies and prediction.standing != "analogy"
-    }
+    """The fronts' speeds that apply at this one point, by labels for a figure. Mere analogies are left out."""
+    found = {formula.label: formula.predict(scenario) for name, formula in FORMULAS.items() if name != "shift"}
+    return {label: one.speed for label, one in found.items() if one.applies and one.standing != "analogy"}

@@ -1,5 +1,8 @@
-"""Fecundity that varies by chance. Its mean is 1, so the mean field has no such stage."""
+"""Fecundity that differs between types, or by chance. Chance has the mean 1, so the mean field has none of it."""
 
+import numpy as np
+
+from abm.arrays import Floats
 from abm.fast.records import method
 from abm.fast.stage import Stage
 from abm.fast.world import World
@@ -42,6 +45,25 @@ class PatchFecundity(Stage):
                 young[i] *= world.dice.gamma(self.shape)
 
 
+class TypeFecundity(Stage):
+    """Each class's births are multiplied by its own number. Like `IndividualFecundity`, it leaves efforts."""
+
+    fecundities: Floats
+
+    @method
+    def step(self, world: World, low: int, high: int) -> None:
+        for cell in range(low, high):
+            if world.young[cell] > 0:
+                effort = 0.0
+                for kind in range(len(world.counts)):
+                    world.counts[kind, cell] *= self.fecundities[kind]
+                    effort += world.counts[kind, cell]
+                world.young[cell] *= effort / world.totals[cell]
+                world.totals[cell] = effort
+
+
 def stages(scenario: Scenario) -> list[Stage]:
     shapes = {IndividualFecundity: scenario.growth.individual_shape, PatchFecundity: scenario.growth.shape}
-    return [kind(shape=shape) for kind, shape in shapes.items() if scenario.agents and shape is not None]
+    found = [kind(shape=shape) for kind, shape in shapes.items() if scenario.agents and shape is not None]
+    typed = scenario.types and scenario.types.fecundities
+    return [*found, TypeFecundity(fecundities=np.array(scenario.type_fecundities))] if typed else found

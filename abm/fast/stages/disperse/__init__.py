@@ -4,7 +4,7 @@ The classes take turns, since `world.leaving` and `world.arrived` hold one class
 """
 
 from abm.fast.stage import Stage
-from abm.fast.stages.disperse import across_plane, along_row, cue, deaths, in_clumps, leaving, settling
+from abm.fast.stages.disperse import across_plane, along_row, cue, deaths, in_clumps, in_mixed_clumps, leaving, settling
 from abm.scenario import Scenario
 
 
@@ -16,8 +16,9 @@ def journeys(scenario: Scenario, *, drawn: bool) -> list[Stage]:
     """Individuals are `drawn`, or else exact fractions of each count move."""
     found = cue.stages(scenario)
     if drawn and scenario.dispersal.concentration:
+        clumps = in_clumps if scenario.LABELS == 1 else in_mixed_clumps
         for kind in range(len(scenario.type_propensities)):
-            found += [*in_clumps.stages(scenario, kind), *settling.stages(scenario, kind)]
+            found += [*clumps.stages(scenario, kind), *settling.stages(scenario, kind)]
         return found
     movement = (across_plane if scenario.planar else along_row).stages(scenario, drawn)
     for kind in range(len(scenario.type_propensities)):

@@ -1,6 +1,7 @@
 """Movement across a plane: from `world.leaving` to `world.arrived`, one step to any of the four neighbours.
 
-A frame of one cell around the rectangle catches those who step off it.
+A frame of one cell around the rectangle catches those who step off it. Other kernels are in `plane_jumps` and
+`plane_spread`.
 """
 
 from typing import ClassVar
@@ -9,6 +10,8 @@ from abm.compiling import inlined
 from abm.fast.chance.by_count import Halves, halves
 from abm.fast.records import method
 from abm.fast.stage import Stage
+from abm.fast.stages.disperse import plane_jumps, plane_spread
+from abm.fast.stages.disperse.plane_walls import Walls, note_cells, walls_of
 from abm.fast.world import World, add
 from abm.scenario import Scenario
 
@@ -20,10 +23,7 @@ def note_neighbours(world: World, low: int, high: int) -> None:
     for row in range(max(world.span - 1, 1), min(world.span + 2, len(reached) - 1) if low < high else 0):
         shift, sideways = (row - world.span) * columns, row == world.span
         first = max(low + shift - sideways, row * columns + 1)
-        beyond = min(high + shift + sideways, (row + 1) * columns - 1)
-        if reached[row, 0] < reached[row, 1]:
-            first, beyond = min(first, reached[row, 0]), max(beyond, reached[row, 1])
-        reached[row, 0], reached[row, 1] = first, beyond
+        note_cells(world, row - 1, first, min(high + shift + sideways, (row + 1) * columns - 1))
 
 
 class StepsOnPlane(Stage):
@@ -57,14 +57,13 @@ class Edges(Stage):
     """Empties the frame beside one row of patches: back into the edge patches, unless the boundary absorbs."""
 
     WAITS: ClassVar[bool] = True  # The neighbouring rows must have moved first.
-    absorbing: bool
-    endless_left: bool  # A step's bulk goes on, and sends back as many as it receives.
+    walls: Walls
 
     @method
     def step(self, world: World, low: int, high: int) -> None:
-        row, columns, reflects = world.span, world.columns, not self.absorbing
+        row, columns, reflects = world.span, world.columns, self.walls.reflecting
         first, last = row * columns + 1, (row + 1) * columns - 2
-        _empty(world, first - 1, first, reflects or self.endless_left)
+        _empty(world, first - 1, first, reflects or self.walls.endless_left)
         _empty(world, last + 1, last, reflects)
         for outward, edge in ((-columns, 1), (columns, len(world.spans) - 2)):
             if row == edge:
@@ -80,8 +79,10 @@ def _empty(world: World, frame: int, inside: int, reflects: bool) -> None:
 
 
 def edges(scenario: Scenario) -> Edges:
-    return Edges(absorbing=scenario.landscape.boundary == "absorbing", endless_left=scenario.start.kind == "step")
+    return Edges(walls=walls_of(scenario))
 
 
 def stages(scenario: Scenario, drawn: bool) -> list[Stage]:
+    if scenario.dispersal.kernel.kind != "neighbour":
+        return [(plane_jumps if drawn else plane_spread).stage(scenario)]
     return [StepsOnPlane(halves=halves()) if drawn else ExpectedStepsOnPlane(), edges(scenario)]

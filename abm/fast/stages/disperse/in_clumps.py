@@ -14,6 +14,7 @@ from abm.fast.chance.clumps import Line, beta_binomial, clump_size, expected_clu
 from abm.fast.chance.generator import as_uniform, next_word
 from abm.fast.records import ZEROS, Inline, method
 from abm.fast.stage import Stage
+from abm.fast.stages.disperse import plane_jumps
 from abm.fast.stages.disperse.across_plane import edges, note_neighbours
 from abm.fast.stages.disperse.deaths import DeathsOnTheWay
 from abm.fast.stages.disperse.kernel import Kernel, kernel_of, quantile, set_width, tail
@@ -135,6 +136,8 @@ def stages(scenario: Scenario, kind: int) -> list[Stage]:
         ClumpedLeaving(kind=kind, propensity=propensity, concentration=whole),
         ClumpedDeathsOnTheWay(survival=survival, concentration=whole * propensity),
     ]
+    if scenario.planar and scenario.dispersal.kernel.kind != "neighbour":
+        return [*found, plane_jumps.stage(scenario, whole * propensity * survival)]
     if scenario.planar:
         return [*found, ClumpedStepsOnPlane(concentration=whole * propensity * survival), edges(scenario)]
     return [*found, ClumpedSteps(kernel=kernel_of(scenario), line=Line(), concentration=whole * propensity * survival)]

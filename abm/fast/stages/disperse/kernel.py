@@ -1,4 +1,4 @@
-"""The kernel on a row: the chance that a disperser moves further than 0, 1, 2, … patches."""
+"""The kernel on a row, or along one axis: the chance that a disperser moves further than 0, 1, 2, … patches."""
 
 import math
 
@@ -10,6 +10,7 @@ from abm.compiling import inlined
 from abm.fast.records import ZEROS, Formula, Record, method
 from abm.rules import formula, kernels
 from abm.rules.native import FIRST_ARGUMENT, evaluate, pack
+from abm.rules.plane_kernels import axis_share
 from abm.rules.reach import kernel_varies, patch_tails, thinnest_tail
 from abm.scenario import Scenario
 
@@ -63,7 +64,7 @@ def kernel_of(scenario: Scenario) -> Kernel:
     if kind == "cauchy" and not scenario.whole and scenario.landscape.patches == "open":
         raise trouble.endless_tail()
     if is_listed(scenario):
-        tails = patch_tails(scenario)
+        tails = patch_tails(scenario, scenario.kernel_width(0.0) * axis_share(scenario))
         return Kernel(listed=tails, last=len(tails) - 1)
     if kind in kernels.DISCRETE_KERNELS:
         walks = kind == "random-walk"

@@ -1,0 +1,106 @@
+"""Dispersal kernels in two dimensions. A disperser lands in the patch nearest to where its jump ends.
+
+A random walk takes each step to one of the four neighbours, so each axis has half of its steps. The others are
+radially symmetric, and their shadow on an axis is the row's kernel. Each is a normal jump along both axes, with a
+variance that is fixed (normal), exponential (Laplace), or scale² over a squared standard normal (Cauchy).
+"""
+
+from __future__ import annotations
+
+import math
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from abm.arrays import Floats
+from abm.rules.reach import patch_tails, thinnest_tail
+
+if TYPE_CHECKING:
+    from abm.scenario import Scenario
+
+RADIAL = ("laplace", "cauchy")  # In these, a long jump along one axis tends to be long along the other too.
+PLANE_KERNELS = ("neighbour", "random-walk", "normal", *RADIAL)
+_WRAPS = 64  # landscapes' lengths, beyond which a jump between reflecting walls ends anywhere alike
+
+
+def axis_share(scenario: Scenario) -> float:
+    """The share of the kernel's parameter that goes with one axis."""
+    return 0.5 if scenario.planar and scenario.dispersal.kernel.kind == "random-walk" else 1.0
+
+
+def shadow_tails(scenario: Scenario, width: float) -> Floats:
+    """`patch_tails` for the part of a move that runs along x, on a row or a plane. The kernel has a thin tail."""
+    if scenario.planar and scenario.dispersal.kernel.kind == "neighbour":
+        return np.array([0.5, 0.0])
+    return patch_tails(scenario, width * axis_share(scenario))
+
+
+def jumps(scenario: Scenario, width: float, count: int, rng: np.random.Generator) -> Floats:
+    """`[disperser, axis]`: the whole patches by which each moves. This is the kernels' definition."""
+    kind, spacing = scenario.dispersal.kernel.kind, scenario.landscape.spacing
+    if kind == "random-walk":
+        return np.subtract(*rng.poisson(width / 4, (2, count, 2))).astype(float)
+    if kind == "cauchy":
+        deviations = width / np.abs(rng.standard_normal((count, 1)))
+    else:
+        deviations = np.sqrt(width * (rng.standard_exponential((count, 1)) if kind == "laplace" else 1.0))
+    return np.rint(deviations * rng.standard_normal((count, 2)) / spacing)
+
+
+@lru_cache(maxsize=2)
+def _mixture(kind: str) -> tuple[Floats, Floats]:
+    """Standard deviations at a parameter of 1, and their weights: the trapezoid rule over the log of the variance."""
+    step = 0.08 if kind == "laplace" else 0.25
+    draws = np.exp(np.arange(-40 if kind == "laplace" else -80, 6, step))
+    if kind == "laplace":
+        return np.sqrt(draws), step * draws * np.exp(-draws)
+    return 1 / np.sqrt(draws), step * np.sqrt(draws / (2 * math.pi)) * np.exp(-draws / 2)
+
+
+def _parts(scenario: Scenario, width: float, reach: int) -> tuple[Floats, Floats]:
+    """The kernel as parts that move along each axis independently: their weights, and `tails[part, distance]`."""
+    kind = scenario.dispersal.kernel.kind
+    if kind not in RADIAL:
+        tails = shadow_tails(scenario, width)[: reach + 1]
+        return np.ones(1), np.pad(tails, (0, reach + 1 - len(tails)))[None, :]
+    from scipy.special import erfc
+
+    deviations, weights = _mixture(kind)
+    unit = max(width if kind == "cauchy" else math.sqrt(width), 1e-100) / scenario.landscape.spacing
+    return weights, erfc((np.arange(reach + 1) + 0.5) / (math.sqrt(2) * unit * deviations[:, None]))
+
+
+def _one_way(chances: Floats) -> Floats:
+    return chances / np.where(np.arange(chances.shape[1]), 2, 1)
+
+
+def near_stencil(scenario: Scenario, width: float, reach: int) -> tuple[Floats, float]:
+    """`[up, across]`, the chance of each move of up to `reach` patches into one quadrant; and that of any further."""
+    weights, tails = _parts(scenario, width, reach)
+    chances = _one_way(-np.diff(tails, prepend=1.0))
+    return (chances.T * weights) @ chances, float(weights @ (tails[:, -1] * (2 - tails[:, -1])))
+
+
+def whole_stencil(scenario: Scenario, width: float) -> Floats:
+    """The same for every move that matters on this landscape. Those that its walls make alike are merged."""
+    landscape = scenario.landscape
+    assert isinstance(landscape.patches, tuple)
+    reach = (_WRAPS if landscape.boundary == "reflecting" else 2) * max(landscape.patches)
+    if scenario.dispersal.kernel.kind != "cauchy":
+        reach = min(reach, len(shadow_tails(scenario, width)) - 1)
+    weights, tails = _parts(scenario, width, reach)
+    across, up = (_one_way(_within(tails, length, landscape.boundary == "reflecting")) for length in landscape.patches)
+    stencil = (up.T * weights) @ across
+    return np.where(stencil > thinnest_tail(scenario), stencil, 0.0)
+
+
+def _within(tails: Floats, length: int, reflecting: bool) -> Floats:
+    """The chance of each distance. Between reflecting walls, distances that differ by 2·length end alike."""
+    chances = -np.diff(tails, prepend=1.0)
+    if not reflecting or chances.shape[1] <= length + 1:
+        return chances[:, : 2 * length]
+    chances = np.pad(chances, ((0, 0), (0, -chances.shape[1] % (2 * length))))
+    around = chances.reshape(len(tails), -1, 2 * length).sum(axis=1) + tails[:, -1:] / (2 * length)
+    around[:, 1:length] += around[:, :length:-1]
+    return around[:, : length + 1]
