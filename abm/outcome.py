@@ -141,9 +141,8 @@ def has_died_out(scenario: Scenario, peak: float, total: float, total_before: fl
 
     They do where the `peak` density is nowhere inside the front and the `total` fell by over 0.1% in the
     last generation, or where next to nothing is left. A zone that moves over patches makes the total flicker, so there
-    the peak must have fallen to a thousandth of the front's density.
+    the peak alone decides.
     """
-    if any(factor.speed for factor in scenario.factors):
-        return peak * scenario.landscape.scale <= 1e-3 * scenario.front_count
     below = peak * scenario.landscape.scale <= scenario.front_count
-    return below and (total < 0.999 * total_before or peak < 1e-200 * scenario.capacity)
+    flickers = any(factor.speed for factor in scenario.factors)
+    return below and (flickers or total < 0.999 * total_before or peak < 1e-200 * scenario.capacity)

@@ -15,6 +15,7 @@ from abm.scenario.factors import Factor
 from analysis.plots import style
 
 _MOST_HABITATS = 4
+_MOST_PIXELS = 1000  # along a side
 
 
 def habitat_figure(scenario: Scenario) -> Figure:
@@ -67,6 +68,8 @@ def _draw(axes: Axes, scenario: Scenario, values: Floats, label: str, colours: s
     grids = [scenario.grid_of(one).cells for one in scenario.habitat.values() if one.file]
     no_data = np.isnan(sum(grids, np.zeros(values.shape)))
     look: dict[str, Any] = {"interpolation": "nearest", "aspect": "equal" if 0.1 < height / width < 10 else "auto"}
+    some = (slice(None, None, -(-max(values.shape) // _MOST_PIXELS)),) * 2
+    values, no_data, look["extent"] = values[some], no_data[some], (-0.5, width - 0.5, height - 0.5, -0.5)
     picture = axes.imshow(values, colours, vmin=0, vmax=top or np.nanmax(np.r_[values.ravel(), 1e-9]), **look)
     axes.imshow(np.where(no_data, float(style.BLANK), np.nan), "gray", vmin=0, vmax=1, **look)
     axes.figure.colorbar(picture, ax=axes, label=label, shrink=0.8)

@@ -141,15 +141,18 @@ def _on_one_grid(scenario: Scenario, profiles: Sequence[Profile]) -> tuple[Float
     return x, density
 
 
-def type_shares(scenario: Scenario, shares: Mapping[str, pd.DataFrame]) -> Figure:
-    """The types' shares through time. Each place has a panel, from its table with a column for each type."""
-    figure, panels = style.panels(1, len(shares), sharex=True, sharey=True)
+def type_shares(scenario: Scenario, points: Mapping[str, Mapping[str, pd.DataFrame]]) -> Figure:
+    """The types' shares through time: a row of panels for each labelled point, from a table for each place."""
+    figure, panels = style.panels(len(points), 2, sharex=True, sharey=True)
     labels = [f"{propensity:g}" for propensity in scenario.type_propensities]
-    for axes, (place, table) in zip(panels, shares.items(), strict=True):
-        axes.stackplot(table.index, table.to_numpy().T, colors=style.colours(len(labels), ordered=True), labels=labels)
-        axes.set(xlabel=style.time_label(scenario), title=f"The {place}", ylim=(0, 1))
+    tables = [(point, place, table) for point, shares in points.items() for place, table in shares.items()]
+    for axes, (point, place, table) in zip(panels, tables, strict=True):
+        shares = table.reindex(columns=range(len(labels))).to_numpy().T
+        axes.stackplot(table.index, shares, colors=style.colours(len(labels), ordered=True), labels=labels)
+        axes.set_title(style.literal(f"The {place}\n{point}".strip()), size="medium")
+        axes.set(xlabel=style.time_label(scenario), ylabel="share of individuals", ylim=(0, 1))
         axes.margins(x=0)
-    panels[0].set_ylabel("share of individuals")
+        axes.label_outer()
     handles = axes.get_legend_handles_labels()[0][::-1]
     figure.legend(
         handles=handles[:: -(-len(handles) // 12)], title="propensity", loc="outside right center", frameon=False

@@ -26,7 +26,7 @@ from experiments.runner.chunks import sample_points
 from experiments.runner.results import Run
 
 _PATHS = 20
-_SHARE_REPLICATES = 10
+_SHARE_REPLICATES, _SHARE_POINTS = 20, 4
 _PICTURED_WITH_WINDOW = 1000  # generations
 _NOTES = {
     ACCELERATING: "the front accelerates, and has no one speed",
@@ -160,15 +160,26 @@ def _add_example(page: Page, run: Run, index: int, patch: Any) -> None:
         caption = f"{which} in space and time{again}. White is empty."
         page.figure("space-time", runs.space_time(pictured, example.profiles), caption)
     if scenario.types:
-        more = [other for other in range(min(count, _SHARE_REPLICATES)) if other != shown and scenario.engine == "fast"]
-        profiles = [simulate(pictured, range(other, other + 1), stream, "pictures").profiles or [] for other in more]
-        shares = shares_of_types(pictured, [example.profiles, *profiles])
-        if shares := {place: table for place, table in shares.items() if len(table)}:
-            mean = f", averaged over {len(more) + 1} replicates" if more else ""
-            caption = f"Each type's share at the right front's edge, and in the core around the origin{mean}."
-            page.figure("type-shares", runs.type_shares(scenario, shares), caption)
+        _add_types(page, run, index, (pictured, example))
     if not (scenario.agents or scenario.planar):
         add_wave_sections(page, run, (point, pictured, example))
+
+
+def _add_types(page: Page, run: Run, index: int, shown: tuple[Scenario, Outcome]) -> None:
+    """On the compiled engine, over several replicates, and at each point of a short sweep that has the same types."""
+    (pictured, example), points, found = shown, run.scenario.points, {}
+    quick, count = pictured.engine == "fast" and not pictured.planar, min(run.scenario.replicates, _SHARE_REPLICATES)
+    ran = np.flatnonzero(run.summary["replicates"]).tolist()
+    for point in map(points.__getitem__, ran if quick and len(ran) <= _SHARE_POINTS else [index]):
+        one, stream = run.scenario.at(point), stream_of(run.scenario.seed or 0, point)
+        if one.type_propensities != pictured.type_propensities or one.engine != pictured.engine or not one.types:
+            continue
+        one = one.at({"generations": min(one.generations, pictured.generations), "front.burn_in": 0})
+        runs_shown = [simulate(one, range(n, n + 1), stream, "pictures") for n in range(count)] if quick else [example]
+        found[describe(point)] = shares_of_types(one, [outcome.profiles or [] for outcome in runs_shown])
+    mean = f", averaged over {count} replicates" * (quick and count > 1)
+    caption = f"Each type's share at the right front's edge, and in the core around the origin{mean}."
+    page.figure("type-shares", runs.type_shares(pictured, found), caption)
 
 
 def _add_paths(page: Page, run: Run, index: int, count: int, shown: tuple[Scenario, Outcome], patch: Any) -> None:

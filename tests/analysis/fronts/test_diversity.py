@@ -7,11 +7,10 @@ from abm.scenario.model import Labelled
 from analysis import diversity, front_regimes
 from analysis.engines import simulate
 from analysis.fronts.loss import settled_loss
-from experiments import load
 
 
 def test_the_reference_losses():
-    found = diversity(load("diversity-loss", {"replicates": 3000}))
+    found = diversity("diversity-loss")
     table = found.diversity
     errors = np.hypot((table["loss_high"] - table["loss_low"]) / 4, [0.002, 0.001])
     assert (abs(table["loss"] - [0.086, 0.039]) < 3 * errors).all() and (errors < 0.04 * table["loss"]).all()

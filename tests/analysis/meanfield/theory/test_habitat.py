@@ -86,7 +86,7 @@ def test_a_gap_that_nobody_crosses_has_no_speed():
 def test_a_population_follows_a_zone_up_to_the_fastest_shift(keys):
     fastest = predictions(made(keys))["shift"].speed
     for share, dies in ((0.96, False), (1.04, True)):
-        scenario = made({**keys, "factor.zone.speed": share * fastest, "generations": 600})
+        scenario = made({**keys, "factor.zone.speed": share * fastest, "generations": 600, "front.threshold": 1e-3})
         assert simulate(scenario, range(1), (0, 0), "speeds").extinct[0] == dies
 
 
