@@ -1,4 +1,4 @@
-"""Maps and planes that make no sense with the rest of a scenario."""
+"""Zones, maps and planes that make no sense with the rest of a scenario."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from abm import limits
 from abm.errors import InputError
+from abm.rules.factors import zoned
 from abm.rules.plane_kernels import PLANE_KERNELS, RADIAL
 from abm.rules.reach import kernel_varies
 from abm.rules.start import end_patches, end_rows
@@ -28,6 +29,7 @@ def check_landscape(scenario: Scenario) -> None:
                 f"factor.{name} is a map of {grid.size[0]} columns and {grid.size[1]} rows, but "
                 f"{others[0] if others else 'landscape.patches is'} {as_text(patches)}. {mend}"
             )
+    _check_zones(scenario)
     if not isinstance(patches, tuple):
         if cell:
             raise InputError("start.cell needs two dimensions. Add a map, or set landscape.patches = [nx, ny].")
@@ -48,6 +50,18 @@ def check_landscape(scenario: Scenario) -> None:
                 "[column, row], counted from 0 at the top left."
             )
     _check_kernel(scenario, math.prod(patches))
+
+
+def _check_zones(scenario: Scenario) -> None:
+    spacing = scenario.landscape.spacing
+    for name, factor in scenario.habitat.items() if scenario.engine != "ide" else ():
+        if factor.kind == "zone" and not factor.speed and (ends := factor.zone[:2])[1] - ends[0] < spacing:
+            centre = round(sum(ends) / 2 / spacing) * spacing
+            if not zoned((*ends, 1, 0, 0), centre, 0):
+                raise InputError(
+                    f"factor.{name} runs from {ends[0]:g} to {ends[1]:g}, and so holds no patch: their centres are "
+                    f"{spacing:g} apart (landscape.spacing). Widen it."
+                )
 
 
 def _check_kernel(scenario: Scenario, cells: int) -> None:

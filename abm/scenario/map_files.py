@@ -26,7 +26,7 @@ def parse_map(text: str) -> Floats:
     lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if not line.startswith("# ")]
     while lines and not lines[0][1].strip():
         del lines[0]
-    while lines and not lines[-1][1].strip(" \t,;\x1a"):
+    while lines and not lines[-1][1].strip(" \x1a"):
         del lines[-1]
     if not lines:
         raise InputError("it holds no numbers.")
@@ -66,9 +66,19 @@ def _split(lines: list[tuple[int, str]]) -> list[Row]:
     if len(rows) != len(lines) or not rows:
         raise InputError(f"it is not a grid of numbers: a quotation mark may be unclosed. {_SAVE_AS}")
     rows = [[cell.strip().strip('"') for cell in row] for row in rows]
-    while all(row and not row[-1] for row in rows):
-        rows = [row[:-1] for row in rows]
-    return [(number, row) for (number, _), row in zip(lines, rows, strict=True)]
+    return [(number, row) for (number, _), row in zip(lines, _without_spare_cells(rows), strict=False)]
+
+
+def _without_spare_cells(rows: list[list[str]]) -> list[list[str]]:
+    """A spreadsheet may add empty rows and columns at the end. Where other cells are empty too, all are no data."""
+    kept = list(rows)
+    while kept and not any(kept[-1]):
+        kept.pop()
+    if not kept:
+        raise InputError("it holds no numbers.")
+    while all(row and not row[-1] for row in kept):
+        kept = [row[:-1] for row in kept]
+    return kept if all(map(all, [kept[0][1:], *kept[1:]])) else rows
 
 
 def _is_label(cell: str) -> bool:
@@ -91,12 +101,14 @@ def _without_labels(rows: list[Row]) -> list[Row]:
         labelled = not header[0] or len(header) < len(body[0][1]) or (named_rows and len(body) > 2)
         return [(number, row[labelled:]) for number, row in body]
     for cells, beside, what in (
-        (header, body[0][1] if body else header, f"line {top} counts 1, 2, 3 and so on, as if it numbered the columns"),
-        (header[:1] + firsts, [], "its first column counts 1, 2, 3 and so on, as if it numbered the rows"),
+        (header, body[0][1] if body else header, f"line {top} counts up by one, as if it numbered the columns"),
+        (header[:1] + firsts, [], "its first column counts up by one, as if it numbered the rows"),
     ):
         beside = beside or [row[1] if len(row) > 1 else row[0] for _, row in rows if row]
-        if len(cells) > 3 and _counts_up(cells) and not _counts_up(beside):
-            raise InputError(f"{what}. Remove those numbers, or write 1.0 for 1 if they are values.")
+        if len(cells) > 2 and _counts_up(cells) and not _counts_up(beside):
+            raise InputError(
+                f"{what}. Remove those numbers (in pandas: header=False, index=False), or write 1.0 for 1 if they are values."
+            )
     return rows
 
 

@@ -46,7 +46,7 @@ class _Replicates(NamedTuple):
 
     edge: Floats
     core: Floats
-    at_wall: Floats
+    place: Floats  # the outermost occupied patch on the right
 
 
 def diversity(
@@ -136,16 +136,22 @@ def _measure(scenario: Scenario, counts: Counts) -> _Replicates:
     edge = heterozygosity(right - EDGE_PATCHES + 1)
     if two_sided:
         edge = (edge + heterozygosity(occupied[np.searchsorted(occupied, begins)])) / 2
-    origin, wall = begins - first, end_patches(scenario)[1]
-    at_wall = right - origin >= (np.inf if wall is None else wall - (scenario.landscape.boundary == "absorbing"))
-    return _Replicates(edge, heterozygosity(origin - two_sided * (EDGE_PATCHES // 2)), at_wall)
+    origin = begins - first
+    return _Replicates(edge, heterozygosity(origin - two_sided * (EDGE_PATCHES // 2)), right - origin)
 
 
 def _loss(scenario: Scenario, found: _Replicates) -> Loss:
     if not len(found.edge):
         return Loss(note="Every replicate died out.")
-    free = int((np.maximum.accumulate(found.at_wall, axis=1).mean(axis=0) <= _AT_WALL).sum())
+    if scenario.shuffles:
+        return Loss(note="A shuffle makes one pool of a growing population, whose loss has no settled rate.")
+    wall, furthest = end_patches(scenario)[1], np.maximum.accumulate(found.place, axis=1)
+    at_wall = furthest >= (np.inf if wall is None else wall - (scenario.landscape.boundary == "absorbing"))
+    free = int((at_wall.mean(axis=0) <= _AT_WALL).sum())
     loss = settled_loss(np.nan_to_num(found.edge[:, :free]), scenario.front.burn_in)
     if free <= scenario.generations:
         return loss._replace(note=f"{loss.note} Fronts reach the landscape's end from generation {free} on.".strip())
+    if halted := int((furthest[:, -1] == furthest[:, scenario.generations // 2]).sum()):
+        note = f"In {halted:,} replicates the front made no headway in the second half of the run."
+        return loss._replace(note=f"{loss.note} {note}".strip())
     return loss

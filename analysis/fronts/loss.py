@@ -48,8 +48,10 @@ def settled_loss(edge: Floats, burn_in: int) -> Loss:
         delay = start - math.log(mean[0] / mean[start]) / loss if loss > 0 else 0.0
         if start >= _DELAYS * delay and _is_steady(edge[:, start : middle + 1], edge[:, middle:], loss):
             error = stdtrit(mixed - 1, 0.975) * math.sqrt(errors @ errors * mixed / (mixed - 1))
+            if loss + error < 0:
+                return Loss(note="Heterozygosity at the edge rises again, as migrants from behind reach it.")
             if loss <= error:
-                return Loss(loss, max(loss - error, 0.0), loss + error, start, "The loss is not clearly above 0.")
+                return Loss(max(loss, 0.0), 0.0, loss + error, start, "The loss is not clearly above 0.")
             return Loss(loss, loss * math.exp(-error / loss), loss * math.exp(error / loss), start)
         start = math.ceil(1.15 * start)
     return Loss(note="The decay has not settled to one rate. Raise generations.")

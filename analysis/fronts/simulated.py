@@ -121,7 +121,10 @@ def _wall_felt_from(scenario: Scenario, stream: Stream, paths: Paths) -> float:
 def _factors_note(scenario: Scenario, start: float) -> str:
     for name, factor in (scenario.factor or {}).items():
         if factor.kind in ("zone", "map"):
-            return f"factor.{name} changes the habitat along the way, so Df is a mean over what the fronts met."
+            return (
+                f"factor.{name} changes the habitat along the way. A front that it holds back or carries along has no "
+                "Df of its own, however long the run."
+            )
         if len(factor.cycle) > 1 or (factor.passing and len(factor.schedule) > start + 1):
             return f"factor.{name} changes while the fronts are measured, so Df is a mean over its schedule."
     return ""

@@ -28,14 +28,18 @@ def habitat_figure(scenario: Scenario) -> Figure:
     return figure
 
 
-def arrival_figure(scenario: Scenario, arrival: pd.DataFrame) -> Figure:
+def arrival_figure(scenario: Scenario, arrival: pd.DataFrame, title: str = "") -> Figure:
     """From one sweep point's rows of arrival.parquet."""
     figure, (left, right) = _panels(scenario, 2)
     reached, times = (arrival[name].to_numpy().reshape(_shape(scenario)) for name in ("reached", "arrival"))
-    _draw(left, scenario, reached, "share of replicates", "Blues", 1)
+    _draw(
+        left, scenario, reached, "share of replicates" if scenario.stochastic else "reached (1) or not (0)", "Blues", 1
+    )
     _draw(right, scenario, times, f"median {style.time_label(scenario)}", style.SEQUENTIAL, None)
     left.set_title(f"Chance of arrival by generation {scenario.generations:,}")
     right.set_title("Arrival time")
+    if title:
+        figure.suptitle(style.literal(title), size="medium")
     return figure
 
 

@@ -155,7 +155,10 @@ def type_shares(scenario: Scenario, points: Mapping[str, Mapping[str, pd.DataFra
         axes.label_outer()
     handles = axes.get_legend_handles_labels()[0][::-1]
     figure.legend(
-        handles=handles[:: -(-len(handles) // 12)], title="propensity", loc="outside right center", frameon=False
+        handles=handles[:: -(-len(handles) // 12)],
+        title="the type's own\npropensity",
+        loc="outside right center",
+        frameon=False,
     )
     return figure
 

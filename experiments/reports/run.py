@@ -8,6 +8,7 @@ import pandas as pd
 from abm.arrays import Floats
 from abm.errors import InputError
 from abm.outcome import Outcome
+from abm.rules.reach import widest_tails
 from abm.scenario import Scenario
 from abm.scenario.factors import Factor
 from abm.scenario.sweep import describe
@@ -61,6 +62,11 @@ def warnings_of(run: Run, patch: Any = None) -> list[str]:
         found.append(
             'A zone treats the two fronts differently, and speed is their mean. For one, set start.at = "edge".'
         )
+    if any(map(_stays_in_its_patch, points)):
+        found.append(
+            "The kernel is so narrow beside landscape.spacing that fewer than one disperser in a million leaves its "
+            "patch. Give both in the same unit of distance."
+        )
     if any(point.shuffles and not point.types for point in points):
         found.append("protocol.shuffle changes nothing without [types]: all individuals are alike.")
     if run.scenario.landscape.window is not None:
@@ -70,6 +76,11 @@ def warnings_of(run: Run, patch: Any = None) -> list[str]:
         if reasons:
             found.append(f"landscape.window gave way to exact stepping where {', or '.join(reasons)}.")
     return found
+
+
+def _stays_in_its_patch(scenario: Scenario) -> bool:
+    thin = scenario.dispersal.kernel.kind in ("normal", "laplace") and scenario.engine != "ide"
+    return thin and widest_tails(scenario)[0] < 1e-6
 
 
 def _is_lopsided(factor: Factor) -> bool:
@@ -126,7 +137,11 @@ def _add_arrival(page: Page, run: Run, index: int) -> None:
         page.figure("habitat", maps.habitat_figure(scenario), f"The habitat in generation 1.{key}")
     rows = pd.concat(pd.DataFrame(rows) for at, rows in run.pieces("arrival", ["reached", "arrival"]) if at == index)
     caption = "A patch is reached once its count passes front.threshold. The time is the median of the replicates that "
-    page.figure("arrival", maps.arrival_figure(scenario, rows), f"{caption}reached it, and white where none did.{key}")
+    page.figure(
+        "arrival",
+        maps.arrival_figure(scenario, rows, describe(point)),
+        f"{caption}reached it, and white where none did.{key}",
+    )
 
 
 def _add_example(page: Page, run: Run, index: int, patch: Any) -> None:

@@ -64,7 +64,9 @@ def add_establishment(page: Page, run: Run) -> None:
     name = "agents" if run.scenario.agents else f"engine {run.scenario.engine}"
     caption = "The share of replicates that are alive in the last generation"
     caption += ", with its 99% interval (Wilson's)." if run.scenario.stochastic else "."
-    page.figure("establishment", runs.sweep_curves(key, frames, "chance", "chance of establishment", name), caption)
+    end = "the end" if "generations" in run.scenario.sweep else f"generation {run.scenario.generations:,}"
+    label = f"chance of establishment\n(alive at {end})"
+    page.figure("establishment", runs.sweep_curves(key, frames, "chance", label, name), caption)
 
 
 def curves_of(scenario: Scenario) -> tuple[str | None, dict[str, np.ndarray], int]:

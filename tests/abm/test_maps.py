@@ -55,6 +55,10 @@ def test_a_map_is_read_as_it_was_saved(text, mapped):
     np.testing.assert_array_equal(scenario.maps["maps/land.csv"].cells, VALUES)
 
 
+def test_a_coast_of_empty_cells_is_kept(mapped):
+    assert mapped(",,,\n,1,1,\n,,,\n", {"start.cell": [1, 1]}).landscape.patches == (4, 3)
+
+
 def test_the_top_row_comes_first_and_the_release_is_the_origin(mapped):
     counts = simulate(mapped(SAVED["esri"]), range(1), (0, 0), "counts").counts
     _, generation, x, y = counts.cells()
@@ -80,6 +84,7 @@ def test_the_top_row_comes_first_and_the_release_is_the_origin(mapped):
         (SAVED["esri"], {"start.cell": [2, 0]}, r"cell \[2, 0\], where factor.land has no data"),
         (SAVED["esri"], {"landscape.patches": [3, 4]}, r"4 columns and 3 rows, but landscape.patches is \[3, 4\]"),
         (SAVED["esri"], {"factor.land.file": "absent.csv"}, "factor.land.file: absent.csv: it cannot be read"),
+        ("1,1", {"factor.z": {"of": "births", "kind": "zone", "from": 0.2, "to": 0.8}}, "holds no patch"),
         (SAVED["esri"], {"engine": "ide"}, "is a map, and has two dimensions"),
     ],
 )
