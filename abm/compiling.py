@@ -24,27 +24,32 @@ from numba.core import event
 from numba.core.ccallback import CFunc
 from numba.extending import register_jitable
 
+from abm.pieces import CHECKED_NUMBA, PIECE
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 # For compiled code. Numba compiles a callee anew for each literal whole number, and adds signed to unsigned as floats.
 signed: Any = np.int64
 
 _HERE = Path(__file__).resolve().parent
-_SHARED = [_HERE / name for name in ("limits.py", "compiling.py", "fronts.py", "rules")]
+_SHARED = [_HERE / name for name in ("limits.py", "compiling.py", "pieces.py", "fronts.py", "rules")]
 _FAST = _HERE / "fast"  # Its folders call each other, and so share one cache.
 _configuring = threading.Lock()
 
 
 def inner(function: F) -> F:
     """Compile a function that only other compiled code calls. It cannot allocate, so it counts no references."""
-    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return numba.njit(function, error_model="numpy", **options)
+    return numba.njit(function, **PIECE)
 
 
 def inlined(function: F) -> F:
     """Like `inner`, for a small function that must melt into its caller's loop."""
-    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return numba.njit(function, error_model="numpy", forceinline=True, **options)
+    return numba.njit(function, forceinline=True, **PIECE)
+
+
+def fused(function: F) -> F:
+    """Like `inlined`, where a product and a sum may be rounded once, on the processors that can."""
+    return numba.njit(function, forceinline=True, fastmath={"contract"}, **PIECE)
 
 
 def usable_in_compiled(*functions: Callable[..., Any]) -> None:
@@ -79,7 +84,7 @@ def with_cache(dispatcher: Any, function: Callable[..., Any]) -> Any:
             usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
             try:
                 dispatcher.enable_caching()
-                dispatcher._cache = _ForgivingCache(dispatcher._cache)
+                dispatcher._cache = _ForgivingCache(dispatcher._cache, bare=isinstance(dispatcher, CFunc))
             finally:
                 numba.config.CACHE_DIR = usual
     return dispatcher
@@ -88,15 +93,16 @@ def with_cache(dispatcher: Any, function: Callable[..., Any]) -> Any:
 class _ForgivingCache:
     """Numba's cache of one function, which compiles again where a file is damaged or cannot be written."""
 
-    def __init__(self, inner: Any) -> None:
-        self._inner = inner
+    def __init__(self, inner: Any, *, bare: bool) -> None:
+        """Before it loads anything, Numba imports all that it could compile. A `bare` function needs none of that."""
+        self._inner, self._load = inner, inner._load_overload if bare and CHECKED_NUMBA else inner.load_overload
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._inner, name)
 
     def load_overload(self, *arguments: Any) -> Any:
         try:
-            return self._inner.load_overload(*arguments)
+            return self._load(*arguments)
         except Exception:
             _tell_once(f"The compile cache in {Path(self.cache_path).parents[1]} is damaged, and is being renewed.")
             with suppress(OSError):

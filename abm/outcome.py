@@ -19,6 +19,7 @@ Keep = Literal["speeds", "fronts", "counts", "pictures"]
 
 AMPLITUDE_GENERATIONS = 20
 PICTURES = 240
+_IN_CACHE = 1000  # replicates
 
 
 def pictured_generations(scenario: Scenario) -> Ints:
@@ -125,15 +126,25 @@ class Outcome:
         axes = len(scenario.sides) - ("diagonal" in scenario.sides)
         speeds = (positions[:, :, -1] - positions[:, :, burn_in]) / (scenario.generations - burn_in) * alive[:, None]
         late = positions[:, :axes, -AMPLITUDE_GENERATIONS - 1 :]
-        advances = late[:, :, 1:] - late[:, :, :-1]
         return cls(
             speeds=speeds[:, :axes].sum(axis=1) / axes,
-            amplitudes=(advances.max(axis=2) - advances.min(axis=2)).sum(axis=1) / axes * alive,
+            amplitudes=np.concatenate(
+                [_swings(late[at : at + _IN_CACHE]) for at in range(0, len(late) or 1, _IN_CACHE)]
+            )
+            / axes
+            * alive,
             extinct=extinct,
             at_wall=at_wall,
             positions=None if keep == "speeds" else positions,
             extras={"speed_diagonal": speeds[:, -1]} if "diagonal" in scenario.sides else {},
         )
+
+
+def _swings(paths: Floats) -> Floats:
+    """Each replicate's largest less its smallest advance, summed over its sides."""
+    by_time = np.ascontiguousarray(paths.T)  # NumPy is slow along a short last axis.
+    advances = by_time[1:] - by_time[:-1]
+    return (advances.max(axis=0) - advances.min(axis=0)).sum(axis=0)
 
 
 def has_died_out(scenario: Scenario, peak: float, total: float, total_before: float) -> bool:

@@ -48,10 +48,21 @@ class RunningMoments:
 
 def interval_half_width(count: Floats, deviation: Floats) -> Floats:
     """Half of Student's interval for a mean. NaN for fewer than two values."""
-    from scipy.special import stdtrit
-
     count = np.where(count > 1, count, np.nan)
-    return stdtrit(count - 1, (1 + CONFIDENCE) / 2) * deviation / np.sqrt(count)
+    return _student(count - 1) * deviation / np.sqrt(count)
+
+
+def _student(freedom: Floats) -> Floats:
+    """SciPy takes a tenth of a small run to load. From 150 degrees on, Fisher's series is right to ten digits."""
+    if (freedom < 150).any():
+        from scipy.special import stdtrit
+
+        return np.where(freedom < 150, stdtrit(freedom, (1 + CONFIDENCE) / 2), _student(np.maximum(freedom, 150)))
+    z = NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
+    series = ([1, 1], 4), ([5, 16, 3], 96), ([3, 19, 17, -15], 384), ([79, 776, 1482, -1920, -945], 92160)
+    return z + z * sum(
+        np.polyval(terms, z * z) / part / freedom**power for power, (terms, part) in enumerate(series, 1)
+    )
 
 
 def share_interval(share: Floats, count: Floats) -> tuple[Floats, Floats]:

@@ -1,5 +1,6 @@
 """The `patchwave` command."""
 
+import atexit
 import gc
 import io
 import os
@@ -55,7 +56,8 @@ def main() -> None:
     """Exit with 0 on success, 1 if part of the work failed, 2 for unusable input, and 130 when interrupted."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # The workers use the cores, and idle BLAS threads spin.
     os.environ["MPLBACKEND"] = "agg"  # No command opens a window.
-    gc.set_threshold(100_000)  # The libraries make many lasting objects as they load, and searching them is slow.
+    gc.set_threshold(500_000)  # The libraries make many lasting objects as they load, and searching them is slow.
+    atexit.register(gc.freeze)  # So is taking them apart at the end.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # A console in a legacy code page lacks some signs.

@@ -6,6 +6,7 @@ import math
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -112,6 +113,11 @@ class Kernel:
 
 def _either_way(tails: Floats) -> tuple[list[Step], Floats]:
     """Steps and their chances. The shortest come last, where a multinomial draw puts its round-off."""
-    distances = -np.diff(tails, prepend=1.0)
+    return _steps_of(tuple(tails.tolist()))
+
+
+@lru_cache(maxsize=256)
+def _steps_of(tails: tuple[float, ...]) -> tuple[list[Step], Floats]:
+    distances = [nearer - further for nearer, further in zip((1.0, *tails), tails, strict=False)]
     steps = [step for far in range(len(tails) - 1, -1, -1) for step in sorted({-far, far}) if distances[far] > 0]
     return [(step, 0) for step in steps], np.array([distances[abs(step)] / (2 if step else 1) for step in steps])

@@ -62,6 +62,7 @@ class Expansion(mesa.Model):
         self._scenario = scenario = scenario if scenario.agents else scenario.at({"engine": "mesa"})
         self.capacity = scenario.capacity * scenario.landscape.scale  # in individuals
         self.whole_capacity = int(whole_individuals(self.capacity))
+        self._front_count, self._sides = scenario.front_count, scenario.sides
         self.generation = start[0] if start else 0
         if scenario.census:  # It has its own generator, so that counting cannot change what happens.
             self.census_rng = generator.spawn(1)[0]
@@ -193,19 +194,20 @@ class Expansion(mesa.Model):
 
     def invaded(self) -> list[tuple[int, int]]:
         """The (x, y) of each patch that the census finds above the front's threshold."""
-        return [place for place, counts in self._recorded().items() if sum(counts) > self.scenario.front_count]
+        return [place for place, counts in self._recorded().items() if sum(counts) > self._front_count]
 
     def fronts(self) -> dict[str, float]:
         """Each front's distance from the origin, as the census records it."""
-        return {side: self._front(*_DIRECTIONS[side]) for side in self.scenario.sides}
+        totals = {place: sum(counts) for place, counts in self._recorded().items()}
+        return {side: self._front(totals, *_DIRECTIONS[side]) for side in self._sides}
 
-    def _front(self, across: int, up: int) -> float:
+    def _front(self, totals: dict[tuple[int, int], float], across: int, up: int) -> float:
         scenario, measure = self.scenario, MEASURES[self.scenario.front.measure]
-        ray = {x * across: sum(counts) for (x, y), counts in self._recorded().items() if y == x * up}
+        ray = {x * across: total for (x, y), total in totals.items() if y == x * up}
         retreats = scenario.start.kind == "step" and measure == FURTHEST
         nearest = self._columns[0] if retreats else 1
         outward = np.array([ray.get(place, 0) for place in range(nearest, max(ray, default=0) + 1)], dtype=float)
-        position = front_position(outward, measure, scenario.front_count, self.capacity)
+        position = front_position(outward, measure, self._front_count, self.capacity)
         return (position and position + nearest - 1) * math.hypot(across, up) * scenario.landscape.spacing
 
     @property
@@ -216,12 +218,12 @@ class Expansion(mesa.Model):
         """Whether the landscape's end holds a front back."""
         ends = {"left": -self._columns[0], "right": self._columns[1], "diagonal": min(self._columns[1], self._rows[1])}
         absorbing = self.scenario.landscape.boundary == "absorbing"
-        for side in self.scenario.sides:
+        for side in self._sides:
             (across, up), end = _DIRECTIONS[side], ends[side]
             if (end * across, end * up) in self.patches and (end or not up):
                 ray = [self.patches.get((place * across, place * up)) for place in range(min(end, 1), end + 1)]
                 outward = np.array([patch.total if patch else 0 for patch in ray], dtype=float)
-                if meets_wall(outward, self.scenario.front_count, absorbing):
+                if meets_wall(outward, self._front_count, absorbing):
                     return True
         return False
 

@@ -10,7 +10,14 @@ from abm.arrays import Ints
 from abm.compiling import inlined
 from abm.fast.chance.generator import uniform
 from abm.fast.records import Record, method
-from abm.fast.shortcuts import births_on_arrival, remembered_growth, tabled_births, tabled_competition, tabled_leaving
+from abm.fast.shortcuts import (
+    births_on_arrival,
+    remembered_growth,
+    tabled_births,
+    tabled_competition,
+    tabled_leaving,
+    tabled_steps,
+)
 from abm.fast.stage import Stage
 from abm.fast.world import World
 from abm.rules.life_cycle import step_of
@@ -23,6 +30,7 @@ SHORTCUTS: tuple[Shortcut, ...] = (
     tabled_births.apply,
     remembered_growth.apply,
     tabled_leaving.apply,
+    tabled_steps.apply,
     tabled_competition.apply,
 )
 

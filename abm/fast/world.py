@@ -58,6 +58,7 @@ class World(Record):
     loses_left: bool = False
     loses_right: bool = False
 
+    brief: bool = False  # Its parameters are used so briefly that tables for them would not pay.
     replicate: int = 0  # how many have begun
     generation: int = 0
     shift: float = 0.0  # of the propensity, in this generation

@@ -107,7 +107,8 @@ def _without_labels(rows: list[Row]) -> list[Row]:
         beside = beside or [row[1] if len(row) > 1 else row[0] for _, row in rows if row]
         if len(cells) > 2 and _counts_up(cells) and not _counts_up(beside):
             raise InputError(
-                f"{what}. Remove those numbers (in pandas: header=False, index=False), or write 1.0 for 1 if they are values."
+                f"{what}. Remove those numbers (in pandas: header=False, index=False), or write 1.0 for 1 if they "
+                "are values."
             )
     return rows
 

@@ -102,7 +102,7 @@ class Design:
         parts = []
         for begin in range(0, len(numbers), batch):
             some = numbers[begin : begin + batch]
-            lab = self.lab(scenario, some, weather or stream) if scenario.factor or self.starts else None
+            lab = self.lab(scenario, some, weather or stream)
             outcome = simulate(scenario, some, stream, "counts" if self.tells_extinction else "fronts", lab=lab)
             assert outcome.positions is not None
             extinct = _found_nobody(outcome.counts, self.last[np.asarray(some) % size], self.threshold or 0)

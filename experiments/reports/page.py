@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_ROWS = 60
+_SCREEN_DPI = 130
 
 
 class Page:
@@ -56,8 +57,11 @@ class Page:
         png = Path(f"{stem}.png")
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing from")  # A label in a script that the font lacks.
-            figure.savefig(png, dpi=130)
-            figure.set_layout_engine("none")  # The layout is settled, and working it out again is slow.
+            figure.set_dpi(_SCREEN_DPI)
+            if layout := figure.get_layout_engine():
+                layout.execute(figure)
+                figure.set_layout_engine(None)  # With any engine, each file would cost a second drawing.
+            figure.savefig(png, dpi=_SCREEN_DPI, pil_kwargs={"compress_level": 3})
             figure.savefig(f"{stem}.pdf", dpi=200, metadata={"CreationDate": None})
         picture = base64.b64encode(png.read_bytes()).decode()
         self._parts.append({"kind": "figure", "picture": picture, "text": caption})

@@ -18,6 +18,12 @@ from experiments.runner.store import Store
 _PIECE = 65_536  # rows
 
 
+def parquet_options(schema: pa.Schema) -> dict[str, Any]:
+    """Quick to write: only text gets a dictionary, and only the columns that rows are ordered by get statistics."""
+    texts = [field.name for field in schema if not pa.types.is_primitive(field.type)]
+    return {"compression": "zstd", "use_dictionary": texts, "write_statistics": ["point", "replicate"]}
+
+
 def read_pieces(path: Path, columns: list[str] | None = None) -> Iterator[pa.Table]:
     try:
         with pq.ParquetFile(path, pre_buffer=False) as file:
@@ -62,7 +68,7 @@ def write_table(store: Store, scenario: Scenario, name: str, schema: pa.Schema, 
     keys = KeyColumns(scenario)
     whole = keys.prepend(schema.empty_table()).schema
     dropped, held = pa.array(failed, pa.int32()), []
-    with pq.ParquetWriter(path, whole, compression="zstd") as writer:
+    with pq.ParquetWriter(path, whole, **parquet_options(whole)) as writer:
         for piece in _merged(sources):
             held.append(piece.filter(pc.invert(pc.is_in(piece["point"], dropped))) if failed else piece)
             if sum(map(len, held)) >= _PIECE:

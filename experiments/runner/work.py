@@ -15,6 +15,7 @@ from abm.scenario import Scenario
 from abm.streams import stream_of
 from analysis.engines import simulate
 from experiments.runner.chunks import Chunk, possible_values
+from experiments.runner.tables import parquet_options
 
 FIRST_ARRIVALS = "first_arrivals"
 SIDES = ("left", "right", "diagonal")
@@ -148,5 +149,5 @@ def _parquet(parts: list[Columns], schema: pa.Schema, failures: dict[int, str]) 
         )
     table = pa.table(arrays, schema=schema) if parts else schema.empty_table()
     sink = pa.BufferOutputStream()
-    pq.write_table(table.replace_schema_metadata({"failures": json.dumps(failures)}), sink, compression="zstd")
+    pq.write_table(table.replace_schema_metadata({"failures": json.dumps(failures)}), sink, **parquet_options(schema))
     return sink.getvalue().to_pybytes()

@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 from abm.fast.engine import simulate
+from abm.lab import Lab
 from abm.streams import stream_of
 
 CROWDING = {"kind": "saturating", "half": 20}
@@ -34,6 +35,20 @@ CASES = {
     "competition": COMPETING,
     "tables": {**COMPETING, **LONG, "dispersal.propensity": CROWDING},
     "tables, disperse first": {**LONG, "order": "disperse-first", "landscape.boundary": "absorbing"},
+    "tables of steps": {
+        **LONG,
+        "landscape.patches": 15,
+        "dispersal": {"propensity": CROWDING, "kernel": {"kind": "laplace", "variance": 5}},
+        "landscape.boundary": "absorbing",
+        "front.measure": "biomass",
+    },
+    "a long row of crowds": {
+        **COMPETING,
+        "start": {"kind": "block", "density": 30, "half_width": 9},
+        "landscape.scale": 200,
+        "dispersal.propensity": CROWDING,
+        "generations": 1,
+    },
     "table kernel": {"dispersal.kernel": {"kind": "table", "weights": [2, 0, 1]}, "order": "disperse-first"},
     "random walk, reflected": {"dispersal.kernel": {"kind": "random-walk", "steps": 9}, "landscape.patches": 4},
     "laplace, drawn": {"dispersal.kernel": {"kind": "laplace", "variance": 2}, "dispersal.propensity": CROWDING},
@@ -199,8 +214,17 @@ def smallest_p(many, few):
     return min(
         stats.ttest_ind(many, few).pvalue.min(),
         stats.ttest_ind(abs(many - centre), abs(few - centre)).pvalue.min(),
-        stats.ks_2samp(many, few, method="asymp").pvalue.min(),
+        stats.kstwo.sf(max(map(widest_gap, many.T, few.T)), round(len(many) * len(few) / (len(many) + len(few)))),
     )
+
+
+def widest_gap(first, second):
+    """Kolmogorov and Smirnov's statistic. Only the widest needs its p, which is slow to find."""
+    first, second = np.sort(first), np.sort(second)
+    values = np.union1d(first, second)
+    return abs(
+        first.searchsorted(values, "right") / len(first) - second.searchsorted(values, "right") / len(second)
+    ).max()
 
 
 @pytest.fixture
@@ -225,6 +249,13 @@ def test_shortcuts_draw_as_the_plain_stages_do(settings, small, last_census):
     quick = simulate(small(settings), range(3000), stream_of(3), "counts")
     plain = simulate(small(settings), range(3000), stream_of(4), "counts", shortcuts=())
     assert smallest_p(measures(quick, last_census), measures(plain, last_census)) > 1e-5
+
+
+@pytest.mark.parametrize("name", ["crowding", "competition", "disperse first", "a billion"])
+def test_a_labs_experiments_draw_alike_without_tables(name, small, last_census):
+    lab = Lab((0, 0), np.arange(8000), np.zeros(8000, dtype=int))
+    direct, tabled = (simulate(small(CASES[name]), range(8000), stream_of(3), "counts", one) for one in (lab, None))
+    assert smallest_p(measures(direct, last_census), measures(tabled, last_census)) > 1e-5
 
 
 @pytest.mark.parametrize(

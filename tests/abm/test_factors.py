@@ -181,7 +181,7 @@ def test_changing_a_number_compiles_nothing(outcome):
         (
             RANDOM | {"by": ["patch"]},
             {"engine": "ide", "dispersal.kernel": {"kind": "normal", "variance": 1}},
-            "same everywhere",
+            "drawn for each patch",
         ),
         (RANDOM, {"engine": "ide", "dispersal.kernel": {"kind": "cauchy", "scale": 1}}, "must know beforehand"),
     ],

@@ -7,6 +7,7 @@ from scipy import stats
 from abm import Scenario
 from abm.arrays import Floats
 from abm.fast.chance import alias, generator
+from abm.fast.chance.alias import new_tables
 from abm.fast.chance.by_count import DrawsByCount, halves
 from abm.fast.chance.poisson import PoissonDraws
 from abm.fast.records import Record, method
@@ -47,14 +48,27 @@ class Sampler(Record):
     def poisson_block(self) -> None:
         for begin in range(0, len(self.out), generator.BLOCK):
             block = self.out[begin : begin + generator.BLOCK]
-            self.world.dice.poissons(self.second[: len(block)], block)
+            self.world.dice.block(True, block, block, block)
 
     @method
     def binomial_block(self) -> None:
-        trials, chances = self.second[: generator.BLOCK], self.second[generator.BLOCK :]
         for begin in range(0, len(self.out), generator.BLOCK):
             block = self.out[begin : begin + generator.BLOCK]
-            self.world.dice.binomials(trials[: len(block)], chances, block)
+            self.world.dice.block(False, block, self.second[generator.BLOCK :], block)
+
+    @method
+    def poisson(self) -> None:
+        for i in range(len(self.out)):
+            self.out[i] = self.world.dice.count(alias.POISSON, self.out[i])
+
+    @method
+    def singly(self, draws: DrawsByCount) -> None:
+        for i in range(len(self.out)):
+            draws.draw(self.world, self.out[i : i + 1], self.out[i : i + 1])
+
+    @method
+    def directly(self, draws: DrawsByCount) -> None:
+        draws.draw_directly(self.world, self.out, self.out)
 
     @method
     def binomial(self) -> None:
@@ -76,10 +90,6 @@ class Sampler(Record):
         alias.build(tables.words, 0, self.second[0], self.second[-1])
         for i in range(len(self.out)):
             self.out[i] = alias.draw_remainder(self.world.dice, tables.words, 0, self.second[0], self.second[-1])
-
-
-def new_tables():
-    return alias.AliasTables(words=np.zeros(alias.FAMILY_SIZE, dtype=np.uint32))
 
 
 def seeded(first=0.0, second=0.0, count=0):
@@ -133,8 +143,10 @@ def test_the_generator_is_xoshiro256_plus_plus():
     assert sample("word", 0, count=50).tolist() == expected
 
 
-@pytest.mark.parametrize("how", ["poisson block", "poissons"])
-@pytest.mark.parametrize("mean", [0.003, 0.0077, 0.7, 2.718, 9.99, 10, 57.3, 1359.14, 4095.999, 4096, 1e5, 2.7e9])
+@pytest.mark.parametrize("how", ["poisson block", "poissons", "poisson"])
+@pytest.mark.parametrize(
+    "mean", [0.003, 0.0077, 0.7, 2.718, 4.99, 5.01, 9.99, 10, 57.3, 1359.14, 4095.999, 4096, 1e5, 2.7e9]
+)
 def test_poisson(how, mean):
     assert fits(sample(how, mean), stats.poisson(mean))
 
@@ -157,6 +169,12 @@ def test_poisson(how, mean):
 @pytest.mark.parametrize("how", ["binomial", "binomial block"])
 def test_binomial(how, trials, chance):
     assert fits(sample(how, trials, chance), stats.binom(int(trials), chance))
+
+
+@pytest.mark.parametrize("how", ["singly", "directly"])
+@pytest.mark.parametrize(("trials", "chance"), [(1, 0.3), (19, 0.6), (21, 0.5), (300, 0.01), (300, 0.7), (5000, 0.999)])
+def test_the_draws_of_short_rows(how, trials, chance):
+    assert fits(sample(how, trials, using=leavers(chance)), stats.binom(trials, chance))
 
 
 @pytest.mark.parametrize("trials", [1, 2, 7, 64, 101, 272, 1359, 4095, 4096])

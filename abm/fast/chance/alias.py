@@ -4,8 +4,8 @@ A table covers the likely counts in 2^bits slots. Each slot is one 32-bit word: 
 alias. Probabilities are rounded down to fit, and the last slot stands for all that is left: the far tails
 and the roundings. That rare outcome is drawn from the remainder by inversion, so the tables are exact.
 
-A distribution is (trials, chance), or (POISSON, mean). The `words` of a family of tables hold a cursor, two words of
-header for each key up to TABLED, scratch space, and then the slots.
+The `words` of a family of tables hold a cursor, two words of header for each key up to TABLED, scratch space, and
+then the slots.
 """
 
 import math
@@ -15,8 +15,10 @@ from typing import Annotated
 import numpy as np
 from numpy.typing import NDArray
 
-from abm.compiling import inlined, signed
+from abm.arrays import Floats
+from abm.compiling import inlined, inner, signed
 from abm.fast.chance.generator import BLOCK, Generator, half_word, uniform
+from abm.fast.chance.laws import POISSON, mass_at, ratio
 from abm.fast.records import ZEROS, Inline, Record, method
 
 Words = NDArray[np.uint32]
@@ -24,7 +26,6 @@ Words = NDArray[np.uint32]
 _W = np.uint32
 
 TABLED = 4096
-POISSON = -1.0
 _MOST_SLOTS = 512
 _FULL = 1 << 22
 _COVERED_DEVIATIONS = 3.6
@@ -34,29 +35,15 @@ FAMILY_SIZE = _SLOTS + TABLED * _MOST_SLOTS  # Only the pages that get used take
 _kept = threading.local()
 
 
-@inlined
+@inner
 def _mode(trials: float, chance: float) -> tuple[int, float]:
     """The likeliest count, and its probability."""
     if chance <= 0 or trials == 0:
         return 0, 1.0
-    if trials == POISSON:
-        k = np.floor(chance)
-        return int(k), math.exp(k * math.log(chance) - chance - math.lgamma(k + 1))
-    if chance >= 1:
+    if trials != POISSON and chance >= 1:
         return int(trials), 1.0
-    k = min(np.floor((trials + 1) * chance), trials)
-    ways = math.lgamma(trials + 1) - math.lgamma(k + 1) - math.lgamma(trials - k + 1)
-    return int(k), math.exp(ways + k * math.log(chance) + (trials - k) * math.log1p(-chance))
-
-
-@inlined
-def _ratio(trials: float, chance: float, k: int, step: int) -> float:
-    """P(k + step) / P(k), for a step of ±1 away from the mode."""
-    if trials == POISSON:
-        return chance / (k + 1) if step > 0 else k / chance
-    if step > 0:
-        return (trials - k) * chance / ((k + 1) * (1 - chance)) if k < trials else 0.0
-    return k * (1 - chance) / ((trials - k + 1) * chance)
+    k = np.floor(chance if trials == POISSON else min((trials + 1) * chance, trials))
+    return int(k), mass_at(trials, chance, k)
 
 
 @inlined
@@ -83,7 +70,7 @@ def build(family: Words, key: int, trials: float, chance: float) -> None:
             if step > 0 or k < mode:
                 weights[k - lowest] = _weight(mass, slots)
                 left -= _weight(mass, slots)
-            mass *= _ratio(trials, chance, k, step)
+            mass *= ratio(trials, chance, float(k), float(step))
             k += step
     weights[slots - 1] = left
     offset = _SLOTS + np.int64(family[0])
@@ -130,6 +117,13 @@ def _count(header: np.uint32, entry: np.uint32, bits: np.uint32) -> np.int32:
 
 
 @inlined
+def look_up(family: Words, key: int, bits: np.uint32) -> np.int32:
+    """One draw from a table. It is negative where `AliasTables.look_closer` must finish it."""
+    header, entry = _entry(family, key, bits)
+    return _count(header, entry, bits)
+
+
+@inlined
 def draw_remainder(bits: Generator, family: Words, key: int, trials: float, chance: float) -> int:
     """A count from what a table leaves out."""
     lowest, slots = signed(family[3 + 2 * key] >> 10), signed(family[3 + 2 * key] & 1023) + 1
@@ -145,7 +139,7 @@ def draw_remainder(bits: Generator, family: Words, key: int, trials: float, chan
                     remainder += mass - tabled
                     if remainder >= target > 0:
                         return k
-                mass *= _ratio(trials, chance, k, step)
+                mass *= ratio(trials, chance, float(k), float(step))
                 k += step
         target = uniform(bits) * remainder
     return mode
@@ -155,36 +149,56 @@ class AliasTables(Record):
     """A family of tables, one for each whole number below TABLED, and the workings of one block of draws."""
 
     words: Words
+    # For each whole number, the chance or mean of its law, and for a narrow law P(0). Either is −1 until it is known.
+    parameters: Annotated[Floats, Inline(TABLED + 1)] = ZEROS
+    nones: Annotated[Floats, Inline(TABLED + 1)] = ZEROS
     headers: Annotated[Words, Inline(BLOCK + 16)] = ZEROS
     entries: Annotated[Words, Inline(BLOCK + 16)] = ZEROS
     found: Annotated[NDArray[np.int32], Inline(BLOCK + 16)] = ZEROS
 
     @method
-    def look_closer(self, bits: Generator, key: int, place: int, trials: float, chance: float) -> int:
-        """Finish the draw that half word `place` began, with the same result whether or not the table existed."""
-        family, picking = self.words, half_word(bits, place)
+    def look_closer(self, bits: Generator, key: int, picking: int, trials: float, chance: float) -> int:
+        """Finish a draw that began with these 32 bits, with the same result whether or not the table existed."""
+        family = self.words
         if family[2 + 2 * key] == 0:
             build(family, key, trials, chance)
-        header, entry = _entry(family, key, picking)
-        count = signed(_count(header, entry, picking))
+        count = signed(look_up(family, key, np.uint32(picking)))
         return count if count >= 0 else draw_remainder(bits, family, key, trials, chance)
+
+
+def new_tables() -> AliasTables:
+    tables = AliasTables(words=np.zeros(FAMILY_SIZE, dtype=np.uint32))
+    _forget(tables)
+    return tables
+
+
+def _forget(tables: AliasTables) -> None:
+    tables.words[:HEADERS], tables.parameters[:], tables.nones[:] = 0, -1, -1
 
 
 def tables_for(name: str, parameters: object = ()) -> AliasTables:
     """This thread's family of that name. Its tables are kept from call to call while its parameters stay equal."""
     families = vars(_kept)
     if name not in families:
-        families[name] = [AliasTables(words=np.zeros(FAMILY_SIZE, dtype=np.uint32)), parameters]
+        families[name] = [new_tables(), parameters]
     tables, before = families[name]
     if before != parameters:
-        tables.words[:HEADERS], families[name][1] = 0, parameters
+        _forget(tables)
+        families[name][1] = parameters
     return tables
 
 
 @inlined
-def load_entry(tables: AliasTables, family: Words, i: int, key: int, picking: np.uint32) -> None:
-    """The first half of a block's draw number `i`. The loads have a loop to themselves, so that the rest vectorizes."""
-    tables.headers[i], tables.entries[i] = _entry(family, key, picking)
+def load_entries(tables: AliasTables, bits: Generator, size: int, first: int) -> None:
+    """The first half of a block of draws, whose keys are in `tables.found`, from the half words `first` on.
+
+    The loads have a loop to themselves, so that the rest vectorizes.
+    """
+    family = tables.words
+    for i in range(size):
+        tables.headers[i], tables.entries[i] = _entry(
+            family, signed(np.uint32(tables.found[i])), half_word(bits, first + i)
+        )
 
 
 @inlined

@@ -1,87 +1,144 @@
 """Draws whose distribution follows from a patch's whole count alone, so that it recurs and can be tabled.
 
-Which way a draw goes depends on the scenario and the count alone, never on which tables happen to exist.
+Which way a draw goes depends on the scenario and the counts alone, never on which tables happen to exist.
 """
 
 from typing import Annotated
 
 import numpy as np
 
-from abm.arrays import Floats, Ints
+from abm.arrays import Floats
 from abm.compiling import inlined, signed
-from abm.fast.chance.alias import POISSON, TABLED, AliasTables, load_entry, read_entries, tables_for
-from abm.fast.chance.generator import BLOCK, fill_words, half_word
+from abm.fast.chance.alias import TABLED, AliasTables, load_entries, look_up, read_entries, tables_for
+from abm.fast.chance.dice import is_small
+from abm.fast.chance.generator import BLOCK, fill_words, half_word, next_word, uniform
+from abm.fast.chance.laws import POISSON
+from abm.fast.chance.quantiles import none_of, small_quantile
 from abm.fast.records import ZEROS, Inline, Record, method
 from abm.fast.world import World
+
+SIDE_BY_SIDE = 12  # patches, from which on a block of draws is quicker than single ones
+_CROWDED = 2500.0  # The tables of larger counts do not stay in the processor's cache.
 
 
 class DrawsByCount(Record):
     """Binomial draws with the count as their trials, or Poisson draws. A subclass gives their chance or their mean."""
 
     tables: AliasTables
-    tabled: bool = True  # Otherwise every draw is made directly.
     poisson: bool = False
-    # The draws of a block that no table finished: where they stand, their counts, their parameters and their results.
-    places: Annotated[Ints, Inline(BLOCK)] = ZEROS
-    counts: Annotated[Floats, Inline(BLOCK)] = ZEROS
-    parameters: Annotated[Floats, Inline(BLOCK)] = ZEROS
-    results: Annotated[Floats, Inline(BLOCK)] = ZEROS
+    parameters: Annotated[Floats, Inline(BLOCK)] = ZEROS  # of the present block
 
     @method
     def describe(self, world: World, counts: Floats, parameters: Floats) -> None:
-        """Fill in the chance, or the mean, that goes with each count."""
+        """Fill in the chance, or the mean, that goes with each count. A count of 0 always draws 0."""
 
     @method
     def draw(self, world: World, counts: Floats, drawn: Floats) -> None:
         """One draw for each count. The two arrays may be the same."""
-        dice, tables, family = world.dice, self.tables, self.tables.words
-        for begin in range(0, len(counts), BLOCK):
-            block, out = counts[begin : begin + BLOCK], drawn[begin : begin + BLOCK]
-            if self.tabled:
-                fill_words(dice, (len(block) + 1) // 2)
-                for i in range(len(block)):
-                    load_entry(tables, family, i, min(int(block[i]), TABLED), half_word(dice, i))
-            if not self.tabled or read_entries(tables, dice, len(block), signed(0)):
-                _finish(self, world, block, out)
+        if world.brief:
+            self.draw_directly(world, counts, drawn)
+        elif len(counts) < SIDE_BY_SIDE:
+            dice, family = world.dice, self.tables.words
+            for i in range(len(counts)):
+                bits = np.uint32(next_word(dice) >> np.uint64(32))
+                count = look_up(family, min(int(counts[i]), TABLED), bits)
+                drawn[i] = count if count >= 0 else self.finish(world, counts[i : i + 1], signed(bits))
+        else:
+            self.draw_blocks(world, counts, drawn)
+
+    @method
+    def draw_blocks(self, world: World, counts: Floats, drawn: Floats) -> None:
+        dice, tables, begin = world.dice, self.tables, 0
+        while begin < len(counts):
+            block = counts[begin : begin + BLOCK]
+            first, beyond = bulk_of(block, _CROWDED)
+            size = first or beyond
+            block, out, begin = block[:size], drawn[begin : begin + size], begin + size
+            if not first:
+                self.describe(world, block, self.parameters)
+                dice.block(self.poisson, block, self.parameters, out)
+                continue
+            fill_words(dice, (size + 1) // 2)
+            for i in range(size):
+                tables.found[i] = np.int32(min(block[i], TABLED))
+            load_entries(tables, dice, size, signed(0))
+            if read_entries(tables, dice, size, signed(0)):
+                for i in range(size):
+                    count = tables.found[i]
+                    out[i] = count if count >= 0 else self.finish(world, block[i : i + 1], signed(half_word(dice, i)))
             else:
-                for i in range(len(out)):
+                for i in range(size):
                     out[i] = tables.found[i]
+
+    @method
+    def finish(self, world: World, count: Floats, bits: int) -> float:
+        """One draw that has no table, or none yet, or falls in its table's remainder."""
+        self.describe(world, count, self.parameters)
+        parameter = self.parameters[0]
+        if max(count[0], parameter) < TABLED and not world.trouble:
+            return self.tables.look_closer(
+                world.dice, int(count[0]), bits, POISSON if self.poisson else count[0], parameter
+            )
+        return world.dice.count(POISSON, parameter) if self.poisson else world.dice.binomial(count[0], parameter)
+
+    @method
+    def draw_directly(self, world: World, counts: Floats, drawn: Floats) -> None:
+        """With no tables to build. Each count's parameter is remembered."""
+        for i in range(len(counts)):
+            drawn[i] = _single(self, world, counts, i) if counts[i] > 0 else 0.0
 
 
 @inlined
-def _finish(draws: DrawsByCount, world: World, counts: Floats, out: Floats) -> None:
-    """A block in which some draws have no table, or none yet, or fall in their table's remainder."""
-    dice, tables, tabled, waiting = world.dice, draws.tables, TABLED if draws.tabled else 0, 0
-    for i in range(len(counts)):
-        count = counts[i]
-        if count < tabled:
-            if tables.found[i] >= 0:
-                out[i] = tables.found[i]
-                continue
-            draws.describe(world, counts[i : i + 1], draws.parameters)
-            parameter = draws.parameters[0]
-            if parameter < TABLED and not world.trouble:
-                out[i] = tables.look_closer(dice, int(count), i, POISSON if draws.poisson else count, parameter)
-                continue
-        draws.places[np.uint64(waiting)], draws.counts[np.uint64(waiting)] = i, count
-        waiting += 1
-    draws.describe(world, draws.counts[:waiting], draws.parameters)
-    if waiting and draws.poisson:
-        dice.poissons(draws.parameters[:waiting], draws.results)
-    elif waiting:
-        dice.binomials(draws.counts[:waiting], draws.parameters, draws.results)
-    for k in range(waiting):
-        out[np.uint64(draws.places[k])] = draws.results[k]
+def bulk_of(counts: Floats, least: float) -> tuple[int, int]:
+    """Around a crowded middle, the stretch from the first patch with `least` to the last. Else an empty one."""
+    first, beyond = signed(0), len(counts)
+    if counts[len(counts) // 2] < least:
+        return beyond, beyond
+    while counts[np.uint64(first)] < least:
+        first += 1
+    while counts[np.uint64(beyond - 1)] < least:
+        beyond -= 1
+    return first, beyond
 
 
-class Halves(DrawsByCount):
-    """How many of a count go one way, where two ways are alike."""
+@inlined
+def _parameter(draws: DrawsByCount, world: World, counts: Floats, i: int) -> float:
+    key = np.uint64(int(min(counts[i], TABLED)))
+    if draws.tables.parameters[key] >= 0:
+        return draws.tables.parameters[key]
+    draws.describe(world, counts[i : i + 1], draws.parameters)
+    if key < TABLED and not world.trouble:
+        draws.tables.parameters[key] = draws.parameters[0]
+    return draws.parameters[0]
+
+
+@inlined
+def _single(draws: DrawsByCount, world: World, counts: Floats, i: int) -> float:
+    count, parameter = counts[i], _parameter(draws, world, counts, i)
+    trials, chance = (POISSON, parameter) if draws.poisson else (count, min(parameter, 1 - parameter))
+    if chance <= 0:
+        drawn = 0.0
+    elif count < TABLED and (is_small(chance, 0.0) if draws.poisson else is_small(count * chance, chance)):
+        nones, key = draws.tables.nones, np.uint64(int(count))
+        if nones[key] < 0:
+            nones[key] = none_of(trials, chance)
+        drawn = small_quantile(uniform(world.dice), trials, chance, nones[key])
+    else:
+        drawn = world.dice.count(trials, chance)
+    return drawn if draws.poisson or parameter <= 0.5 else count - drawn
+
+
+class Shares(DrawsByCount):
+    """How many of a count meet one and the same chance."""
+
+    chance: float
 
     @method
     def describe(self, world: World, counts: Floats, parameters: Floats) -> None:
         for i in range(len(counts)):
-            parameters[i] = 0.5
+            parameters[i] = self.chance
 
 
-def halves() -> Halves:
-    return Halves(tables=tables_for("halves"))
+def halves() -> Shares:
+    """For two ways that are alike."""
+    return Shares(tables=tables_for("halves"), chance=0.5)

@@ -8,17 +8,19 @@ import math
 from typing import Annotated
 
 import numpy as np
+from numpy.typing import NDArray
 
 from abm import limits
-from abm.arrays import Floats, Ints
-from abm.compiling import inlined, inner
+from abm.arrays import Floats
+from abm.compiling import inlined, inner, signed
 from abm.fast.chance.dice import Dice
 from abm.fast.chance.generator import uniform
 from abm.fast.records import ZEROS, Inline, Record
 
 _ONE_CLUMP = limits.ONE_CLUMP
-_LONGEST_LINE = 512  # individuals; a power of 2
-_BATCH = 64  # clumps
+_LONGEST_LINE = 512  # individuals
+_GUIDES, _SHIFT = 8192, 44  # 256 for each doubling
+_ONE = int(np.float64(1).view(np.int64))
 _MOST_CUTS = 1024  # individuals × concentration. Beyond it, a line is cut too often to be quick.
 
 
@@ -76,8 +78,9 @@ class Line(Record):
     marks: Annotated[Floats, Inline(_LONGEST_LINE)] = ZEROS
     concentration: float = -1.0  # that of the marks
     known: int = 0  # how many of them are worked out
-    products: Annotated[Floats, Inline(_BATCH)] = ZEROS
-    begins: Annotated[Ints, Inline(_BATCH)] = ZEROS
+    # By a product's leading bits, the first mark that surely is not below it. It pays once a concentration recurs.
+    guide: Annotated[NDArray[np.int16], Inline(_GUIDES)] = ZEROS
+    guided: int = 0  # how much of it is filled in
 
 
 @inlined
@@ -86,33 +89,35 @@ def fits_in_line(count: float, concentration: float) -> bool:
 
 
 @inlined
+def _leading_bits(product: float) -> int:
+    return (np.float64(product).view(np.int64) >> _SHIFT) - (_ONE >> _SHIFT)  # type: ignore[return-value]
+
+
+@inlined
 def line_up(line: Line, count: int, concentration: float) -> float:
     """Make the marks ready, and return the last one, from which the running product starts."""
-    if concentration != line.concentration:
-        line.concentration, line.known, line.marks[0] = concentration, 1, 1.0
+    recurs = concentration == line.concentration
+    if not recurs:
+        line.concentration, line.known, line.guided, line.marks[0] = concentration, 1, 0, 1.0
     mark = line.marks[line.known - 1]
     for j in range(line.known, count):
         mark *= 1 + concentration / j
         line.marks[j] = mark
     line.known = max(line.known, count)
+    if recurs and line.guided < min(_leading_bits(line.marks[count - 1]), _GUIDES):
+        for j in range(line.guide[line.guided - 1] if line.guided else 0, count):
+            while line.guided < min(_leading_bits(line.marks[j]), _GUIDES):
+                line.guide[line.guided], line.guided = j, line.guided + 1
     return line.marks[count - 1]
 
 
 @inlined
-def next_clumps(line: Line, dice: Dice, count: int, product: float) -> tuple[int, float]:
-    """Put in `line.begins` the first individuals of the next clumps, from the back. Some clumps are empty.
-
-    Returns how many there are, and the running product. The last of all begins at 0.
-    """
-    found = 0
-    while found < _BATCH and (product > 1 or not found):
-        product *= uniform(dice)
-        line.products[found], line.begins[found] = product, 0
-        found += 1
-    half = _LONGEST_LINE
-    while half > 1:  # One bisection for each clump, side by side, so that none waits for its last comparison.
-        half >>= 1
-        for i in range(found if half < count else 0):
-            below = line.marks[np.uint64(min(line.begins[i] + half, count) - 1)] < line.products[i]
-            line.begins[i] += half * below
-    return found, product
+def clump_begins(line: Line, product: float, end: int) -> int:
+    """The first individual of the clump that ends before `end`, given the next running product. It may be empty."""
+    if product <= 1:
+        return 0
+    key = _leading_bits(product)
+    begin = signed(line.guide[np.uint64(key)]) if key < line.guided else end
+    while line.marks[np.uint64(begin - 1)] >= product:
+        begin -= 1
+    return begin

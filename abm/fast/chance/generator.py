@@ -20,13 +20,14 @@ keyed_word = inlined(splitmix.keyed_word)
 
 class Generator(Record):
     state: Annotated[NDArray[np.uint64], Inline(4)] = ZEROS
-    words: Annotated[NDArray[np.uint64], Inline(2 * BLOCK)] = ZEROS  # the bits of the present block
-    unsure: Annotated[NDArray[np.uint32], Inline(BLOCK + 16)] = ZEROS  # the draws of it that need more bits
+    words: Annotated[NDArray[np.uint64], Inline(BLOCK + 16)] = ZEROS  # the bits of the present block
+    ready: int = 0  # draws that have been begun ahead of need
 
 
 @inlined
 def seed(bits: Generator, first: np.uint64, second: np.uint64, replicate: int) -> None:
     """Give a replicate its own state, from the two words of its stream. No two replicates of a stream share one."""
+    bits.ready = 0
     for i in range(4):
         bits.state[i] = keyed_word(keyed_word(first, 4 * replicate + i) ^ second, signed(0))
         first, second = second, first
@@ -44,9 +45,9 @@ def next_word(bits: Generator) -> np.uint64:
 
 @inlined
 def fill_words(bits: Generator, count: int) -> None:
-    """Put at least `count` words, up to 2·BLOCK, in `bits.words`."""
+    """Put at least `count` words, up to BLOCK, in `bits.words`."""
     key, words = next_word(bits), bits.words
-    for i in range((count + 15) & ~15):
+    for i in range((count + 3) & ~3):
         words[i] = keyed_word(key, i)
 
 

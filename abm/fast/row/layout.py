@@ -8,6 +8,7 @@ from abm.fast.log import check_room, new_log
 from abm.fast.row.bulk import has_quiet_bulk
 from abm.fast.row.extent import ENDLESS, Extent
 from abm.fast.row.stepping import RowRun
+from abm.fast.shortcuts import tables_pay
 from abm.fast.stages.disperse.kernel import is_listed
 from abm.fast.world import NO_CENSUS_ROOM, NO_ROOM, error_of, new_world
 from abm.lab import Lab
@@ -75,6 +76,7 @@ def run_on_row(
             log=new_log(scenario, len(replicates), keep, census),
             whole_census=whole,
         )
+        run.world.brief = lab is not None and not tables_pay(scenario)
         run.run()
         if run.world.trouble == NO_ROOM:
             room *= 4

@@ -11,7 +11,7 @@ _TABLES_PAY_FROM = 30  # generations
 
 
 def tables_pay(scenario: Scenario) -> bool:
-    """Whether a run is long enough to build alias tables for its own parameters."""
+    """Whether a single experiment is long enough to build alias tables for its own parameters."""
     return scenario.generations >= _TABLES_PAY_FROM
 
 

@@ -4,7 +4,6 @@ from abm.arrays import Floats
 from abm.fast.chance.alias import tables_for
 from abm.fast.chance.by_count import DrawsByCount
 from abm.fast.records import Formula, method
-from abm.fast.shortcuts import tables_pay
 from abm.fast.stage import Stage
 from abm.fast.stages.breed.births import PoissonBirths
 from abm.fast.stages.breed.growth import Growth, expected_offspring
@@ -42,10 +41,15 @@ def is_exact(scenario: Scenario, breeding: list[Stage]) -> bool:
 def apply(scenario: Scenario, stages: list[Stage]) -> list[Stage]:
     Offspring.compile()  # Numbers decide whether they are used, and changing a number must compile nothing.
     TabledBirths.compile()
-    for place in range(len(stages) if tables_pay(scenario) else 0):
+    for place in range(len(stages)):
         if is_exact(scenario, stages[place : place + len(_REPLACED)]):
             scale = scenario.landscape.scale
             tables = tables_for("births", (identity(scenario.offspring), scale))
-            offspring = Offspring(tables=tables, poisson=True, growth_map=pack(scenario.offspring), scale=scale)
+            offspring = Offspring(
+                tables=tables,
+                poisson=True,
+                growth_map=pack(scenario.offspring),
+                scale=scale,
+            )
             return [*stages[:place], TabledBirths(offspring=offspring), *stages[place + len(_REPLACED) :]]
     return stages

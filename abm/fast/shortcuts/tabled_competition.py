@@ -1,10 +1,10 @@
-"""Competition's survivors from a table for each number in a patch, or in a short run drawn side by side."""
+"""Competition's survivors from a table for each number in a patch."""
 
 from abm.arrays import Floats
 from abm.fast.chance.alias import tables_for
 from abm.fast.chance.by_count import DrawsByCount
 from abm.fast.records import method
-from abm.fast.shortcuts import place_of, tables_pay
+from abm.fast.shortcuts import place_of
 from abm.fast.stage import Stage
 from abm.fast.stages.compete import Competition, survival_chance
 from abm.fast.world import World
@@ -39,5 +39,5 @@ def apply(scenario: Scenario, stages: list[Stage]) -> list[Stage]:
     if place is None or not is_exact(scenario):
         return stages
     capacity = scenario.capacity * scenario.landscape.scale
-    survivors = Survivors(tables=tables_for("survivors", capacity), tabled=tables_pay(scenario), capacity=capacity)
+    survivors = Survivors(tables=tables_for("survivors", capacity), capacity=capacity)
     return [*stages[:place], TabledCompetition(survivors=survivors), *stages[place + 1 :]]

@@ -1,10 +1,10 @@
-"""Leavers from a table for each number about to disperse, or in a short run drawn side by side."""
+"""Leavers from a table for each number about to disperse."""
 
 from abm.arrays import Floats
 from abm.fast.chance.alias import tables_for
 from abm.fast.chance.by_count import DrawsByCount
 from abm.fast.records import Formula, method
-from abm.fast.shortcuts import place_of, tables_pay
+from abm.fast.shortcuts import place_of
 from abm.fast.stage import Stage
 from abm.fast.stages.disperse.cue import Propensity, adult_weight, leaving_chance, propensity_at
 from abm.fast.stages.disperse.leaving import Leaving
@@ -53,7 +53,6 @@ def apply(scenario: Scenario, stages: list[Stage]) -> list[Stage]:
     scale, (propensity,) = scenario.landscape.scale, scenario.type_propensities
     leavers = Leavers(
         tables=tables_for("leavers", (identity(scenario.propensity), scale, propensity)),
-        tabled=tables_pay(scenario),
         response=pack(scenario.propensity),
         scale=scale,
         propensity=propensity,

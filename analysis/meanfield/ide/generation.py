@@ -19,6 +19,7 @@ from analysis.meanfield.ide.nodes import (
     VALUE,
     Nodes,
     add_up,
+    copy,
     largest,
     level_until,
     pruned,
@@ -49,7 +50,9 @@ def _share_offspring(nodes: Nodes, plan: Plan) -> None:
         young[node] *= effort / total[node] if effort > 0 else 0.0
         for kind in range(types if effort > 0 else 0):
             nodes[TYPES + kind, node] *= plan.fecundities[kind] * (total[node] / effort)
-    for row in range(TYPES, len(nodes)):
+    if types == 1:
+        copy(young, nodes[TYPES])
+    for row in range(TYPES, len(nodes) if types > 1 else 0):
         density = nodes[row]
         for node in range(len(total)):
             parents = density[node] / total[node] if total[node] > 0 else 0.0

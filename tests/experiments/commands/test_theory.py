@@ -12,7 +12,7 @@ from experiments.bundled import bundled_scenarios, load
 def test_every_formula_gives_a_speed_or_a_reason(name):
     scenario = load(name)
     table = theory(scenario, points=[scenario.points[0], scenario.points[-1]])
-    assert len(table) == 10
+    assert len(table) == 12
     assert (table.speed.notna() == table.applies).all()
     assert table.note.str.endswith(".").all()
 

@@ -7,7 +7,7 @@ A frame of one cell around the rectangle catches those who step off it. Other ke
 from typing import ClassVar
 
 from abm.compiling import inlined
-from abm.fast.chance.by_count import Halves, halves
+from abm.fast.chance.by_count import Shares, halves
 from abm.fast.records import method
 from abm.fast.stage import Stage
 from abm.fast.stages.disperse import plane_jumps, plane_spread
@@ -29,7 +29,7 @@ def note_neighbours(world: World, low: int, high: int) -> None:
 class StepsOnPlane(Stage):
     """Half go along each axis, and half of those each way."""
 
-    halves: Halves
+    halves: Shares
 
     @method
     def step(self, world: World, low: int, high: int) -> None:

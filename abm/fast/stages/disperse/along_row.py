@@ -3,8 +3,8 @@
 import numpy as np
 
 from abm.arrays import Floats
-from abm.compiling import inlined, signed
-from abm.fast.chance.by_count import Halves, halves
+from abm.compiling import inlined
+from abm.fast.chance.by_count import Shares, halves
 from abm.fast.chance.generator import as_uniform, next_word
 from abm.fast.records import method
 from abm.fast.stage import Stage
@@ -17,7 +17,7 @@ _FEW = 6  # dispersers, who are quicker to place one by one
 
 
 class StepsToNeighbours(Stage):
-    halves: Halves
+    halves: Shares
 
     @method
     def step(self, world: World, low: int, high: int) -> None:
@@ -35,18 +35,19 @@ class Steps(Stage):
 
     kernel: Kernel
     drawn: bool  # Otherwise exact fractions move, for a kernel that differs between patches.
+    nearest: int = 0  # All of `world.leaving` go at least so far.
 
     @method
     def step(self, world: World, low: int, high: int) -> None:
         for cell in range(low, high):
             if world.leaving[cell] > 0 and not world.trouble:
                 set_width(self.kernel, world.widths[cell])
-                _scatter(world, self.kernel, self.drawn, cell, world.leaving[cell])
+                _scatter(world, self.kernel, self.drawn, self.nearest, cell, world.leaving[cell])
 
 
 @inlined
-def _scatter(world: World, kernel: Kernel, drawn: bool, cell: int, count: float) -> None:
-    dice, distance, further = world.dice, signed(0), 1.0
+def _scatter(world: World, kernel: Kernel, drawn: bool, nearest: int, cell: int, count: float) -> None:
+    dice, distance, further = world.dice, nearest, tail(kernel, nearest - 1) if nearest else 1.0
     while count > 0 and not world.trouble:
         beyond = tail(kernel, distance)
         stopping = 1 - beyond / further

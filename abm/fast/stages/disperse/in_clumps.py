@@ -10,21 +10,21 @@ import numpy as np
 
 from abm.arrays import Floats
 from abm.compiling import inlined, signed
-from abm.fast.chance.clumps import Line, beta_binomial, clump_size, expected_clumps, fits_in_line, line_up, next_clumps
-from abm.fast.chance.generator import as_uniform, next_word
+from abm.fast.chance.clumps import Line, beta_binomial, clump_begins, clump_size, expected_clumps, fits_in_line, line_up
+from abm.fast.chance.generator import as_uniform, next_word, uniform
 from abm.fast.records import ZEROS, Inline, method
 from abm.fast.stage import Stage
 from abm.fast.stages.disperse import plane_jumps
 from abm.fast.stages.disperse.across_plane import edges, note_neighbours
 from abm.fast.stages.disperse.deaths import DeathsOnTheWay
-from abm.fast.stages.disperse.kernel import Kernel, kernel_of, quantile, set_width, tail
+from abm.fast.stages.disperse.kernel import Kernel, is_listed, kernel_of, quantile, set_width, tail
 from abm.fast.stages.disperse.leaving import Leaving
-from abm.fast.stages.disperse.walls import land
+from abm.fast.stages.disperse.walls import fold_in, has_room, land
 from abm.fast.world import World
 from abm.scenario import Scenario
 
 _FEW = 24  # clumps, which are quicker to place one by one
-_NEAR = 8  # distances, among which a clump finds its own without a search
+_NEAR = 6  # distances, among which a clump finds its own without a search
 
 
 class ClumpedLeaving(Leaving):
@@ -53,12 +53,15 @@ class ClumpedSteps(Stage):
 
     kernel: Kernel
     concentration: float
+    margin: int  # Shorter steps than this ignore the walls, and are folded back afterwards.
     line: Line  # the sampler that cuts a patch's dispersers into clumps
     near: Annotated[Floats, Inline(_NEAR)] = ZEROS  # the chances of going beyond 0, 1, 2, … patches
 
     @method
     def step(self, world: World, low: int, high: int) -> None:
         known = False
+        if self.margin and not has_room(world, low - self.margin, high + self.margin):
+            return
         for cell in range(low, high):
             if world.leaving[cell] > 0 and not world.trouble:
                 if not known or (self.kernel.varies and self.kernel.width != world.widths[cell]):
@@ -66,6 +69,8 @@ class ClumpedSteps(Stage):
                     for distance in range(_NEAR):
                         self.near[distance], known = tail(self.kernel, distance), True
                 _scatter(self, world, cell, world.leaving[cell], self.concentration * world.chances[cell])
+        if self.margin:
+            fold_in(world, low - self.margin, high + self.margin)
 
 
 @inlined
@@ -94,10 +99,10 @@ def _scatter(steps: ClumpedSteps, world: World, cell: int, count: float, concent
         line, whole, end = steps.line, int(count), int(count)
         product = line_up(line, whole, concentration * tail_left)
         while end > 0:
-            found, product = next_clumps(line, dice, whole, product)
-            for clump in range(found):
-                _place(steps, world, cell, float(end - line.begins[clump]), tail_left, next_word(dice))
-                end = line.begins[clump]
+            product *= uniform(dice)
+            begin = clump_begins(line, product, end)
+            _place(steps, world, cell, float(end - begin), tail_left, next_word(dice))
+            end = begin
 
 
 @inlined
@@ -106,9 +111,11 @@ def _place(steps: ClumpedSteps, world: World, cell: int, size: float, tail_left:
     chance, step = as_uniform(word) * tail_left if size > 0 else 1.0, signed(0)
     for distance in range(_NEAR):
         step += steps.near[distance] > chance
-    if step == _NEAR:
-        step = quantile(steps.kernel, step, chance)
-    land(world, cell + step * (2 * signed(word & np.uint64(1)) - 1), size)
+    way = 2 * signed(word & np.uint64(1)) - 1
+    if step < steps.margin:
+        world.arrived[np.uint64(cell + step * way)] += size
+    else:
+        land(world, cell + way * (step if step < _NEAR else quantile(steps.kernel, step, chance)), size)
 
 
 class ClumpedStepsOnPlane(Stage):
@@ -140,4 +147,9 @@ def stages(scenario: Scenario, kind: int) -> list[Stage]:
         return [*found, plane_jumps.stage(scenario, whole * propensity * survival)]
     if scenario.planar:
         return [*found, ClumpedStepsOnPlane(concentration=whole * propensity * survival), edges(scenario)]
-    return [*found, ClumpedSteps(kernel=kernel_of(scenario), line=Line(), concentration=whole * propensity * survival)]
+    kernel = kernel_of(scenario)
+    margin = min(kernel.last, _NEAR) if is_listed(scenario) else 0
+    return [
+        *found,
+        ClumpedSteps(kernel=kernel, margin=margin, line=Line(), concentration=whole * propensity * survival),
+    ]
