@@ -60,9 +60,10 @@ def _student(freedom: Floats) -> Floats:
         return np.where(freedom < 150, stdtrit(freedom, (1 + CONFIDENCE) / 2), _student(np.maximum(freedom, 150)))
     z = NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
     series = ([1, 1], 4), ([5, 16, 3], 96), ([3, 19, 17, -15], 384), ([79, 776, 1482, -1920, -945], 92160)
-    return z + z * sum(
-        np.polyval(terms, z * z) / part / freedom**power for power, (terms, part) in enumerate(series, 1)
-    )
+    found = np.full(len(freedom), z)
+    for power, (terms, part) in enumerate(series, 1):
+        found += z * np.polyval(terms, z * z) / part / freedom**power
+    return found
 
 
 def share_interval(share: Floats, count: Floats) -> tuple[Floats, Floats]:

@@ -17,7 +17,7 @@ from abm.scenario import Scenario
 from analysis.engines import simulate
 from experiments.bundled import load
 
-TARGET = 100
+TARGET = 150
 RATES, THRESHOLDS = np.linspace(0.5, 3, 11).tolist(), np.linspace(0, 0.6, 13).round(2).tolist()
 X = np.linspace(-600, 600, 2**16 + 1)
 
@@ -64,6 +64,10 @@ def main() -> bool:
     growth = load("fluctuating-growth")
     points = [{"growth.rate": rate, "growth.threshold": threshold} for rate, threshold in product(RATES, THRESHOLDS)]
     solve(growth, {})
+    np.ones(
+        4_000_000
+    ).sum()  # Once a large block is freed, the allocator keeps the FFT's memory instead of fetching it.
+    fft_ide()
     # The FFT's work does not depend on the point. It is timed among ours, since a machine's pace drifts.
     baselines, runs = [], []
     for number, point in enumerate(points):

@@ -1,6 +1,6 @@
-"""Measures the engines beside their NumPy yardsticks: `python benchmarks/speed.py [PART…]`.
+"""Measures how the engines scale, and cases beyond those of `targets.py`: `python benchmarks/speed.py [PART…]`.
 
-The parts are agents, beetles, cliffs, step, start, workers, memory, ide and study; by default all but the last.
+The parts are mesa, cliffs, step, workers, memory and study; by default all but the last.
 patchwave's times are those of the whole command, start-up and report included. Run nothing else meanwhile.
 """
 
@@ -19,8 +19,6 @@ import psutil
 import yardsticks
 
 PROGRAM = Path(sys.executable).with_name("patchwave")
-CASES = [(100, None), (100, 500), (500, 500)]  # capacity, and the half of a saturating propensity
-REPLICATES = {"off": 60_000, 30: 200_000}  # by window: enough for start-up to be a small part
 LAPLACE = ['dispersal.kernel={kind="laplace",variance=4}', "generations=100"]
 
 
@@ -68,26 +66,8 @@ def ratio(label: str, yardstick: Callable[[], float], count: int, scenario: str,
     return theirs / ours
 
 
-def agents() -> None:
-    ratios: dict[str, list[float]] = {}
-    for capacity, half in CASES:
-        name, size = "capacity-crowding" if half else "capacity-null", f"landscape.capacity={capacity}"
-        rows = {
-            "mesa": (24, "engine=mesa"),
-            **{f"fast, window {window}": (count, f"landscape.window={window}") for window, count in REPLICATES.items()},
-        }
-        for engine, (count, setting) in rows.items():
-            yardstick = partial(yardsticks.numpy_agents, capacity, half, 200)
-            label = f"{name}, K = {capacity}, {engine}"
-            ratios.setdefault(engine, []).append(ratio(label, yardstick, 200, name, count, size, setting))
-    for engine, values in ratios.items():
-        print(f"{engine}: {statistics.geometric_mean(values):.3g} x NumPy")
-
-
-def beetles() -> None:
-    command("real-beetles", "replicates=2")  # Compiles its stages, if need be.
-    yardsticks.numpy_beetles(10)
-    ratio("real-beetles", partial(yardsticks.numpy_beetles, 4000), 4000, "real-beetles", 1_000_000)
+def mesa() -> None:
+    ratio("capacity-null on Mesa", partial(yardsticks.numpy_agents, 100, None), 200, "capacity-null", 24, "engine=mesa")
 
 
 def cliffs() -> None:
@@ -115,13 +95,6 @@ def step() -> None:
         print(f"step, {generations:,} generations: {(time.process_time() - began) / 10:.2f} µs a generation")
 
 
-def start() -> None:
-    began = time.perf_counter()
-    subprocess.run([PROGRAM, "--help"], check=True, stdout=subprocess.DEVNULL)
-    print(f"--help: {time.perf_counter() - began:.2f} s")
-    print(f"a small run with its report: {min(command('capacity-null', record='fronts').wall for _ in range(3)):.2f} s")
-
-
 def workers() -> None:
     one, two = (command("capacity-crowding", "replicates=120000", workers=count).wall for count in (1, 2))
     print(f"one worker {one:.1f} s, two {two:.1f} s: {one / two:.2f} x")
@@ -131,11 +104,6 @@ def memory() -> None:
     for replicates in (200_000, 2_000_000):
         usage = command("microcosm", f"replicates={replicates}", record="fronts")
         print(f"{replicates:,} replicates with their fronts: {usage.cpu:.1f} s, {usage.megabytes:.0f} MB")
-
-
-def ide() -> None:
-    """In a fresh process: the FFT's time depends on whether the allocator already holds large blocks."""
-    subprocess.run([sys.executable, Path(__file__).with_name("ide.py")], check=False)
 
 
 def study() -> None:
@@ -151,7 +119,7 @@ def study() -> None:
         print(f"Figure 4, window {window}: {wall:.0f} s; {ours:.3f} ms a replicate, {theirs / ours:.1f} x NumPy")
 
 
-PARTS = {part.__name__: part for part in (agents, beetles, cliffs, step, start, workers, memory, ide, study)}
+PARTS = {part.__name__: part for part in (mesa, cliffs, step, workers, memory, study)}
 
 if __name__ == "__main__":
     names = sys.argv[1:] or list(PARTS)[:-1]

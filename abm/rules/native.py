@@ -18,7 +18,7 @@ from numba.core.ccallback import CFunc
 from numba.extending import intrinsic
 
 from abm.arrays import Floats
-from abm.compiling import inlined, with_cache
+from abm.compiling import compiled, inlined, with_cache
 from abm.limits import FORMULA_ARGUMENTS
 from abm.rules.formula import Formula, value_or_nan
 from abm.rules.own_code import examine, is_ours
@@ -116,3 +116,12 @@ def evaluate(packed: Floats, x: float) -> float:
     if count == 6:
         return _call(address, (x, packed[2], packed[3], packed[4], packed[5], packed[6], packed[7]))
     return _call(address, (x,))
+
+
+@compiled
+def tabulate(formula: Floats, densities: Floats) -> Floats:
+    """A packed formula's value at each density."""
+    values = np.empty(len(densities))
+    for place in range(len(densities)):
+        values[place] = evaluate(formula, densities[place])
+    return values

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from abm.compiling import compiled, inlined
 from abm.limits import KERNEL_WIDTH_EVER
 from abm.rules import life_cycle
 from abm.rules.kernels import widest_parameter
+from abm.rules.native import pack, tabulate
 from abm.rules.reach import patch_tails
 from abm.rules.start import end_patches, founders
 from abm.scenario import Scenario
@@ -78,7 +79,9 @@ class Rules(NamedTuple):
     absorbing: bool
 
 
+@lru_cache(maxsize=16)
 def count_grid(most: float) -> Floats:
+    """The array is shared: read it only."""
     steps = np.ceil(np.log(max(most / _WHOLE_UP_TO, 1)) / np.log(1.08))
     return np.r_[1:_WHOLE_UP_TO, _WHOLE_UP_TO * 1.08 ** np.arange(steps + 2)]
 
@@ -88,7 +91,7 @@ def rules_of(scenario: Scenario, design: Design, counts: Floats, *, exact: bool 
     reach = KERNEL_WIDTH_EVER if exact else len(design.patches)
     scale, growth, sexes = scenario.landscape.scale, scenario.growth, scenario.sexes
     densities = counts / scale
-    per_head = np.array([scenario.offspring(density) for density in densities.tolist()]) / densities
+    per_head = tabulate(pack(scenario.offspring), densities) / densities
     female_share = sexes.female_share if sexes else 1.0
     if sexes and sexes.mate_half is not None:
         per_head = per_head * _mated(counts, female_share, sexes.mate_half)
@@ -97,9 +100,9 @@ def rules_of(scenario: Scenario, design: Design, counts: Floats, *, exact: bool 
     # An individual that is about to disperse finds itself among more than the average number.
     crowd = densities if scenario.order == "disperse-first" else densities * per_head * (1 + unevenness) + 1 / scale
     weight = scenario.dispersal.adult_weight
-    cues = [life_cycle.cue(*pair, weight) for pair in zip(densities.tolist(), crowd.tolist(), strict=True)]
+    cues: Any = life_cycle.cue(densities, crowd, weight)  # type: ignore[arg-type]
     if scenario.dispersal.responds and scenario.order == "grow-first" and not exact:
-        moves, fuller = np.split(_moves(scenario, cues + [_NUDGE * cue for cue in cues], exact, reach), 2)
+        moves, fuller = _moves(scenario, np.concatenate([cues, _NUDGE * cues]), exact, reach).reshape(2, len(cues), -1)
         levers = (1 + (1 - weight) * np.log((fuller + _THIN) / (moves + _THIN)) / np.log(_NUDGE)).clip(-1, 4)
     else:
         moves = _moves(scenario, cues, exact, reach)
@@ -136,34 +139,48 @@ def _males(female_share: float) -> Floats:
     return binom.pmf(numbers, numbers[:, None], 1 - female_share)
 
 
-def _moves(scenario: Scenario, cues: list[float], exact: bool, widest: float) -> Floats:
-    leaving = np.clip([scenario.propensity(cue) for cue in cues], 0, 1)[:, None]
+def _moves(scenario: Scenario, cues: Floats, exact: bool, widest: float) -> Floats:
+    leaving = tabulate(pack(scenario.propensity), cues).clip(0, 1)[:, None]
     moves = leaving * (1 - scenario.type_mortalities[0]) * _steps(scenario, cues, exact, widest)
     moves[:, :1] += 1 - leaving
     return moves
 
 
-def _steps(scenario: Scenario, cues: list[float], exact: bool, widest: float) -> Floats:
-    """`[cue, distance]`: where a disperser goes, by kernels that are at most `widest` patches wide."""
+def _steps(scenario: Scenario, cues: Floats, exact: bool, widest: float) -> Floats:
+    """`[cue, distance]`: where a disperser goes, by kernels that are at most `widest` patches wide.
+
+    One row serves all cues, where the kernel is the same for them.
+    """
     kernel, widths = scenario.dispersal.kernel, np.ones(1)
     if kernel.parameter:
         limit = widest_parameter(kernel.kind, scenario.landscape.spacing, widest)
-        widths = np.clip([scenario.kernel_width(cue) for cue in cues], 1e-9, limit)
-    known = np.unique(widths)
+        widths = tabulate(pack(scenario.kernel_width), cues).clip(1e-9, limit)
+    known = sorted(set(widths.tolist()))
     if len(known) > _KERNEL_WIDTHS and not exact:
-        known = np.geomspace(known[0], known[-1], _KERNEL_WIDTHS)
-    tails = [patch_tails(scenario, width) for width in known.tolist()]
-    reach = max(len(one) if exact else int((one > _THIN).sum()) + 1 for one in tails)
-    chances = np.zeros((len(known), reach))
-    for row, one in zip(chances, tails, strict=True):
-        row[: len(one)] = -np.diff(one[:reach], prepend=1.0)
-    if len(known) == 1:
-        return np.repeat(chances, len(cues), axis=0)
-    place = np.interp(np.log(widths), np.log(known), np.arange(len(known)))
-    below = np.minimum(place.astype(int), len(known) - 2)
-    share = (place - below)[:, None]
-    mixed = chances[below] ** (1 - share) * chances[below + 1] ** share
-    return mixed / mixed.sum(axis=1, keepdims=True)
+        known = [known[0] * (known[-1] / known[0]) ** (step / (_KERNEL_WIDTHS - 1)) for step in range(_KERNEL_WIDTHS)]
+    tails = [patch_tails(scenario, width) for width in known]
+    reach = max(len(one) if exact else np.count_nonzero(one > _THIN) + 1 for one in tails)
+    beyond = np.zeros((len(known), reach + 1))
+    for row, one in zip(beyond, tails, strict=True):
+        row[0], row[1 : len(one) + 1] = 1.0, one[:reach]
+    chances = beyond[:, :-1] - beyond[:, 1:]
+    return chances if len(known) == 1 else _between_kernels(chances, np.array(known), widths)
+
+
+@compiled
+def _between_kernels(chances: Floats, known: Floats, widths: Floats) -> Floats:
+    """Geometric means of the two nearest of the `known` kernels."""
+    mixed, logs = np.empty((len(widths), chances.shape[1])), np.log(chances)
+    for cue in range(len(widths)):
+        at, total = between(known, widths[cue])[0], 0.0
+        up = min(math.log(widths[cue] / known[at]) / math.log(known[at + 1] / known[at]), 1.0)
+        for far in range(chances.shape[1]):
+            inside = math.exp((1 - up) * logs[at, far] + up * logs[at + 1, far])
+            mixed[cue, far] = inside if 0 < up < 1 else chances[at + (up > 0), far]
+            total += mixed[cue, far]
+        for far in range(chances.shape[1]):
+            mixed[cue, far] /= total
+    return mixed
 
 
 @inlined
@@ -259,14 +276,17 @@ def spread(rules: Rules, before: Floats, given_total: bool) -> tuple[Floats, Flo
 
 def expectations(scenario: Scenario, rules: Rules, before: Floats, gap: Ints) -> tuple[Floats, Floats, Floats]:
     """As `spread`, for the counts that a census records, in either order of the stages and after `gap` generations."""
-    kept, detection = 1 - scenario.harvest, scenario.detection
-    mean, extra, total_extra = _generation(scenario, rules, before * kept / detection)
-    for done in range(1, int(gap.max(initial=1))):  # Earlier generations' noise is only roughly allowed for.
+    kept, detection, longest = 1 - scenario.harvest, scenario.detection, int(gap.max(initial=1))
+    mean, extra, total_extra = _generation(scenario, rules, before * (kept / detection))
+    for done in range(1, longest):  # Earlier generations' noise is only roughly allowed for.
         later = gap > done
         mean[later], extra[later], total_extra[later] = _generation(scenario, rules, mean[later, :-1] * kept)
-    extra += (gap[:, None] - 1) * (mean + extra) / 2
-    total_extra += (gap - 1) * (mean.sum(axis=1) + total_extra) / 2
-    error = np.expm1(2 * scenario.census.error**2) if scenario.census else 0.0  # in both censuses
+    if longest > 1:
+        extra += (gap[:, None] - 1) * (mean + extra) / 2
+        total_extra += (gap - 1) * (mean.sum(axis=1) + total_extra) / 2
+    if not scenario.census:
+        return mean, extra, total_extra
+    error = np.expm1(2 * scenario.census.error**2)  # in both censuses
     total_extra += error * np.square(mean).sum(axis=1)
     return mean * detection, (extra + error * mean**2) * detection**2, total_extra * detection**2
 
@@ -276,11 +296,28 @@ def _generation(scenario: Scenario, rules: Rules, before: Floats) -> tuple[Float
         return spread(rules, before, True)
     moving = rules._replace(per_head=np.ones(len(rules.counts)), unevenness=-1 / rules.counts, ceiling=np.inf)
     parents, extra, _ = spread(moving, before, False)
-    variance = np.maximum(parents + extra, 0)
-    crowd = np.maximum(parents + variance / (parents + 1e-300), 1)  # as the average parent finds it
-    mean = parents * np.interp(crowd, rules.counts, rules.per_head)
-    slope = np.interp(crowd, rules.counts, np.gradient(rules.counts * rules.per_head, rules.counts))
-    own = mean * crowd * np.interp(crowd, rules.counts, rules.per_head * rules.unevenness)
-    sparse = np.exp(-parents)  # An arrival brings all of its offspring.
-    carried = variance * (sparse * (mean / (parents + 1e-300)) ** 2 + (1 - sparse) * slope**2)
-    return _competed(rules.ceiling, mean, own + carried, (own + carried / 4).sum(axis=1))
+    return _bred(rules, parents, extra)
+
+
+@compiled
+def _bred(rules: Rules, parents: Floats, extra: Floats) -> tuple[Floats, Floats, Floats]:
+    """As `spread`, where those who have dispersed now breed. It overwrites its arguments."""
+    counts, per_head, total_extra = rules.counts, rules.per_head, np.zeros(len(parents))
+    slopes = np.empty(len(counts))  # of the offspring against the parents
+    for at in range(len(counts)):
+        low, high = max(at - 1, 0), min(at + 1, len(counts) - 1)
+        slopes[at] = (counts[high] * per_head[high] - counts[low] * per_head[low]) / (counts[high] - counts[low])
+    for census in range(len(parents)):
+        for patch in range(parents.shape[1]):
+            count = parents[census, patch]
+            variance = max(count + extra[census, patch], 0.0)
+            crowd = max(count + variance / (count + 1e-300), 1.0)  # as the average parent finds it
+            at, up = between(counts, crowd)
+            below, above = (1 - up) * per_head[at], up * per_head[at + 1]
+            mean, slope = count * (below + above), (1 - up) * slopes[at] + up * slopes[at + 1]
+            own = mean * crowd * (below * rules.unevenness[at] + above * rules.unevenness[at + 1])
+            sparse = math.exp(-count)  # An arrival brings all of its offspring.
+            carried = variance * (sparse * (below + above) ** 2 + (1 - sparse) * slope**2)
+            parents[census, patch], extra[census, patch] = mean, own + carried
+            total_extra[census] += own + carried / 4
+    return _competed(rules.ceiling, parents, extra, total_extra)

@@ -38,7 +38,7 @@ def unknowns_of(priors: dict[str, Prior], treatments: Sequence[str], vary: Seque
 def value_of(prior: Prior, quantile: Floats) -> Floats:
     if prior.kind == "uniform":
         return prior.low + (prior.high - prior.low) * quantile
-    return np.clip(prior.low * (prior.high / prior.low) ** quantile, prior.low, prior.high)
+    return np.minimum(prior.low * (prior.high / prior.low) ** quantile, prior.high)
 
 
 def values_of(unknowns: Sequence[Unknown], quantiles: Floats) -> dict[str, Floats]:

@@ -23,10 +23,13 @@ def command(
     from abm.scenario.sweep import describe
     from analysis.scenarios import scenario_files
     from experiments.output import spare_inputs
+    from experiments.runner.identity import rerun_notice
     from experiments.runner.study import run
 
     if force:  # Without it a study can only be extended, and its own manifest may ask for that.
         spare_inputs(folder, scenario_files(scenario))
+    for text in filter(None, map(rerun_notice, scenario_files(scenario))):
+        notice(f"Warning: {text}")
     announce_compiling()
     try:
         with progress_bar("Replicates") as progress:

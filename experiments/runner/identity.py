@@ -1,7 +1,9 @@
 """What decides a study's numbers, and so whether stored replicates may be taken up."""
 
+import json
 from collections.abc import Iterator
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
 from abm.rules.own_code import examine
@@ -46,6 +48,20 @@ def why_computed_again(ours: Identity) -> str:
     if ours["engines"] is None:
         return "Your own code may read files or other things that cannot be checked, so the study is computed again."
     return "patchwave's code has changed since these replicates were stored, so they are computed again."
+
+
+def rerun_notice(source: Path) -> str:
+    """For a scenario that comes from a manifest, if other engines made that manifest's numbers."""
+    try:
+        manifest = json.loads(source.read_text(encoding="utf-8-sig"))
+    except (OSError, ValueError):
+        return ""
+    if manifest.get("identity", {}).get("engines", "") in (engine_digest(), None):
+        return ""
+    return (
+        f"{source} was written by another release of patchwave. Its seed may now give other replicates, from the same "
+        "distribution."
+    )
 
 
 def difference(theirs: Identity | None, ours: Identity) -> str:

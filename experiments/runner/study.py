@@ -2,6 +2,7 @@
 
 import shutil
 import tempfile
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import closing, suppress
 from pathlib import Path
@@ -37,7 +38,7 @@ from experiments.runner.chunks import (
     sweeps_noise,
 )
 from experiments.runner.executors import Files, run_locally, run_on_cluster
-from experiments.runner.identity import identity_of, why_computed_again
+from experiments.runner.identity import identity_of, rerun_notice, why_computed_again
 from experiments.runner.results import Run
 from experiments.runner.store import Store, has_chunks, read_unfinished
 from experiments.runner.summary import failure_table, summarise
@@ -70,6 +71,8 @@ def run(
     """
     reads = [] if isinstance(scenario, Scenario) else scenario_files(scenario)
     scenario = as_scenario(scenario)
+    for text in filter(None, map(rerun_notice, reads)):
+        (notify or warnings.warn)(text)
     if patch is not None and scenario.engine == "fast":
         scenario = scenario.with_settings({"engine": "mesa"})
     cores = worker_count(workers)

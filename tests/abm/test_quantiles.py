@@ -57,7 +57,7 @@ def test_the_expansion_is_within_its_bound_at_every_step(share):
 
 
 @pytest.mark.parametrize("share", CHANCES)
-@pytest.mark.parametrize("variance", [5.01, 8, 33, 999, 1001, 3e4, 1e6])
+@pytest.mark.parametrize("variance", [5.01, 8, 33, 999, 1001, 3e4, 1e5])  # Beyond that, SciPy's own tails lose digits.
 def test_draws_on_either_side_of_a_step_get_their_own_counts(variance, share):
     """The quick way must give way there, or be right. Elsewhere it decides nearly all."""
     law, trials, chance = law_of(variance, share)

@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from abm.lab import Lab
 from abm.streams import stream_of
 from analysis.engines import simulate
 from experiments.bundled import load
@@ -13,7 +14,8 @@ def lab():
 
     def table(name="microcosm", settings=None, *, replicates=20, patches=range(-5, 6), treatment="A", seed=0):
         scenario = load(name, settings)
-        counts = simulate(scenario, range(replicates), stream_of(seed, {"lab": treatment}), "counts").counts
+        stream, apart = stream_of(seed, {"lab": treatment}), np.arange(replicates)
+        counts = simulate(scenario, range(replicates), stream, "counts", lab=Lab(stream, apart, apart)).counts
         replicate, generation, patch = np.indices((replicates, scenario.generations + 1, len(patches))).reshape(3, -1)
         columns = {"replicate": replicate, "generation": generation, "patch": patch + patches[0]}
         return pd.DataFrame({"treatment": treatment, **columns, "count": counts.dense(patches[0], patches[-1]).ravel()})

@@ -33,3 +33,10 @@ def test_the_commands_take_format_1(patchwave):
     assert patchwave("diffusion", STORED / "format-1", "-o", "diffusion").returncode == 0
     assert patchwave("counts", STORED / "format-1/counts.parquet", "-o", "counts").returncode == 0
     assert patchwave("run", STORED / "format-1/manifest.json", "-o", "again").returncode == 0
+
+
+def test_a_rerun_of_an_older_manifest_says_that_its_numbers_may_differ(patchwave, root):
+    old = root / "tests/experiments/stored/format-1/manifest.json"
+    assert "another release" in patchwave("run", old, "-o", "first").stderr
+    again = patchwave("run", "first/manifest.json", "-o", "second")
+    assert again.returncode == 0 and "another release" not in again.stderr

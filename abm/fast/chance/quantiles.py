@@ -1,8 +1,8 @@
 """The exact quantile of a Poisson or binomial law at a uniform draw.
 
 An expansion in the draw's normal score gives the count as the whole part of a number, to within a known error (Giles
-2016). Unless that number lies within its error of a whole one, its whole part is the exact quantile. The few other
-draws are settled by summing the law's own tail. So no approximation ever decides a count.
+2016; ours has a quarter more margin). Unless that number lies within its error of a whole one, its whole part is the
+exact quantile. The few other draws are settled by summing the law's own tail. So no approximation decides a count.
 
 A draw begins as 32 bits. The top one says which tail it lies in, and the others how much of the law lies beyond it.
 """
@@ -52,7 +52,7 @@ def expansion(score, deviation, chance):  # type: ignore[no-untyped-def]
     square, both, inverse = score * score, chance * (_F(1) - chance), _F(1) / deviation
     skew = (_F(2) + _F(2) * chance + (_F(1) - _F(2) * chance) * square) * _F(1 / 6)
     tails = (_F(14) * both - _F(2) - (_F(1) + _F(2) * both) * square) * score * _F(1 / 72)
-    error = (_F(1 / 40) + square * (_F(1 / 80) + square * _F(1 / 160))) * inverse * inverse
+    error = (_F(1 / 32) + square * (_F(1 / 64) + square * _F(1 / 128))) * inverse * inverse
     return deviation * score + skew + tails * inverse, error + _F(3e-6)
 
 

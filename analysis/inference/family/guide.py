@@ -11,7 +11,7 @@ from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import gammaln, logsumexp, ndtr, softmax, xlogy
+from scipy.special import logsumexp, ndtr, softmax
 
 from abm.arrays import Flags, Floats, Ints
 from abm.errors import InputError, nearest
@@ -20,23 +20,16 @@ from analysis.inference.climbing import IMPOSSIBLE, LogLikelihood, Summit, climb
 from analysis.inference.design import Design
 from analysis.inference.family.experiment import Experiment
 from analysis.inference.family.models import OPTIONS, Model
+from analysis.inference.family.negative_binomials import STRAY, given_totals, log_chances
 from analysis.inference.transitions import Rules, Transitions, count_grid, expectations, rules_of
 from analysis.inference.treatments import TreatmentSettings
 from analysis.inference.unknowns import Unknown, is_among, settings_of, unknowns_of
 from analysis.inference.workshop import Workshop
 
-_STRAY = 1e-6  # individuals expected in any patch, so that one slip cannot rule a model out
 _GOOD_YEAR = 1.2  # times the births, by which their effect on a total is probed
 _MOST_STEPS = 9
 _SCANNED = np.linspace(-2.4, 2.4, 25)  # scores of a threshold
 _climb = partial(climb, precision=0.05, most_slopes=30)
-
-
-def log_negative_binomial(count: Floats, mean: Floats, extra: Floats) -> Floats:
-    """`extra` is the variance beyond a Poisson count's."""
-    size = mean**2 / (np.maximum(extra, 0) + 1e-6 * mean**2)
-    ways = gammaln(count + size) - gammaln(size) - gammaln(count + 1)
-    return ways - size * np.log1p(mean / size) + xlogy(count, mean / (mean + size))
 
 
 @dataclass(frozen=True)
@@ -101,7 +94,7 @@ class Guide:
 
     def terms(self, scenarios: list[Scenario]) -> Floats:
         """The log-likelihood of each transition."""
-        shared, totals = [], []
+        parts = []
         for scenario, one in zip(scenarios, self.observed, strict=True):
             before, after = one.censuses
             rules = one.rules(scenario)
@@ -109,24 +102,19 @@ class Guide:
             felt = np.ones(len(before))
             if scenario.factors and rules.ceiling < np.inf:
                 fuller = rules._replace(per_head=_GOOD_YEAR * rules.per_head)
-                gain = expectations(scenario, fuller, before, one.transitions.gap)[0].sum(axis=1) + _STRAY
-                felt = np.log(gain / (mean.sum(axis=1) + _STRAY)) / np.log(_GOOD_YEAR)
-            mean, total = mean + _STRAY, after.sum(axis=1)
-            ratio = np.maximum(total, _STRAY) / mean.sum(axis=1)
-            mean, extra = mean * ratio[:, None], extra * ratio[:, None] ** 2
-            counts, counted = np.c_[after, np.zeros(len(after))], (mean > 1e-4)
-            counted |= counts > 0
-            cells = -mean
-            cells[counted] = log_negative_binomial(counts[counted], mean[counted], extra[counted])
-            shared.append(cells.sum(axis=1) - log_negative_binomial(total, mean.sum(axis=1), extra.sum(axis=1)))
-            totals.append([total, mean.sum(axis=1) / ratio, total_extra, felt])
-        return np.hstack(shared) + self._totals(scenarios[0], *np.hstack(totals))
+                gain = expectations(scenario, fuller, before, one.transitions.gap)[0].sum(axis=1) + STRAY
+                felt = np.log(gain / (mean.sum(axis=1) + STRAY)) / np.log(_GOOD_YEAR)
+            parts.append(np.vstack([given_totals(after, mean, extra), total_extra, felt]))
+        shared, *totals = np.hstack(parts)
+        return shared + self._totals(scenarios[0], *totals)
 
     def _totals(self, scenario: Scenario, total: Floats, mean: Floats, extra: Floats, felt: Floats) -> Floats:
         """Random factors are integrated out by Laplace's approximation, around their likeliest values.
 
         A total has `felt` only that share of a change in births: full patches under a ceiling feel none.
         """
+        if not scenario.factors:
+            return log_chances(total, mean, extra)
         factors = [
             (self._groups["lasting" if one.lasting else one.shared or ""], (one.sd or 0) ** 2)
             for one in scenario.factors
@@ -146,7 +134,7 @@ class Guide:
                     ((effect**2 / variance + doubt) / sizes)[group],
                 )
         ratio = np.exp(felt * effects.sum(axis=0))
-        return log_negative_binomial(total, mean * ratio, extra * ratio**2) - costs.sum(axis=0) / 2
+        return log_chances(total, mean * ratio, extra * ratio**2) - costs.sum(axis=0) / 2
 
     def fit(self, model: Model, near: dict[Unknown, float]) -> Guided:
         """From the scores of a similar model."""
@@ -158,7 +146,7 @@ class Guide:
                     found = self.terms(self.at(scenarios, unknowns, scores))
             except InputError:
                 found = np.full(len(self._groups["block"]), np.nan)
-            return np.nan_to_num(found, nan=IMPOSSIBLE, neginf=IMPOSSIBLE)
+            return np.where(found > -np.inf, found, IMPOSSIBLE)
 
         scores = np.array([near.get(one, 0.0) for one in unknowns])
         for place in [place for place, one in enumerate(unknowns) if one not in near]:

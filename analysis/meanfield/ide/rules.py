@@ -26,14 +26,6 @@ _mating_chance = inlined(life_cycle.mating_chance)
 _keyed_word = inlined(splitmix.keyed_word)
 
 
-@compiled
-def tabulate(formula: Floats, densities: Floats) -> Floats:
-    values = np.empty(len(densities))
-    for place in range(len(densities)):
-        values[place] = evaluate(formula, densities[place])
-    return values
-
-
 @inner
 def _local_rate(plan: Plan, place: float) -> float:
     """The growth rate of the patch around a place. It follows from the patch's number, so is the same on every grid."""

@@ -6,11 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from abm.rules.life_cycle import leaving_chance, offspring_share
-from abm.rules.native import pack
+from abm.rules.native import pack, tabulate
 from abm.rules.start import start_density
 from abm.scenario import Scenario
 from analysis.meanfield.ide.conditions import BIRTHS, LEAVING, ROOM, WIDTH, Conditions
-from analysis.meanfield.ide.rules import tabulate
 
 DEEPEST_TAIL = 650.0  # e-folds below the front; floating point ends soon after
 _LOW = np.exp(-np.arange(0.0, 600.0))

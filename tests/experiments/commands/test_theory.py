@@ -49,5 +49,5 @@ def test_the_command_sets_the_simulation_beside_the_formulas(patchwave):
 
 def test_the_command_says_when_nothing_applies(patchwave):
     done = patchwave("theory", "sorting-patches", "--no-simulate", "-o", "out")
-    assert done.stdout.count("does not apply") == 5
+    assert done.stdout.count("does not apply") == 6
     assert "No formula applies" in Path("out/report.html").read_text(encoding="utf-8")

@@ -1,0 +1,131 @@
+"""The speed targets, as ratios of CPU time side by side: `python benchmarks/targets.py [PART…]`.
+
+The parts are start, release, numpy and ide. The release is taken from git. Each side is timed in turn, several times,
+and the median ratio is given, since a machine's pace drifts. Run nothing else meanwhile.
+"""
+
+import compileall
+import json
+import os
+import resource
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+import yardsticks
+
+RELEASE = "5e95884"
+ROOT = Path(__file__).resolve().parent.parent
+SCRATCH = tempfile.TemporaryDirectory()
+TURNS = 3
+# A study's CPU time for each replicate, with its storing, and without start-up or the report.
+STUDY = """
+import json, sys, time
+from experiments import load, run
+name, keys = json.loads(sys.argv[1])
+run(load(name, {**keys, "replicates": 2}), workers=1)
+began = time.process_time()
+run(load(name, keys), workers=1)
+print((time.process_time() - began) / keys["replicates"])
+"""
+
+
+def tree(name: str) -> Path:
+    """A copy of the release or of the working tree, with its bytecode, as an install has."""
+    folder = Path(SCRATCH.name, name)
+    if not folder.exists():
+        folder.mkdir()
+        source = f"git archive {RELEASE}" if name == "release" else "git ls-files -z | tar -c --null -T -"
+        subprocess.run(f"{source} | tar -x -C '{folder}'", shell=True, check=True, cwd=ROOT)
+        compileall.compile_dir(folder, quiet=1)
+    return folder
+
+
+def python(name: str, *words: str) -> str:
+    environment = {**os.environ, "PYTHONPATH": str(tree(name)), "PATCHWAVE_CACHE": str(tree(name) / "cache")}
+    with tempfile.TemporaryDirectory() as folder:
+        done = subprocess.run([sys.executable, *words], cwd=folder, env=environment, check=True, capture_output=True)
+    return done.stdout.decode()
+
+
+def command(name: str) -> float:
+    tree(name)
+    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+    python(name, "-c", "from experiments.cli import main; main()", "run", "capacity-null")
+    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
+
+
+def study(name: str, scenario: str, replicates: int, keys: dict[str, object]) -> float:
+    return float(python(name, "-c", STUDY, json.dumps([scenario, {**keys, "replicates": replicates}])))
+
+
+def own_study(scenario: str, replicates: int, keys: dict[str, object]) -> float:
+    from experiments import load, run
+
+    run(load(scenario, {**keys, "replicates": 2}), workers=1)
+    return timed(partial(run, load(scenario, {**keys, "replicates": replicates}), workers=1), replicates)
+
+
+def timed(work: Callable[[], object], replicates: int) -> float:
+    began = time.process_time()
+    work()
+    return (time.process_time() - began) / replicates
+
+
+def ratio(label: str, theirs: Callable[[], float], ours: Callable[[], float], turns: int = TURNS) -> float:
+    pairs = sorted(((theirs(), ours()) for _ in range(turns)), key=lambda pair: pair[0] / pair[1])
+    slow, quick = pairs[turns // 2]
+    every = ", ".join(f"{one / other:.3g}" for one, other in pairs)
+    print(f"{label}: {quick * 1e3:.3g} ms against {slow * 1e3:.3g}, {slow / quick:.3g} x ({every})", flush=True)
+    return slow / quick
+
+
+def start() -> None:
+    ratio("the first run (target 2.5)", partial(command, "release"), partial(command, "ours"), turns=1)
+    ratio("the second run (target 1.5)", partial(command, "release"), partial(command, "ours"), turns=5)
+
+
+def release() -> None:
+    laplace, speeds = {"dispersal.kernel": {"kind": "laplace", "variance": 2}}, {"record": "speeds"}
+    for label, *case in (
+        ("microcosm (target 3)", "microcosm", 200_000, speeds),
+        ("microcosm, storing its fronts", "microcosm", 100_000, {}),
+        ("capacity 100,000 (target 2)", "capacity-crowding", 200, {"landscape.capacity": 100_000}),
+        ("a Laplace kernel (target 2)", "capacity-crowding", 40, laplace),
+    ):
+        ratio(label, partial(study, "release", *case), partial(own_study, *case))
+
+
+def numpy() -> None:
+    for window, replicates, target in (("off", 2000, 30), (30, 5000, 80)):
+        ratios = []
+        for capacity, half in ((100, None), (100, 500), (500, 500)):
+            name = "capacity-crowding" if half else "capacity-null"
+            keys = {"landscape.capacity": capacity, "landscape.window": window, "record": "speeds"}
+            theirs = partial(timed, partial(yardsticks.numpy_agents, capacity, half), 200)
+            label = f"{name}, capacity {capacity}, window {window}"
+            ratios.append(ratio(label, theirs, partial(own_study, name, replicates, keys)))
+        print(f"geometric mean (target {target}): {statistics.geometric_mean(ratios):.3g} x")
+    yardsticks.numpy_beetles(10)
+    ours = partial(own_study, "real-beetles", 40_000, {"record": "speeds"})
+    ratio("real-beetles (target 5)", partial(timed, yardsticks.numpy_beetles, 4000), ours)
+
+
+def ide() -> None:
+    subprocess.run([sys.executable, Path(__file__).with_name("ide.py")], check=False)
+
+
+PARTS = {part.__name__: part for part in (start, release, numpy, ide)}
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(PARTS):
+        raise SystemExit(f"{', '.join(unknown)}: the parts are {', '.join(PARTS)}.")
+    for part in sys.argv[1:] or PARTS:
+        PARTS[part]()
