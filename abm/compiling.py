@@ -52,6 +52,7 @@ def fused(function: F) -> F:
     return numba.njit(function, forceinline=True, fastmath={"contract"}, **PIECE)
 
 
+@cache
 def usable_in_compiled(*functions: Callable[..., Any]) -> None:
     """Let compiled rules call these plain functions by their own names. For Python they stay as they are."""
     for function in functions:

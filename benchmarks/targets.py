@@ -1,7 +1,7 @@
 """The speed targets, as ratios of CPU time side by side: `python benchmarks/targets.py [PART…]`.
 
-The parts are start, release, numpy and ide. The release is taken from git. Each side is timed in turn, several times,
-and the median ratio is given, since a machine's pace drifts. Run nothing else meanwhile.
+The parts are start, release, numpy and ide. The release is taken from git. Each side is timed in turn, several times.
+A shared machine only ever slows a run, so each side's least time counts. Run nothing else meanwhile.
 """
 
 import compileall
@@ -24,7 +24,7 @@ import yardsticks
 RELEASE = "5e95884"
 ROOT = Path(__file__).resolve().parent.parent
 SCRATCH = tempfile.TemporaryDirectory()
-TURNS = 3
+TURNS = 4
 # A study's CPU time for each replicate, with its storing, and without start-up or the report.
 STUDY = """
 import json, sys, time
@@ -80,8 +80,8 @@ def timed(work: Callable[[], object], replicates: int) -> float:
 
 
 def ratio(label: str, theirs: Callable[[], float], ours: Callable[[], float], turns: int = TURNS) -> float:
-    pairs = sorted(((theirs(), ours()) for _ in range(turns)), key=lambda pair: pair[0] / pair[1])
-    slow, quick = pairs[turns // 2]
+    pairs = [(theirs(), ours()) for _ in range(turns)]
+    slow, quick = map(min, zip(*pairs, strict=True))
     every = ", ".join(f"{one / other:.3g}" for one, other in pairs)
     print(f"{label}: {quick * 1e3:.3g} ms against {slow * 1e3:.3g}, {slow / quick:.3g} x ({every})", flush=True)
     return slow / quick
@@ -104,7 +104,7 @@ def release() -> None:
 
 
 def numpy() -> None:
-    for window, replicates, target in (("off", 2000, 30), (30, 5000, 80)):
+    for window, replicates, target in (("off", 1500, 30), (30, 3000, 80)):
         ratios = []
         for capacity, half in ((100, None), (100, 500), (500, 500)):
             name = "capacity-crowding" if half else "capacity-null"

@@ -9,8 +9,10 @@ from pydantic import BaseModel
 
 from abm import Scenario
 from abm.rules import growth, kernels, responses
+from analysis.inference.family import fitting
 from experiments.cli import application
 
+SEARCHES = {}
 PAGES = [
     "agents",
     "diffusion",
@@ -28,11 +30,25 @@ PAGES = [
 ]
 
 
+@pytest.fixture
+def one_search(monkeypatch):
+    """Two pages fit the same table, and the guide's search through the family depends on nothing else."""
+    search, found = fitting.search, SEARCHES
+
+    def remembered(workshop, guide, worth):
+        key = guide.observed[0].censuses[1].tobytes(), repr(guide.experiment.tables), tuple(guide.vary)
+        return found[key] if key in found else found.setdefault(key, search(workshop, guide, worth))
+
+    monkeypatch.setattr(fitting, "search", remembered)
+
+
+@pytest.mark.usefixtures("one_search")
 @pytest.mark.parametrize("page", ["README.md", *(f"docs/{page}.md" for page in PAGES)])
 def test_the_examples_run(follow_page, page):
     follow_page(page)
 
 
+@pytest.mark.usefixtures("one_search")
 def test_the_page_on_short_experiments_runs_from_python(follow_page):
     """Its commands are those of the README and of the tests of the family."""
     _, names = follow_page("docs/short.md", skip=["patchwave fit"])

@@ -12,6 +12,7 @@ from abm.fast.chance.generator import uniform
 from abm.fast.records import Record, method
 from abm.fast.shortcuts import (
     births_on_arrival,
+    one_sweep,
     remembered_growth,
     tabled_births,
     tabled_competition,
@@ -27,6 +28,7 @@ from abm.scenario import Scenario
 Shortcut = Callable[[Scenario, list[Stage]], list[Stage]]
 SHORTCUTS: tuple[Shortcut, ...] = (
     births_on_arrival.apply,
+    one_sweep.apply,
     tabled_births.apply,
     remembered_growth.apply,
     tabled_leaving.apply,
@@ -48,6 +50,11 @@ class LifeCycle(Record):
         stages, spans, first = self.stages, world.spans, self.handling if world.generation == 1 else 0
         for span in range(len(spans)):
             world.reached[span, 0], world.reached[span, 1] = spans[span, 0], spans[span, 1]
+        if len(spans) == 1:  # On a row no stage has to wait.
+            for place in range(first, len(stages)):
+                if not world.trouble:
+                    stages[place].step(world, spans[0, 0], spans[0, 1])
+            return
         for round_ in range(len(self.rounds) - 1):
             for span in range(len(spans)):
                 world.span = span

@@ -3,6 +3,7 @@
 import numpy as np
 
 _U = np.uint64
+STRIDE = _U(0x9E3779B97F4A7C15)
 
 
 def keyed_word(key: np.uint64, number: int) -> np.uint64:
@@ -10,7 +11,10 @@ def keyed_word(key: np.uint64, number: int) -> np.uint64:
 
     Neighbouring keys or numbers give unrelated words. The sums and products overflow on purpose.
     """
-    word = key + _U(number) * _U(0x9E3779B97F4A7C15)
+    return mixed(key + _U(number) * STRIDE)
+
+
+def mixed(word: np.uint64) -> np.uint64:
     word = (word ^ (word >> _U(30))) * _U(0xBF58476D1CE4E5B9)
     word = (word ^ (word >> _U(27))) * _U(0x94D049BB133111EB)
     return word ^ (word >> _U(31))

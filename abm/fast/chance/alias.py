@@ -5,7 +5,7 @@ alias. Probabilities are rounded down to fit, and the last slot stands for all t
 and the roundings. That rare outcome is drawn from the remainder by inversion, so the tables are exact.
 
 The `words` of a family of tables hold a cursor, two words of header for each key up to TABLED, scratch space, and
-then the slots.
+then each table's slots with the weight of its remainder.
 """
 
 import math
@@ -28,10 +28,10 @@ _W = np.uint32
 TABLED = 4096
 _MOST_SLOTS = 512
 _FULL = 1 << 22
-_COVERED_DEVIATIONS = 3.6
+_COVERED_DEVIATIONS = 3.15
 HEADERS = 4 + 2 * TABLED  # The key TABLED never has a table.
 _SLOTS = HEADERS + 2 * _MOST_SLOTS
-FAMILY_SIZE = _SLOTS + TABLED * _MOST_SLOTS  # Only the pages that get used take memory.
+FAMILY_SIZE = _SLOTS + TABLED * (_MOST_SLOTS + 1)  # Only the pages that get used take memory.
 _kept = threading.local()
 
 
@@ -75,7 +75,8 @@ def build(family: Words, key: int, trials: float, chance: float) -> None:
     weights[slots - 1] = left
     offset = _SLOTS + np.int64(family[0])
     _pair_slots(weights, queue, family[offset : offset + slots])
-    family[0] += slots
+    family[offset + slots] = left
+    family[0] += slots + 1
     family[2 + 2 * key], family[3 + 2 * key] = offset, (lowest << 10) | (slots - 1)
 
 
@@ -125,23 +126,23 @@ def look_up(family: Words, key: int, bits: np.uint32) -> np.int32:
 
 @inlined
 def draw_remainder(bits: Generator, family: Words, key: int, trials: float, chance: float) -> int:
-    """A count from what a table leaves out."""
-    lowest, slots = signed(family[3 + 2 * key] >> 10), signed(family[3 + 2 * key] & 1023) + 1
+    """A count from what a table leaves out: its upper tail, its lower tail, or else the roundings."""
+    offset, header = signed(family[2 + 2 * key]), signed(family[3 + 2 * key])
+    lowest, slots = header >> 10, (header & 1023) + 1
     mode, peak = _mode(trials, chance)
-    target = -1.0
-    for _ in range(2):  # Once to sum the remainder, and once to find the target in it.
-        remainder = 0.0
-        for step in (1, -1):
-            k, mass = mode, peak
-            while k >= 0 and mass > 1e-22:
-                if step > 0 or k < mode:
-                    tabled = _weight(mass, slots) / (slots * _FULL) if lowest <= k < lowest + slots - 1 else 0.0
-                    remainder += mass - tabled
-                    if remainder >= target > 0:
-                        return k
-                mass *= ratio(trials, chance, float(k), float(step))
-                k += step
-        target = uniform(bits) * remainder
+    target = uniform(bits) * family[offset + slots] / (slots * _FULL)
+    for part in range(4):  # Each runs away from the mode.
+        step, tabled = 1 - 2 * (part & 1), part >= 2
+        k = mode if tabled else lowest + slots - 1 if step > 0 else lowest - 1
+        possible = k >= 0 and (trials == POISSON or k <= trials) and peak < 1
+        mass = peak if tabled else mass_at(trials, chance, float(k)) if possible else 0.0
+        while mass > 1e-20 and (lowest <= k < lowest + slots - 1) == tabled:
+            if step > 0 or k < mode:
+                target -= mass - tabled * _weight(mass, slots) / (slots * _FULL)
+                if target <= 0:
+                    return k
+            mass *= ratio(trials, chance, float(k), float(step))
+            k += step
     return mode
 
 

@@ -8,14 +8,15 @@ from typing import Annotated
 import numpy as np
 from numpy.typing import NDArray
 
-from abm.compiling import inlined, signed
+from abm.compiling import inlined, signed, usable_in_compiled
 from abm.fast.records import ZEROS, Inline, Record
 from abm.rules import splitmix
 
 BLOCK = 256  # the most draws that are made side by side
 _U = np.uint64
 
-keyed_word = inlined(splitmix.keyed_word)
+usable_in_compiled(splitmix.mixed)
+keyed_word, _mixed = inlined(splitmix.keyed_word), inlined(splitmix.mixed)
 
 
 class Generator(Record):
@@ -48,7 +49,8 @@ def fill_words(bits: Generator, count: int) -> None:
     """Put at least `count` words, up to BLOCK, in `bits.words`."""
     key, words = next_word(bits), bits.words
     for i in range((count + 3) & ~3):
-        words[i] = keyed_word(key, i)
+        words[i] = _mixed(key)
+        key += splitmix.STRIDE
 
 
 @inlined

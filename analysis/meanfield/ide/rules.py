@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from abm.arrays import Floats
-from abm.compiling import compiled, inlined, inner
+from abm.compiling import compiled, inlined, inner, usable_in_compiled
 from abm.rules import life_cycle, splitmix
 from abm.rules.native import evaluate
 from analysis.meanfield.ide.conditions import BIRTHS, LEAVING, ROOM, WIDTH
@@ -23,6 +23,7 @@ _DEEPEST = 60
 
 leaving_chance = inlined(life_cycle.leaving_chance)
 _mating_chance = inlined(life_cycle.mating_chance)
+usable_in_compiled(splitmix.mixed)
 _keyed_word = inlined(splitmix.keyed_word)
 
 

@@ -24,8 +24,9 @@ class StepsToNeighbours(Stage):
         if has_room(world, low - 1, high + 1):
             leftward, rightward = world.leaving[low:high], world.scratch[0, low:high]
             self.halves.draw(world, leftward, rightward)
-            add(rightward, -1.0, leftward)
-            add(leftward, 1.0, world.arrived[low - 1 : high - 1])
+            left = world.arrived[low - 1 : high - 1]
+            for i in range(len(left)):
+                left[i] += leftward[i] - rightward[i]
             add(rightward, 1.0, world.arrived[low + 1 : high + 1])
             fold_in(world, low - 1, high + 1)
 
