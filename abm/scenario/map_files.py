@@ -24,13 +24,10 @@ def parse_map(text: str) -> Floats:
     if "\0" in text or text.startswith("PK\x03"):
         raise InputError(f"it is not a text file. {_SAVE_AS}")
     lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if not line.startswith("# ")]
-    while lines and not lines[0][1].strip():
-        del lines[0]
-    while lines and not lines[-1][1].strip(" \x1a"):
-        del lines[-1]
+    lines = [(number, line) for number, line in lines if line.strip(" \x1a")]
     if not lines:
         raise InputError("it holds no numbers.")
-    first_word = lines[0][1].split()[0]
+    first_word = (lines[0][1].split() or [""])[0]
     return _esri(lines) if _ESRI_KEYS.fullmatch(first_word) else _numbers(_without_labels(_split(lines)))
 
 

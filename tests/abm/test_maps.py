@@ -16,6 +16,7 @@ SAVED = {
     "windows, with spare cells": "\ufeff1,0.5,#N/A,2,,\r\n0,1,1,0.25,,\r\n1,1,3,1,,\r\n,,,,,\r\n",
     "decimal commas": "1;0,5;;2\n0;1;1;0,25\n1;1;3;1",
     "tabs": "1\t0.5\tNaN\t2\n0\t1\t1\t0.25\n1\t1\t3\t1\n\n",
+    "blank lines": "1,0.5,,2\r\r\n0,1,1,0.25\r\r\n1,1,3,1\r\r\n",
     "commas and spaces": "1, 0.5, NA, 2\n0, 1, 1, 0.25\n1, 1, 3, 1",
     "write.csv": '"","V1","V2","V3","V4"\n"1",1,0.5,NA,2\n"2",0,1,1,0.25\n"3",1,1,3,1\n',
     "write.csv without row names": '"V1","V2","V3","V4"\n1,0.5,NA,2\n0,1,1,0.25\n1,1,3,1\n',

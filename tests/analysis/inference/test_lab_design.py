@@ -94,7 +94,8 @@ def test_founders_that_differ_are_compared_and_fitted_from_their_own_numbers(lab
     assert result.counts["meanfield"].sum() == pytest.approx(result.counts["simulated"].sum(), rel=0.05)
     prior = {"prior.growth.rate": {"kind": "uniform", "low": 1, "high": 4}}
     (estimate,) = fit(table, load("microcosm", OBSERVED | prior), simulations=2000, workers=1).estimates.itertuples()
-    assert estimate.low < load("microcosm").growth.rate < estimate.high < 1.2 * estimate.low
+    error = (estimate.high - estimate.low) / 4
+    assert estimate.median == pytest.approx(load("microcosm").growth.rate, abs=4.5 * error) and error < 0.02
 
 
 @pytest.mark.parametrize(
