@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from abm.arrays import Floats
 from abm.compiling import inlined, signed
-from abm.fast.chance import samplers
+from abm.fast.chance.gamma import gamma
 from abm.fast.chance.generator import BLOCK, Generator, fill_words, half_word, keyed_word, next_word, uniform
 from abm.fast.chance.laws import POISSON
 from abm.fast.chance.quantiles import LEAST_VARIANCE, excess_at, none_of, score_of, settled_quantile, small_quantile
@@ -70,7 +70,7 @@ class Dice(Generator):
     @method
     def gamma(self, shape: float) -> float:
         """With mean 1."""
-        return samplers.gamma(self, shape)
+        return gamma(self, shape)
 
     @method
     def block(self, poisson: bool, trials: Floats, parameters: Floats, drawn: Floats) -> None:
