@@ -9,6 +9,7 @@ from abm.arrays import Floats
 from abm.fast.chance import alias, generator
 from abm.fast.chance.alias import new_tables
 from abm.fast.chance.by_count import DrawsByCount, halves
+from abm.fast.chance.laws import POISSON
 from abm.fast.chance.poisson import PoissonDraws
 from abm.fast.records import Record, method
 from abm.fast.shortcuts.tabled_competition import Survivors
@@ -59,7 +60,7 @@ class Sampler(Record):
     @method
     def poisson(self) -> None:
         for i in range(len(self.out)):
-            self.out[i] = self.world.dice.count(alias.POISSON, self.out[i])
+            self.out[i] = self.world.dice.count(POISSON, self.out[i])
 
     @method
     def singly(self, draws: DrawsByCount) -> None:
@@ -197,7 +198,7 @@ def test_certain_outcomes():
     assert (sample("tabled", 50, count=200_000, using=leavers(1)) == 50).all()
 
 
-@pytest.mark.parametrize(("trials", "chance"), [(alias.POISSON, 70.0), (1100, 0.27)])
+@pytest.mark.parametrize(("trials", "chance"), [(POISSON, 70.0), (1100, 0.27)])
 def test_a_table_and_its_remainder_make_up_the_whole_distribution(trials, chance):
     """The remainder is too rare to test by waiting for it, so it is drawn on its own."""
     tables = new_tables()

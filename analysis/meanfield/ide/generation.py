@@ -22,6 +22,7 @@ from analysis.meanfield.ide.nodes import (
     copy,
     largest,
     level_until,
+    plain_run,
     pruned,
     spanning,
     with_places,
@@ -124,13 +125,15 @@ def _join(nodes: Nodes, plan: Plan, first: int, landed: Floats) -> None:
     places, chances = nodes[PLACE], nodes[VALUE]
     for kind in range(len(landed)):
         density, arrived, propensity = nodes[TYPES + kind], landed[kind], plan.propensities[kind]
-        for node in range(len(places)):
-            cell = np.floor(places[node])
-            point = np.uint64(int(cell) - first)
-            joined = density[node] * (1 - propensity * chances[node]) + arrived[point]
-            if places[node] > cell:
-                joined += (places[node] - cell) * (arrived[point + np.uint64(1)] - arrived[point])
-            density[node] = joined if joined > _SMALLEST else 0.0
+        node = 0
+        while node < len(places):
+            cell, count = np.floor(places[node]), 1 + plain_run(places, node)
+            here, leaving, new = density[node : node + count], chances[node:], arrived[int(cell) - first :]
+            between = (places[node] - cell) * (new[1] - new[0]) if places[node] > cell else 0.0
+            for at in range(count):
+                joined = here[at] * (1 - propensity * leaving[at]) + new[at] + between
+                here[at] = joined if joined > _SMALLEST else 0.0
+            node += count
     add_up(nodes)
 
 

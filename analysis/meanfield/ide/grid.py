@@ -13,6 +13,7 @@ from abm.rules.start import end_patches, start_density, start_reach
 from abm.scenario import Scenario
 from abm.scenario.biology import Response
 from analysis.meanfield.ide import habitat
+from analysis.meanfield.ide.growth_table import CELLS
 from analysis.meanfield.ide.nodes import JUMP, PLACE, TOTAL, TYPES, Nodes
 from analysis.meanfield.ide.plan import MOST_NODES, NO_WALL, Plan, new_plan
 from analysis.meanfield.ide.survey import DEEPEST_TAIL, Survey
@@ -58,6 +59,8 @@ def plan_of(scenario: Scenario, survey: Survey, fineness: float, rate_key: int =
         most_offspring=scenario.capacity if scenario.growth.noise == "binomial" else math.inf,
         linear_below=survey.linear_below,
         sparse_growth=survey.sparse_growth,
+        growth_table=survey.growth_table,
+        cells_per_density=CELLS / survey.top,
         redrawn=scenario.redrawn_share,
         unequal=set(scenario.type_fecundities) != {1},
         fecundities=scenario.type_fecundities,
@@ -144,10 +147,8 @@ def first_nodes(scenario: Scenario, plan: Plan) -> Nodes:
     first, last = max(math.floor(left) - 2, plan.left_wall), min(math.ceil(right) + 2, plan.right_wall)
     if (last - first) * len(scenario.type_shares) > MOST_NODES:
         raise too_large(scenario)
-    between = [*edges, *(edges + JUMP), *(() if kind == "step" else (left - JUMP, left))]
-    if kind == "gaussian" and step > 0.05:
-        between += list(np.linspace(left, right, 401))
-    extra = np.array(between)
+    bell = np.linspace(left, right, 401) if kind == "gaussian" and step > 0.05 else ()
+    extra = np.concatenate([edges, edges + JUMP, () if kind == "step" else (left - JUMP, left), bell])
     extra = extra[(extra > first) & (extra < last) & (abs(extra - extra.round()) > JUMP / 4)]
     places = np.union1d(np.arange(first, last + 1.0), extra)
     inside = (places <= right + JUMP / 2) & ((places >= left - JUMP / 2) | (kind == "step"))

@@ -24,6 +24,19 @@ def copy(source: Floats, target: Floats) -> None:
         target[node] = source[node]
 
 
+@inlined
+def plain_run(places: Floats, node: int) -> int:
+    """How many steps lead on from this node over grid points alone, with no node between them."""
+    start, steps, stride = places[node], 0, 1
+    while stride and start == np.floor(start):
+        further = steps + stride
+        if node + further < len(places) and places[node + further] == start + further:
+            steps, stride = further, 2 * stride
+        else:
+            stride //= 4
+    return steps
+
+
 @compiled
 def with_nodes(nodes: Nodes, added: Floats, count: int) -> Nodes:
     """A copy with `count` more nodes, in order. A row of `added` is (the node before, the share of the way on)."""
@@ -63,6 +76,8 @@ def spanning(nodes: Nodes, first: int, last: int, level: bool) -> Nodes:
     left, right = int(places[begin]) - first, last - int(places[end - 1])
     spanned = np.empty((len(nodes), left + end - begin + right))
     for row in range(len(nodes)):
+        if row == RUNG:  # It is filled anew before it is read.
+            continue
         before, after = spanned[row, :left], spanned[row, left + end - begin :]
         copy(nodes[row, begin:end], spanned[row, left:])
         for node in range(left):
@@ -111,12 +126,14 @@ def pruned(nodes: Nodes, first: int, last: int, tolerance: float) -> Nodes:
     while places[end - 1] > last:
         end -= 1
     dropped, count, before = np.empty(end - begin, np.int64), 0, begin
-    for node in range(begin + 1, end - 1):
+    node = begin + 1
+    while node < end - 1:
         if places[node] == np.floor(places[node]) or _is_needed(nodes, before, node, tolerance):
-            before = node
+            before = node = node + plain_run(places, node)
         else:
             dropped[count] = node
             count += 1
+        node += 1
     dropped[count] = end
     kept = np.empty((len(nodes), end - begin - count))
     for row in range(len(nodes)):

@@ -1,13 +1,14 @@
 """Everything that the compiled solver needs to know of a scenario, in one record."""
 
 import math
-from typing import Annotated, cast, get_args
+from typing import Annotated, Any, cast, get_args
 
 import numpy as np
 
 from abm import limits
 from abm.arrays import Floats
 from abm.rules.native import PACKED_SIZE
+from analysis.meanfield.ide.growth_table import TABLE_SIZE
 
 NO_WALL = 2**40
 HABITAT_SIZE = 1100  # numbers
@@ -38,6 +39,8 @@ class Plan:
     most_offspring: float
     linear_below: float  # Below this density, growth is `sparse_growth` × density to the last digit.
     sparse_growth: float
+    growth_table: Annotated[Floats, TABLE_SIZE]
+    cells_per_density: float  # of that table
     redrawn: float
     unequal: bool  # The types' fecundities differ from 1.
     fecundities: _ByType
@@ -101,6 +104,17 @@ _RECORD = np.dtype(
 )
 
 
+class _Record(np.record):  # type: ignore[misc]
+    """NumPy's own way to a field by its name takes microseconds."""
+
+    __getattribute__ = object.__getattribute__
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in Plan.__annotations__:
+            raise AttributeError(name)
+        return np.void.__getitem__(self, name)
+
+
 def new_plan(**fields: object) -> Plan:
     """A record with these fields, and zeros in the others."""
     record = np.zeros((), _RECORD)
@@ -110,4 +124,4 @@ def new_plan(**fields: object) -> Plan:
             record[name][: len(value)] = value
         else:
             record[name] = value
-    return cast(Plan, record.reshape(1).view(np.recarray)[0])
+    return cast(Plan, record.view((_Record, _RECORD))[()])

@@ -4,6 +4,7 @@ Bisection finds those places from the values alone, so a user's own rule is trea
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from abm.compiling import compiled, inlined, inner, usable_in_compiled
 from abm.rules import life_cycle, splitmix
 from abm.rules.native import evaluate
 from analysis.meanfield.ide.conditions import BIRTHS, LEAVING, ROOM, WIDTH
+from analysis.meanfield.ide.growth_table import look_up
 from analysis.meanfield.ide.habitat import local
 from analysis.meanfield.ide.nodes import PLACE, RUNG, TOTAL, VALUE, Nodes, with_nodes
 from analysis.meanfield.ide.plan import BAD_GROWTH, BAD_PROPENSITY, BAD_VARIANCE, MOST_NODES, TOO_LARGE, Plan
@@ -20,6 +22,7 @@ from analysis.meanfield.ide.plan import BAD_GROWTH, BAD_PROPENSITY, BAD_VARIANCE
 GROWTH, PROPENSITY, VARIANCE = np.array([BAD_GROWTH, BAD_PROPENSITY, BAD_VARIANCE])
 
 _DEEPEST = 60
+_BLOCK = 32  # nodes that are first looked over together
 
 leaving_chance = inlined(life_cycle.leaving_chance)
 _mating_chance = inlined(life_cycle.mating_chance)
@@ -68,8 +71,11 @@ def _grow_evenly(total: Floats, plan: Plan, young: Floats) -> None:
     """`_value` for growth at one rate, at every node. Most of a run's time is spent here."""
     growth, most, sound = plan.growth, plan.most_offspring * plan.room, True
     linear_below, sparse_growth = plan.linear_below, plan.sparse_growth
+    table, cells_per_density = plan.growth_table, plan.cells_per_density
     for node in range(len(total)):
-        young[node] = evaluate(growth, total[node]) if total[node] > linear_below else sparse_growth * total[node]
+        density = total[node]
+        value = look_up(table, cells_per_density, density) if density > linear_below else sparse_growth * density
+        young[node] = value if value >= 0 else evaluate(growth, density)
     for node in range(len(total) if plan.needs_males or plan.births != 1 else 0):
         young[node] *= _breeding(plan, total[node])
     for node in range(len(total)):
@@ -79,6 +85,16 @@ def _grow_evenly(total: Floats, plan: Plan, young: Floats) -> None:
         plan.trouble = BAD_GROWTH
 
 
+@inlined
+def _bends(
+    values: Floats, total: Floats, node: Any, before: float, suspicion: float, per_head: float, slight: float
+) -> bool:
+    """Whether the rise after this node differs enough from the rise before it."""
+    here, after = values[node], values[node + np.uint64(1)]
+    size = (here + after) / 2 + per_head * total[node] + slight
+    return (abs((after - here) - (here - before)) > suspicion * size) & (after != here)
+
+
 @inner
 def _bisect(nodes: Nodes, row: int, plan: Plan, rule: int, shift: float, added: Floats, ends: Floats) -> int:
     """Count the nodes to add, and list as many as `added` holds, each as (the node before, share, value)."""
@@ -86,12 +102,19 @@ def _bisect(nodes: Nodes, row: int, plan: Plan, rule: int, shift: float, added: 
     # Values well below these matter too little to be followed closely.
     per_head, slight = (0.01, 0.0) if rule == GROWTH else (0.0, 0.01 if rule == PROPENSITY else 0.01 * plan.length**2)
     suspicion = plan.suspicion if rule == GROWTH and not plan.rate_spread else plan.suspicion / 5
-    count, rise = 0, 0.0
-    for node in range(len(values) - 1):
-        rise_before, rise = rise, values[node + 1] - values[node]
-        size = (values[node] + values[node + 1]) / 2 + per_head * total[node] + slight
-        if not abs(rise - rise_before) > suspicion * size or rise == 0:
+    count, node = 0, -1
+    while node < len(values) - 2:
+        node += 1
+        if node % _BLOCK == 1 and node + _BLOCK < len(values):
+            bent = False
+            for at in range(np.uint64(node), np.uint64(node + _BLOCK)):
+                bent |= _bends(values, total, at, values[at - np.uint64(1)], suspicion, per_head, slight)
+            if not bent:
+                node += _BLOCK - 1
+                continue
+        if not _bends(values, total, np.uint64(node), values[max(node - 1, 0)], suspicion, per_head, slight):
             continue
+        size = (values[node] + values[node + 1]) / 2 + per_head * total[node] + slight
         width, climb = places[node + 1] - places[node], total[node + 1] - total[node]
         # Walk from left to right. `ends` is a stack of the right ends that are still to be reached.
         share, value, depth = 0.0, values[node], 0

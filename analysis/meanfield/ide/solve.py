@@ -97,7 +97,7 @@ def _total(nodes: Nodes, plan: Plan) -> float:
     if plan.endless:
         return float(nodes[TOTAL, 0])
     level_stretch = (nodes[PLACE, 0] - plan.left_wall) * nodes[TOTAL, 0] if plan.slides else 0.0
-    return float(np.trapezoid(nodes[TOTAL], nodes[PLACE]) + level_stretch)
+    return float(np.diff(nodes[PLACE]) @ (nodes[TOTAL, 1:] + nodes[TOTAL, :-1]) / 2 + level_stretch)
 
 
 def _forecast(scenario: Scenario, plan: Plan, nodes: Nodes, generation: int, size_at_half: int) -> int:

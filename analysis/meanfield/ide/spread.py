@@ -10,13 +10,21 @@ import math
 import numpy as np
 
 from abm.arrays import Floats
-from abm.compiling import compiled, inlined, inner
+from abm.compiling import compiled, fused, inlined, inner
 from abm.rules import kernels
-from analysis.meanfield.ide.nodes import PLACE, RUNG, TYPES, VALUE, Nodes
+from analysis.meanfield.ide.nodes import PLACE, RUNG, TYPES, VALUE, Nodes, plain_run
 from analysis.meanfield.ide.plan import MOST_NODES, TOO_LARGE, Plan
 
 _laplace_tail = inlined(kernels.laplace)
 _normal_tail = inlined(kernels.normal)
+
+
+@inlined
+def _smooth(held: Floats, leaving: Floats, arriving: float, grid: Floats) -> None:
+    for at in range(len(grid)):
+        grid[at] = arriving * (
+            held[at] * leaving[at] + 4 * held[at + 1] * leaving[at + 1] + held[at + 2] * leaving[at + 2]
+        )
 
 
 @inner
@@ -30,7 +38,8 @@ def gather(nodes: Nodes, plan: Plan, kind: int, rung: float, begin: int, end: in
     arriving, responds = plan.propensities[kind] * (1 - plan.mortalities[kind]) / 6, plan.variance_responds
     cell = np.floor(places[0])
     point, near, right, behind, ahead = np.uint64(int(cell) - first), places[0] - cell, 0.0, 0.0, 0.0
-    for node in range(len(places)):
+    node = 0
+    while node < len(places):
         left, right = right, density[node] * chances[node] * arriving
         if responds:
             nearness = 1 - abs(rungs[node] - rung)
@@ -45,12 +54,21 @@ def gather(nodes: Nodes, plan: Plan, kind: int, rung: float, begin: int, end: in
         if far == 1:
             grid[point] = behind
             point, cell, near, behind, ahead = point + np.uint64(1), cell + 1, 0.0, ahead, 0.0
+            steps = 0 if responds else plain_run(places, node)
+            if steps > 1:  # The same sums, for a whole stretch at once.
+                held, leaving, stretch = density[node:], chances[node:], grid[point:]
+                stretch[0] = behind + 2 * right + held[1] * leaving[1] * arriving
+                _smooth(held, leaving, arriving, stretch[1:steps])
+                right = held[steps] * leaving[steps] * arriving
+                behind = held[steps - 1] * leaving[steps - 1] * arriving + 2 * right
+                node, point, cell = node + steps, point + np.uint64(steps), cell + steps
+        node += 1
     grid[point] = behind
     if near > 0:
         grid[point + np.uint64(1)] = ahead
 
 
-@inner
+@fused
 def _laplace(grid: Floats, begin: int, end: int, variance: float, floor: float, landed: Floats) -> None:
     """One recursive pass each way, which is exact for an exponential. The variance is in steps²."""
     decay = _laplace_tail(1.0, variance)

@@ -10,6 +10,7 @@ from abm.rules.native import pack, tabulate
 from abm.rules.start import start_density
 from abm.scenario import Scenario
 from analysis.meanfield.ide.conditions import BIRTHS, LEAVING, ROOM, WIDTH, Conditions
+from analysis.meanfield.ide.growth_table import TABLE_SIZE, growth_table
 
 DEEPEST_TAIL = 650.0  # e-folds below the front; floating point ends soon after
 _LOW = np.exp(-np.arange(0.0, 600.0))
@@ -26,6 +27,7 @@ class Survey:
     lingering: float  # for about how many generations arrivals add up where they cannot grow
     sparse_growth: float  # of the growth map, per capita, as density vanishes
     linear_below: float  # the density below which per-capita growth is that, but for round-off; or 0
+    growth_table: np.ndarray  # up to `top`; empty of values where a factor on the capacity changes the map
     tail_growth: float  # the logarithm of the highest per-capita growth far below the front's density, at least 0
     best_growth: float  # the same at any density
     widths: tuple[float, float, float]  # the kernel's variance or scale: at density 0, its least and its greatest
@@ -77,6 +79,7 @@ def survey_of(scenario: Scenario, conditions: Conditions) -> Survey:
         lingering=1 / max(1 - sparse, 0.01) if moves else 1.0,
         sparse_growth=float(plain[-1]) if linear else 0.0,
         linear_below=float(densities[-linear]) if linear else 0.0,
+        growth_table=growth_table(growth, top) if steady else np.full(TABLE_SIZE, math.nan),
         tail_growth=math.log(min(max(_greatest(per_capita[densities < level / 1000]), 1), 1e300)),
         best_growth=math.log(min(max(_greatest(per_capita), 1), 1e300)),
         widths=(float(widths[0]) * widest, float(widths.min()) * narrowest, _greatest(widths) * widest),

@@ -7,8 +7,10 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 from abm.errors import InputError
+from abm.rules.native import pack
 from abm.scenario import Scenario
 from analysis.engines import simulate
+from analysis.meanfield.ide.growth_table import CELLS, growth_table, look_up
 from experiments.bundled import load
 
 LENGTH = math.sqrt(0.25 / 2)
@@ -254,3 +256,22 @@ def broken(n):
 def test_what_cannot_be_solved_is_refused_with_the_cause(settings, words):
     with pytest.raises(InputError, match=words):
         run(settings)
+
+
+@pytest.mark.parametrize(
+    "growth",
+    [
+        {"kind": "ricker", "rate": 3, "threshold": 0.4},
+        {"kind": "ricker-allee", "rate": 2, "threshold": 0.1},
+        {"kind": "piecewise", "rate": 0.9, "threshold": 0.22},
+        {"kind": "hill", "maximum": 2, "constant": 0.01, "exponent": 8},
+    ],
+)
+def test_the_table_of_growth_holds_the_maps_own_values_or_none(growth):
+    offspring = load("fluctuating-growth", {"growth": growth}).offspring
+    table = growth_table(pack(offspring), 2.0)
+    densities = np.random.default_rng(0).uniform(0, 2.2, 5000)
+    found = np.array([look_up.py_func(table, CELLS / 2.0, density) for density in densities])
+    held = ~np.isnan(found)
+    assert held.mean() > 0.5 and not held[densities > 2].any()
+    assert found[held] == pytest.approx([offspring(density) for density in densities[held]], rel=1e-9)
