@@ -6,9 +6,9 @@ from abm.arrays import Floats
 from abm.errors import InputError
 from abm.outcome import Profile
 from abm.scenario import Scenario
+from abm.scenario.finding import AnyScenario, as_scenario
 from abm.streams import stream_of
 from analysis.engines import simulate
-from analysis.scenarios import AnyScenario, as_scenario
 from analysis.seeds import seeded
 
 

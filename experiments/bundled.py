@@ -7,8 +7,8 @@ from typing import Any
 
 from abm.errors import InputError, nearest
 from abm.scenario import Scenario
-from analysis.scenarios import BUNDLED as FOLDER
-from analysis.scenarios import as_scenario
+from abm.scenario.finding import BUNDLED as FOLDER
+from abm.scenario.finding import as_scenario
 
 
 def bundled_scenarios() -> dict[str, str]:

@@ -14,13 +14,13 @@ import pandas as pd
 from abm.arrays import Flags, Floats
 from abm.errors import InputError
 from abm.scenario import Scenario
+from abm.scenario.finding import as_scenario, names_a_scenario
 from abm.scenario.sweep import as_text
 from abm.streams import stream_of
 from analysis.fronts.estimate import Estimate, estimate_diffusion
 from analysis.fronts.paths import Paths
 from analysis.fronts.simulated import estimate_simulated, extinct_note
 from analysis.parallel import Progress
-from analysis.scenarios import as_scenario, names_a_scenario
 from analysis.seeds import seeded
 from analysis.tables.observations import Observations
 from analysis.tables.reading import Table, read_counts

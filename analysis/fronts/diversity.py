@@ -13,6 +13,7 @@ from abm.errors import InputError
 from abm.outcome import Counts
 from abm.rules.start import end_patches
 from abm.scenario import Scenario
+from abm.scenario.finding import AnyScenario, as_scenario
 from abm.scenario.model import Labelled
 from abm.streams import stream_of
 from analysis.engines import simulate
@@ -21,7 +22,6 @@ from analysis.fronts.loss import Loss, settled_loss
 from analysis.fronts.simulated import check_size, extinct_note
 from analysis.parallel import Progress, parallel_map
 from analysis.references import EDGE_PATCHES
-from analysis.scenarios import AnyScenario, as_scenario
 from analysis.seeds import seeded
 
 _COUNTS_AT_ONCE = 2_000_000

@@ -10,6 +10,7 @@ import pandas as pd
 
 from abm.errors import InputError
 from abm.scenario import Scenario
+from abm.scenario.finding import AnyScenario, as_scenario
 from abm.streams import stream_of
 from analysis.engines import simulate
 from analysis.fronts.calm import calm_settings, never_calm
@@ -23,7 +24,6 @@ from analysis.fronts.verdict import LONGEST_PERIOD, MOTIONS, REGIMES, Verdict
 from analysis.meanfield.theory.linear import linear_spread, sparse_growth
 from analysis.meanfield.theory.long_run import long_run
 from analysis.parallel import Progress, parallel_map, worker_count
-from analysis.scenarios import AnyScenario, as_scenario
 from analysis.seeds import seeded
 
 MOST_PERIOD = 1000

@@ -9,6 +9,7 @@ import pandas as pd
 
 from abm.arrays import Floats
 from abm.errors import InputError
+from abm.scenario.finding import AnyScenario, as_scenario
 from abm.streams import Stream, stream_of
 from analysis.engines import simulate
 from analysis.inference.design import Censuses, Design, design_of, statistics_of
@@ -17,7 +18,6 @@ from analysis.inference.mismatches import mismatches, wall_warning
 from analysis.inference.treatments import TreatmentSettings, treatment_scenarios, unused_treatments
 from analysis.inference.verdicts import explain, verdict_of
 from analysis.parallel import Progress, parallel_map
-from analysis.scenarios import AnyScenario, as_scenario
 from analysis.seeds import chosen_seed
 from analysis.tables.reading import Table, read_counts
 

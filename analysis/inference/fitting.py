@@ -7,6 +7,7 @@ from typing import Any
 
 from abm.errors import InputError
 from abm.scenario import Scenario
+from abm.scenario.finding import AnyScenario, as_scenario
 from analysis.inference.candidates import Candidate, candidates_of
 from analysis.inference.family.experiment import experiment_of
 from analysis.inference.family.fitting import GUIDE_WORTH, fit_family, guide_for
@@ -19,7 +20,6 @@ from analysis.inference.results import Fit
 from analysis.inference.treatments import TreatmentSettings, unused_treatments
 from analysis.inference.workshop import open_workshop
 from analysis.parallel import Progress
-from analysis.scenarios import AnyScenario, as_scenario
 from analysis.seeds import chosen_seed
 from analysis.tables.cells import as_list
 from analysis.tables.observations import Observations

@@ -11,7 +11,7 @@ from pathlib import Path
 import pandas as pd
 
 from abm.errors import InputError
-from analysis.scenarios import CHECK_THE_ORDER, names_a_scenario
+from abm.scenario.finding import CHECK_THE_ORDER, names_a_scenario
 from analysis.tables.cells import as_text, labels
 from analysis.tables.options import MOST_BYTES, TableOptions
 from analysis.tables.sheet import SAMPLE_ROWS, Known, Sheet, check_size, find_header, join_header_rows, tidied

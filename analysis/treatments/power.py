@@ -11,12 +11,12 @@ from abm.arrays import Floats
 from abm.errors import InputError
 from abm.lab import Lab
 from abm.scenario import Scenario
+from abm.scenario.finding import AnyScenario, as_scenario
 from abm.streams import Stream, generator_of, stream_of
 from analysis.engines import simulate
 from analysis.inference.comparison import MOST_STEPS
 from analysis.inference.treatments import TreatmentSettings, point_label, treatment_scenarios
 from analysis.parallel import Progress, parallel_map
-from analysis.scenarios import AnyScenario, as_scenario
 from analysis.seeds import chosen_seed
 from analysis.treatments.permutation import permutation_p, replicate_speeds
 

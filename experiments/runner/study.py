@@ -10,12 +10,12 @@ from typing import Any
 
 from abm.errors import InputError
 from abm.scenario import Scenario
+from abm.scenario.finding import as_scenario, scenario_files
 from abm.scenario.model import storable
 from abm.scenario.sweep import describe
 from abm.streams import draw_seed
 from analysis.engines import THREADED, simulate
 from analysis.parallel import Progress, worker_count
-from analysis.scenarios import as_scenario, scenario_files
 from experiments.manifest import new_manifest
 from experiments.output import (
     check_replaceable,

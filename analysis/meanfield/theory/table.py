@@ -10,13 +10,13 @@ import pandas as pd
 
 from abm.errors import InputError
 from abm.scenario import Scenario
+from abm.scenario.finding import AnyScenario, as_scenario
 from abm.scenario.sweep import as_text
 from abm.streams import stream_of
 from analysis.engines import THREADED, simulate
 from analysis.meanfield.theory.prediction import Prediction, not_applicable
 from analysis.meanfield.theory.speeds import FORMULAS, predictions
 from analysis.parallel import Progress, parallel_map
-from analysis.scenarios import AnyScenario, as_scenario
 
 Point = Mapping[str, Any]
 

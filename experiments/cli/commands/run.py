@@ -1,7 +1,7 @@
 import sys
 
-from experiments import options
-from experiments.terminal import announce_compiling, notice, progress_bar, say, show_table
+from experiments.cli import options
+from experiments.cli.terminal import announce_compiling, notice, progress_bar, say, show_table
 
 _FAILURES_SHOWN = 5
 
@@ -20,8 +20,8 @@ def command(
     folder = options.output_folder(output, "run", scenario)
 
     from abm.errors import InputError
+    from abm.scenario.finding import scenario_files
     from abm.scenario.sweep import describe
-    from analysis.scenarios import scenario_files
     from experiments.output import spare_inputs
     from experiments.runner.identity import rerun_notice
     from experiments.runner.study import run

@@ -3,9 +3,16 @@ from typing import Annotated
 
 import typer
 
-from experiments.options import Force, Output, output_folder
-from experiments.table_options import Reading, TablePath, read_table, show_warnings, table_inputs, with_table_options
-from experiments.terminal import say, show_table
+from experiments.cli.options import Force, Output, output_folder
+from experiments.cli.table_options import (
+    Reading,
+    TablePath,
+    read_table,
+    show_warnings,
+    table_inputs,
+    with_table_options,
+)
+from experiments.cli.terminal import say, show_table
 
 
 @with_table_options

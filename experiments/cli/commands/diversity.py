@@ -1,7 +1,7 @@
 import typer
 
-from experiments.options import Force, Output, ScenarioName, Settings, Workers, output_folder, scenario_of
-from experiments.terminal import announce_compiling, notice, progress_bar, say, show_table
+from experiments.cli.options import Force, Output, ScenarioName, Settings, Workers, output_folder, scenario_of
+from experiments.cli.terminal import announce_compiling, notice, progress_bar, say, show_table
 
 
 def command(
@@ -12,9 +12,9 @@ def command(
     force: Force = False,
 ) -> None:
     """Measure how fast a front loses neutral diversity."""
+    from abm.scenario.finding import scenario_files
     from abm.scenario.model import storable
     from analysis.fronts.diversity import diversity
-    from analysis.scenarios import scenario_files
     from experiments.output import results_folder, write_csv
     from experiments.reports.diffusion import notes_of
     from experiments.reports.diversity import write_report

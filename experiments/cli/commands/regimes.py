@@ -2,8 +2,8 @@ from typing import Annotated
 
 import typer
 
-from experiments.options import Engine, Force, Output, ScenarioName, Settings, Workers, output_folder, scenario_of
-from experiments.terminal import announce_compiling, notice, progress_bar, say, show_table
+from experiments.cli.options import Engine, Force, Output, ScenarioName, Settings, Workers, output_folder, scenario_of
+from experiments.cli.terminal import announce_compiling, notice, progress_bar, say, show_table
 
 LongestPeriod = Annotated[
     int, typer.Option("--longest-period", metavar="N", help="A front that does not recur within this is unlocked.")
@@ -23,9 +23,9 @@ def command(
     """Classify each point of a sweep as extinct, pinned, locked, pushed or pulled."""
     from pathlib import Path
 
+    from abm.scenario.finding import scenario_files
     from abm.scenario.model import storable
     from analysis.fronts.regimes import front_regimes
-    from analysis.scenarios import scenario_files
     from analysis.seeds import seeded
     from experiments.output import results_folder, write_csv
     from experiments.reports.diffusion import notes_of

@@ -3,10 +3,17 @@ from typing import Annotated
 
 import typer
 
-from experiments.options import Force, Output, ScenarioName, Settings, Workers, output_folder, scenario_of
-from experiments.table_options import Reading, TablePath, read_table, show_warnings, table_inputs, with_table_options
-from experiments.terminal import announce_compiling, progress_bar, say
-from experiments.treatment_options import Seed, SetFor, treatment_settings
+from experiments.cli.options import Force, Output, ScenarioName, Settings, Workers, output_folder, scenario_of
+from experiments.cli.table_options import (
+    Reading,
+    TablePath,
+    read_table,
+    show_warnings,
+    table_inputs,
+    with_table_options,
+)
+from experiments.cli.terminal import announce_compiling, progress_bar, say
+from experiments.cli.treatment_options import Seed, SetFor, treatment_settings
 
 
 @with_table_options
@@ -26,8 +33,8 @@ def command(
     reading: Reading,
 ) -> None:
     """Lay a scenario over a table of counts, and say where they disagree."""
+    from abm.scenario.finding import scenario_files
     from analysis.inference.comparison import compare
-    from analysis.scenarios import scenario_files
     from experiments.output import results_folder, write_csv
     from experiments.reports.compare import describe_design, write_report
 

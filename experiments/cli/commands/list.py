@@ -1,4 +1,4 @@
-from experiments.terminal import say
+from experiments.cli.terminal import say
 
 
 def command() -> None:

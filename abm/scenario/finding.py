@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 from abm.errors import InputError, nearest
 from abm.scenario import Scenario, load_scenario
 
-BUNDLED = Path(__file__).resolve().parent.parent / "experiments" / "scenarios"
+BUNDLED = Path(__file__).resolve().parents[2] / "experiments" / "scenarios"
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".xlsm", ".xlsb", ".ods", ".parquet")
 CHECK_THE_ORDER = "Check the order: compare takes the scenario first, and fit the table."
 AnyScenario: TypeAlias = Scenario | str | Path

@@ -2,8 +2,8 @@ from typing import Annotated
 
 import typer
 
-from experiments import options
-from experiments.terminal import announce_compiling, progress_bar, say
+from experiments.cli import options
+from experiments.cli.terminal import announce_compiling, progress_bar, say
 
 
 def command(

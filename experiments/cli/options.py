@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from experiments.terminal import notice
+from experiments.cli.terminal import notice
 
 if TYPE_CHECKING:
     from abm.scenario import Scenario

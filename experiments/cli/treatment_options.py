@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from abm.errors import InputError
-from experiments.options import unrepeated
+from experiments.cli.options import unrepeated
 
 SetFor = Annotated[
     list[str] | None,

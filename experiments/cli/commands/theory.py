@@ -3,8 +3,8 @@ from typing import Annotated
 
 import typer
 
-from experiments.options import Engine, Force, Output, ScenarioName, Settings, Workers, output_folder, scenario_of
-from experiments.terminal import announce_compiling, notice, progress_bar, say
+from experiments.cli.options import Engine, Force, Output, ScenarioName, Settings, Workers, output_folder, scenario_of
+from experiments.cli.terminal import announce_compiling, notice, progress_bar, say
 
 Simulate = Annotated[bool, typer.Option(help="Simulate some sweep points, to draw beside the formulas.")]
 
@@ -19,9 +19,9 @@ def command(
     force: Force = False,
 ) -> None:
     """Give the speeds that are known in closed form, or say why not."""
+    from abm.scenario.finding import scenario_files
     from abm.scenario.model import storable
     from analysis.meanfield.theory.table import theory
-    from analysis.scenarios import scenario_files
     from analysis.seeds import chosen_seed
     from experiments.output import results_folder, write_csv
     from experiments.reports.theory import overview, simulate_cuts, warnings_of, write_report

@@ -1,6 +1,6 @@
-from experiments.options import Force, Output, output_folder
-from experiments.table_options import Reading, TablePath, read_table, table_inputs, with_table_options
-from experiments.terminal import say
+from experiments.cli.options import Force, Output, output_folder
+from experiments.cli.table_options import Reading, TablePath, read_table, table_inputs, with_table_options
+from experiments.cli.terminal import say
 
 
 @with_table_options

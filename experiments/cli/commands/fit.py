@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from abm.errors import InputError
-from experiments.options import Force, Output, Scheduler, Settings, Workers, output_folder, settings_of
-from experiments.shells import as_typed
-from experiments.table_options import (
+from experiments.cli.options import Force, Output, Scheduler, Settings, Workers, output_folder, settings_of
+from experiments.cli.shells import as_typed
+from experiments.cli.table_options import (
     Reading,
     TablePath,
     option_words,
@@ -17,8 +17,8 @@ from experiments.table_options import (
     table_inputs,
     with_table_options,
 )
-from experiments.terminal import announce_compiling, progress_bar, say, show_table
-from experiments.treatment_options import Seed, SetFor, treatment_settings
+from experiments.cli.terminal import announce_compiling, progress_bar, say, show_table
+from experiments.cli.treatment_options import Seed, SetFor, treatment_settings
 
 if TYPE_CHECKING:
     from analysis.inference.results import Fit
@@ -60,9 +60,9 @@ def command(
     reading: Reading,
 ) -> None:
     """Find the model behind a table of counts, and predict its front's speed and Df."""
+    from abm.scenario.finding import as_scenario, scenario_files
     from analysis.inference.family.readable import readable_toml
     from analysis.inference.fitting import fit
-    from analysis.scenarios import as_scenario, scenario_files
     from analysis.tables.columns import MissingTime
     from analysis.tables.pairs import read_pairs
     from experiments.output import results_folder, write_csv

@@ -3,10 +3,10 @@ from typing import Annotated
 import typer
 
 from abm.errors import InputError
-from experiments.options import Force, Output, ScenarioName, Settings, Workers, output_folder, scenario_of
-from experiments.table_options import show_warnings
-from experiments.terminal import announce_compiling, progress_bar, say
-from experiments.treatment_options import Seed, SetFor, treatment_settings
+from experiments.cli.options import Force, Output, ScenarioName, Settings, Workers, output_folder, scenario_of
+from experiments.cli.table_options import show_warnings
+from experiments.cli.terminal import announce_compiling, progress_bar, say
+from experiments.cli.treatment_options import Seed, SetFor, treatment_settings
 
 
 def command(
@@ -30,7 +30,7 @@ def command(
     force: Force = False,
 ) -> None:
     """Find the chance of detecting a difference in speed between two treatments."""
-    from analysis.scenarios import scenario_files
+    from abm.scenario.finding import scenario_files
     from analysis.seeds import chosen_seed
     from analysis.treatments.power import power, two_treatments
     from experiments.output import results_folder, write_csv

@@ -14,9 +14,9 @@ import typer
 from typer.core import TyperCommand
 
 from abm.errors import InputError
-from experiments import commands
-from experiments.shells import without_single_quotes
-from experiments.terminal import notice
+from experiments.cli import commands
+from experiments.cli.shells import without_single_quotes
+from experiments.cli.terminal import notice
 
 _INTERRUPTED = 130
 

@@ -4,9 +4,9 @@ from typing import Annotated, Any
 import typer
 
 from abm.errors import InputError
-from experiments.options import Force, Output, Settings, Workers, output_folder, scenario_of
-from experiments.table_options import Reading, read_table, table_inputs, with_table_options
-from experiments.terminal import announce_compiling, notice, progress_bar, say, show_table
+from experiments.cli.options import Force, Output, Settings, Workers, output_folder, scenario_of
+from experiments.cli.table_options import Reading, read_table, table_inputs, with_table_options
+from experiments.cli.terminal import announce_compiling, notice, progress_bar, say, show_table
 
 Source = Annotated[
     Path, typer.Argument(metavar="SOURCE", help="A run's folder, a table of counts or of positions, or a scenario.")
@@ -60,8 +60,8 @@ def command(
 
 def _open(source: Path, settings: list[str] | None, reading: Reading) -> tuple[Any, dict[str, Any], list[Path]]:
     """A run, a scenario or a table, what stands for it in the manifest, and its file."""
+    from abm.scenario.finding import scenario_files
     from abm.scenario.model import storable
-    from analysis.scenarios import scenario_files
     from experiments.manifest import MANIFEST
     from experiments.runner.results import open_run
 

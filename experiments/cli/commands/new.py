@@ -3,9 +3,9 @@ from typing import Annotated
 
 import typer
 
-from experiments import options
-from experiments.shells import as_typed
-from experiments.terminal import say
+from experiments.cli import options
+from experiments.cli.shells import as_typed
+from experiments.cli.terminal import say
 
 
 def command(

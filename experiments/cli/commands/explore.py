@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
-from experiments.options import Settings, scenario_of
-from experiments.terminal import announce_compiling, notice, say
+from experiments.cli.options import Settings, scenario_of
+from experiments.cli.terminal import announce_compiling, notice, say
 
 Name = Annotated[str, typer.Argument(metavar="[SCENARIO]", help="A scenario file, or a bundled one's name.")]
 Host = Annotated[

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from abm.errors import InputError
-from experiments.terminal import notice, say
+from experiments.cli.terminal import notice, say
 
 if TYPE_CHECKING:
     from analysis.tables.observations import Observations
