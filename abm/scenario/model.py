@@ -1,68 +1,30 @@
-"""The whole scenario, and what follows from it directly."""
+"""The whole scenario: how it is made, changed and stored."""
 
 import math
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Any
 
-import numpy as np
 import tomli_w
-from pydantic import BeforeValidator, Field, ValidationError
+from pydantic import ValidationError
 
-from abm import limits
 from abm.errors import InputError
-from abm.rules.formula import Formula
-from abm.rules.growth import SELF_LIMITED, upper_fixed_point
-from abm.rules.life_cycle import mating_chance
-from abm.scenario.biology import Competition, Diffusion, Dispersal, Growth, Seasons, Sexes, Types, response_formula
 from abm.scenario.checks import check_combination
-from abm.scenario.edits import apply_settings, assign, by_treatment, has_key, or_removed, plain
-from abm.scenario.factors import Factor, Factors, Quantity
+from abm.scenario.edits import apply_settings, assign, has_key, or_removed, plain
+from abm.scenario.keys import Keys
 from abm.scenario.maps import Grid, resized, sized_by_map, with_maps
 from abm.scenario.messages import explain
-from abm.scenario.setting import Census, Environment, Front, Landscape, Prior, Protocol, Solver, Start
+from abm.scenario.setting import Prior
 from abm.scenario.sweep import Sweep, as_text
-from abm.scenario.values import Table, Whole
-
-Record = Literal["fronts", "speeds", "counts"]
 
 
-class Scenario(Table):
+class Scenario(Keys):
     """A validated, frozen description of one experiment. Its attributes are the keys of a scenario file.
 
     Make one with `load_scenario` or `Scenario.from_dict`. In a scenario with a sweep, the swept keys hold
     their first values.
     """
-
-    LABELS: ClassVar[int] = 1  # A class of individuals is a type with a neutral label. See `Labelled`.
-
-    description: Annotated[str, Field(strict=True)] = ""
-    generations: Annotated[Whole, Field(ge=1, le=limits.GENERATIONS)]
-    replicates: Annotated[Whole, Field(ge=1, le=limits.REPLICATES)] = 1
-    seed: Annotated[Whole, Field(ge=0, le=2**63 - 1)] | None = None
-    engine: Literal["fast", "mesa", "meanfield", "ide", "pde", "ode"] = "fast"
-    order: Literal["grow-first", "disperse-first"] = "grow-first"
-    record: Record = "fronts"
-    landscape: Landscape = Landscape()
-    start: Start
-    growth: Growth
-    sexes: Sexes | None = None
-    dispersal: Dispersal = Dispersal()
-    competition: Competition = Competition()
-    types: Types | None = None
-    diffusion: Diffusion | None = None
-    seasons: Seasons | None = None
-    environment: Environment = Environment()
-    factor: Factors = None
-    protocol: Protocol | None = None
-    census: Census | None = None
-    front: Front = Front()
-    solver: Solver = Solver()
-    sweep: dict[str, Any] = Field(default_factory=dict)
-    prior: dict[str, Prior] = Field(default_factory=dict)
-    treatments: Annotated[dict[str, dict[str, Any]] | None, BeforeValidator(by_treatment)] = None
-    maps: dict[str, Any] | None = None  # each file's Grid
 
     @classmethod
     def from_dict(
@@ -159,158 +121,6 @@ class Scenario(Table):
         """The text of a scenario file, with the values of its `maps`. A user's function appears by its name alone."""
         kept = {key: value for key, value in self._tables.items() if value not in ("", {}) and (maps or key != "maps")}
         return tomli_w.dumps(storable(kept))
-
-    @cached_property
-    def capacity(self) -> float:
-        """K: as given, or else the upper fixed point of a growth map that sets its own."""
-        if self.landscape.capacity is not None:
-            return self.landscape.capacity
-        if self.growth.kind not in SELF_LIMITED or self.growth.maximum is None:
-            raise InputError("landscape.capacity is missing. Add it.")
-        capacity = upper_fixed_point(self.growth.formula(), self.growth.maximum)
-        if capacity is None:
-            raise InputError(
-                "growth.maximum is so low that no density replaces itself, so there is no capacity. "
-                "Raise it, or give landscape.capacity."
-            )
-        return capacity
-
-    @property
-    def agents(self) -> bool:
-        """Whether the engine draws individuals."""
-        return self.engine in ("fast", "mesa")
-
-    @property
-    def whole(self) -> bool:
-        """Whether counts are whole individuals at every stage."""
-        return self.agents and self.dispersal.noise != "none"
-
-    @property
-    def whole_at_census(self) -> bool:
-        """Whether they are whole once a generation ends, as they also are where births follow exact fractions."""
-        return self.whole or (self.agents and self.order == "disperse-first")
-
-    @property
-    def stochastic(self) -> bool:
-        """Whether replicates differ."""
-        return self.agents or self.environment != Environment() or any(one.random for one in self.factors)
-
-    @property
-    def factors(self) -> list[Factor]:
-        return list((self.factor or {}).values())
-
-    def factors_of(self, quantity: Quantity) -> dict[str, Factor]:
-        """Those that multiply this quantity, by name."""
-        return {name: one for name, one in self.factor.items() if one.of == quantity} if self.factor else {}
-
-    @property
-    def habitat(self) -> dict[str, Factor]:
-        """The patterns, zones and maps, by name."""
-        return {name: one for name, one in self.factor.items() if one.habitat} if self.factor else {}
-
-    def grid_of(self, factor: Factor) -> Grid:
-        """The values of a factor of the kind "map"."""
-        if factor.file not in (self.maps or ()):
-            raise InputError(f"the map {factor.file} has not been read. Set it with with_settings, which reads files.")
-        return (self.maps or {})[factor.file or ""]
-
-    def range_of(self, factor: Factor) -> tuple[float, float]:
-        """The least and the greatest value of a factor that is not random."""
-        values: Any = self.grid_of(factor).values if factor.file else factor.values or factor.zone[2:4]
-        return float(np.min(values)), float(np.max(values))
-
-    @property
-    def redraws(self) -> bool:
-        return bool(self.protocol and self.protocol.redraw)
-
-    @property
-    def shuffles(self) -> bool:
-        return bool(self.protocol and self.protocol.shuffle)
-
-    @property
-    def harvest(self) -> float:
-        return self.protocol.harvest if self.protocol else 0.0
-
-    @property
-    def detection(self) -> float:
-        return self.census.detection if self.census else 1.0
-
-    @property
-    def unit(self) -> float:
-        """The individuals for each unit of a table of counts."""
-        return self.census.unit if self.census else 1.0
-
-    @property
-    def interval(self) -> float:
-        """How many of a table's units of time a generation lasts."""
-        return self.census.interval if self.census else 1.0
-
-    @property
-    def planar(self) -> bool:
-        """Whether the landscape has two dimensions."""
-        return isinstance(self.landscape.patches, tuple)
-
-    @property
-    def sides(self) -> tuple[str, ...]:
-        """The fronts. A replicate's speed is the mean over those that are not "diagonal"."""
-        sides = ("left", "right") if self.start.two_sided else ("right",)
-        return (*sides, "diagonal") if self.planar and self.start.kind not in ("source", "step") else sides
-
-    @property
-    def front_count(self) -> float:
-        """A patch is inside the front where its count is above this. Rounded, as 0.29 × 100 falls short of 29."""
-        # With an error of the census, one individual may be recorded as less than a half.
-        anybody = 0.0 if self.whole_at_census and self.census and self.census.error else 0.5
-        return float(f"{self.front.threshold * self.capacity * self.landscape.scale:.12g}") or anybody
-
-    @property
-    def type_propensities(self) -> tuple[float, ...]:
-        return (self.types.propensities if self.types else (1.0,)) * self.LABELS
-
-    @property
-    def type_fecundities(self) -> tuple[float, ...]:
-        given = self.types and self.types.fecundities
-        return given * self.LABELS if given else (1.0,) * len(self.type_propensities)
-
-    @property
-    def type_mortalities(self) -> tuple[float, ...]:
-        mortality = self.dispersal.mortality
-        return mortality * self.LABELS if isinstance(mortality, tuple) else (mortality,) * len(self.type_propensities)
-
-    @property
-    def type_shares(self) -> tuple[float, ...]:
-        """The types' shares at the start and in a source. They sum to 1."""
-        given = self.types and self.types.shares
-        shares = given * self.LABELS if given else (1.0,) * len(self.type_propensities)
-        return tuple(share / math.fsum(shares) for share in shares)
-
-    @property
-    def redrawn_share(self) -> float:
-        """The share of offspring whose type is drawn evenly anew."""
-        if self.types is None:
-            return 0.0
-        return 1.0 if self.types.inheritance == "uniform" else self.types.mutation
-
-    @cached_property
-    def offspring(self) -> Formula:
-        """The growth map f(n), or in continuous time the growth rate. Binomial noise caps a map at capacity."""
-        return self.growth.formula(self.capacity)
-
-    def mated_share(self, density: float) -> float:
-        """The share of females that find a mate, where a patch at this density has its expected number of males."""
-        if self.sexes is None or self.sexes.mate_half is None:
-            return 1.0
-        return mating_chance((1 - self.sexes.female_share) * density * self.landscape.scale, self.sexes.mate_half)
-
-    @cached_property
-    def propensity(self) -> Formula:
-        """The propensity as a function of the cue, before it is shifted and clipped."""
-        return response_formula(self.dispersal.propensity, self.capacity)
-
-    @cached_property
-    def kernel_width(self) -> Formula:
-        """The kernel's steps, mean, variance or scale, as a function of the cue."""
-        return response_formula(self.dispersal.kernel.width, self.capacity)
 
 
 class Labelled(Scenario):
