@@ -1,15 +1,20 @@
-"""The one error that users are meant to see."""
+"""The one error, and the one warning, that users are meant to see."""
 
 from collections.abc import Iterable
-from difflib import get_close_matches
 
 
 class InputError(ValueError):
     """Input that cannot be used. The message names the key or row, the cause and the mend."""
 
 
+class Doubt(UserWarning):
+    """Something that could change the answer. The message says how to settle it."""
+
+
 def nearest(word: str, allowed: Iterable[str]) -> str:
     """A sentence that offers the allowed word nearest to `word`, and lists them all."""
+    from difflib import get_close_matches  # `import patchwave` loads this file, and stays quick.
+
     words = list(allowed)
     close = get_close_matches(word.lower(), words, n=1, cutoff=0.5)
     return (f"Did you mean {close[0]}? " if close else "") + f"Allowed: {', '.join(words)}."

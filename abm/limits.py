@@ -15,3 +15,4 @@ COUNT = 1e13  # individuals in a patch at any time: beyond it a population is gr
 RECORDED_COUNTS = 50_000_000  # counts kept for one replicate
 FORMULA_ARGUMENTS = 6
 ONE_CLUMP = 1e-50  # a concentration below which all move together, as far as any draw can tell
+UNIT_NAME = 30  # letters

@@ -35,6 +35,7 @@ def _remote_work(release: str, engines: str) -> Callable[[bytes], Any]:
 
     def work(task: bytes) -> "Any":
         import pickle
+        from importlib import import_module
         from importlib.metadata import version
 
         from distributed import get_worker
@@ -44,6 +45,7 @@ def _remote_work(release: str, engines: str) -> Callable[[bytes], Any]:
             if (theirs := version("patchwave")) != release:
                 problem = f"has patchwave {theirs}, and this machine {release}"
             else:
+                import_module("patchwave")  # It passes over any analysis.py in the worker's folder.
                 from analysis.engines import engine_digest
 
                 if engine_digest() != engines:

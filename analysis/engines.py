@@ -6,9 +6,7 @@ from dataclasses import replace
 from functools import cache
 from importlib import import_module
 from pathlib import Path
-from typing import Any
 
-from abm.errors import InputError
 from abm.lab import Lab
 from abm.outcome import Keep, Outcome
 from abm.scenario import Scenario
@@ -35,19 +33,16 @@ def simulate(
     replicates: range,
     stream: Stream,
     keep: Keep,
-    patch: Any = None,
     lab: Lab | None = None,
     *,
     arrivals: bool = False,
 ) -> Outcome:
-    """Run these replicates of a scenario on its engine, ignoring its sweep. `patch` is a subclass of `abm.Patch`.
+    """Run these replicates of a scenario on its engine, ignoring its sweep.
 
     Without a `lab`, each replicate is an experiment of its own. On a plane, `arrivals` asks for those too.
     """
     engine: Callable[..., Outcome] = import_module(_ENGINES[scenario.engine]).simulate
-    if patch is not None and scenario.engine != "mesa":
-        raise InputError(f'A Patch subclass needs engine = "mesa", not {scenario.engine!r}.')
-    given = {name: value for name, value in (("patch", patch), ("lab", lab)) if value is not None}
+    given = {} if lab is None else {"lab": lab}
     outcome = engine(scenario, replicates, stream, keep, **given, **{"arrivals": True} if arrivals else {})
     outcome = with_retreat(scenario, outcome, lambda other: engine(other, replicates, stream, "speeds", **given))
     return replace(outcome, note=note) if (note := acceleration_note(scenario)) else outcome

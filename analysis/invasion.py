@@ -26,6 +26,7 @@ class Invasion:
     extinct: bool
     path: Floats
     profiles: list[Profile]
+    at_wall: bool = False
 
 
 def follow(scenario: AnyScenario, *, replicate: int = 0) -> Invasion:
@@ -40,4 +41,6 @@ def follow(scenario: AnyScenario, *, replicate: int = 0) -> Invasion:
     assert outcome.positions is not None and outcome.profiles is not None
     path = outcome.positions[0, scenario.sides.index("right")]
     speed, amplitude = float(outcome.speeds[0]), float(outcome.amplitudes[0])
-    return Invasion(scenario, speed, amplitude, bool(outcome.extinct[0]), path, outcome.profiles)
+    return Invasion(
+        scenario, speed, amplitude, bool(outcome.extinct[0]), path, outcome.profiles, bool(outcome.at_wall[0])
+    )

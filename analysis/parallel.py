@@ -1,6 +1,5 @@
 """Work spread over this machine's cores."""
 
-import signal
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
@@ -39,7 +38,7 @@ def local_executor(workers: int, threads: bool) -> Iterator[Executor]:
         return
     # An idle worker leaves, so none outlives a parent that was killed.
     processes = loky.ProcessPoolExecutor(
-        workers, timeout=20, initializer=_ignore_interrupts, env={"OPENBLAS_NUM_THREADS": "1"}
+        workers, timeout=20, initializer=_preparation(), env={"OPENBLAS_NUM_THREADS": "1"}
     )
     try:
         yield processes
@@ -49,9 +48,19 @@ def local_executor(workers: int, threads: bool) -> Iterator[Executor]:
         processes.shutdown(kill_workers=True)
 
 
-def _ignore_interrupts() -> None:
-    """Ctrl-C is the parent's to handle."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+def _preparation() -> Callable[[], None]:
+    """A function that is sent whole, since a worker could import a user's analysis.py in place of this package."""
+
+    def prepare() -> None:
+        import importlib
+        import signal
+        import warnings
+
+        signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle.
+        with warnings.catch_warnings(action="ignore"):
+            importlib.import_module("patchwave")
+
+    return prepare
 
 
 def parallel_map(

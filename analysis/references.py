@@ -22,6 +22,8 @@ _MOST_PLANE_WORK = 2e9  # moves of the mean field on a plane: patches × generat
 
 def limits_of(scenario: Scenario) -> list[str]:
     """The deterministic engines that this scenario's own engine tends to, and that are quick enough to run."""
+    if scenario.patch:  # They know nothing of its biology.
+        return []
     engines = ["meanfield"] if scenario.agents else []
     if isinstance(patches := scenario.landscape.patches, tuple):
         slow = scenario.dispersal.kernel.kind in RADIAL or kernel_varies(scenario)

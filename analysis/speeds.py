@@ -1,13 +1,41 @@
-"""The mean speed of many replicates, with its spread and interval."""
+"""The mean speed of many replicates, with its spread and interval, and what it means."""
 
 from statistics import NormalDist
 
 import numpy as np
 
 from abm.arrays import Floats
+from abm.scenario import Scenario
+from analysis.units import units_of
 
 CONFIDENCE = 0.99
 _BLOCK = 65_536
+
+
+def front_in_words(scenario: Scenario) -> str:
+    if scenario.front.measure == "biomass" or "front.measure" in scenario.sweep:
+        return (
+            "as front.measure says"
+            if "front.measure" in scenario.sweep
+            else "the number of full patches that the population would make"
+        )
+    share = "front.threshold" if "front.threshold" in scenario.sweep else f"{100 * scenario.front.threshold:g}%"
+    holding = "is occupied" if share == "0%" else f"holds more than {share} of the capacity"
+    return f"the {'furthest place' if scenario.front.measure == 'furthest' else 'amount of ground'} that {holding}"
+
+
+def speed_in_words(scenario: Scenario) -> str:
+    """A run's speed, which other analyses define in other ways."""
+    units, timed = units_of(scenario), not {"generations", "front.burn_in"} & scenario.sweep.keys()
+    span = (
+        f"{units.moment} {scenario.front.burn_in:,} to {scenario.generations:,}" if timed else "the burn-in to the end"
+    )
+    return f"Speed is the front's mean advance from {span}, in {units.speed}. The front is {front_in_words(scenario)}."
+
+
+def summary_in_words(scenario: Scenario) -> str:
+    interval = f" speed_low to speed_high is the {CONFIDENCE:.0%} interval of the replicates' mean."
+    return speed_in_words(scenario) + interval * scenario.stochastic
 
 
 class RunningMoments:

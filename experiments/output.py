@@ -38,7 +38,7 @@ def results_folder(
     `inputs` says in JSON values what decides the results. The same command on the same inputs may write again.
     `reads` are the command's input files, which it never replaces.
     """
-    inputs, folder = json.loads(json.dumps(inputs)), folder.expanduser()
+    inputs, folder = json.loads(json.dumps(inputs, default=_plain)), folder.expanduser()
     spare_inputs(folder, reads)
     with locked(folder):
         earlier = earlier_manifest(folder, force=force)
@@ -57,6 +57,11 @@ def results_folder(
                 kept = stage.rename(folder / _UNSAVED)
                 error.add_note(f"The results that could not be put in place are in {kept}.")
                 raise
+
+
+def _plain(value: Any) -> Any:
+    """What Python may give in place of a number, a word or a list."""
+    return value.tolist() if hasattr(value, "tolist") else list(value) if isinstance(value, range) else str(value)
 
 
 def spare_inputs(folder: Path, reads: Sequence[Path], names: Iterable[str] = ()) -> None:

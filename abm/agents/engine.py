@@ -8,11 +8,10 @@ import mesa
 import numpy as np
 
 from abm import limits, trouble
-from abm.agents.model import Expansion
+from abm.agents.model import Expansion, class_of
 from abm.agents.overrides import idle_overrides
 from abm.agents.patch import Patch
 from abm.agents.seeding import seeded_for_replicate
-from abm.errors import InputError
 from abm.lab import Lab, weather_keys
 from abm.outcome import Counts, Keep, Outcome, no_arrivals, pictured_generations
 from abm.rules.own_code import examine
@@ -27,12 +26,10 @@ def simulate(
     stream: Stream,
     keep: Keep,
     lab: Lab | None = None,
-    patch: type[Patch] = Patch,
     *,
     arrivals: bool = False,
 ) -> Outcome:
-    if not (isinstance(patch, type) and issubclass(patch, Patch)):
-        raise InputError(f"patch must be a subclass of abm.Patch, not {patch!r}.")
+    patch = class_of(scenario)
     for text in idle_overrides(patch, scenario):
         warnings.warn(text, stacklevel=1)
     generations = range(scenario.generations + 1)
@@ -50,7 +47,7 @@ def simulate(
         start = (int(starts.generations[number]), starts.first, starts.totals[number]) if starts else None
         with seeded_for_replicate(own.generators, stream, replicate) if own else nullcontext():
             model = Expansion(
-                scenario, rng=generator_of(stream, replicate), patch=patch, weather=weather[number], start=start
+                scenario, rng=generator_of(stream, replicate), weather=weather[number], start=start, collect=False
             )
             kept = 0
             for generation in generations[model.generation :]:

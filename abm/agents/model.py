@@ -1,16 +1,21 @@
 """The Mesa model: a landscape of patch agents, and the order of their stages."""
 
 import math
+import sys
 from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
 
 import mesa
 import numpy as np
 
 from abm import limits, trouble
 from abm.agents.kernel import Kernel
+from abm.agents.mesa_tools import Collector, Landscape
 from abm.agents.patch import Patch
-from abm.agents.seeding import generator_for
+from abm.agents.seeding import batch_iteration, generator_for
 from abm.arrays import Floats
+from abm.errors import InputError
 from abm.fronts import FURTHEST, MEASURES, front_position, meets_wall
 from abm.lab import Keys
 from abm.rules.formula import Formula, value_or_nan
@@ -20,6 +25,7 @@ from abm.rules.start import end_patches, end_rows, founders, plane_founders, who
 from abm.rules.weather import Weather
 from abm.scenario import Scenario
 from abm.scenario.factors import Quantity
+from abm.scenario.finding import AnyScenario, as_scenario
 
 _ENDLESS = 2**62
 # A stage is the method of `Patch` that has its name, but for these. All patches finish one before the next begins.
@@ -36,26 +42,43 @@ def methods_of(stage: str) -> list[str]:
     return _METHODS.get(stage, [stage])
 
 
+def class_of(scenario: Scenario) -> type[Patch]:
+    """Of its agents."""
+    if scenario.patch is None:
+        return Patch
+    if not isinstance(own := scenario.patch.subclass, type):
+        raise InputError(
+            f"[patch] needs {own or 'a subclass of Patch'}, which a file cannot hold. In Python, give it as patch=."
+        )
+    return own
+
+
 class Expansion(mesa.Model):
     """One replicate of a scenario. Each `step()` is a generation.
 
-    `patches[x, y]` are the agents, made when they are first reached. `rng` is a seed or a NumPy generator; by
-    default, the scenario's seed, which gives each iteration of `mesa.batch_run` its own replicate.
-    `patch` is the agents' class.
+    The scenario may be an object, a file or a bundled name, and further keywords set its keys, as in
+    `Expansion("microcosm", **{"growth.rate": 2})`. `rng` is a seed or a NumPy generator; by default, the scenario's
+    seed, which gives each iteration of `mesa.batch_run` its own replicate. `patch` is the agents' class.
 
-    The engine also gives `weather`, the keys of the random factors, which are otherwise drawn; and for an observed
-    `start` its generation, its first patch and its counts.
+    `patches[x, y]` are the agents, made when they are first reached. `datacollector` gathers the `generation`, the
+    `population` and each front, such as `front_right`, unless you put another in its place.
+
+    The engine also gives `weather`, the keys of the random factors, which are otherwise drawn; for an observed
+    `start` its generation, its first patch and its counts; and whether to `collect`.
     """
 
     def __init__(
         self,
-        scenario: Scenario,
+        scenario: AnyScenario,
         *,
         rng: int | np.random.Generator | None = None,
         patch: type[Patch] = Patch,
         weather: Keys | None = None,
         start: tuple[int, int, Floats] | None = None,
+        collect: bool = True,
+        **kwargs: Any,  # Mesa's page knows further keywords by this name alone.
     ) -> None:
+        scenario = as_scenario(scenario, kwargs, None if patch is Patch else patch)
         generator = generator_for(scenario.seed) if rng is None else np.random.default_rng(rng)
         super().__init__(rng=int(generator.integers(2**31)))
         self.rng = generator
@@ -72,7 +95,7 @@ class Expansion(mesa.Model):
         self.shift = 0.0  # of the propensity, in this generation
         self.kernel = Kernel(self)
         self.patches: dict[tuple[int, int], Patch] = {}
-        self._patch_class = patch
+        self._patch_class = class_of(scenario)
         first, last = end_patches(scenario)
         if scenario.planar:
             x, y, counts = plane_founders(scenario)
@@ -87,17 +110,38 @@ class Expansion(mesa.Model):
             founded = self._patch(int(x[column]), int(y[row_number]))
             founded.counts = self.draw_types(int(counts[row_number, column]), scenario.type_shares)
         self._run(self._stages.counting)
+        if collect and not hasattr(self, "datacollector"):
+            self.datacollector = Collector(scenario)
+            self.datacollector.collect(self)
+        self._batched = collect and batch_iteration() is not None
 
     @property
     def scenario(self) -> Scenario:
-        return self._scenario
+        """Mesa 3.5's page would take it for one of its own kind, and fail, so that is told of none."""
+        asker = sys._getframe(1).f_globals.get("__name__")
+        return None if asker == "mesa.visualization.solara_viz" else self._scenario  # type: ignore[return-value]
 
     @scenario.setter
     def scenario(self, _: object) -> None:
         """Newer Mesa sets a `scenario` of its own kind while a model is made, which is not kept."""
 
+    @cached_property
+    def grid(self) -> Landscape:
+        """The landscape as a Mesa grid, for drawing. Its layer `count` holds each patch's individuals."""
+        return Landscape(self)
+
+    @property
+    def population(self) -> float:
+        """The individuals in all patches."""
+        return sum(patch.total for patch in self.patches.values())
+
     def step(self) -> None:
-        scenario = self.scenario
+        """Run one generation, up to its census."""
+        scenario, collector = self.scenario, vars(self).get("datacollector")
+        one_more = self._batched and isinstance(collector, Collector) and collector.loses_the_last_step
+        if one_more and self.generation == scenario.generations:
+            self.running = False
+            return
         self.generation += 1
         if spread := scenario.environment.propensity_spread:
             self.shift = spread * (self.rng.random() - 0.5)
@@ -106,7 +150,11 @@ class Expansion(mesa.Model):
         for patch in self.patches.values():
             patch.adults = patch.density
         self._run(self._stages.living + self._stages.counting)
-        self.running = self.generation < scenario.generations
+        self.running = one_more or self.generation < scenario.generations
+        if isinstance(collector, Collector):
+            collector.collect(self)
+        if isinstance(vars(self).get("grid"), Landscape):
+            self.grid.show(self)
 
     def _run(self, stages: list[str]) -> None:
         for stage in stages:
@@ -212,7 +260,8 @@ class Expansion(mesa.Model):
 
     @property
     def extinct(self) -> bool:
-        return sum(patch.total for patch in self.patches.values()) < 0.5
+        """Whether nobody is left."""
+        return self.population < 0.5
 
     def at_wall(self) -> bool:
         """Whether the landscape's end holds a front back."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import mesa
 
@@ -17,14 +17,18 @@ if TYPE_CHECKING:
 class Patch(mesa.Agent):
     """A patch and its local population. Subclass it to change a stage, and draw from `self.model.rng`.
 
-    `counts` holds the individuals of each dispersal type. `x` and `y` count patches from the origin.
+    `counts` holds the individuals of each dispersal type. `x` and `y` count patches from the origin. A number in a
+    subclass's body is a parameter, which the scenario key `patch.parameters.NAME` sets.
     """
 
     model: Expansion
+    cell: Any = None  # in `model.grid`, once that has been asked for
 
     def __init__(self, model: Expansion, x: int, y: int = 0) -> None:
         super().__init__(model)
         scenario = model.scenario
+        for name, value in (scenario.patch.parameters or {}).items() if scenario.patch else ():
+            setattr(self, name, value)
         self.x, self.y = x, y
         self.counts: list[float] = [0] * len(scenario.type_propensities)
         self.arrivals: list[float] = [0] * len(self.counts)

@@ -14,12 +14,16 @@ from abm.streams import Stream
 _borrowing = threading.RLock()  # Such generators are shared by all threads.
 
 
-def generator_for(seed: int | None) -> np.random.Generator:
+def batch_iteration() -> int | None:
     """`mesa.batch_run` makes every iteration with the same arguments, so its number is read from the caller."""
     frame = inspect.currentframe()
     while frame and not (frame.f_globals.get("__name__") == "mesa.batchrunner" and "iteration" in frame.f_locals):
         frame = frame.f_back
-    iteration = frame.f_locals["iteration"] if frame else 0
+    return frame.f_locals["iteration"] if frame else None
+
+
+def generator_for(seed: int | None) -> np.random.Generator:
+    iteration = batch_iteration()
     return np.random.default_rng([seed, iteration] if iteration and seed is not None else seed)
 
 

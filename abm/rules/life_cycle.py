@@ -28,13 +28,16 @@ def stages_of(scenario: Scenario) -> list[str]:
 def added_stages(scenario: Scenario) -> list[str]:
     """Those that the solvers in continuous space and the closed forms do not know, and so must refuse."""
     known = ("breed", "disperse", "compete", "survive", "restock", "census", "handle")
-    return [stage for stage in stages_of(scenario) if stage not in known]
+    return [stage for stage in stages_of(scenario) if stage not in known] + ["your Patch subclass"] * bool(
+        scenario.patch
+    )
 
 
 def is_undisturbed(scenario: Scenario) -> bool:
     """Whether a generation is only breeding, dispersal and competition, at fixed values and counted exactly."""
     plain = set(stages_of(scenario)) <= {"breed", "disperse", "compete", "restock", "census"}
-    return plain and not (scenario.factor or scenario.census or scenario.sexes or set(scenario.type_fecundities) - {1})
+    others = scenario.factor or scenario.census or scenario.sexes or scenario.patch
+    return plain and not (others or set(scenario.type_fecundities) - {1})
 
 
 def stays_full(scenario: Scenario) -> bool:

@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-_OURS = ("abm", "analysis", "experiments")
+_OURS = ("abm", "analysis", "experiments", "patchwave")
 # Their functions give the same values for the same arguments, but for those in _OUTSIDE and _CHANCE.
 _CALCULATING = {
     *("abc", "bisect", "builtins", "cmath", "collections", "copy", "dataclasses", "decimal", "enum", "fractions"),

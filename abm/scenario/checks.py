@@ -29,6 +29,8 @@ def check_combination(scenario: Scenario) -> None:
     _check_sizes(scenario)
     _check_growth(scenario)
     check_landscape(scenario)
+    if scenario.patch and scenario.engine != "mesa":
+        raise InputError(f'A Patch subclass needs engine = "mesa", not {scenario.engine!r}.')
     if scenario.engine not in ("fast", "mesa", "meanfield") and (added := added_stages(scenario)):
         raise InputError(f'engine {scenario.engine!r} has no stage {added[0]!r}. Use engine = "meanfield".')
     if scenario.engine in ("pde", "ode"):

@@ -23,7 +23,7 @@ _KINDS: dict[str, type[KindTable]] = {
     **dict.fromkeys(_RESPONSES, Response),
 }
 _OPTIONAL = re.compile(
-    r"census|protocol|types|sexes(\.mate_half)?|factor(\.[^.]+)?|dispersal\.concentration|growth\.individual_shape"
+    r"census|protocol|types|units|patch|sexes(\.mate_half)?|factor(\.[^.]+)?|dispersal\.concentration|growth\.individual_shape"
     r"|types\.fecundities|start\.cell"
 )
 
@@ -106,7 +106,7 @@ def assign(tables: dict[str, Any], settings: Mapping[str, Any]) -> dict[str, Any
     """
     tables = dict(tables)
     for key in sorted(settings, key=lambda key: (key.count("."), not key.endswith((".kind", ".noise")))):
-        *path, last = key.split(".")
+        *path, last = ("patch.subclass" if key == "patch" and callable(settings[key]) else key).split(".")
         table = tables
         for step in path:
             inner = table.get(step)

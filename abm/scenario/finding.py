@@ -32,12 +32,18 @@ def scenario_path(name: str | Path) -> Path:
     raise InputError(f"{name} is neither a file nor a bundled scenario. {nearest(str(name), bundled)}")
 
 
-def scenario_files(*names: str | Path) -> list[Path]:
-    """The files that these scenarios are read from."""
-    return [path / "manifest.json" if path.is_dir() else path for path in map(scenario_path, names)]
+def scenario_files(*names: Any) -> list[Path]:
+    """The files that these scenarios are read from. An object has none."""
+    paths = [scenario_path(name) for name in names if isinstance(name, str | Path)]
+    return [path / "manifest.json" if path.is_dir() else path for path in paths]
 
 
-def as_scenario(given: AnyScenario, settings: Mapping[str, Any] | None = None) -> Scenario:
+def as_scenario(given: AnyScenario, settings: Mapping[str, Any] | None = None, patch: Any = None) -> Scenario:
+    """With the dotted keys in `settings` set, and with `patch` as the class of its agents."""
+    if not isinstance(settings, Mapping | None):
+        raise InputError(f'settings are a dict of dotted keys, as in {{"growth.rate": 2}}, not {settings!r}.')
+    if patch is not None:
+        settings = {**(settings or {}), "patch.subclass": patch}
     if isinstance(given, Scenario):
         return given.with_settings(settings) if settings else given
     if not isinstance(given, str | Path) or Path(given).suffix.lower() in TABLE_SUFFIXES:

@@ -16,7 +16,8 @@ from abm.scenario.biology import Competition, Diffusion, Dispersal, Growth, Seas
 from abm.scenario.edits import by_treatment
 from abm.scenario.factors import Factor, Factors, Quantity
 from abm.scenario.maps import Grid
-from abm.scenario.setting import Census, Environment, Front, Landscape, Prior, Protocol, Solver, Start
+from abm.scenario.own_patch import OwnPatch
+from abm.scenario.setting import Census, Environment, Front, Landscape, Prior, Protocol, Solver, Start, UnitNames
 from abm.scenario.values import Table, Whole
 
 Record = Literal["fronts", "speeds", "counts"]
@@ -47,6 +48,8 @@ class Keys(Table):
     census: Census | None = None
     front: Front = Front()
     solver: Solver = Solver()
+    units: UnitNames | None = None
+    patch: OwnPatch | None = None
     sweep: dict[str, Any] = Field(default_factory=dict)
     prior: dict[str, Prior] = Field(default_factory=dict)
     treatments: Annotated[dict[str, dict[str, Any]] | None, BeforeValidator(by_treatment)] = None
@@ -155,16 +158,16 @@ class Keys(Table):
         anybody = 0.0 if self.whole_at_census and self.census and self.census.error else 0.5
         return float(f"{self.front.threshold * self.capacity * self.landscape.scale:.12g}") or anybody
 
-    @property
+    @cached_property
     def type_propensities(self) -> tuple[float, ...]:
         return (self.types.propensities if self.types else (1.0,)) * self.LABELS
 
-    @property
+    @cached_property
     def type_fecundities(self) -> tuple[float, ...]:
         given = self.types and self.types.fecundities
         return given * self.LABELS if given else (1.0,) * len(self.type_propensities)
 
-    @property
+    @cached_property
     def type_mortalities(self) -> tuple[float, ...]:
         mortality = self.dispersal.mortality
         return mortality * self.LABELS if isinstance(mortality, tuple) else (mortality,) * len(self.type_propensities)

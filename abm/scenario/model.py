@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import tomli_w
 from pydantic import ValidationError
@@ -20,10 +20,9 @@ from abm.scenario.sweep import Sweep, as_text
 
 
 class Scenario(Keys):
-    """A validated, frozen description of one experiment. Its attributes are the keys of a scenario file.
+    """A checked, frozen description of one experiment. Its attributes are the keys of a scenario file.
 
-    Make one with `load_scenario` or `Scenario.from_dict`. In a scenario with a sweep, the swept keys hold
-    their first values.
+    Make one with `load` or `Scenario.from_dict`. In a scenario with a sweep, the swept keys hold their first values.
     """
 
     @classmethod
@@ -37,6 +36,9 @@ class Scenario(Keys):
         given = with_maps(apply_settings(plain(tables), settings or {}), settings or {}, Path(folder))
         points = Sweep(given["sweep"])
         given = assign(given, points[0])
+        own_class = "patch" in given or any(key.startswith("patch.") for key in given["prior"])
+        if own_class and given.get("engine", "fast") == "fast":
+            given["engine"] = "mesa"
         scenario = cls._validate_with_priors(given)
         for key, prior in scenario.prior.items():
             for end in (prior.low, prior.high):
@@ -112,6 +114,13 @@ class Scenario(Keys):
     @cached_property
     def _unswept(self) -> dict[str, Any]:
         return {**self._tables, "sweep": {}, "prior": {}, "treatments": None}
+
+    def __iter__(self) -> NoReturn:  # type: ignore[override]
+        """Pydantic would list the keys, and `mesa.batch_run` would take each for a scenario."""
+        raise TypeError("a Scenario is not iterable: see its points, or to_dict()")
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(self.to_toml(maps=False))
 
     def to_dict(self) -> dict[str, Any]:
         """Nested tables with every default filled in, which `from_dict` takes back."""

@@ -1,9 +1,9 @@
-"""The tables that describe the experiment: landscape, start, environment, protocol, census, front and priors."""
+"""The tables that describe the experiment: landscape, start, environment, protocol, census, front, units and priors."""
 
 import math
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
 from abm import limits
 from abm.scenario.values import Chance, Flag, KeyProblem, KindTable, NonNegative, Number, Positive, Table, Whole
@@ -13,7 +13,14 @@ def _extent(value: Any) -> str:
     return "<word>" if isinstance(value, str) else "<list>" if isinstance(value, list | tuple) else "<number>"
 
 
+def unit_name(name: str) -> str:
+    if not 0 < len(name.strip()) <= limits.UNIT_NAME or not name.isprintable():
+        raise ValueError(f"must be a name of 1 to {limits.UNIT_NAME} letters, such as week or cm")
+    return name.strip()
+
+
 _Length = Annotated[Whole, Field(ge=1, le=limits.CELLS)]
+_Name = Annotated[str, Field(strict=True), AfterValidator(unit_name)]
 Extent = Annotated[
     Annotated[Literal["open"], Tag("<word>")]
     | Annotated[_Length, Tag("<number>")]
@@ -106,6 +113,13 @@ class Front(Table):
     measure: Literal["furthest", "colonized", "biomass"] = "furthest"
     threshold: NonNegative = 0.1
     burn_in: Annotated[Whole, Field(ge=0)] = 0
+
+
+class UnitNames(Table):
+    """What to call one generation, and the unit of `landscape.spacing`. They change no number."""
+
+    time: _Name | None = None
+    distance: _Name | None = None
 
 
 class Solver(Table):

@@ -8,7 +8,7 @@ from typing import Any
 from abm import limits
 from abm.errors import InputError, nearest
 
-_FIXED = ("replicates", "seed", "record", "sweep", "prior", "description", "maps")
+_FIXED = ("replicates", "seed", "record", "sweep", "prior", "description", "maps", "units")
 
 
 class Range(Sequence[Any]):

@@ -108,7 +108,7 @@ def check_function(function: Callable[..., float], known: Mapping[str, Any]) -> 
         raise KeyProblem(
             "function",
             "draws random numbers, but must give an expected value: engines reuse it, and no seed reaches it. "
-            'For chance, add a factor of kind "random", or subclass abm.Patch and draw from self.model.rng.',
+            'For chance, add a factor of kind "random", or subclass Patch and draw from self.model.rng.',
         )
     names = parameters_of(function)
     if not 1 <= len(names) <= limits.FORMULA_ARGUMENTS + 1:

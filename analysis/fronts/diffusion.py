@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Protocol, runtime_checkable
 
@@ -24,6 +24,7 @@ from analysis.parallel import Progress
 from analysis.seeds import seeded
 from analysis.tables.observations import Observations
 from analysis.tables.reading import Table, read_counts
+from analysis.units import Units, table_units, units_of
 
 _FIT_INSTEAD = "`patchwave fit TABLE` gives Df from a short experiment, by way of a model."
 
@@ -43,6 +44,7 @@ class Diffusions:
     groups: list[dict[str, Any]]
     estimates: list[Estimate]
     scenario: Scenario | None = None
+    units: Units = field(default_factory=Units)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -84,14 +86,15 @@ def diffusion_estimates(
         if reading:
             raise InputError(f"{', '.join(reading)}: these options are for reading a table. Leave them out.")
         scenario = seeded(source, seed) if isinstance(source, Scenario) else source.scenario
-        # A run that kept no paths is repeated, unless it may have had a user's own Patch class.
-        repeated = scenario.record == "speeds" and scenario.engine != "mesa"
+        repeated = scenario.record == "speeds"  # A run that kept no paths is simulated again.
         stored = None if isinstance(source, Scenario) or repeated else source
         found, total = _of_sweep(scenario, stored, burn_in, workers), len(scenario.points)
+        units = units_of(scenario)
     else:
         scenario, seen = None, read_counts(source, **reading)
         found, total = _of_table(seen, burn_in), len(seen.treatments)
-    result = Diffusions([], [], scenario)
+        units = table_units(seen)
+    result = Diffusions([], [], scenario, units)
     for group, estimate in found:
         result.groups.append(group)
         result.estimates.append(estimate)

@@ -61,7 +61,7 @@ def diversity(
     for done, point in enumerate(scenario.points):
         keys = {key: cell(value) for key, value in point.items()}
         try:
-            labelled = _labelled(scenario, point)
+            labelled = _labelled(one := scenario.at(point))
             found = _simulate(labelled, point, workers)
         except InputError as error:
             rows.append(keys | {"replicates": 0} | Loss(note=str(error))._asdict())
@@ -69,7 +69,7 @@ def diversity(
         means = {name: pd.DataFrame(getattr(found, name)).mean() for name in ("edge", "core")}
         curves.append(pd.DataFrame({**keys, "generation": np.arange(labelled.generations + 1), **means}))
         loss = _loss(labelled, found)
-        notes = (loss.note, extinct_note(labelled.replicates - len(found.edge)), _left_out(scenario.at(point)))
+        notes = (loss.note, extinct_note(labelled.replicates - len(found.edge)), _left_out(one))
         note = " ".join(filter(None, notes))
         rows.append(keys | {"replicates": len(found.edge)} | loss._replace(note=note)._asdict())
         if progress:
@@ -91,9 +91,9 @@ def _left_out(scenario: Scenario) -> str:
     return f"Every individual is followed, on engine 'fast', without {' or '.join(unused)}." * bool(unused)
 
 
-def _labelled(scenario: Scenario, point: Mapping[str, Any]) -> Labelled:
-    one = scenario.at(point)
+def _labelled(one: Scenario) -> Labelled:
     for refused, why in (
+        (one.patch, "diversity follows its labels on the compiled engine, which cannot run a subclass of Patch."),
         (not one.agents, f'engine {one.engine!r} has no individuals, so nothing drifts. Set engine = "fast".'),
         (one.planar, "landscape.patches has two dimensions, and diversity follows the edge of a row."),
         (one.dispersal.kernel.kind == "cauchy", "a Cauchy kernel's front has no settled edge. Use another kernel."),

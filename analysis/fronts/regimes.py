@@ -50,6 +50,8 @@ def front_regimes(
     if not 1 <= longest_period <= MOST_PERIOD:
         raise InputError(f"the longest period must be from 1 to {MOST_PERIOD}, not {longest_period}.")
     scenario = as_scenario(scenario)
+    if scenario.patch:
+        raise InputError("a regime is judged against the mean field, which a subclass of Patch does not have.")
     check_size(scenario)
     scenario = seeded(scenario, seed)
     total, count = len(scenario.points), worker_count(workers)

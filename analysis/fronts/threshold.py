@@ -12,12 +12,12 @@ _LEAST_SHARE = {"furthest": 0.5, "colonized": 0.9}  # of the patches, that must 
 _MOST_GAPS = 0.03  # of the censuses, in which no patch is
 
 
-def threshold_problem(scenario: Scenario, patch: Any = None) -> str:
+def threshold_problem(scenario: Scenario) -> str:
     """A sentence if the threshold is too high, as found in a small landscape that starts full. Otherwise nothing."""
     disturbed = bool(scenario.census or scenario.factor)
     if not scenario.front.threshold or scenario.front.measure == "biomass":
         return ""
-    if (outcome := _trial(scenario, patch)) is None or outcome.counts is None:
+    if (outcome := _trial(scenario)) is None or outcome.counts is None:
         return ""
     counts = outcome.counts.dense(-_REACH, _REACH)[~outcome.extinct]
     above = counts[:, (counts.shape[1] + 1) // 2 :] > scenario.front_count
@@ -36,11 +36,11 @@ def threshold_problem(scenario: Scenario, patch: Any = None) -> str:
 
 def dies_out_alone(scenario: Scenario) -> bool:
     """Whether even a full stretch of patches usually dies out, so that only a source can keep up a front."""
-    outcome = _trial(scenario, None)
+    outcome = _trial(scenario)
     return outcome is not None and bool(outcome.extinct.mean() > 0.5)
 
 
-def _trial(scenario: Scenario, patch: Any) -> Outcome | None:
+def _trial(scenario: Scenario) -> Outcome | None:
     """It is left out where it would be slow, and nothing thins the population."""
     thinned = scenario.census or scenario.factor or scenario.harvest or any(scenario.type_mortalities)
     if scenario.engine in ("pde", "ode") or (scenario.engine == "ide" and not thinned):
@@ -51,6 +51,6 @@ def _trial(scenario: Scenario, patch: Any) -> Outcome | None:
     trial |= {f"factor.{name}": None for name in scenario.habitat}  # Poor ground is meant to stay below it.
     replicates = range(_REPLICATES if scenario.stochastic and scenario.engine != "mesa" else 1)
     try:
-        return simulate(scenario.at(trial), replicates, (0, 0), "counts", patch)
+        return simulate(scenario.at(trial), replicates, (0, 0), "counts")
     except InputError:
         return None

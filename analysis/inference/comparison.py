@@ -20,6 +20,7 @@ from analysis.inference.verdicts import explain, verdict_of
 from analysis.parallel import Progress, parallel_map
 from analysis.seeds import chosen_seed
 from analysis.tables.reading import Table, read_counts
+from analysis.units import units_of, with_units_of
 
 LEAST_EXPERIMENTS, MOST_EXPERIMENTS = 200, 100_000
 MOST_STEPS = 500_000_000  # experiments × replicates × generations
@@ -66,6 +67,7 @@ def compare(
     """
     scenario = as_scenario(scenario)
     seen, seed = read_counts(table, **reading), chosen_seed(scenario, seed)
+    scenario = with_units_of(seen, scenario)
     scenarios = treatment_scenarios(scenario, seen.treatments, treatments)
     designs = [design_of(seen, name, one) for name, one in scenarios.items()]
     _check_size(designs, experiments)
@@ -76,7 +78,14 @@ def compare(
     parts: dict[str, list[pd.DataFrame]] = {"mean": [], "spread": [], "counts": [], "verdicts": []}
     for number, design in enumerate(designs):
         stream = stream_of(seed, {"treatment": design.treatment})
-        batch = max(1, min(100, 20_000 // (design.replicates * design.scenario.generations)))
+        batch = max(
+            1,
+            min(
+                100,
+                (20_000 if design.scenario.engine == "fast" else 2000)
+                // (design.replicates * design.scenario.generations),
+            ),
+        )
         batches = [range(begin, min(begin + batch, experiments)) for begin in range(0, experiments, batch)]
         work, done = partial(_simulated, design, stream, stream_of(seed)), []
         for some in parallel_map(work, batches, workers=workers, threads=design.scenario.engine == "fast"):
@@ -133,7 +142,7 @@ def judge(design: Design, observed: Censuses, simulated: _STATISTICS) -> dict[st
         place = places.get(name, {"generation": design.generations})
         tables[name] = pd.DataFrame({**place, "observed": values.ravel() / unit, **band})
         p = envelope_p(values, simulated[name])
-        text = explain(name, p, 1 / (len(simulated[name]) + 1), tables[name])
+        text = units_of(design.scenario).worded(explain(name, p, 1 / (len(simulated[name]) + 1), tables[name]))
         verdicts.append({"check": name, "p": p, "verdict": verdict_of(p), "text": text})
     return {**tables, "verdicts": pd.DataFrame(verdicts)}
 
@@ -142,6 +151,8 @@ def _add_expectations(design: Design, stream: Stream, tables: dict[str, pd.DataF
     """The lattice mean field beside the agents, and with a continuous kernel the integrodifference solution."""
     for engine in ("meanfield", "ide")[: 1 + design.scenario.dispersal.kernel.continuous]:
         tables["mean"][engine] = np.nan
+        if design.scenario.patch:  # They know nothing of its biology.
+            continue
         with_counts = engine == "meanfield" and "counts" in tables
         try:
             scenario = design.scenario_at({"engine": engine})

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from abm.errors import InputError
-from abm.scenario import Scenario
 from abm.scenario.finding import AnyScenario, as_scenario
 from analysis.inference.candidates import Candidate, candidates_of
 from analysis.inference.family.experiment import experiment_of
@@ -25,6 +24,7 @@ from analysis.tables.cells import as_list
 from analysis.tables.observations import Observations
 from analysis.tables.pairs import Pairs, read_pairs
 from analysis.tables.reading import Table, read_counts
+from analysis.units import units_of, with_units_of
 
 MOST_SIMULATIONS = 1_000_000
 MOST_TREATMENTS = 8
@@ -59,7 +59,7 @@ def fit(
     are simulated from each fitted scenario, and the choice between them is made again on each. `before` and `after`
     are the columns of a table of pairs. `reading` goes to `read_counts`.
     """
-    named, vary = _named(scenarios, settings), as_list(vary)
+    named, vary = {name: as_scenario(one, settings) for name, one in by_name(scenarios).items()}, as_list(vary)
     seed = chosen_seed(next(iter(named.values()), None), (settings or {}).get("seed") if seed is None else seed)
     if not LEAST_SIMULATIONS <= simulations <= MOST_SIMULATIONS:
         raise InputError(
@@ -68,6 +68,8 @@ def fit(
     if validate < 0 or (validate and len(named) < 2):
         raise InputError("--validate takes a number of trials, and needs two or more scenarios of your own.")
     if isinstance(table, Pairs) or before or after:
+        if any(one.patch for one in named.values()):
+            raise InputError("a table of pairs is fitted by an exact likelihood, which a subclass of Patch lacks.")
         if forecast is not None or validate or (settings and not named):
             option = "--forecast" if forecast is not None else "--validate" if validate else "--set with no scenario"
             raise InputError(f"{option} is for a spreading population, and a table of pairs has none. Leave it out.")
@@ -77,6 +79,7 @@ def fit(
             return fit_pairs(workshop, pairs, named, treatments, vary, simulations)
 
     seen = read_counts(table, **reading)
+    named = {name: with_units_of(seen, one) for name, one in named.items()}
     total = simulations_needed(len(named), simulations, validate) if named else GUIDE_WORTH + 1.1 * simulations
     _check_treatments(seen.source, seen.treatments, vary)
     _check_size(seen, total, forecast)
@@ -98,16 +101,23 @@ def fit(
     )
     doubts = doubts if named else [text for text in doubts if "census.interval" not in text]  # It is an assumption.
     doubts += [text for one in named.values() for text in unused_treatments(one, seen.treatments)]
-    return replace(found, warnings=doubts + found.warnings if named else found.warnings + doubts)
+    worded = units_of(found.fitted[found.best]).worded
+    warnings = doubts + found.warnings if named else found.warnings + doubts
+    return replace(found, warnings=list(map(worded, warnings)), findings=list(map(worded, found.findings)))
 
 
-def _named(scenarios: Any, settings: Mapping[str, Any] | None) -> dict[str, Scenario]:
-    if not isinstance(scenarios, Mapping):
-        given = list(scenarios) if isinstance(scenarios, list | tuple) else [] if scenarios is None else [scenarios]
-        scenarios = {Path(one).stem if isinstance(one, str | Path) else "scenario": one for one in given}
-        if len(scenarios) < len(given):
-            raise InputError("two scenarios have the same name. Give them as a dict, with a name for each.")
-    return {name: as_scenario(one, settings) for name, one in scenarios.items()}
+def by_name(scenarios: Any) -> Mapping[str, AnyScenario]:
+    """A file or a bundled scenario goes by its own name, and objects are numbered where there are several."""
+    if isinstance(scenarios, Mapping):
+        return {str(name): one for name, one in scenarios.items()}
+    given = list(scenarios) if isinstance(scenarios, list | tuple) else [] if scenarios is None else [scenarios]
+    names = [
+        Path(one).stem if isinstance(one, str | Path) else "scenario" + f"-{number}" * (len(given) > 1)
+        for number, one in enumerate(given, 1)
+    ]
+    if len({name.casefold() for name in names}) < len(names):
+        raise InputError("two scenarios have the same name, by which the results would tell them apart. Rename one.")
+    return dict(zip(names, given, strict=True))
 
 
 def _check_treatments(source: str, treatments: list[str], vary: Sequence[str]) -> None:

@@ -9,6 +9,7 @@ from abm.rules.start import end_patches, founders
 from analysis.inference.design import MOST_PATCHES, Design
 from analysis.tables.cells import listed
 from analysis.tables.observations import Observations
+from analysis.units import plural, units_of
 
 
 def mismatches(seen: Observations, design: Design) -> list[str]:
@@ -73,8 +74,8 @@ def _other_units(seen: Observations, design: Design, rows: Flags) -> list[str]:
     scenario, unit, found = design.scenario, seen.records.clock.unit, []
     if unit not in ("generation", "year"):
         found.append(
-            f"The table's times are {unit}s, and each is simulated as one generation. If a generation lasts longer, "
-            "say how many with census.interval."
+            f"The table's times are {plural(unit)}, and each is simulated as one generation. If a generation lasts "
+            "longer, say how many with census.interval."
         )
     if seen.of_counts and "landscape.capacity" not in scenario.prior:
         full = scenario.capacity * scenario.landscape.scale * scenario.detection
@@ -103,9 +104,10 @@ def wall_warning(design: Design) -> list[str]:
     if not design.at_wall.any():
         return []
     worst = design.at_wall.argmax()
+    time = units_of(design.scenario).moment
     return [
-        f"In treatment {design.treatment}, fronts reach the landscape's end from generation "
+        f"In treatment {design.treatment}, fronts reach the landscape's end from {time} "
         f"{design.generations[(design.at_wall > 0).argmax()]}: {design.at_wall[worst]} of {design.replicates} "
-        f"replicates in generation {design.generations[worst]}. From then on the wall holds back the mean and "
+        f"replicates in {time} {design.generations[worst]}. From then on the wall holds back the mean and "
         "narrows the spread."
     ]

@@ -19,6 +19,10 @@ from analysis.inference.workshop import Workshop
 
 _FULL_EFFORT = 40_000  # simulations
 _EXPERIMENTS = 1000  # of a forecast, at full effort
+_OWN_PATCH = (
+    "No speed or Df is predicted for a subclass of Patch, whose long runs would take hours. To measure them at the "
+    "medians, give the fitted scenario an open landscape and a few hundred generations, and pass it to front_diffusion."
+)
 
 
 def outlook_worth(simulations: int) -> float:
@@ -49,9 +53,11 @@ def with_outlook(
             for place, design in enumerate(candidates[0].designs)
         }
 
-    settled = draws(DRAWS if effort > 0.2 else DRAWS // 2)
-    scenarios = {treatment: _runnable(own) for treatment, own in settled.items()}
-    predictions, pushed = predict(workshop, scenarios, effort, 0.9 * outlook_worth(simulations))
+    predictions, pushed = None, dict[str, float]()
+    if not any(one.designs[0].scenario.patch for one in candidates):
+        settled = draws(DRAWS if effort > 0.2 else DRAWS // 2)
+        scenarios = {treatment: _runnable(own) for treatment, own in settled.items()}
+        predictions, pushed = predict(workshop, scenarios, effort, 0.9 * outlook_worth(simulations))
     forecast = forecast_of(
         workshop, draws(max(round(effort * _EXPERIMENTS), 200)), generations, 0.1 * outlook_worth(simulations)
     )
@@ -62,13 +68,13 @@ def with_outlook(
         if not np.isnan(share)
     ]
     unsettled = "The fitted front does not settle, as with a Cauchy kernel, so it has no speed and no Df."
-    warnings = found.warnings + [unsettled] * bool(predictions["median"].isna().any())
+    warnings = found.warnings + [unsettled] * bool(predictions is not None and predictions["median"].isna().any())
     return replace(
         found,
         predictions=predictions,
         forecast=forecast,
         observed=pd.concat(map(_observed, candidates[0].designs), ignore_index=True),
-        findings=found.findings + regimes,
+        findings=found.findings + regimes + [_OWN_PATCH] * (predictions is None),
         warnings=warnings,
     )
 

@@ -9,15 +9,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from analysis.plots.style import BLUE, GREY, SEQUENTIAL, VERMILION, literal, panels
+from analysis.plots.style import BLUE, GREY, SEQUENTIAL, VERMILION, add_legend, literal, panels
 from analysis.tables.observations import Observations
+from analysis.units import Units, table_units
 
 MOST_TREATMENTS = 12
-TIME_LABEL = "time (generations)"
-MEASURE_LABELS = {
-    "furthest": "furthest patch (patches from the origin)",
-    "colonized": "colonized (patches beyond the origin)",
-    "biomass": "biomass (full patches beyond the origin)",
+_MEASURES = {
+    "furthest": "furthest front ({} from the origin)",
+    "colonized": "ground colonized ({} beyond the origin)",
+    "biomass": "range, counted in full patches ({} beyond the origin)",
 }
 _MOST_FRONTS = 100
 _MOST_CELLS = 400
@@ -37,26 +37,27 @@ def titled_panels(titles: list[str], **shared: Any) -> tuple[Figure, list[Axes]]
     return figure, axes[: len(titles)]
 
 
-def _in_patches(seen: Observations) -> bool:
-    """Positions with decimals are in a unit of the table's own."""
-    return seen.of_counts or not any((values % 1 > 0).any() for values in seen.records.values.values())
+def front_label(units: Units, measure: str) -> str:
+    return _MEASURES[measure].format(literal(units.distance))
 
 
-def speed_unit(seen: Observations) -> str:
-    return f"{'patches' if _in_patches(seen) else 'units of position'} per {seen.records.clock.unit}"
+def time_label(units: Units) -> str:
+    return f"time ({literal(units.times)})"
 
 
-def front_label(seen: Observations, measure: str) -> str:
-    return MEASURE_LABELS[measure] if _in_patches(seen) else "front (units of position, from the origin)"
-
-
-def _time_label(seen: Observations) -> str:
-    return "year" if seen.records.clock.release else f"time ({seen.records.clock.unit}s)"
+def _calendar_label(seen: Observations) -> str:
+    return "year" if seen.records.clock.release else time_label(table_units(seen))
 
 
 def label_axes(figure: Figure, across: str, up: str) -> None:
-    figure.supxlabel(across, fontsize="medium")
-    figure.supylabel(up, fontsize="medium")
+    """The lowest panel of each column has the one label, and all share the other."""
+    panels = [axes for axes in figure.axes if axes.get_subplotspec()]
+    for panel in {axes.get_subplotspec().colspan.start: axes for axes in panels}.values():  # type: ignore[union-attr]
+        panel.set_xlabel(across)
+    if panels[-1].get_subplotspec().rowspan.start:  # type: ignore[union-attr]
+        figure.supylabel(up, fontsize="medium")
+    else:
+        panels[0].set_ylabel(up)
 
 
 def plot_observed_fronts(seen: Observations) -> Figure:
@@ -68,15 +69,14 @@ def plot_observed_fronts(seen: Observations) -> Figure:
         paths = seen.paths(measure)[rows][seen.has_side[rows]]
         for path, died in zip(paths[:_MOST_FRONTS], extinct, strict=False):
             made = ~np.isnan(path)
-            colour, label = (VERMILION, "died out") if died else (GREY, "a front")
+            colour, label = (VERMILION, "died out") if died else (GREY, "one front")
             panel.plot(seen.times[made], path[made], color=colour, alpha=0.45, linewidth=0.8, label=label)
         mean = pd.DataFrame(paths[~extinct], columns=seen.times).mean().dropna()
         panel.plot(mean.index, mean, color=BLUE, linewidth=2.2, marker="o" if len(mean) < 40 else "", label="mean")
         if np.isfinite(wall := seen.walls[rows].min()):
-            panel.axhline(wall, color=GREY, linestyle=":", label="wall")
-    entries = {str(line.get_label()): line for panel in axes for line in panel.lines}
-    axes[0].legend(entries.values(), entries, frameon=False, loc="upper left")
-    label_axes(figure, _time_label(seen), front_label(seen, measure))
+            panel.axhline(wall, color=GREY, linestyle=":", label="end of the landscape")
+    add_legend(figure)
+    label_axes(figure, _calendar_label(seen), front_label(table_units(seen), measure))
     return figure
 
 
@@ -105,6 +105,6 @@ def plot_observed_counts(seen: Observations) -> Figure:
         mesh = panel.pcolormesh(
             patches, seen.times[::step], mean, shading="nearest", cmap=SEQUENTIAL, vmin=0, vmax=highest, rasterized=True
         )
-    figure.colorbar(mesh, ax=axes, label="mean count (individuals)")
-    label_axes(figure, "patch (from the origin)", _time_label(seen))
+    label_axes(figure, "patch (from the origin)", _calendar_label(seen))
+    figure.colorbar(mesh, ax=axes, label="mean count (as in the table)")
     return figure

@@ -9,22 +9,21 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from abm.scenario import Scenario
-from abm.scenario.sweep import describe
 from analysis.fronts.diffusion import Diffusions
 from analysis.fronts.estimate import Estimate
 from analysis.fronts.scaling import SIZE_KEYS, diffusion_exponent, population_size, swept_keys
 from analysis.plots import style
+from analysis.units import Units, units_of
 
 MOST_SHOWN = 6
 
 
-def units(scenario: Scenario | None) -> tuple[str, str]:
-    """Of distance and of time. A table's are its own."""
-    return (style.distance_unit(scenario), style.time_unit(scenario)) if scenario else ("patches", "unit of time")
+def diffusion_label(units: Units) -> str:
+    return f"Df ({style.label_units(units).diffusion})"
 
 
-def diffusion_label(scenario: Scenario | None) -> str:
-    return "Df ({}² per {})".format(*units(scenario))
+def _units(scenario: Scenario | None) -> Units:
+    return units_of(scenario) if scenario else Units(time="unit of time")
 
 
 def shown_estimates(found: Diffusions) -> list[int]:
@@ -37,16 +36,15 @@ def plot_diffusion_evidence(found: Diffusions) -> Figure:
     """A row for each of a few estimates: the variance against time, and the estimate against the lag."""
     places = shown_estimates(found)
     figure, axes = style.panels(max(len(places), 1), 2, size=(10, 0.5 + 2.9 * max(len(places), 1)))
-    distance, _ = units(found.scenario)
-    time = "generations" if found.scenario else "the table's unit"
+    distance, time = style.literal(found.units.distance), style.literal(found.units.times)
     for place, by_time, by_lag in zip(places, axes[::2], axes[1::2], strict=False):
         estimate = found.estimates[place]
         _variance(by_time, estimate)
         _lags(by_lag, estimate)
-        by_time.set_title(style.literal(describe(found.groups[place]))[:70], loc="left", fontsize=10)
-        by_lag.set_title(estimate.status, loc="right", fontsize=10)
+        by_time.set_title(style.point_label(found.groups[place]))
+        by_lag.set_title(f"status: {estimate.status}")
         by_time.set(xlabel=f"time ({time})", ylabel=f"variance of position ({distance}²)")
-        by_lag.set(xlabel=f"lag ({time})", ylabel=diffusion_label(found.scenario))
+        by_lag.set(xlabel=f"lag ({time})", ylabel=diffusion_label(found.units))
     return figure
 
 
@@ -60,7 +58,7 @@ def _variance(panel: Axes, estimate: Estimate) -> None:
         line = curve["variance"].iloc[:3].mean() + 2 * estimate.diffusion * (curve["time"] - curve["time"].iloc[0])
         panel.plot(curve["time"], line, color=style.VERMILION, label="slope 2·Df")
     panel.set_ylim(bottom=0)
-    panel.legend(frameon=False, fontsize=8)
+    panel.legend(frameon=False)
 
 
 def _lags(panel: Axes, estimate: Estimate) -> None:
@@ -69,13 +67,21 @@ def _lags(panel: Axes, estimate: Estimate) -> None:
         panel.set(xticks=[], yticks=[])
         panel.text(0.5, 0.5, "No estimate at any lag.", ha="center", transform=panel.transAxes)
         return
-    panel.fill_between(curve["lag"], curve["diffusion_low"], curve["diffusion_high"], color=style.SKY, alpha=0.35, lw=0)
+    panel.fill_between(
+        curve["lag"],
+        curve["diffusion_low"],
+        curve["diffusion_high"],
+        color=style.SKY,
+        alpha=0.35,
+        lw=0,
+        label="95% interval",
+    )
     panel.plot(curve["lag"], curve["diffusion"], ".-", color=style.BLUE)
     panel.set_xscale("log")
     if np.isfinite(estimate.diffusion):
         panel.plot(estimate.lag, estimate.diffusion, "o", color=style.VERMILION, label="chosen")
         panel.axhline(estimate.variance_slope, color=style.GREY, ls="--", label="variance slope")
-        panel.legend(frameon=False, fontsize=8)
+        panel.legend(frameon=False)
     if estimate.status in ("ok", "rough") and estimate.diffusion_high > 0:
         panel.set_ylim(0, 2.5 * estimate.diffusion_high)
 
@@ -84,19 +90,21 @@ def series(table: pd.DataFrame, keys: list[str]) -> Iterator[tuple[str, pd.DataF
     """The rows for the first few combinations of these keys, each with a label and a colour."""
     groups = table.groupby(keys, sort=False) if keys else [((), table)]
     for (values, rows), colour in zip(groups, style.colours(MOST_SHOWN), strict=False):
-        yield style.literal(describe(dict(zip(keys, values, strict=True)))), rows, colour
+        yield style.point_label(dict(zip(keys, values, strict=True))), rows, colour
 
 
 def with_intervals(panel: Axes, x: pd.Series, rows: pd.DataFrame, column: str, **looks: Any) -> None:
     """A column with its `_low` and `_high`, along numbers or labels."""
     numeric = pd.api.types.is_numeric_dtype(x)
     order = x.sort_values().index if numeric else x.index
-    rows, places = rows.loc[order], x.loc[order] if numeric else x.map(style.literal)
+    rows, places = rows.loc[order], x.loc[order] if numeric else x.map(style.value_label)
     reach = np.abs([rows[column] - rows[f"{column}_low"], rows[f"{column}_high"] - rows[column]])
     panel.errorbar(places, rows[column], reach, fmt=looks.pop("fmt", "o-" if numeric else "o"), ms=3, lw=1, **looks)
 
 
-def plot_diffusion_sweep(table: pd.DataFrame, scenario: Scenario | None = None) -> Figure:
+def plot_diffusion_sweep(
+    table: pd.DataFrame, scenario: Scenario | None = None, *, units: Units | None = None
+) -> Figure:
     """Df above the speed, along the key of `front_diffusion` that has the most values."""
     keys = swept_keys(table)
     along = max(keys, key=lambda key: table[key].nunique())
@@ -104,10 +112,12 @@ def plot_diffusion_sweep(table: pd.DataFrame, scenario: Scenario | None = None) 
     for label, rows, colour in series(table, [key for key in keys if key != along]):
         with_intervals(upper, rows[along], rows, "diffusion", color=colour, label=label)
         with_intervals(lower, rows[along], rows, "speed", color=colour)
-    upper.set_ylabel(diffusion_label(scenario))
-    lower.set(xlabel=style.key_label(along), ylabel="speed ({} per {})".format(*units(scenario)))
-    if len(keys) > 1:
-        upper.legend(frameon=False, fontsize=8)
+    units = units or _units(scenario)
+    upper.set(ylabel=diffusion_label(units), title="with 95% intervals")
+    lower.set(xlabel=style.key_label(along, scenario), ylabel=f"speed ({style.label_units(units).speed})")
+    style.include_zero(upper)
+    style.include_zero(lower)
+    style.add_legend(figure)
     return figure
 
 
@@ -122,7 +132,9 @@ def plot_diffusion_scaling(table: pd.DataFrame, scenario: Scenario | None = None
             text = f"exponent {fit['exponent']:.2f} ({fit['exponent_low']:.2f} to {fit['exponent_high']:.2f})"
             ends = np.array([size.min(), size.max()])
             panel.plot(ends, fit["prefactor"] * ends ** fit["exponent"], color=colour, label=f"{label} {text}".strip())
-            panel.legend(frameon=False, fontsize=8)
-    name = " × ".join(style.key_label(key) for key in SIZE_KEYS if key in table)
-    panel.set(xscale="log", yscale="log", xlabel=name, ylabel=diffusion_label(scenario))
+            panel.legend(frameon=False)
+    name = " × ".join(style.key_label(key, scenario) for key in SIZE_KEYS if key in table)
+    panel.set(
+        xscale="log", yscale="log", xlabel=name, ylabel=diffusion_label(_units(scenario)), title="with 95% intervals"
+    )
     return figure

@@ -1,24 +1,24 @@
 """Heterozygosity through time."""
 
 import numpy as np
-import pandas as pd
 from matplotlib.figure import Figure
 
-from abm.scenario.sweep import describe
+from analysis.fronts.diversity import Diversity
 from analysis.plots import style
 
 MOST_CURVES = 6
 
 
-def heterozygosity_figure(curves: pd.DataFrame, losses: pd.DataFrame, keys: list[str]) -> Figure:
+def heterozygosity_figure(found: Diversity) -> Figure:
     """The edge and the core, a colour for each sweep point. A dashed line is the edge's settled decay."""
     figure, (edge, core) = style.panels(1, 2, sharey=True, size=(9, 4.3))
+    curves, keys = found.heterozygosity, list(found.scenario.sweep)
     points = np.split(np.arange(len(curves)), np.flatnonzero(curves["generation"] == 0)[1:])
-    losses = losses.merge(curves[keys].drop_duplicates()) if keys else losses
+    losses = found.diversity.merge(curves[keys].drop_duplicates()) if keys else found.diversity  # Some points fail.
     shown = np.unique(np.linspace(0, len(points) - 1, MOST_CURVES).round().astype(int))
     for place, colour in zip(shown, style.colours(len(shown)), strict=True):
         rows, loss = curves.iloc[points[place]].set_index("generation"), losses.iloc[place]
-        label = style.literal(describe({key: loss[key] for key in keys}) or "mean of the replicates")
+        label = style.point_label({key: loss[key] for key in keys}) or "mean of the replicates"
         edge.plot(rows["edge"].where(rows["edge"] > 0), color=colour, label=label)
         core.plot(rows["core"].where(rows["core"] > 0), color=colour)
         if np.isfinite(loss["loss"]):
@@ -27,7 +27,9 @@ def heterozygosity_figure(curves: pd.DataFrame, losses: pd.DataFrame, keys: list
             edge.plot(later.index, line, "--", color=style.BLACK, linewidth=0.9, label="settled decay")
     lowest = max(float(np.nanmin([0.4, *curves["edge"], *curves["core"]])), 3e-3)
     for axes, title in ((edge, "The edge"), (core, "The core")):
-        axes.set(title=title, xlabel="time (generations)", yscale="log", ylim=(min(0.8 * lowest, 0.08), 0.6))
+        axes.set(
+            title=title, xlabel=style.time_label(found.scenario), yscale="log", ylim=(min(0.8 * lowest, 0.08), 0.6)
+        )
     edge.yaxis.set_major_formatter("{x:g}")
     edge.yaxis.set_minor_formatter("")
     edge.set_ylabel("heterozygosity, 2p(1 − p)")

@@ -23,7 +23,7 @@ def _panel_each(tables: Tables) -> tuple[Figure, list[tuple[Axes, pd.DataFrame]]
     labelled = _labelled(tables)
     figure, axes = style.panels(1, len(labelled))
     for panel, label in zip(axes, labelled, strict=True):
-        panel.set_title(label, fontsize=10)
+        panel.set_title(label)
     return figure, list(zip(axes, labelled.values(), strict=True))
 
 
@@ -70,7 +70,7 @@ def plot_relaxation(relaxations: Tables) -> Figure:
         panel.axhline(floor, color=style.GREY, ls=":", label="floor")
         panel.set(xscale="log" if fit.law == "power" else "linear", yscale="log", xlabel=_TIME)
         panel.set_ylabel("squared deviation (capacity²)")
-        panel.legend(frameon=False, fontsize=8)
+        panel.legend(frameon=False)
     return figure
 
 
@@ -82,7 +82,7 @@ def plot_noisy_staircase(staircases: Tables, *, unit: str = "patches") -> Figure
         levels = table.groupby(noise, sort=False)
         for (level, rows), colour in zip(levels, style.colours(len(levels), ordered=True), strict=True):
             panel.plot(rows[along], rows["speed"], color=colour, lw=1.2, label=f"{level:g}")
-        panel.legend(title=noise, frameon=False, fontsize=8, title_fontsize=8)
+        panel.legend(title=noise, frameon=False)
         panel.set(xlabel=style.key_label(along), ylabel=f"speed ({unit} per generation)")
     return figure
 
@@ -94,5 +94,5 @@ def plot_mutant_share(shares: Tables) -> Figure:
         panel.semilogy(table["generation"], table["share"], label=label)
     panel.set(xlabel=_TIME, ylabel="mutant's share at the front")
     if not isinstance(shares, pd.DataFrame):
-        panel.legend(frameon=False, fontsize=8)
+        panel.legend(frameon=False)
     return figure

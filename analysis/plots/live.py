@@ -72,8 +72,8 @@ def _row(panel: Axes, scenario: Scenario, frame: Frame, mean_field: MeanField | 
         left, right = reached.min(initial=left) - spacing, reached.max(initial=right) + spacing
         top = max(top, expected.max())
     panel.set(xlim=(left, right), ylim=(0, 1.03 * top), ylabel="individuals in a patch")
-    panel.set_xlabel(f"place ({style.distance_unit(scenario)})")
-    panel.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=9)
+    panel.set_xlabel(f"place ({style.scenario_units(scenario).distance})")
+    panel.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="medium")
 
 
 def _plane(panel: Axes, scenario: Scenario, frame: Frame, mean_field: MeanField | None) -> None:
@@ -96,7 +96,7 @@ def _plane(panel: Axes, scenario: Scenario, frame: Frame, mean_field: MeanField 
             panel.contour(now.x, now.y, expected, [scenario.front_count], colors=style.VERMILION)
         line = Line2D([], [], color=style.VERMILION)
         panel.legend([line], ["the mean field's front"], loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False)
-    unit = style.distance_unit(scenario)
+    unit = style.scenario_units(scenario).distance
     panel.set(xlim=extent[:2], ylim=extent[2:], xlabel=f"x ({unit})", ylabel=f"y ({unit})")
 
 
@@ -107,6 +107,6 @@ def _path(panel: Axes, scenario: Scenario, frame: Frame, mean_field: MeanField |
     for side, positions, colour in zip(scenario.sides, frame.path, style.COLOURS, strict=False):
         panel.plot(positions, color=colour, marker="o", markevery=[-1], clip_on=False, label=f"agents, {side}")
     panel.set(xlim=(0, horizon), xlabel=style.time_label(scenario))
-    panel.set_ylabel(f"front's position ({style.distance_unit(scenario)})")
+    panel.set_ylabel(f"front's position ({style.scenario_units(scenario).distance})")
     panel.locator_params(axis="x", integer=True)
-    panel.legend(loc="upper left", bbox_to_anchor=None if scenario.planar else (1, 1), frameon=False, fontsize=9)
+    panel.legend(loc="upper left", bbox_to_anchor=None if scenario.planar else (1, 1), frameon=False, fontsize="medium")

@@ -36,7 +36,7 @@ def arrival_figure(scenario: Scenario, arrival: pd.DataFrame, title: str = "") -
         left, scenario, reached, "share of replicates" if scenario.stochastic else "reached (1) or not (0)", "Blues", 1
     )
     _draw(right, scenario, times, f"median {style.time_label(scenario)}", style.SEQUENTIAL, None)
-    left.set_title(f"Chance of arrival by generation {scenario.generations:,}")
+    left.set_title(f"Chance of arrival by {style.scenario_units(scenario).moment} {scenario.generations:,}")
     right.set_title("Arrival time")
     if title:
         figure.suptitle(style.literal(title), size="medium")

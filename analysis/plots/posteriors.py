@@ -7,16 +7,17 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
+from abm.scenario import Scenario
 from abm.scenario.setting import Prior
 from analysis.inference.unknowns import value_of
-from analysis.plots.style import BLUE, GREY, key_label, panels
+from analysis.plots.style import BLUE, GREY, add_legend, key_label, panels
 
 _BINS = 24
 
 
-def plot_posteriors(posterior: pd.DataFrame, priors: dict[str, Prior]) -> Figure:
+def plot_posteriors(posterior: pd.DataFrame, priors: dict[str, Prior], scenario: Scenario) -> Figure:
     """For each key, the posterior over its whole prior, and beside it close up."""
-    figure, axes = panels(len(priors), 2, size=(8.4, 0.5 + 2.2 * len(priors)))
+    figure, axes = panels(len(priors), 2, size=(8.4, 0.5 + 1.8 * len(priors)))
     for whole, close, (key, prior) in zip(axes[::2], axes[1::2], priors.items(), strict=True):
         values, logarithmic = posterior[key].to_numpy(), prior.kind == "log-uniform"
         ends = np.array([prior.low, prior.high])
@@ -27,7 +28,7 @@ def plot_posteriors(posterior: pd.DataFrame, priors: dict[str, Prior]) -> Figure
             at = value_of(prior, edges)
             panel.stairs(density, at, fill=True, color=BLUE, label="posterior")
             panel.plot(at[[0, -1]], [1, 1], color=GREY, linestyle="--", label="prior")
-            panel.set_xlabel(key_label(key))
+            panel.set_xlabel(key_label(key, scenario))
             if logarithmic and (decades := math.log10(at[-1] / at[0])) > 0.7:
                 panel.set_xscale("log")
                 panel.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if decades < 2.1 else (1,)))
@@ -35,8 +36,8 @@ def plot_posteriors(posterior: pd.DataFrame, priors: dict[str, Prior]) -> Figure
                 panel.xaxis.set_minor_formatter(NullFormatter())
             else:
                 panel.xaxis.set_major_locator(MaxNLocator(5))
-        whole.set_ylabel("density (prior = 1)")
+        whole.set_ylabel("density\n(prior = 1)")
     axes[0].set_title("over the whole prior", fontsize="medium")
     axes[1].set_title("close up", fontsize="medium")
-    axes[0].legend(frameon=False)
+    add_legend(figure)
     return figure

@@ -7,12 +7,13 @@ from matplotlib.figure import Figure
 from abm.scenario import Scenario
 from analysis.inference.envelope import band_of
 from analysis.inference.pairs.likelihood import draw_offspring
-from analysis.plots.counts import label_axes, titled_panels
-from analysis.plots.style import BLACK, BLUE, SKY, literal, panels
+from analysis.plots.counts import label_axes, time_label, titled_panels
+from analysis.plots.style import BLACK, BLUE, SKY, add_legend, literal, panels
 from analysis.tables.pairs import Pairs
+from analysis.units import Units
 
 
-def plot_forecast(forecast: pd.DataFrame, observed: pd.DataFrame, distance: str, time: str) -> Figure:
+def plot_forecast(forecast: pd.DataFrame, observed: pd.DataFrame, units: Units) -> Figure:
     """`observed` has each treatment's mean `front` by `generation`."""
     groups = list(forecast.groupby("treatment", sort=False))
     figure, axes = titled_panels([name for name, _ in groups], sharex=True, sharey=True)
@@ -27,23 +28,24 @@ def plot_forecast(forecast: pd.DataFrame, observed: pd.DataFrame, distance: str,
         panel.plot(x, rows["front"], color=BLUE, label="forecast")
         panel.plot(own["generation"], own["front"], "o", color=BLACK, markersize=4.5, label="observed mean")
         panel.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=2, frameon=False)
-    label_axes(figure, f"time ({time}s)", f"front ({distance} from the origin)")
+    add_legend(figure)
+    label_axes(figure, time_label(units), f"front ({literal(units.distance)} from the origin)")
     return figure
 
 
-def plot_predictions(predictions: pd.DataFrame, distance: str, time: str) -> Figure:
+def plot_predictions(predictions: pd.DataFrame, units: Units) -> Figure:
     """Both axes begin at 0, so that an interval's width can be judged."""
-    labels = {"speed": f"settled speed ({distance} per {time})", "diffusion": f"Df ({distance}² per {time})"}
-    figure, axes = panels(1, 2, size=(8.4, 1.3 + 0.4 * predictions["treatment"].nunique()), sharey=True)
+    labels = {"speed": f"settled speed ({units.speed})", "diffusion": f"Df ({units.diffusion})"}
+    figure, axes = panels(1, 2, size=(8.4, 1.6 + 0.4 * predictions["treatment"].nunique()), sharey=True)
     for panel, (quantity, label) in zip(axes, labels.items(), strict=True):
         rows = predictions[predictions["quantity"] == quantity]
         places = np.arange(len(rows))
-        panel.hlines(places, rows["low"], rows["high"], color=BLUE)
-        panel.plot(rows["median"], places, "o", color=BLUE)
+        panel.hlines(places, rows["low"], rows["high"], color=BLUE, label="95% interval")
+        panel.plot(rows["median"], places, "o", color=BLUE, label="median")
         panel.set_yticks(places, [literal(name) for name in rows["treatment"]])
-        panel.set(xlabel=label, xlim=(0, 1.1 * rows["high"].max() or 1), ylim=(len(rows) - 0.5, -0.5))
+        panel.set(xlabel=literal(label), xlim=(0, 1.1 * rows["high"].max() or 1), ylim=(len(rows) - 0.5, -0.5))
     axes[0].set_ylabel("treatment")
+    add_legend(figure)
     return figure
 
 
@@ -56,6 +58,6 @@ def plot_pairs(pairs: Pairs, fitted: Scenario) -> Figure:
         panel.plot(parents, mean, color=BLUE, label="fitted mean")
         own = pairs.treatment == name
         panel.plot(pairs.before[own], pairs.after[own], "o", color=BLACK, markersize=4, label="observed")
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3, frameon=False)
+    add_legend(figure)
     label_axes(figure, "parents (individuals)", "offspring (individuals)")
     return figure

@@ -10,6 +10,7 @@ from matplotlib.patches import Patch
 from abm.scenario import Scenario
 from analysis.plots import style
 from analysis.plots.diffusion import diffusion_label, with_intervals
+from analysis.units import units_of
 
 _COLOURS = {
     "regime": {
@@ -45,7 +46,11 @@ def plot_staircase(table: pd.DataFrame, scenario: Scenario, along: str) -> Figur
     if noisy:
         with_intervals(axes[1], table[along], table, "diffusion", color=style.BLUE)
         axes[1].axhline(0, color=style.GREY, lw=0.8)
-        axes[1].set(xlabel=style.key_label(along), ylabel=diffusion_label(scenario))
+        axes[1].set(
+            xlabel=style.key_label(along, scenario),
+            ylabel=diffusion_label(units_of(scenario)),
+            title="with 95% intervals",
+        )
         axes[0].set_xlabel("")
     return figure
 
@@ -54,9 +59,18 @@ def draw_staircase(panel: Axes, table: pd.DataFrame, scenario: Scenario, along: 
     """The speeds in a table of `front_regimes` along one key, coloured by regime."""
     table = table.iloc[:: len(table) // _MOST_MARKS + 1]
     numeric = pd.api.types.is_numeric_dtype(table[along])
-    table = table.sort_values(along) if numeric else table.assign(**{along: table[along].map(style.literal)})
+    table = table.sort_values(along) if numeric else table.assign(**{along: table[along].map(style.value_label)})
     if table["linear_speed"].notna().any() or not numeric:
-        panel.plot(table[along], table["linear_speed"], "--", color=style.BLACK, lw=0.8, label="linear speed")
+        joined = numeric and len(table) > 1
+        panel.plot(
+            table[along],
+            table["linear_speed"],
+            "--" if joined else "_",
+            color=style.BLACK,
+            lw=0.8,
+            ms=24,
+            label="linear speed",
+        )
     for regime, rows in table.dropna(subset="speed").groupby("regime", observed=True):
         size = 2.5 if len(table) > 60 else 5
         panel.plot(rows[along], rows["speed"], "o", ms=size, mew=0, color=_COLOURS["regime"][str(regime)], label=regime)
@@ -65,17 +79,21 @@ def draw_staircase(panel: Axes, table: pd.DataFrame, scenario: Scenario, along: 
     for p, q in widths[widths > len(table) / 40].index:
         rows = plateaus.get_group((p, q))
         middle = rows.iloc[len(rows) // 2]
-        place = {"xytext": (0, 4), "textcoords": "offset points", "ha": "center", "fontsize": 8}
+        place = {"xytext": (0, 4), "textcoords": "offset points", "ha": "center"}
         panel.annotate(f"{p}/{q}", (middle[along], middle["speed"]), **place)  # type: ignore[arg-type]
-    panel.set(xlabel=style.key_label(along), ylabel=f"speed ({style.speed_unit(scenario)})")
+    panel.set(xlabel=style.key_label(along, scenario), ylabel=f"speed ({style.scenario_units(scenario).speed})")
+    style.include_zero(panel)
+    if not numeric:
+        panel.margins(x=0.3)
     if panel.get_legend_handles_labels()[0]:
-        panel.legend(frameon=False, fontsize=8, markerscale=1.5)
+        panel.legend(frameon=False)
 
 
-def plot_phase_diagram(table: pd.DataFrame, across: str, up: str, *, column: str = "regime") -> Figure:
+def plot_phase_diagram(table: pd.DataFrame, scenario: Scenario, across: str, up: str, *, column: str) -> Figure:
     """The `regime` or the `motion` over two keys."""
     figure, (panel,) = style.panels(size=(7.6, 5.4))
     draw_phase_diagram(panel, table, across, up, column=column)
+    panel.set(xlabel=style.key_label(across, scenario), ylabel=style.key_label(up, scenario))
     return figure
 
 
@@ -93,7 +111,7 @@ def draw_phase_diagram(panel: Axes, table: pd.DataFrame, across: str, up: str, *
         else:
             extent += [-0.5, len(values) - 0.5]
             ticks = range(0, len(values), len(values) // 10 + 1)
-            axis.set_ticks(ticks, [style.literal(values[tick])[:24] for tick in ticks])
+            axis.set_ticks(ticks, [style.value_label(values[tick])[:24] for tick in ticks])
     panel.imshow(
         np.ma.masked_less(grid[:: len(ys) // _MOST_PIXELS + 1, :: len(xs) // _MOST_PIXELS + 1], 0),
         cmap=ListedColormap(list(colours.values())),
@@ -105,5 +123,5 @@ def draw_phase_diagram(panel: Axes, table: pd.DataFrame, across: str, up: str, *
     )
     present = set(table[column].unique())
     handles = [Patch(color=colour, label=name) for name, colour in colours.items() if name in present]
-    panel.legend(handles=handles, frameon=False, fontsize=8, loc="upper left", bbox_to_anchor=(1, 1))
+    panel.legend(handles=handles, frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     panel.set(xlabel=style.key_label(across), ylabel=style.key_label(up))

@@ -1,5 +1,7 @@
 """Figures of a run: speeds over a sweep, front paths, the space-time picture, types, and a range's shape."""
 
+import math
+import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -13,15 +15,29 @@ from abm.arrays import Floats
 from abm.outcome import Profile
 from abm.scenario import Scenario
 from analysis.plots import style
+from analysis.speeds import CONFIDENCE
 
+ENGINES = {
+    "meanfield": "mean field",
+    "ide": "integrodifference",
+    "pde": "reaction-diffusion",
+    "ode": "patches in continuous time",
+}
 _COLUMNS = 600  # of a space-time picture
 _DASHES: tuple[Any, ...] = ("--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 3)), (0, (1, 3)))
 
 
 def sweep_curves(
-    key: str, curves: Mapping[str, pd.DataFrame], column: str, ylabel: str, name: str, references: Sequence[str] = ()
+    scenario: Scenario,
+    key: str,
+    curves: Mapping[str, pd.DataFrame],
+    column: str,
+    ylabel: str,
+    references: Sequence[str] = (),
+    level: float = CONFIDENCE,
 ) -> Figure:
     """A column with its interval against one key, a colour for each curve. `references` are drawn as broken lines."""
+    name = "simulated" if scenario.agents else ENGINES[scenario.engine]
     figure, (axes,) = style.panels(size=(8, 4.6))
     handles = []
     for (label, rows), colour in zip(curves.items(), style.colours(len(curves)), strict=True):
@@ -29,7 +45,7 @@ def sweep_curves(
         rows = rows.sort_values(key) if numeric else rows
         x = rows[key].to_numpy() if numeric else np.arange(len(rows))
         if not numeric:
-            axes.set_xticks(x, [style.literal(value) for value in rows[key]], fontsize="small")
+            axes.set_xticks(x, [textwrap.fill(style.value_label(value), 24) for value in rows[key]])
             axes.set_xlim(-0.5, len(rows) - 0.5)
         values, low, high = (rows[column + end].to_numpy(float) for end in ("", "_low", "_high"))
         if len(rows) > 40 and numeric:
@@ -41,7 +57,7 @@ def sweep_curves(
         for reference, dashes in zip(references, _DASHES, strict=False):
             known = rows[reference].notna().to_numpy()
             if numeric and known.sum() > 1:
-                axes.plot(x[known], rows[reference][known], linestyle=dashes, color=colour, linewidth=1.2)
+                axes.plot(x[known], rows[reference][known].to_numpy(), linestyle=dashes, color=colour, linewidth=1.2)
             else:
                 half = 0.03 * (np.ptp(x) or abs(x[0]) or 1) if numeric else 0.25
                 axes.hlines(rows[reference][known], x[known] - half, x[known] + half, colors=colour, linestyles=dashes)
@@ -54,10 +70,11 @@ def sweep_curves(
         for reference, dashes in zip(references, _DASHES, strict=False)
     ]
     axes.ticklabel_format(axis="y", useOffset=False)
-    axes.set(xlabel=style.key_label(key), ylabel=ylabel)
+    axes.set(xlabel=style.key_label(key, scenario), ylabel=ylabel)
     style.include_zero(axes)
-    wide = max(len(handle.get_label()) for handle in handles) > 55  # type: ignore[arg-type]
-    figure.legend(handles=handles, loc="outside lower center", ncols=1 if wide else 2, frameon=False, fontsize="small")
+    if scenario.stochastic:
+        handles.append(Line2D([], [], color=style.GREY, marker="|", ms=9, ls="", label=f"{level:.0%} interval"))
+    style.add_legend(figure, handles, columns=3)
     return figure
 
 
@@ -71,32 +88,62 @@ def speed_histogram(scenario: Scenario, speeds: Floats, summary: pd.Series, refe
     edges = np.arange(values[0] - step / 2, values[-1] + width + step / 2, width)
     axes.hist(speeds, edges.tolist(), color=style.SKY)
     axes.axvspan(summary["speed_low"], summary["speed_high"], color=style.BLUE, alpha=0.3, linewidth=0)
-    axes.axvline(summary["speed"], color=style.BLUE, label="mean")
+    axes.axvline(summary["speed"], color=style.BLUE, label=f"mean, with its {CONFIDENCE:.0%} interval")
     for (name, speed), dashes in zip(references.items(), _DASHES, strict=False):
         axes.axvline(speed, color=style.VERMILION, linestyle=dashes, label=name)
-    axes.set(xlabel=f"speed ({style.speed_unit(scenario)})", ylabel="replicates")
-    figure.legend(loc="outside lower center", ncols=3, frameon=False, fontsize="small")
+    axes.set(xlabel=f"speed ({style.scenario_units(scenario).speed})", ylabel="replicates")
+    style.include_zero(axes, "x")
+    style.add_legend(figure, columns=3)
     return figure
 
 
 def front_paths(scenario: Scenario, positions: Floats, others: Mapping[str, Floats]) -> Figure:
     """`positions[replicate, side, generation]` against time, and beside it their lead over their own mean."""
     paths = positions[:, : 1 + scenario.start.two_sided].reshape(-1, positions.shape[2])
-    times = np.unique(np.linspace(0, paths.shape[1] - 1, 1000).round().astype(int))
-    several = len(positions) > 1
-    figure, axes = style.panels(1, 1 + several)
-    mean, unit = paths.mean(axis=0), style.distance_unit(scenario)
-    for panel, centre in zip(axes, (0 * mean, mean), strict=False):
-        lines = panel.plot(times, (paths - centre)[:, times].T, color=style.BLUE, alpha=0.35 if several else 1, lw=0.9)
-        lines[0].set_label("replicates" if several else f"engine {scenario.engine}")
+    mean, units, several = paths.mean(axis=0), style.scenario_units(scenario), len(positions) > 1
+    span = _smoothing_span(scenario, mean) if several else 0
+    figure, axes = style.panels(1, 1 + bool(span))
+    whole = {"drawstyle": "steps-post"} if in_whole_patches(scenario) and len(mean) < 60 else {}
+    name = "simulated fronts" if several else ENGINES.get(scenario.engine, "simulated front")
+    for panel, centre, width in zip(axes, (0 * mean, mean), (1, span), strict=False):
+        look: dict[str, Any] = whole if width == 1 else {}
+        times, shown = _smoothed(paths - centre, width)
+        lines = panel.plot(times, shown.T, color=style.BLUE, alpha=0.35 if several else 1, lw=0.9, **look)
+        lines[0].set_label(name)
         for (label, path), colour in zip(others.items(), (style.VERMILION, style.BLACK, style.ORANGE), strict=False):
-            panel.plot(times, (path - centre)[times], "--", color=colour, label=label)
+            own = look if label in ENGINES.values() and label != ENGINES["ide"] else {}
+            panel.plot(times, _smoothed((path - centre)[None], width)[1][0], "--", color=colour, label=label, **own)
         panel.set_xlabel(style.time_label(scenario))
-    axes[0].set_ylabel(f"front position ({unit})")
-    axes[0].legend(frameon=False)
-    if several:
-        axes[1].set_ylabel(f"lead over the replicates' mean ({unit})")
+    axes[0].set_ylabel(f"front position ({units.distance})")
+    if span:
+        axes[1].set_ylabel(f"lead over the replicates' mean ({units.distance})")
+        axes[1].set_title(f"smoothed over {2 * span - 1:,} {units.times}" * (span > 1))
+        axes[1].set_xlim(axes[0].get_xlim())
+    style.add_legend(figure)
     return figure
+
+
+def in_whole_patches(scenario: Scenario) -> bool:
+    """Whether its front can only jump from patch to patch."""
+    return scenario.engine not in ("ide", "pde") and scenario.front.measure != "biomass"
+
+
+def _smoothing_span(scenario: Scenario, mean: Floats) -> int:
+    """Long enough for two patches to be crossed, so that whole patches leave no sawtooth. 0 if the run is too short."""
+    if not in_whole_patches(scenario):
+        return 1
+    crossed = np.ptp(np.nan_to_num(mean)) / scenario.landscape.spacing
+    span = max(math.ceil(2 * len(mean) / max(crossed, 1)), len(mean) // 40, 4)
+    return span if 5 * span < len(mean) else 0
+
+
+def _smoothed(paths: Floats, span: int) -> tuple[Floats, Floats]:
+    """At most 1,000 times, and the paths there after two running means of this span."""
+    for _ in range(2 * (span > 1)):
+        sums = np.cumsum(np.pad(paths, ((0, 0), (1, 0))), axis=1)
+        paths = (sums[:, span:] - sums[:, :-span]) / span
+    places = np.unique(np.linspace(0, paths.shape[1] - 1, 1000).round().astype(int))
+    return places + span - 1.0, paths[:, places]
 
 
 def space_time(scenario: Scenario, profiles: Sequence[Profile]) -> Figure:
@@ -104,14 +151,14 @@ def space_time(scenario: Scenario, profiles: Sequence[Profile]) -> Figure:
     figure, axes = style.panels(1, 2 if scenario.types else 1, sharey=True)
     x, density = _on_one_grid(scenario, profiles)
     times, total = [profile.generation for profile in profiles], density.sum(axis=2)
-    label = "density, as counted" if scenario.census else "density"
+    label = style.density_label(scenario) + ", as counted" * bool(scenario.census)
     _paint(axes[0], x, times, np.ma.masked_less(total, 1e-6 * scenario.capacity), label, style.SEQUENTIAL)
     if scenario.types:
         present = np.ma.masked_less(total, 0.01 * scenario.capacity)
         mobility = density @ np.array(scenario.type_propensities) / present
-        _paint(axes[1], x, times, mobility, "mean propensity of the types", "cividis")
+        _paint(axes[1], x, times, mobility, "the types' mean chance of leaving", "cividis")
     for panel in axes:
-        panel.set_xlabel(f"place ({style.distance_unit(scenario)} from the origin)")
+        panel.set_xlabel(f"place ({style.scenario_units(scenario).distance} from the origin)")
     axes[0].set_ylabel(style.time_label(scenario))
     return figure
 
@@ -156,7 +203,7 @@ def type_shares(scenario: Scenario, points: Mapping[str, Mapping[str, pd.DataFra
     handles = axes.get_legend_handles_labels()[0][::-1]
     figure.legend(
         handles=handles[:: -(-len(handles) // 12)],
-        title="the type's own\npropensity",
+        title="the type's chance\nof leaving",
         loc="outside right center",
         frameon=False,
     )
@@ -173,11 +220,11 @@ def range_shape(scenario: Scenario, profiles: Sequence[Profile]) -> Figure:
     picture = axes.imshow(
         np.ma.masked_less_equal(total, level), style.SEQUENTIAL, origin="lower", extent=extent, vmin=0
     )
-    figure.colorbar(picture, ax=axes, label="density")
+    figure.colorbar(picture, ax=axes, label=style.density_label(scenario))
     for profile in profiles[1:-1]:
         inside = profile.density.sum(axis=2) > level
         if min(inside.shape) > 1 and inside.any() and not inside.all():
             axes.contour(last.x, last.y, inside, [0.5], colors=style.BLACK, linewidths=0.6)
-    unit = style.distance_unit(scenario)
+    unit = style.scenario_units(scenario).distance
     axes.set(xlabel=f"x ({unit} from the origin)", ylabel=f"y ({unit} from the origin)")
     return figure

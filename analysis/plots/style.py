@@ -1,14 +1,18 @@
 """What all figures share: sizes, colours that colour-blind readers tell apart, and labels with units."""
 
-from collections.abc import Sequence
+import textwrap
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps
+from matplotlib import colormaps, rcParams
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from abm.scenario import Scenario
+from analysis.plots.paper import PaperFigure, paper_width
+from analysis.plots.words import key_words, point_words, value_words
+from analysis.units import Units, units_of
 
 __all__ = [
     *("BLACK", "BLANK", "BLUE", "COLOURS", "GREEN", "GREY", "ORANGE", "PURPLE", "SKY", "VERMILION", "YELLOW"),
@@ -31,54 +35,55 @@ BLANK = "0.8"  # the grey of a map where it has no value, if white has a meaning
 SEQUENTIAL = "viridis"
 DIVERGING = "PuOr"
 
-_UNITS = {
-    "capacity": "density",
-    "threshold": "density",
-    "density": "density",
-    "half": "density",
-    "midpoint": "density",
-    "maximum": "density",
-    "rate": "per generation",
-    "propensity": "chance of leaving",
-    "mortality": "chance of dying",
-    "mutation": "share of offspring",
-    "scale": "individuals at density 1",
-    "variance": "distance²",
-    "coefficient": "distance² per unit of time",
-    "steepness": "per density",
-    "spacing": "distance",
-    "patches": "patches",
-    "window": "patches",
-    "front.threshold": "share of capacity",
-    "dispersal.kernel.scale": "distance",
-}
+_NARROW = 4.7  # inches, under which panels stand below each other
+_PAGE = 9.4  # inches
 
 
 def panels(
     rows: int = 1, columns: int = 1, *, size: tuple[float, float] | None = None, **shared: Any
 ) -> tuple[Figure, list[Axes]]:
-    """A figure and its axes, row by row. It needs no display, and leaves Matplotlib's global state alone."""
-    size = size or (7.2 if columns == 1 else min(4.2 * columns, 12.0), 4.2 if rows == 1 else 3.1 * rows)
-    figure = Figure(figsize=size, layout="constrained")
+    """A figure and its axes, row by row. It needs no display, and leaves Matplotlib's global state alone.
+
+    In a report, `size` gives only the proportions, and the figure has a journal's width.
+    """
+    size, count = (
+        size or (7.2 if columns == 1 else min(4.2 * columns, 12.0), 4.2 if rows == 1 else 3.1 * rows),
+        rows * columns,
+    )
+    if width := paper_width.get():
+        row_height = size[1] / rows * float(np.clip(width / size[0], 0.66, 0.85))
+        if width < _NARROW and columns > 1:
+            columns = 1 if count <= 4 else 2
+            rows, row_height = -(-count // columns), min(row_height, 2.3 / columns**0.7)
+            shared.pop("width_ratios", None)
+        size = width, min(rows * row_height, max(_PAGE, 1.3 * rows))
+    figure = PaperFigure(figsize=size, layout="constrained")
     axes = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
+    for spare in axes[count:]:
+        spare.remove()
     for panel in axes:
         panel.set_prop_cycle(color=COLOURS)
         panel.spines[["top", "right"]].set_visible(False)
-    return figure, axes
+    return figure, axes[:count]
 
 
 def add_legend(figure: Figure, more: Sequence[Any] = (), *, columns: int = 5) -> None:
-    """One legend below the figure, of everything in it that has a label."""
+    """One legend below the figure, of everything in it that has a label, in as many `columns` as there is room for."""
     handles = [*(handle for axes in figure.axes for handle in axes.get_legend_handles_labels()[0]), *more]
-    if entries := {handle.get_label(): handle for handle in handles}:
-        figure.legend(handles=list(entries.values()), loc="outside lower center", ncols=columns, frameon=False)
+    entries = {str(handle.get_label()): handle for handle in handles}
+    letters = int(figure.get_figwidth() * 72 / (0.56 * rcParams["font.size"])) - 8
+    labels = [textwrap.fill(label, letters, drop_whitespace=not label.startswith(" ")) for label in entries]
+    for count in range(min(columns, len(entries)), 0, -1):
+        if count == 1 or sum(max(map(len, part)) + 7 for part in np.array_split(labels, count)) <= letters + 8:
+            figure.legend(entries.values(), labels, loc="outside lower center", ncols=count, frameon=False)
+            return
 
 
-def include_zero(axes: Axes) -> None:
-    """Stretch the y axis to 0, so that a trifle does not look large."""
-    low, high = axes.get_ylim()
+def include_zero(axes: Axes, axis: str = "y") -> None:
+    """Stretch an axis to 0, so that a trifle does not look large."""
+    low, high = getattr(axes, f"get_{axis}lim")()
     if low > 0 or high < 0:
-        axes.set_ylim(min(1.05 * low, 0), max(1.05 * high, 0))
+        axes.set(**{f"{axis}lim": (min(1.05 * low, 0), max(1.05 * high, 0))})
 
 
 def colours(count: int, *, ordered: bool = False) -> list[Any]:
@@ -94,28 +99,34 @@ def literal(text: object) -> str:
     return f" {label}" if label.startswith("_") else label
 
 
-def key_label(key: str) -> str:
-    """An axis label for a scenario key, with its unit."""
-    unit = _UNITS.get(key) or _UNITS.get(key.rpartition(".")[2])
-    return literal(f"{key} ({unit})" if unit else key)
+def key_label(key: str, scenario: Scenario | None = None) -> str:
+    """An axis label for a scenario key, in words and with its unit."""
+    return literal(key_words(key, scenario))
 
 
-def distance_unit(scenario: Scenario) -> str:
-    on_patches = scenario.engine not in ("ide", "pde") and scenario.landscape.spacing == 1
-    return "patches" if on_patches else "distance units"
+def point_label(point: Mapping[str, Any]) -> str:
+    return literal(point_words(point))
+
+
+def value_label(value: Any) -> str:
+    return literal(value_words(value))
+
+
+def label_units(units: Units) -> Units:
+    return Units(*map(literal, units))
+
+
+def scenario_units(scenario: Scenario) -> Units:
+    return label_units(units_of(scenario))
 
 
 def place_label(scenario: Scenario) -> str:
-    return f"place ({distance_unit(scenario)})"
-
-
-def time_unit(scenario: Scenario) -> str:
-    return "unit of time" if scenario.engine in ("pde", "ode") else "generation"
+    return f"place ({scenario_units(scenario).distance})"
 
 
 def time_label(scenario: Scenario) -> str:
-    return "time (units of time)" if scenario.engine in ("pde", "ode") else "time (generations)"
+    return f"time ({scenario_units(scenario).times})"
 
 
-def speed_unit(scenario: Scenario) -> str:
-    return f"{distance_unit(scenario)} per {time_unit(scenario)}"
+def density_label(scenario: Scenario) -> str:
+    return "individuals per patch" if scenario.agents and scenario.landscape.scale == 1 else "density"

@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from abm.arrays import Floats
@@ -44,16 +43,23 @@ def speeds_figure(scenario: Scenario, key: str, cuts: Sequence[Cut]) -> Figure:
                 panel.plot(_places(rows[key], numeric), speeds, marker="_", ms=16, markevery=alone.tolist(), **look)
         for name, rows in () if cut.simulated is None else cut.simulated.groupby("simulation", sort=False):
             places, marks = _places(rows[key], numeric), _SIMULATIONS[str(name)]
-            panel.plot(places, rows.speed, linestyle="none", label=name, **marks)
+            panel.plot(
+                places,
+                rows.speed,
+                linestyle="none",
+                label=name + " ± 2 standard errors" * bool(rows.speed_se.notna().any()),
+                **marks,
+            )
             if rows.speed_se.notna().any():
                 panel.errorbar(places, rows.speed, 2 * rows.speed_se, fmt="none", color=marks["color"], linewidth=1)
-        panel.set_xlabel(style.key_label(key))
-        panel.set_title(style.literal(cut.title.replace(", ", ",\n") if len(cut.title) > 45 else cut.title), size=9)
+        panel.set_xlabel(style.key_label(key, scenario))
+        panel.set_title(style.literal(cut.title.replace("; ", "\n")))
     for panel in axes[len(cuts) :]:
         panel.set_visible(False)
     for panel in axes[::columns]:
-        panel.set_ylabel(f"speed\n({style.speed_unit(scenario)})")
-    _legend(figure, axes)
+        panel.set_ylabel(f"speed\n({style.scenario_units(scenario).speed})")
+    style.include_zero(axes[0])
+    style.add_legend(figure, columns=3)
     return figure
 
 
@@ -61,19 +67,21 @@ def paths_figure(scenario: Scenario, formulas: pd.DataFrame, paths: Mapping[str,
     """How the simulated speed settles. `paths` holds each simulation's mean front position at each generation."""
     figure, (panel,) = style.panels()
     for name, path in paths.items():
-        now = np.unique(np.linspace(min(4, len(path) - 1), len(path) - 1, 400).astype(int))
-        speeds = (path[now] - path[now // 2]) / (now - now // 2)
+        now = np.unique(np.linspace(min(max(20, len(path) // 20), len(path) // 2), len(path) - 1, 200).astype(int))
+        # A slope through all censuses, since that between two would jump with each whole patch.
+        speeds = [np.diff(path[end // 2 : end + 1]) @ _slope_weights(end - end // 2) for end in now]
         panel.plot(now, speeds, color=_SIMULATIONS[name]["color"], linewidth=1, label=name)
     for row in formulas[formulas.applies].to_dict("records"):
         panel.axhline(row["speed"], **_look(row["formula"], row["standing"]))
     panel.set(xlabel=style.time_label(scenario), xlim=(0, scenario.generations))
-    panel.set_ylabel(f"speed in the later half of the time so far\n({style.speed_unit(scenario)})")
-    _legend(figure, [panel])
+    panel.set_ylabel(f"speed in the later half of the time so far\n({style.scenario_units(scenario).speed})")
+    style.include_zero(panel)
+    style.add_legend(figure, columns=3)
     return figure
 
 
 def _places(values: pd.Series, numeric: bool) -> list[Any]:
-    return values.tolist() if numeric else [style.literal(value) for value in values]
+    return values.tolist() if numeric else [style.value_label(value) for value in values]
 
 
 def _look(formula: str, standing: str) -> dict[str, Any]:
@@ -84,7 +92,7 @@ def _look(formula: str, standing: str) -> dict[str, Any]:
     }
 
 
-def _legend(figure: Figure, axes: Sequence[Axes]) -> None:
-    entries = {label: line for panel in axes for line, label in zip(*panel.get_legend_handles_labels(), strict=True)}
-    if entries:
-        figure.legend(entries.values(), entries, loc="outside lower center", ncols=2, frameon=False, markerscale=0.8)
+def _slope_weights(advances: int) -> Floats:
+    """The least-squares slope of a path is this mean of its advances."""
+    weights = np.arange(1.0, advances + 1) * np.arange(advances, 0, -1)
+    return weights / weights.sum()

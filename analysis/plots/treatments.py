@@ -9,23 +9,44 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from analysis.plots.counts import front_label, label_axes, titled_panels
-from analysis.plots.style import BLACK, BLUE, GREY, ORANGE, colours, literal, panels
+from analysis.plots.counts import front_label, label_axes, time_label, titled_panels
+from analysis.plots.style import BLACK, BLUE, GREY, ORANGE, add_legend, colours, include_zero, literal, panels
 from analysis.tables.observations import Observations
+from analysis.units import Units, table_units
 
 if TYPE_CHECKING:
     from analysis.treatments.glmm import SpeedTest
 
 
-def plot_treatment_speeds(result: SpeedTest, unit: str) -> Figure:
+def plot_treatment_speeds(result: SpeedTest, units: Units) -> Figure:
     speeds = result.speeds
     figure, (panel,) = panels(size=(7.2, 1.6 + 0.6 * len(speeds)))
     for place, row in enumerate(speeds.itertuples()):
         own = result.replicates["speed"][result.replicates["treatment"] == row.treatment]
-        panel.plot(own, place + np.linspace(0.12, 0.36, len(own)), "o", color=GREY, alpha=0.5, markersize=4)
-        panel.errorbar(row.speed, place, xerr=row.speed_high - row.speed, fmt="o", color=BLUE, capsize=4)
+        panel.plot(
+            own,
+            place + np.linspace(0.12, 0.36, len(own)),
+            "o",
+            color=GREY,
+            alpha=0.5,
+            markersize=3,
+            label="one replicate",
+        )
+        panel.errorbar(
+            row.speed,
+            place,
+            xerr=row.speed_high - row.speed,
+            fmt="o",
+            color=BLUE,
+            markersize=4,
+            capsize=4,
+            label="mean, with its 95% interval",
+        )
     panel.set_yticks(range(len(speeds)), [literal(name[:40]) for name in speeds["treatment"]])
-    panel.set(xlabel=f"speed ({unit})", ylabel="treatment", ylim=(len(speeds) - 0.4, -0.4))
+    panel.set(xlabel=f"speed, as a slope through the censuses ({literal(units.speed)})", ylabel="treatment")
+    panel.set_ylim(len(speeds) - 0.4, -0.4)
+    include_zero(panel, "x")
+    add_legend(figure)
     return figure
 
 
@@ -41,14 +62,18 @@ def plot_fitted_fronts(result: SpeedTest, seen: Observations) -> Figure:
         time = np.linspace(mean.index[0], mean.index[-1])
         panel.plot(time, np.exp(intercept + (slope + difference) * time), color=ORANGE, label="alternative model")
         panel.plot(mean.index, mean, "o", color=BLACK, markersize=4, label="observed mean")
-    axes[0].legend(frameon=False)
-    label_axes(figure, f"time ({seen.records.clock.unit}s)", front_label(seen, result.measure))
+    add_legend(figure)
+    label_axes(figure, time_label(table_units(seen)), front_label(table_units(seen), result.measure))
     return figure
 
 
-def plot_power(table: pd.DataFrame, wanted: float) -> Figure:
+def plot_power(table: pd.DataFrame, wanted: float, units: Units) -> Figure:
     figure, axes = panels(1, 2, size=(10.5, 4.4), sharey=True)
-    labels = {"replicates": "replicates of each treatment", "generations": "length of the experiment (generations)"}
+    labels = {
+        "replicates": "replicates of each treatment",
+        "generations": f"length of the experiment ({literal(units.times)})",
+    }
+    titles = {"replicates": "replicates", "generations": literal(units.times)}
     for panel, (across, by) in zip(axes, (("replicates", "generations"), ("generations", "replicates")), strict=True):
         lines = list(table.groupby(by))
         for (value, line), colour in zip(lines, colours(len(lines), ordered=True), strict=True):
@@ -57,6 +82,6 @@ def plot_power(table: pd.DataFrame, wanted: float) -> Figure:
         panel.axhline(wanted, color=GREY, linestyle=":")
         panel.set(xlabel=labels[across], ylim=(-0.02, 1.02))
         panel.xaxis.set_major_locator(MaxNLocator(integer=True))
-        panel.legend(title=by, frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(1, 1))
-    axes[0].set_ylabel("chance of detecting the difference")
+        panel.legend(title=titles[by], frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+    axes[0].set_ylabel("chance of detecting the difference (95% band)")
     return figure

@@ -15,8 +15,9 @@ from numpy.typing import NDArray
 from abm.arrays import Flags, Floats
 from abm.outcome import Profile
 from abm.scenario import Scenario
-from abm.scenario.sweep import as_text
 from analysis.plots import style
+from analysis.plots.runs import in_whole_patches
+from analysis.plots.words import value_words
 
 _MOST_ADVANCES = 400
 _MOST_TICKS = 12
@@ -24,7 +25,7 @@ _FATES = {"extinct": ("x", style.GREY), "accelerating": ("^", style.VERMILION), 
 
 
 def advance_label(scenario: Scenario) -> str:
-    return f"advance ({style.speed_unit(scenario).replace(' per ', chr(10) + 'per ')})"
+    return f"advance ({style.scenario_units(scenario).speed.replace(' per ', chr(10) + 'per ')})"
 
 
 def draw_profiles(axes: Axes, scenario: Scenario, profiles: Sequence[Profile], *, key: bool = True) -> None:
@@ -57,7 +58,18 @@ def draw_advances(axes: Axes, scenario: Scenario, path: Floats, *, last: int = _
     """A front's advance in each of its last generations that are known."""
     advances = np.diff(path)
     times = np.flatnonzero(np.isfinite(advances))[-last:]
-    axes.plot(times + 1, advances[times], ".-", color=style.BLUE, markersize=4, linewidth=0.6)
+    if in_whole_patches(scenario):  # Joined up, its jumps would look like a population that pulses.
+        axes.plot(times + 1, advances[times], ".", color=style.BLUE, markersize=3, label="in whole patches")
+        axes.plot(
+            times + 1,
+            np.full(len(times), advances[times].sum() / max(len(times), 1)),
+            color=style.VERMILION,
+            label="mean",
+        )
+        axes.legend(frameon=False, loc="upper right", ncols=2)
+        axes.margins(y=0.2)
+    else:
+        axes.plot(times + 1, advances[times], ".-", color=style.BLUE, markersize=4, linewidth=0.6)
     axes.set(xlabel=style.time_label(scenario), ylabel=advance_label(scenario))
     axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
     # With 0 in sight, a steady front looks steady.
@@ -71,7 +83,7 @@ def draw_return_map(axes: Axes, scenario: Scenario, advances: Floats) -> None:
         margin = max(0.1 * np.ptp(advances), 0.05 * abs(advances).max())
         ends = (advances.min() - margin, advances.max() + margin)
         axes.set(xlim=ends, ylim=ends)
-    unit = style.distance_unit(scenario)
+    unit = style.scenario_units(scenario).distance
     axes.set(xlabel=f"advance ({unit})", ylabel=f"next advance ({unit})")
 
 
@@ -83,7 +95,8 @@ def draw_bifurcation(axes: Axes, scenario: Scenario, key: str, table: pd.DataFra
     advances = list(table["advances"][shown])
     places = np.repeat(x[shown], [len(each) for each in advances])
     axes.plot(places, np.concatenate([[], *advances]), ".", color=colour, markersize=2.5, rasterized=True)
-    axes.set_ylabel(advance_label(scenario))
+    axes.set(xlabel=style.key_label(key, scenario), ylabel=advance_label(scenario))
+    style.include_zero(axes)
     for fate, marked in fates.items():
         marker, shade = _FATES[fate]
         height = np.full(marked.sum(), 0.97 if fate == "accelerating" else 0.03)
@@ -142,11 +155,11 @@ def _along(axis: Any, key: str, values: list[Any]) -> Floats:
         if len(ratios) > 1 and ratios.min() >= 1.5 and distinct[-1] >= 30 * distinct[0]:
             axis.axes.set(**{f"{axis.axis_name}scale": "log"})
         return np.array(values, dtype=float)
-    texts = [as_text(value) for value in values]
+    texts = [value_words(value) for value in values]
     places = {text: place for place, text in enumerate(dict.fromkeys(texts))}
     named = list(places)[:: -(-len(places) // _MOST_TICKS)]
     labels = [style.literal(text if len(text) <= 24 else f"{text[:11]}…{text[-12:]}") for text in named]
-    axis.set_ticks([places[text] for text in named], labels, fontsize="small")
+    axis.set_ticks([places[text] for text in named], labels)
     if axis.axis_name == "x" and sum(map(len, labels)) > 40:
         axis.set_tick_params(labelrotation=30)
     return np.array([places[text] for text in texts], dtype=float)

@@ -36,6 +36,7 @@ class Observations:
     threshold: float | None = None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    distance_unit: str | None = None
 
     @property
     def of_counts(self) -> bool:

@@ -6,6 +6,7 @@ from math import isfinite
 from typing import Any
 
 from abm.errors import InputError, nearest
+from abm.scenario.setting import unit_name
 
 MOST_ROWS = 20_000_000  # of a long table, or cells of a table with a column for each patch or time
 MOST_BYTES = 2_000_000_000
@@ -47,6 +48,8 @@ class TableOptions:
     decimal: str | None = None
     dates: str | None = None
     missing: Any = None
+    time_unit: str | None = None
+    distance_unit: str | None = None
 
     def __post_init__(self) -> None:
         for name, allowed in _CHOICES.items():
@@ -61,6 +64,11 @@ class TableOptions:
         for name, value in vars(self).items():
             if isinstance(value, str) and not value.strip():
                 raise InputError(f"--{name.replace('_', '-')} is empty. Give it a value, or leave it out.")
+        for name in ("time_unit", "distance_unit"):
+            try:
+                unit_name(str(getattr(self, name)))
+            except ValueError as problem:
+                raise InputError(f"--{name.replace('_', '-')} {problem}.") from None
         of_counts = [name for name in ("count", "patch", "patch_columns") if getattr(self, name)]
         of_fronts = [name for name in ("position", "side") if getattr(self, name)]
         clashes = [of_counts[:1] + of_fronts[:1]] + [

@@ -50,7 +50,7 @@ def read_counts(table: Table, **options: Any) -> Observations:
         raise type(error)(f"{source}: {error}") from None
     notes = (describe_columns(sheet.names, layout), *sheet.notes, *seen.notes)
     warnings = (*sheet.warnings, *passed_over(sheet, layout, chosen), *seen.warnings, *oddities(seen))
-    return replace(seen, notes=notes, warnings=warnings)
+    return replace(seen, notes=notes, warnings=warnings, distance_unit=chosen.distance_unit)
 
 
 def _placed(source: str, records: Records, options: TableOptions) -> Observations:

@@ -16,6 +16,7 @@ from analysis.tables.missing_codes import doubted_keys, without_codes
 from analysis.tables.options import MOST_CENSUSES, TableOptions
 from analysis.tables.sheet import Sheet, check_size
 from analysis.tables.times import Clock, as_days, date_form, numbered_times, since_first_date
+from analysis.units import plural, singular
 
 
 @dataclass
@@ -156,7 +157,9 @@ def _times(sheet: Sheet, layout: Layout, options: TableOptions) -> tuple[Floats,
         times = np.tile(times, width)
     if options.dates and not clock.dated:
         sheet.warnings.append("--dates has no effect, since the times are not dates.")
-    return times, clock
+    if options.time_unit and singular(options.time_unit) != clock.unit and (clock.dated or clock.release):
+        raise InputError(f"its times are dates, and are read as {plural(clock.unit)}. Leave out --time-unit.")
+    return times, clock._replace(unit=singular(options.time_unit.strip()), label="") if options.time_unit else clock
 
 
 def _merged(records: Records, sheet: Sheet, layout: Layout, how: str | None) -> Records:

@@ -24,17 +24,22 @@ _UNITS = {
     "month": "month months",
     "year": "year years yr",
 }
+_LABELS = {"": "generation generations gen", "step": "step", "second": "s sec seconds", "census": "census"}
 _SERIAL_DAYS = (20_000, 60_000)  # 1954 to 2064, as spreadsheets number their days
 _YEARS = (1500, 2200)
 _DAY = pd.Timedelta(days=1)
 
 
 class Clock(NamedTuple):
-    """What a table's times mean. They count from the `release`, which is 0 unless they are calendar years."""
+    """What a table's times mean. They count from the `release`, which is 0 unless they are calendar years.
+
+    Times with no unit are taken as generations, but are not called so: `label` then names them.
+    """
 
     unit: str = "generation"
     release: float = 0.0
     dated: bool = False
+    label: str = ""
 
 
 def date_form(text: str) -> str | None:
@@ -98,8 +103,9 @@ def numbered_times(times: Floats, name: str, notes: list[str], warnings: list[st
     words = set(re.findall(r"[^\W\d_]+", name.casefold()))
     unit = next((unit for unit, spellings in _UNITS.items() if words & set(spellings.split())), "generation")
     first, last, dated = times.min(), times.max(), bool(re.search("date|datum|fecha", name, re.IGNORECASE))
-    if words & {"generation", "generations", "gen", "step", "s", "sec", "seconds"} and not dated:
-        return times, Clock()
+    label = next((label for label, spellings in _LABELS.items() if words & set(spellings.split())), "unit of time")
+    if label in ("", "step", "second") and not dated:
+        return times, Clock(label=label)
     if _YEARS[0] <= first <= last <= _YEARS[1] and unit in ("year", "generation"):
         notes.append(f"Times are read as calendar years, and the first, {first:g}, as the time of the release.")
         return times, Clock("year", float(first))
@@ -115,4 +121,4 @@ def numbered_times(times: Floats, name: str, notes: list[str], warnings: list[st
             f"Times such as {last:.12g} look like dates written as numbers, but are read as plain numbers, which "
             "would make speeds wrong. Write dates as 2024-02-16, or give the time since the release."
         )
-    return times, Clock(unit)
+    return times, Clock(unit, label=label * (unit == "generation"))

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from analysis.tables.cells import listed
 from analysis.tables.columns import Layout
 from analysis.tables.observations import Observations
+from analysis.units import table_units
 
 
 def replicate_names(replicates: pd.DataFrame, rows: Sequence[int] | NDArray[np.intp]) -> list[str]:
@@ -54,6 +55,8 @@ def describe(seen: Observations) -> list[str]:
         f"Replicates: {len(replicates):,}{f' in {blocks:,} blocks' if blocks > 1 else ''}, each with "
         f"{' or '.join(('one front', 'two fronts')[count - 1] for count in fronts)}.",
         f"Censuses: {len(seen.times):,}, from {seen.times[0]:g} to {seen.times[-1]:g}."
+        + f" Times are in {table_units(seen).times}."
+        + " Name them with --time-unit." * (seen.records.clock.label == "unit of time")
         + f" A patch is occupied above a count of {seen.threshold or 0:g}{unless}." * seen.of_counts,
         f"Missing censuses: {_some(len(unit), gaps)}.",
         f"Extinct populations: {which('extinct')}.",

@@ -16,7 +16,7 @@ from typer.core import TyperCommand
 from abm.errors import InputError
 from experiments.cli import commands
 from experiments.cli.shells import without_single_quotes
-from experiments.cli.terminal import notice
+from experiments.cli.terminal import notice, plain_warnings
 
 _INTERRUPTED = 130
 
@@ -62,7 +62,8 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # A console in a legacy code page lacks some signs.
     try:
-        application()(without_single_quotes(sys.argv[1:]), prog_name="patchwave", windows_expand_args=False)
+        with plain_warnings():
+            application()(without_single_quotes(sys.argv[1:]), prog_name="patchwave", windows_expand_args=False)
     except SystemExit as stopped:
         if stopped.code == _INTERRUPTED:
             os._exit(_INTERRUPTED)  # A thread in compiled code cannot be stopped, and would be waited for.

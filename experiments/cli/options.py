@@ -3,14 +3,11 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from experiments.cli.terminal import notice
-
-if TYPE_CHECKING:
-    from abm.scenario import Scenario
 
 ScenarioName = Annotated[str, typer.Argument(metavar="SCENARIO", help="A scenario file, or a bundled one's name.")]
 Output = Annotated[
@@ -47,15 +44,9 @@ def unrepeated(settings: list[tuple[str, Any]]) -> dict[str, Any]:
     return last
 
 
-def scenario_of(
-    name: str, settings: list[str] | None = None, engine: str | None = None, *, by_treatment: bool = False
-) -> Scenario:
-    """Unless the command goes `by_treatment`, it says that the scenario's treatments play no part."""
-    from experiments.bundled import load
+def check_scenarios(settings: dict[str, Any], *names: str) -> None:
+    """Refuse a mistaken scenario before a table is read, which may take long."""
+    from abm.scenario.finding import as_scenario
 
-    scenario = load(name, settings_of(settings, engine))
-    if scenario.treatments and not by_treatment:
-        from analysis.inference.treatments import unused_treatments
-
-        notice(f"Warning: {unused_treatments(scenario)[0]}")
-    return scenario
+    for name in names:
+        as_scenario(name, settings)

@@ -1,8 +1,6 @@
 """The words of a command, whichever shell they were typed in."""
 
-import os
 import re
-import shlex
 from collections.abc import Sequence
 
 
@@ -19,14 +17,3 @@ def without_single_quotes(words: Sequence[str]) -> list[str]:
             found.append(words[at])
         at += 1 + (last or 0)
     return found
-
-
-def as_typed(words: Sequence[str]) -> str:
-    """A command to copy. Double quotes mean the same in every shell, unless they hold a sign that some expand."""
-
-    def quoted(word: str) -> str:
-        if re.fullmatch(r"[\w@+=:./-]+", word):
-            return word
-        return f'"{word}"' if os.name == "nt" or not re.search(r'[$`!"\\]', word) else shlex.quote(word)
-
-    return " ".join(map(quoted, words))

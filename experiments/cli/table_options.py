@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from abm.errors import InputError
-from experiments.cli.terminal import notice, say
+from experiments.cli.terminal import say
 
 if TYPE_CHECKING:
-    from analysis.tables.observations import Observations
+    from experiments.verbs.counts import Counts
 
 TablePath = Annotated[Path, typer.Argument(metavar="TABLE", help="Counts or front positions: text, xlsx or Parquet.")]
 Reading = dict[str, Any]  # the table options that were given, as `read_counts` takes them
@@ -44,6 +44,8 @@ _OPTIONS: dict[str, tuple[Any, str, str]] = {
     "decimal": (str, "point|comma", "The decimal mark, where 1,234 could be read either way."),
     "dates": (str, "day-first|month-first", "The order, where a date such as 01/02/2024 could be read either way."),
     "missing": (list, "CODE", "What stands for a missing value, beside blanks and NA. Repeatable."),
+    "time_unit": (str, "NAME", "What the times are, such as week, where their column does not say."),
+    "distance_unit": (str, "NAME", "What to call the unit of the positions or patches, such as cm."),
 }
 
 
@@ -103,44 +105,11 @@ def _conditions(texts: list[str]) -> dict[str, list[str]]:
     return conditions
 
 
-def read_table(path: Path, reading: Reading) -> Observations:
+def read_table(path: Path, reading: Reading) -> Counts:
     """Read a table, and print what was understood."""
-    from analysis.tables.reading import read_counts
+    from analysis.tables.understood import describe
+    from experiments.verbs.counts import read_counts
 
     seen = read_counts(path, **reading)
-    show_understood(seen)
+    say("\n".join([*describe(seen), ""]))
     return seen
-
-
-def show_understood(seen: Observations) -> None:
-    from analysis.tables.understood import describe
-
-    say("\n".join(describe(seen)))
-    show_warnings(seen.warnings)
-
-
-def show_warnings(warnings: tuple[str, ...] | list[str]) -> None:
-    for warning in warnings:
-        notice(f"Warning: {warning}")
-
-
-def table_inputs(path: Path, reading: Reading) -> dict[str, Any]:
-    """What stands for the table and its options in a manifest."""
-    from experiments.output import file_digest
-
-    return {"table": file_digest(path), "reading": reading}
-
-
-def option_words(options: dict[str, Any]) -> list[str]:
-    """Options as they would be typed again."""
-    words = []
-    for name, value in options.items():
-        if isinstance(value, dict):
-            value = [
-                f"{column}{'' if column[-1] in '=<>≠≤≥' else '='}{one}"
-                for column, values in value.items()
-                for one in values
-            ]
-        for one in value if isinstance(value, list) else [] if value is None else [value]:
-            words += [f"--{name.replace('_', '-')}", str(one)]
-    return words

@@ -1,15 +1,14 @@
-"""What commands show in the terminal. Results go to standard output; notices and progress to standard error."""
-
-from __future__ import annotations
+"""What commands show in the terminal. Results go to standard output, and notices to standard error."""
 
 import re
 import sys
-from collections.abc import Callable, Iterator
+import warnings
+from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import Any
 
-if TYPE_CHECKING:
-    import pandas as pd
+from abm.errors import Doubt
 
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -22,32 +21,18 @@ def notice(text: str) -> None:
     print(_CONTROLS.sub("?", text), file=sys.stderr, flush=True)
 
 
-def show_table(table: pd.DataFrame, most: int = 20) -> None:
-    from experiments.reports.page import cell_text
-
-    if not table.empty:
-        say(table.head(most).astype(object).map(cell_text).to_string(index=False))
-    if len(table) > most:
-        say(f"... and {len(table) - most:,} more rows")
-
-
-def announce_compiling() -> None:
-    """Say so if this run has to compile, which takes a while and happens once."""
-    from abm.compiling import on_first_compilation
-
-    on_first_compilation(lambda: notice("Compiling for this machine. Later runs start at once."))
+def show(result: object, folder: Path) -> None:
+    say(f"{result}\nReport: {folder / 'report.html'}")
 
 
 @contextmanager
-def progress_bar(label: str) -> Iterator[Callable[[float, float], None]]:
-    """A function to call with (done, total). It draws a bar with the time left, on a terminal only."""
-    if not sys.stderr.isatty():
-        yield lambda done, total: None
-        return
-    from rich.console import Console
-    from rich.progress import Progress, TextColumn
+def plain_warnings() -> Iterator[None]:
+    """Ours are printed as sentences, with no line of code."""
+    with warnings.catch_warnings(action="always", category=Doubt):
+        usual = warnings.showwarning
 
-    columns = (*Progress.get_default_columns(), TextColumn("left"))
-    with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task(label, total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
+        def shown(message: Any, category: Any, *rest: Any, **more: Any) -> None:
+            notice(f"Warning: {message}") if category is Doubt else usual(message, category, *rest, **more)
+
+        warnings.showwarning = shown
+        yield

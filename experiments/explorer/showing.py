@@ -16,7 +16,7 @@ from abm.scenario import Scenario
 from abm.streams import generator_of, stream_of
 from analysis.engines import simulate
 from analysis.plots.live import Frame, MeanField, live_figure
-from analysis.plots.style import distance_unit
+from analysis.units import units_of
 
 closing = threading.Event()  # Once it is set, every showing stops.
 
@@ -85,6 +85,6 @@ class Showing:
         scenario, png = self.setting, io.BytesIO()
         live_figure(scenario, frame, self.mean_field).savefig(png, format="png", dpi=100)
         fronts = ", ".join(f"{side} {place:.4g}" for side, place in zip(scenario.sides, frame.path[:, -1], strict=True))
-        state = "The population is extinct" if self._model.extinct else f"Front: {fronts} {distance_unit(scenario)}"
+        state = "The population is extinct" if self._model.extinct else f"Front: {fronts} {units_of(scenario).distance}"
         caption = f"Generation {frame.generation} of {scenario.generations}. {state}. Seed {scenario.seed}."
         return View(frame, caption, png.getvalue(), self._problem)

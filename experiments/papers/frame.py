@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 from abm.errors import InputError, nearest
 from abm.scenario import Scenario
 from analysis.parallel import Progress, worker_count
-from analysis.plots.defaults import default_style
+from analysis.plots.paper import paper_style
 from experiments.bundled import load
 from experiments.output import results_folder, write_csv
 from experiments.reports.page import Page, cell_text
@@ -26,6 +26,7 @@ from experiments.runner.study import run
 
 PAPERS = ("haond", "sullivan", "shaw", "wang")
 ABOUT = 0.25  # A number that a paper gives as "about" so much is met within this share of it.
+_FONT_SIZE = 6.5  # Some figures have two dozen panels.
 _COLUMNS = ["paper", "claim", "expected", "measured", "holds", "why"]
 
 
@@ -84,7 +85,7 @@ def reproduce(
     inputs = {"papers": names, "full": full}
     with (
         tempfile.TemporaryDirectory() as scratch,
-        default_style(),
+        paper_style(font_size=_FONT_SIZE),
         results_folder(Path(output or scratch), "reproduce", inputs, force=force) as folder,
     ):
         page, claims = Page("The papers, reproduced", folder), []

@@ -6,9 +6,10 @@ from analysis.inference.comparison import Comparison
 from analysis.inference.design import Design
 from analysis.plots.comparison import plot_mean_fronts, plot_patch_counts, plot_spread
 from analysis.plots.counts import MOST_TREATMENTS
-from analysis.plots.defaults import default_style
+from analysis.plots.paper import paper_style
 from analysis.tables.observations import Observations
-from experiments.reports.counts import add_table
+from analysis.units import units_of
+from experiments.reports.counts import add_table, timed
 from experiments.reports.page import Page
 
 
@@ -20,13 +21,13 @@ def describe_design(design: Design) -> str:
     return f"Treatment {design.treatment}: {replicates}. Fronts are measured as {measure}{above}."
 
 
-@default_style()
-def write_report(result: Comparison, seen: Observations, name: str, folder: Path) -> None:
+@paper_style()
+def write_report(result: Comparison, seen: Observations, name: str, folder: Path | None) -> Page:
     page = Page(f"{name} against {Path(seen.source).name}", folder)
     page.text(
         f"The observed design was simulated {result.experiments:,} times (seed {result.seed}), with the same "
         "replicates, blocks and missing censuses. Extinct populations are counted, and left out of every other "
-        "statistic. Each check takes all generations together. A correct model “disagrees” in at most 1% of checks, "
+        "statistic. Each check takes all censuses together. A correct model “disagrees” in at most 1% of checks, "
         "and “may differ” in about 4% more."
     )
     for warning in result.warnings:
@@ -44,7 +45,7 @@ def write_report(result: Comparison, seen: Observations, name: str, folder: Path
         "The mean front. The band holds the means of 95% of simulated experiments, so single fronts stray outside it.",
     )
     page.figure("spread", plot_spread(result), "How much replicates differ. A replicate's two fronts are averaged.")
-    page.table(result.fronts, "Mean front positions (compare.csv).")
+    page.table(timed(result.fronts, units_of(result.designs[0].scenario)), "Mean front positions (compare.csv).")
     for number, design in enumerate(result.designs[:MOST_TREATMENTS], 1):
         if len(design.patches):
             page.heading(f"Patch counts in treatment {design.treatment}")
@@ -52,4 +53,4 @@ def write_report(result: Comparison, seen: Observations, name: str, folder: Path
     add_table(page, seen)
     for design in result.designs[:MOST_TREATMENTS]:
         page.code(f"The scenario of treatment {design.treatment}", design.scenario_at({}).to_toml(maps=False))
-    page.save()
+    return page.save()

@@ -2,11 +2,30 @@
 
 from pathlib import Path
 
+import pandas as pd
+
 from analysis.plots.counts import MOST_TREATMENTS, plot_observed_counts, plot_observed_fronts
-from analysis.plots.defaults import default_style
+from analysis.plots.paper import paper_style
 from analysis.tables.observations import Observations
 from analysis.tables.understood import describe
+from analysis.units import Units, table_units
 from experiments.reports.page import Page
+
+
+def timed(table: pd.DataFrame, units: Units) -> pd.DataFrame:
+    """For people to read. Files keep the column `generation`, whatever its unit."""
+    return table.rename(columns={"generation": units.moment})
+
+
+def mean_fronts(seen: Observations) -> pd.DataFrame:
+    means = seen.fronts.groupby(["treatment", "generation"], observed=True).agg(
+        fronts=("side", "size"), colonized=("colonized", "mean"), furthest=("furthest", "mean")
+    )
+    return timed(means.reset_index(), table_units(seen))
+
+
+def fronts_caption(seen: Observations) -> str:
+    return f"Mean fronts, in {table_units(seen).distance} from the origin, extinct populations included."
 
 
 def add_table(page: Page, seen: Observations) -> None:
@@ -16,8 +35,8 @@ def add_table(page: Page, seen: Observations) -> None:
         page.warning(warning)
 
 
-@default_style()
-def write_report(seen: Observations, folder: Path) -> None:
+@paper_style()
+def write_report(seen: Observations, folder: Path | None) -> Page:
     page = Page(f"Counts: {Path(seen.source).name}", folder)
     add_table(page, seen)
     page.heading("Fronts")
@@ -29,8 +48,5 @@ def write_report(seen: Observations, folder: Path) -> None:
     )
     if seen.of_counts:
         page.figure("counts", plot_observed_counts(seen), f"Each patch's mean count, over the censuses made.{shown}")
-    means = seen.fronts.groupby(["treatment", "generation"], observed=True).agg(
-        fronts=("side", "size"), colonized=("colonized", "mean"), furthest=("furthest", "mean")
-    )
-    page.table(means.reset_index(), "Mean fronts, in patches from the origin, extinct populations included.")
-    page.save()
+    page.table(mean_fronts(seen), fronts_caption(seen))
+    return page.save()

@@ -7,11 +7,12 @@ import pandas as pd
 from abm.scenario.sweep import describe
 from analysis.fronts.diffusion import Diffusions
 from analysis.plots import diffusion as plots
-from analysis.plots.defaults import default_style
+from analysis.plots.paper import paper_style
 from analysis.tables.observations import Observations
 from experiments.reports.counts import add_table
 from experiments.reports.page import Page
 
+SCALING = "Df = prefactor × size^exponent, with a 95% interval."
 _MOST_NOTES = 8
 
 
@@ -25,26 +26,33 @@ def notes_of(table: pd.DataFrame, keys: list[str]) -> list[str]:
     return notes[:_MOST_NOTES] + ["The other notes are in the CSV file."] * (len(notes) > _MOST_NOTES)
 
 
-@default_style()
+def meaning(found: Diffusions) -> str:
+    return (
+        f"Df (diffusion) is in {found.units.diffusion}, with its 95% interval. Speed is the front's mean advance "
+        f"from the first census used to the last, in {found.units.speed}. Its interval is also of 95%."
+    )
+
+
+@paper_style()
 def write_report(
-    name: str, found: Diffusions, exponents: pd.DataFrame, seen: Observations | None, folder: Path
-) -> None:
+    name: str, found: Diffusions, exponents: pd.DataFrame, seen: Observations | None, folder: Path | None
+) -> Page:
     page, table, keys = Page(f"Front diffusion: {name}", folder), found.table, list(found.groups[0])
     page.text(
         "Replicate fronts drift apart as Var X = 2·Df·t. Df is estimated from the fronts' advances over a lag that "
         "is longer than the memory of their shape, with a 95% interval. variance_slope is the usual estimate "
         "(Wang et al. 2018), which is much less precise."
     )
-    page.table(table.drop(columns=["speed_low", "speed_high", "note"]), f"{plots.diffusion_label(found.scenario)}.")
+    page.table(table.drop(columns=["speed_low", "speed_high", "note"]), meaning(found))
     for note in notes_of(table, keys):
         page.warning(note)
     if len(table) > 1 and table["diffusion"].notna().any():
         page.heading("Df beside the speed")
         caption = f"With 95% intervals. At most {plots.MOST_SHOWN} lines are drawn."
-        page.figure("sweep", plots.plot_diffusion_sweep(table, found.scenario), caption)
+        page.figure("sweep", plots.plot_diffusion_sweep(table, found.scenario, units=found.units), caption)
     if len(exponents):
         page.heading("Df against population size")
-        page.table(exponents, "Df = prefactor × size^exponent, with a 95% interval.")
+        page.table(exponents, SCALING)
         if exponents["exponent"].notna().any():
             page.figure("scaling", plots.plot_diffusion_scaling(table, found.scenario), "Sizes with a Df above zero.")
     if shown := len(plots.shown_estimates(found)):
@@ -60,4 +68,4 @@ def write_report(
         add_table(page, seen)
     if found.scenario:
         page.code("The scenario", found.scenario.to_toml(maps=False))
-    page.save()
+    return page.save()

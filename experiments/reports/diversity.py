@@ -3,17 +3,26 @@
 from pathlib import Path
 
 from analysis.fronts.diversity import Diversity
-from analysis.plots.defaults import default_style
 from analysis.plots.diversity import MOST_CURVES, heterozygosity_figure
+from analysis.plots.paper import paper_style
 from analysis.plots.runs import sweep_curves
+from analysis.plots.style import scenario_units
 from analysis.references import EDGE_PATCHES
+from analysis.units import units_of
 from experiments.reports.diffusion import notes_of
 from experiments.reports.page import Page
 from experiments.reports.run_speeds import curves_of
 
 
-@default_style()
-def write_report(found: Diversity, folder: Path) -> None:
+def meaning(found: Diversity) -> str:
+    return (
+        f"loss is the settled rate at which heterozygosity decays at the edge, per {units_of(found.scenario).time}, "
+        "with its 95% interval. effective_size is 1 / loss."
+    )
+
+
+@paper_style()
+def write_report(found: Diversity, folder: Path | None) -> Page:
     scenario, table, page = found.scenario, found.diversity, Page("The loss of neutral diversity", folder)
     if scenario.description:
         page.text(scenario.description)
@@ -22,17 +31,18 @@ def write_report(found: Diversity, folder: Path) -> None:
         "inherited. Heterozygosity is the chance that two individuals differ in it. The edge is the "
         f"{EDGE_PATCHES} outermost patches, and the core the {EDGE_PATCHES} nearest the origin."
     )
-    caption = "loss is the settled rate of decay at the edge, per generation, with its 95% interval."
-    page.table(table.drop(columns="note"), f"{caption} effective_size is 1 / loss.")
+    page.table(table.drop(columns="note"), meaning(found))
     for note in notes_of(table, list(scenario.sweep)):
         page.warning(note)
     caption = "Mean heterozygosity, on a logarithmic scale."
     caption += f" {MOST_CURVES} of the sweep's points are drawn." * (len(table) > MOST_CURVES)
-    page.figure("heterozygosity", heterozygosity_figure(found.heterozygosity, table, list(scenario.sweep)), caption)
+    page.figure("heterozygosity", heterozygosity_figure(found), caption)
     key, curves, _ = curves_of(scenario)
     if key and table["loss"].notna().any():
         frames = {label: table.iloc[points] for label, points in curves.items()}
-        figure = sweep_curves(key, frames, "loss", "loss at the edge (per generation)", "agents")
+        figure = sweep_curves(
+            scenario, key, frames, "loss", f"loss at the edge (per {scenario_units(scenario).time})", level=0.95
+        )
         page.figure("loss", figure, "The settled loss, with its 95% interval.")
     page.code("The scenario", scenario.to_toml())
-    page.save()
+    return page.save()

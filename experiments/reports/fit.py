@@ -3,11 +3,12 @@
 from pathlib import Path
 
 from analysis.inference.results import Fit
-from analysis.plots.defaults import default_style
+from analysis.plots.paper import paper_style
 from analysis.plots.posteriors import plot_posteriors
 from analysis.plots.predictions import plot_forecast, plot_pairs, plot_predictions
 from analysis.tables.observations import Observations
 from analysis.tables.pairs import Pairs
+from analysis.units import units_of
 from experiments.reports.counts import add_table
 from experiments.reports.page import Page
 
@@ -19,15 +20,18 @@ RESTS_ON_THE_MODEL = (
 )
 
 
-def units_of(result: Fit) -> tuple[str, str]:
-    """Of distance, and of time."""
-    best = result.fitted[result.best]
-    stepped = best.interval != 1 or any("in steps" in text for text in result.assumptions)
-    return "patches" if best.landscape.spacing == 1 else "distance units", "step" if stepped else "generation"
+def meaning(result: Fit) -> str:
+    units = units_of(result.fitted[result.best])
+    return (
+        f"The speed ({units.speed}) and Df (diffusion, {units.diffusion}) of the furthest individual, once the front "
+        "has settled on a row without end. Medians, with 95% intervals."
+    )
 
 
-@default_style()
-def write_report(result: Fit, seen: Observations | Pairs, files: dict[str, str], step: str, folder: Path) -> None:
+@paper_style()
+def write_report(
+    result: Fit, seen: Observations | Pairs, files: dict[str, str], step: str, folder: Path | None
+) -> Page:
     """`files` holds the text of each fitted scenario that is to be shown in full."""
     page = Page(f"Fit to {Path(seen.source).name}", folder)
     for warning in result.warnings:
@@ -56,25 +60,24 @@ def write_report(result: Fit, seen: Observations | Pairs, files: dict[str, str],
         page.bullets([*seen.notes, *seen.warnings])
     else:
         page.heading("Next")
-        page.text(f"Lay the fitted scenario over the counts, from the folder where you ran fit: {step}")
+        page.text(f"Lay the fitted scenario over the counts, from the folder in which you worked: {step}")
         add_table(page, seen)
-    page.save()
+    return page.save()
 
 
 def _add_predictions(page: Page, result: Fit) -> None:
-    assert result.predictions is not None and result.forecast is not None and result.observed is not None
-    distance, time = units_of(result)
-    page.heading("Speed and Df")
-    page.text(f"Of a front that has settled, on a row without end. {RESTS_ON_THE_MODEL}")
-    page.table(
-        result.predictions, f"The speed is in {distance} per {time}, and Df (diffusion) in {distance}² per {time}."
-    )
-    if result.predictions["median"].notna().all():
-        page.figure("predictions", plot_predictions(result.predictions, distance, time), "Medians and 95% intervals.")
+    assert result.forecast is not None and result.observed is not None
+    units = units_of(result.fitted[result.best])
+    if result.predictions is not None:
+        page.heading("Speed and Df")
+        page.text(RESTS_ON_THE_MODEL)
+        page.table(result.predictions, meaning(result))
+        if result.predictions["median"].notna().all():
+            page.figure("predictions", plot_predictions(result.predictions, units), "Medians and 95% intervals.")
     page.heading("Forecast")
     if len(result.forecast):
         caption = "New experiments like yours, on your own landscape. Populations that die out are left out."
-        page.figure("forecast", plot_forecast(result.forecast, result.observed, distance, time), caption)
+        page.figure("forecast", plot_forecast(result.forecast, result.observed, units), caption)
     else:
         page.text("The fitted populations die out, or pass a limit, before the forecast ends.")
 
@@ -89,5 +92,5 @@ def _add_estimates(page: Page, result: Fit, name: str, number: int) -> None:
     ):
         if table is not None and (own := table["scenario"] == name).any():
             page.table(table[own].drop(columns="scenario"), caption)
-    figure = plot_posteriors(result.posterior[result.posterior["scenario"] == name], priors)
+    figure = plot_posteriors(result.posterior[result.posterior["scenario"] == name], priors, result.fitted[name])
     page.figure(f"posterior-{number}", figure, "A posterior much like its prior has learnt little from the data.")

@@ -5,16 +5,24 @@ from pathlib import Path
 
 import pandas as pd
 
-from analysis.plots.counts import speed_unit
-from analysis.plots.defaults import default_style
+from analysis.plots.paper import paper_style
 from analysis.plots.treatments import plot_fitted_fronts, plot_treatment_speeds
 from analysis.tables.observations import Observations
 from analysis.treatments.glmm import SpeedTest
+from analysis.units import table_units
 from experiments.reports.counts import add_table
 from experiments.reports.page import Page
 
 CONTRASTS = "The second's speed less the first's, with 95% intervals. They do not allow for the number of pairs."
 EFFECTS = "Each factor's effect on speed, averaged over the other's levels, and their interaction."
+
+
+def meaning(result: SpeedTest, seen: Observations) -> str:
+    front = "the number of patches colonized" if result.measure == "colonized" else "the furthest front"
+    return (
+        f"Speed is the least-squares slope of {front} against time, after the release, in {table_units(seen).speed}. "
+        "Means of the replicates, with 95% intervals."
+    )
 
 
 def findings(result: SpeedTest) -> list[str]:
@@ -36,8 +44,8 @@ def findings(result: SpeedTest) -> list[str]:
     ]
 
 
-@default_style()
-def write_report(result: SpeedTest, seen: Observations, folder: Path) -> None:
+@paper_style()
+def write_report(result: SpeedTest, seen: Observations, folder: Path | None) -> Page:
     page = Page(f"Did the treatment change the speed? {Path(seen.source).name}", folder)
     page.bullets(findings(result))
     for warning in result.warnings:
@@ -45,10 +53,10 @@ def write_report(result: SpeedTest, seen: Observations, folder: Path) -> None:
     page.heading("Speeds")
     page.figure(
         "speeds",
-        plot_treatment_speeds(result, speed_unit(seen)),
+        plot_treatment_speeds(result, table_units(seen)),
         f"Each replicate's slope of {result.measure} against time (grey), and their mean with its 95% interval.",
     )
-    page.table(result.speeds, f"In {speed_unit(seen)}.")
+    page.table(result.speeds, meaning(result, seen))
     page.table(result.contrasts, CONTRASTS)
     if result.effects is not None:
         page.table(result.effects, EFFECTS)
@@ -56,7 +64,7 @@ def write_report(result: SpeedTest, seen: Observations, folder: Path) -> None:
     page.bullets(result.notes)
     _add_models(page, result, seen)
     add_table(page, seen)
-    page.save()
+    return page.save()
 
 
 def _add_models(page: Page, result: SpeedTest, seen: Observations) -> None:

@@ -6,7 +6,7 @@ import base64
 import math
 import warnings
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import jinja2
 
@@ -15,13 +15,16 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_ROWS = 60
-_SCREEN_DPI = 130
 
 
 class Page:
-    """Add parts in order, then `save`. All text is escaped, so users' labels stay text."""
+    """Add parts in order, then `save`. All text is escaped, so users' labels stay text.
 
-    def __init__(self, title: str, folder: Path) -> None:
+    With no folder nothing is written, and the page keeps its `figures` by name.
+    """
+
+    def __init__(self, title: str, folder: Path | None) -> None:
+        self.figures: dict[str, Figure] = {}
         self._title = title
         self._folder = folder
         self._parts: list[dict[str, Any]] = []
@@ -52,24 +55,30 @@ class Page:
 
     def figure(self, name: str, figure: Figure, caption: str) -> None:
         """Show a figure, and save it as `figures/NAME.png` and `.pdf`."""
-        stem = self._folder / "figures" / name
-        stem.parent.mkdir(exist_ok=True)
-        png = Path(f"{stem}.png")
+        from analysis.plots.paper import lay_out
+
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing from")  # A label in a script that the font lacks.
-            figure.set_dpi(_SCREEN_DPI)
-            if layout := figure.get_layout_engine():
-                layout.execute(figure)
-                figure.set_layout_engine(None)  # With any engine, each file would cost a second drawing.
-            figure.savefig(png, dpi=_SCREEN_DPI, pil_kwargs={"compress_level": 3})
-            figure.savefig(f"{stem}.pdf", dpi=200, metadata={"CreationDate": None})
+            lay_out(figure)
+            if self._folder is None:
+                self.figures[name] = figure
+                return
+            stem = self._folder / "figures" / name
+            stem.parent.mkdir(exist_ok=True)
+            figure.set_layout_engine(None)  # With any engine, each file would cost a second drawing.
+            figure.savefig(png := Path(f"{stem}.png"), pil_kwargs={"compress_level": 1})
+            figure.savefig(f"{stem}.pdf", metadata={"CreationDate": None})
         picture = base64.b64encode(png.read_bytes()).decode()
         self._parts.append({"kind": "figure", "picture": picture, "text": caption})
 
-    def save(self) -> None:
-        template = Path(__file__).with_name("page.html").read_text(encoding="utf-8")
-        page = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(template)
-        (self._folder / "report.html").write_text(page.render(title=self._title, parts=self._parts), encoding="utf-8")
+    def save(self) -> Self:
+        if self._folder is not None:
+            template = Path(__file__).with_name("page.html").read_text(encoding="utf-8")
+            page = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(template)
+            (self._folder / "report.html").write_text(
+                page.render(title=self._title, parts=self._parts), encoding="utf-8"
+            )
+        return self
 
 
 def cell_text(cell: Any) -> str:

@@ -5,45 +5,47 @@ from pathlib import Path
 import pandas as pd
 
 from abm.scenario import Scenario
-from analysis.plots.defaults import default_style
+from analysis.plots.paper import paper_style
 from analysis.plots.treatments import plot_power
+from analysis.units import Units, units_of
 from experiments.reports.page import Page
 
 WANTED = 0.8
 
 
-def findings(table: pd.DataFrame) -> list[str]:
+def findings(table: pd.DataFrame, units: Units) -> list[str]:
     lines = []
     for generations, rows in table.groupby("generations"):
         enough = rows[rows["power"] >= WANTED]
         row = enough.iloc[0] if len(enough) else rows.iloc[-1]
         why = f"the fewest tried that reach {WANTED:.0%}" if len(enough) else "the most tried"
         size = f"{row['replicates']:.0f} replicates of each"
-        lines.append(f"{generations} generations: power {row['power']:.0%} with {size}, {why}.")
+        lines.append(f"{generations} {units.times}: power {row['power']:.0%} with {size}, {why}.")
     return lines
 
 
-def warnings_of(table: pd.DataFrame) -> list[str]:
+def warnings_of(table: pd.DataFrame, units: Units) -> list[str]:
     effects = {
         "at_wall": "reach the wall, which hides differences in speed",
         "extinct": "die out, and are dropped from the test",
     }
     return [
-        f"In {first['generations']:.0f} generations, {first[column]:.0%} of populations {effect}."
+        f"In {first['generations']:.0f} {units.times}, {first[column]:.0%} of populations {effect}."
         for column, effect in effects.items()
         for _, first in table[table[column] > 0.05].head(1).iterrows()
     ]
 
 
-@default_style()
-def write_report(table: pd.DataFrame, arms: dict[str, Scenario], method: str, folder: Path) -> None:
+@paper_style()
+def write_report(table: pd.DataFrame, arms: dict[str, Scenario], method: str, folder: Path | None) -> Page:
     first, second = arms
     page = Page(f"Power to tell {first} from {second}", folder)
+    units = units_of(arms[first])
     page.text(method)
-    page.bullets(findings(table))
-    for warning in warnings_of(table):
+    page.bullets(findings(table, units))
+    for warning in warnings_of(table, units):
         page.warning(warning)
-    page.figure("power", plot_power(table, WANTED), "Bands are 95% intervals of the simulation's own error.")
+    page.figure("power", plot_power(table, WANTED, units), "Bands are 95% intervals of the simulation's own error.")
     page.text(
         "Replicates vary here only as the scenario makes them vary. Real ones often vary more, and then more are "
         "needed: check the spread against earlier counts with compare."
@@ -51,4 +53,4 @@ def write_report(table: pd.DataFrame, arms: dict[str, Scenario], method: str, fo
     page.table(table, f"power.csv. The difference is the speed of {second} less that of {first}.")
     for name, scenario in arms.items():
         page.code(f"The scenario of {name}", scenario.to_toml(maps=False))
-    page.save()
+    return page.save()

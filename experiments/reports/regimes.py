@@ -7,8 +7,9 @@ import pandas as pd
 from abm.scenario import Scenario
 from abm.scenario.sweep import describe
 from analysis.fronts.regimes import SEMI_PUSHED
-from analysis.plots.defaults import default_style
+from analysis.plots.paper import paper_style
 from analysis.plots.regimes import plot_phase_diagram, plot_staircase, section
+from analysis.units import units_of
 from experiments.reports.diffusion import notes_of
 from experiments.reports.page import Page
 
@@ -24,6 +25,13 @@ _MEANINGS = {
 }
 
 
+def meaning(scenario: Scenario, table: pd.DataFrame) -> str:
+    return (
+        f"Speed is that of a settled front on an open row, in {units_of(scenario).speed}. linear_speed is that of its "
+        "sparse tip alone." + " Intervals are of 95%." * ("diffusion" in table)
+    )
+
+
 def tally(table: pd.DataFrame) -> pd.DataFrame:
     """How many points there are of each kind."""
     return table.groupby(["regime", "motion"], observed=True).size().reset_index(name="points")
@@ -36,8 +44,8 @@ def readable(table: pd.DataFrame, most: int) -> pd.DataFrame:
     )
 
 
-@default_style()
-def write_report(name: str, scenario: Scenario, table: pd.DataFrame, folder: Path) -> None:
+@paper_style()
+def write_report(name: str, scenario: Scenario, table: pd.DataFrame, folder: Path | None) -> Page:
     page, axes = Page(f"Regimes: {name}", folder), scenario.points.axes
     page.table(tally(table), "Each front is followed on an open landscape.")
     page.bullets([f"{regime}: {_MEANINGS[regime]}" for regime in tally(table)["regime"].unique()])
@@ -60,12 +68,19 @@ def write_report(name: str, scenario: Scenario, table: pd.DataFrame, folder: Pat
         page.heading("Phase diagram")
         rows, held = section(table, scenario, keys[:2])
         for column, caption in (("regime", "The kind of front."), ("motion", "The rhythm of its advance.")):
-            page.figure(column, plot_phase_diagram(rows, *keys[:2], column=column), f"{caption} {describe(held)}")
+            page.figure(
+                column,
+                plot_phase_diagram(rows, scenario, keys[0], keys[1], column=column),
+                f"{caption} {describe(held)}",
+            )
     if keys:
         page.heading("Staircase")
         rows, held = section(table, scenario, keys[:1])
         caption = f"The speed of each front, with the widest plateaus named. {describe(held)}"
         page.figure("staircase", plot_staircase(rows, scenario, keys[0]), caption)
-    page.table(readable(table, 60), "The first rows of regimes.csv." if len(table) > 60 else "")
+    else:
+        alone = table.assign(front=table["regime"].astype(str))
+        page.figure("staircase", plot_staircase(alone, scenario, "front"), "The front's speed, and its linear speed.")
+    page.table(readable(table, 60), meaning(scenario, table) + " The first rows of regimes.csv." * (len(table) > 60))
     page.code("The scenario", scenario.to_toml(maps=False))
-    page.save()
+    return page.save()

@@ -1,6 +1,6 @@
 """The report of `patchwave run`. Its time and memory do not grow with the number of replicates."""
 
-from typing import Any
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -8,110 +8,52 @@ import pandas as pd
 from abm.arrays import Floats
 from abm.errors import InputError
 from abm.outcome import Outcome
-from abm.rules.reach import widest_tails
 from abm.scenario import Scenario
-from abm.scenario.factors import Factor
 from abm.scenario.sweep import describe
 from abm.streams import stream_of
 from analysis.engines import simulate
-from analysis.fronts.threshold import threshold_problem
 from analysis.meanfield.theory.speeds import known_speeds
-from analysis.odd_fronts import ACCELERATING, MAY_ACCELERATE, RETREATING
 from analysis.plots import maps, runs
-from analysis.plots.defaults import default_style
+from analysis.plots.paper import paper_style
+from analysis.plots.words import point_words
 from analysis.references import LIMITS, limits_of, run_limit, shares_of_types
+from analysis.units import units_of
 from experiments.reports.page import Page
 from experiments.reports.run_speeds import add_establishment, add_speeds
 from experiments.reports.waves import add_wave_sections
-from experiments.runner.chunks import sample_points
 from experiments.runner.results import Run
 
 _PATHS = 20
 _SHARE_REPLICATES, _SHARE_POINTS = 20, 4
 _PICTURED_WITH_WINDOW = 1000  # generations
-_NOTES = {
-    ACCELERATING: "the front accelerates, and has no one speed",
-    MAY_ACCELERATE: "a Cauchy kernel's long jumps may make the front accelerate, and it then has no one speed",
-    RETREATING: "the front retreats, and its speed is negative",
-}
 
 
-def warnings_of(run: Run, patch: Any = None) -> list[str]:
-    """What a reader must know before trusting the speeds."""
-    summary, found, points = run.summary, [], sample_points(run.scenario)
-    total = int(summary["replicates"].sum())
-    if extinct := int(summary["extinct"].sum()):
-        found.append(f"{extinct:,} of {total:,} runs went extinct, and count in no speed.")
-    if run.scenario.maps:
-        found.append("On a map, speed follows only the row of the release. Read the spread from arrival.parquet.")
-    elif at_wall := int(summary["at_wall"].sum()):
-        found.append(
-            f"In {at_wall:,} of {total:,} runs a front reached the landscape's end, or was held back by it, so the "
-            "speed understates the spread. Use more patches or fewer generations."
-        )
-    for note, meaning in _NOTES.items():
-        if noted := int((summary["note"] == note).sum()):
-            found.append(f"At {noted:,} of {len(summary):,} points {meaning}.")
-    if problem := next(filter(None, (threshold_problem(point, patch) for point in points)), ""):
-        found.append(f"At some points of the sweep: {problem}" if run.scenario.sweep else problem)
-    if len(survival := run.scenario.factors_of("survival")) == 1:
-        ((name, factor),) = survival.items()
-        if factor.sd is None and run.scenario.range_of(factor)[1] > 1:
-            found.append(f"factor.{name} is a chance of surviving, so values above 1 count as 1. For 90%, write 0.9.")
-    if run.scenario.start.two_sided and any(_is_lopsided(factor) for point in points for factor in point.factors):
-        found.append(
-            'A zone treats the two fronts differently, and speed is their mean. For one, set start.at = "edge".'
-        )
-    if any(map(_stays_in_its_patch, points)):
-        found.append(
-            "The kernel is so narrow beside landscape.spacing that fewer than one disperser in a million leaves its "
-            "patch. Give both in the same unit of distance."
-        )
-    if any(point.shuffles and not point.types for point in points):
-        found.append("protocol.shuffle changes nothing without [types]: all individuals are alike.")
-    if run.scenario.landscape.window is not None:
-        from abm.fast.row.window import window_objection
-
-        reasons = sorted({reason for point in points if (reason := window_objection(point))})
-        if reasons:
-            found.append(f"landscape.window gave way to exact stepping where {', or '.join(reasons)}.")
-    return found
-
-
-def _stays_in_its_patch(scenario: Scenario) -> bool:
-    thin = scenario.dispersal.kernel.kind in ("normal", "laplace") and scenario.engine != "ide"
-    return thin and widest_tails(scenario)[0] < 1e-6
-
-
-def _is_lopsided(factor: Factor) -> bool:
-    return factor.kind == "zone" and bool(factor.speed or factor.zone[0] != -factor.zone[1])
-
-
-@default_style()
-def write_report(run: Run, patch: Any = None) -> None:
+@paper_style()
+def write_report(run: Run, folder: Path | None) -> Page:
     scenario = run.scenario
-    page = Page("A simulated range expansion", run.folder)
+    page = Page("A simulated range expansion", folder)
     if scenario.description:
         page.text(scenario.description)
     size = f"{len(scenario.points):,} sweep points, " if scenario.sweep else ""
     repeats = f"{scenario.replicates:,} replicates, seed {scenario.seed}" if scenario.stochastic else "deterministic"
     engine = "several engines" if "engine" in scenario.sweep else f"engine {scenario.engine}"
     page.text(f"Simulated with {engine}: {size}{repeats}. Fronts are measured as “{scenario.front.measure}”.")
-    for warning in warnings_of(run, patch):
+    for warning in run.warnings:
         page.warning(warning)
-    if len(run.failures):
-        page.warning(f"{len(run.failures):,} sweep points failed.")
-        page.table(run.failures.drop(columns="point"), "From failures.csv.", most=10)
     index = _example_point(run)
     if scenario.at(scenario.points[index]).planar:
         _add_arrival(page, run, index)
     add_establishment(page, run)
     if not scenario.maps:
-        add_speeds(page, run, standard=patch is None)
-    _add_example(page, run, index, patch)
+        add_speeds(page, run)
+    if run.repeatable:
+        _add_example(page, run, index)
+    elif scenario.record != "speeds" and not scenario.maps:
+        point, count = scenario.at(scenario.points[index]), min(int(run.summary["replicates"][index]), _PATHS)
+        page.figure("paths", runs.front_paths(point, _stored_paths(run, index, point, count), {}), "The first fronts.")
     page.heading("The scenario")
-    page.code("With every default filled in. `patchwave run manifest.json` repeats it.", scenario.to_toml(maps=False))
-    page.save()
+    page.code("With every default filled in, as in manifest.json", scenario.to_toml(maps=False))
+    return page.save()
 
 
 def _example_point(run: Run) -> int:
@@ -134,17 +76,17 @@ def _add_arrival(page: Page, run: Run, index: int) -> None:
     key = " A star marks the release." * (scenario.start.kind not in ("source", "step"))
     key += " Grey is no data." * bool(scenario.maps)
     if scenario.habitat:
-        page.figure("habitat", maps.habitat_figure(scenario), f"The habitat in generation 1.{key}")
+        page.figure("habitat", maps.habitat_figure(scenario), f"The habitat in {units_of(scenario).moment} 1.{key}")
     rows = pd.concat(pd.DataFrame(rows) for at, rows in run.pieces("arrival", ["reached", "arrival"]) if at == index)
     caption = "A patch is reached once its count passes front.threshold. The time is the median of the replicates that "
     page.figure(
         "arrival",
-        maps.arrival_figure(scenario, rows, describe(point)),
+        maps.arrival_figure(scenario, rows, point_words(point)),
         f"{caption}reached it, and white where none did.{key}",
     )
 
 
-def _add_example(page: Page, run: Run, index: int, patch: Any) -> None:
+def _add_example(page: Page, run: Run, index: int) -> None:
     """Paths and pictures at one point of the sweep."""
     point = run.scenario.points[index]
     scenario, stream = run.scenario.at(point), stream_of(run.scenario.seed or 0, point)
@@ -154,7 +96,7 @@ def _add_example(page: Page, run: Run, index: int, patch: Any) -> None:
     if scenario.landscape.window and scenario.generations > _PICTURED_WITH_WINDOW:
         pictured = scenario.at({"generations": _PICTURED_WITH_WINDOW, "front.burn_in": 0})
     try:
-        example = simulate(pictured, range(shown, shown + 1), stream, "pictures", patch)
+        example = simulate(pictured, range(shown, shown + 1), stream, "pictures")
     except InputError:  # The run itself succeeded, so it is the pictures that are past a limit.
         page.text("This landscape is too large to picture.")
         return
@@ -165,11 +107,11 @@ def _add_example(page: Page, run: Run, index: int, patch: Any) -> None:
         page.text(f"At one point of the sweep: {describe(point)}.")
     count = min(len(extinct), _PATHS)
     if not scenario.maps:
-        _add_paths(page, run, index, count, (pictured, example), patch)
+        _add_paths(page, run, index, count, (pictured, example))
     which = f"Replicate {shown}" if scenario.stochastic else "The population"
     again = ", run again without the window" if scenario.landscape.window else ""
     if scenario.planar:
-        caption = f"{which} at the end, with outlines at evenly spaced earlier generations."
+        caption = f"{which} at the end, with outlines at evenly spaced earlier times."
         page.figure("range-shape", runs.range_shape(scenario, example.profiles), caption)
     else:
         caption = f"{which} in space and time{again}. White is empty."
@@ -191,13 +133,13 @@ def _add_types(page: Page, run: Run, index: int, shown: tuple[Scenario, Outcome]
             continue
         one = one.at({"generations": min(one.generations, pictured.generations), "front.burn_in": 0})
         runs_shown = [simulate(one, range(n, n + 1), stream, "pictures") for n in range(count)] if quick else [example]
-        found[describe(point)] = shares_of_types(one, [outcome.profiles or [] for outcome in runs_shown])
+        found[point_words(point)] = shares_of_types(one, [outcome.profiles or [] for outcome in runs_shown])
     mean = f", averaged over {count} replicates" * (quick and count > 1)
     caption = f"Each type's share at the right front's edge, and in the core around the origin{mean}."
     page.figure("type-shares", runs.type_shares(pictured, found), caption)
 
 
-def _add_paths(page: Page, run: Run, index: int, count: int, shown: tuple[Scenario, Outcome], patch: Any) -> None:
+def _add_paths(page: Page, run: Run, index: int, count: int, shown: tuple[Scenario, Outcome]) -> None:
     """`shown` is the pictured replicate, with its scenario."""
     point, (pictured, example) = run.scenario.points[index], shown
     scenario, stream = run.scenario.at(point), stream_of(run.scenario.seed or 0, point)
@@ -209,7 +151,7 @@ def _add_paths(page: Page, run: Run, index: int, count: int, shown: tuple[Scenar
     else:
         positions = example.positions
     drawn = scenario if positions is not example.positions else pictured
-    limits = {LIMITS[engine]: run_limit(drawn, engine, "fronts") for engine in limits_of(drawn) if patch is None}
+    limits = {LIMITS[engine]: run_limit(drawn, engine, "fronts") for engine in limits_of(drawn)}
     others = {name: _mean_path(limit) for name, limit in limits.items() if limit is not None}
     if not scenario.stochastic:
         since = np.arange(drawn.generations + 1) - drawn.front.burn_in

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from abm.scenario import Scenario
-from abm.scenario.sweep import describe
 from analysis.meanfield.theory.speeds import known_speeds
 from analysis.plots import runs, style
+from analysis.plots.words import point_words
 from analysis.references import LIMITS, limit_speed, limits_of
-from analysis.speeds import share_interval
+from analysis.speeds import share_interval, summary_in_words
 from experiments.reports.page import Page
 from experiments.runner.results import Run
 
@@ -20,11 +20,10 @@ _REFERENCE_POINTS = {"meanfield": 160, "ide": 24, "formulas": 160}  # on all cur
 _TABLE_ROWS = 60
 
 
-def add_speeds(page: Page, run: Run, *, standard: bool) -> None:
-    """`standard` is false for a Patch subclass, whose biology the references know nothing of."""
+def add_speeds(page: Page, run: Run) -> None:
     scenario, summary = run.scenario, run.summary
     key, curves, all_curves = curves_of(scenario)
-    references = _references(run, list(curves.values())) if standard else pd.DataFrame()
+    references = _references(run, list(curves.values())) if run.repeatable and not scenario.patch else pd.DataFrame()
     frames = {label: summary.iloc[points].join(references) for label, points in curves.items()}
     page.heading("Speed")
     if key is None and summary["speed_sd"][0] > 0:
@@ -33,12 +32,13 @@ def add_speeds(page: Page, run: Run, *, standard: bool) -> None:
         caption = f"The speeds of {len(speeds):,} replicates. The band is the 99% interval of the mean."
         page.figure("speed", runs.speed_histogram(scenario, speeds, summary.iloc[0], lines), caption)
     elif key and summary["speed"].notna().any():
-        name = "agents" if scenario.agents else f"engine {scenario.engine}"
         caption = "Mean speed, with its 99% interval." if scenario.stochastic else "Speed."
         if len(curves) < all_curves:
             caption += f" {len(curves)} of the {all_curves:,} combinations of the other keys are drawn."
-        label = f"speed ({style.speed_unit(scenario)})"
-        page.figure("speed", runs.sweep_curves(key, frames, "speed", label, name, list(references.columns)), caption)
+        label = f"speed ({style.scenario_units(scenario).speed})"
+        page.figure(
+            "speed", runs.sweep_curves(scenario, key, frames, "speed", label, list(references.columns)), caption
+        )
     if any(factor.random for factor in scenario.factors) and set(references) & set(LIMITS.values()):
         page.text("The deterministic limits are means over a few draws of the random factors, and so are rough.")
     tabled = [name for name in references if key is None or name in LIMITS.values()]
@@ -46,7 +46,7 @@ def add_speeds(page: Page, run: Run, *, standard: bool) -> None:
     unused = [name for name in ("at_wall", "note") if not summary[name].astype(bool).any()]
     unused += ["amplitude"] * scenario.agents
     more = f" The first {_TABLE_ROWS} of {len(summary):,} rows." if len(summary) > _TABLE_ROWS else ""
-    page.table(table.drop(columns=unused), f"From summary.csv, in {style.speed_unit(scenario)}.{more}")
+    page.table(table.drop(columns=unused), f"From summary.csv. {summary_in_words(scenario)}{more}")
 
 
 def add_establishment(page: Page, run: Run) -> None:
@@ -61,12 +61,15 @@ def add_establishment(page: Page, run: Run) -> None:
     table = summary.assign(chance=chance, chance_low=low, chance_high=high)
     frames = {label: table.iloc[points] for label, points in curves.items()}
     page.heading("Establishment")
-    name = "agents" if run.scenario.agents else f"engine {run.scenario.engine}"
-    caption = "The share of replicates that are alive in the last generation"
+    caption = "The share of replicates that are alive at the end"
     caption += ", with its 99% interval (Wilson's)." if run.scenario.stochastic else "."
-    end = "the end" if "generations" in run.scenario.sweep else f"generation {run.scenario.generations:,}"
+    end = (
+        "the end"
+        if "generations" in run.scenario.sweep
+        else f"{style.scenario_units(run.scenario).moment} {run.scenario.generations:,}"
+    )
     label = f"chance of establishment\n(alive at {end})"
-    page.figure("establishment", runs.sweep_curves(key, frames, "chance", label, name), caption)
+    page.figure("establishment", runs.sweep_curves(run.scenario, key, frames, "chance", label), caption)
 
 
 def curves_of(scenario: Scenario) -> tuple[str | None, dict[str, np.ndarray], int]:
@@ -80,7 +83,7 @@ def curves_of(scenario: Scenario) -> tuple[str | None, dict[str, np.ndarray], in
     curves = {}
     for line in _spread(lines, _CURVES):
         others = {name: value for name, value in scenario.points[int(line[0])].items() if name != key}
-        curves[describe(others)] = _spread(line, _DRAWN_POINTS)
+        curves[point_words(others)] = _spread(line, _DRAWN_POINTS)
     return key, curves, len(lines)
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 
 from abm.errors import InputError
 from abm.scenario import Scenario
-from abm.scenario.sweep import Sweep, describe
+from abm.scenario.sweep import Sweep
 from abm.streams import stream_of
 from analysis.engines import simulate
 from analysis.meanfield.theory.speeds import FORMULAS
@@ -24,9 +24,11 @@ from analysis.meanfield.theory.table import (
     theory,
 )
 from analysis.parallel import Progress
-from analysis.plots.defaults import default_style
-from analysis.plots.style import speed_unit
+from analysis.plots.paper import paper_style
 from analysis.plots.theory import Cut, paths_figure, speeds_figure
+from analysis.plots.words import point_words
+from analysis.speeds import speed_in_words
+from analysis.units import units_of
 from experiments.reports.page import Page
 
 _PANELS = 6
@@ -41,12 +43,19 @@ _DETAILS = {
 }
 
 
-def simulate_cuts(scenario: Scenario, *, seed: int, workers: int | None, progress: Progress) -> pd.DataFrame:
+def simulate_cuts(scenario: Scenario, *, seed: int, workers: int | None, progress: Progress | None) -> pd.DataFrame:
     """Simulated speeds at some points of each panel, which `panel` numbers."""
     cuts = _cuts(scenario, _SIMULATED_VALUES)
     found = simulated_speeds(scenario, list(itertools.chain(*cuts)), seed=seed, workers=workers, progress=progress)
-    points_before = (found.simulation == "mean field").cumsum() - 1
+    points_before = ((found.simulation == "mean field") | bool(scenario.patch)).cumsum() - 1
     return found.assign(panel=points_before // len(cuts[0]))
+
+
+def meaning(scenario: Scenario) -> str:
+    return (
+        f"Speeds are in {units_of(scenario).speed}. A formula is for the mean field, in the long run, on a landscape "
+        "without end. Agents are as a rule slower, and the more so the fewer of them a patch holds."
+    )
 
 
 def overview(formulas: pd.DataFrame) -> pd.DataFrame:
@@ -70,43 +79,38 @@ def warnings_of(simulated: pd.DataFrame) -> list[str]:
     return ["Some simulated fronts reached the landscape's end, which lowers their speed."] if wall else []
 
 
-@default_style()
+@paper_style()
 def write_report(
-    scenario: Scenario, formulas: pd.DataFrame, simulated: pd.DataFrame | None, folder: Path, *, seed: int
-) -> None:
+    scenario: Scenario, formulas: pd.DataFrame, simulated: pd.DataFrame | None, folder: Path | None, *, seed: int
+) -> Page:
     page = Page("What is known in closed form", folder)
     if scenario.description:
         page.text(scenario.description)
-    page.text(
-        f"Speeds are in {speed_unit(scenario)}. A formula is for the mean field, in the long run, on a landscape "
-        "without end. Agents are as a rule slower, and the more so the fewer of them a patch holds."
-    )
+    page.text(meaning(scenario))
     if not formulas.applies.any():
         page.warning("No formula applies to this scenario. The table says why.")
     page.table(overview(formulas), "theory.csv has every sweep point.")
-    if simulated is not None or (scenario.sweep and formulas.applies.any()):
-        page.heading("Beside the simulation" if simulated is not None else "Along the sweep")
+    if simulated is not None or formulas.applies.any():
+        page.heading("Beside the simulation" if simulated is not None else "The formulas")
         if scenario.sweep:
             _add_cuts(page, scenario, simulated)
         else:
-            _add_paths(page, scenario, formulas, seed)
+            _add_paths(page, scenario, formulas, None if simulated is None else seed)
     if simulated is not None:
         for warning in warnings_of(simulated):
             page.warning(warning)
-        caption = (
-            f"Simulated speeds, from generation {scenario.front.burn_in} on, with at most {MOST_REPLICATES} replicates."
-        )
+        caption = f"Simulated, with at most {MOST_REPLICATES} replicates. {speed_in_words(scenario)}"
         page.table(simulated.drop(columns="panel"), caption, most=24)
     page.heading("Sources")
     page.bullets([f"{name}: {formula.source}" for name, formula in FORMULAS.items()])
     page.code("The scenario", scenario.to_toml(maps=False))
-    page.save()
+    return page.save()
 
 
 def _add_cuts(page: Page, scenario: Scenario, simulated: pd.DataFrame | None) -> None:
     key, cuts = _axis(scenario), []
     for panel, points in enumerate(_cuts(scenario, _DRAWN_VALUES)):
-        title = describe({other: value for other, value in points[0].items() if other != key})
+        title = point_words({other: value for other, value in points[0].items() if other != key})
         beside = None if simulated is None else simulated[simulated.panel == panel]
         cuts.append(Cut(title, theory(scenario, points=points), beside))
     combinations = len(scenario.points) // len(scenario.points.axes[key])
@@ -116,11 +120,12 @@ def _add_cuts(page: Page, scenario: Scenario, simulated: pd.DataFrame | None) ->
     page.figure("speeds", speeds_figure(scenario, key, cuts), caption)
 
 
-def _add_paths(page: Page, scenario: Scenario, formulas: pd.DataFrame, seed: int) -> None:
+def _add_paths(page: Page, scenario: Scenario, formulas: pd.DataFrame, seed: int | None) -> None:
+    """With no seed, nothing is simulated."""
     paths = {}
-    for name, one in simulations_of(scenario.at({})).items():
+    for name, one in () if seed is None else simulations_of(scenario.at({})).items():
         try:
-            outcome = simulate(one, replicates_of(one), stream_of(seed), "fronts")
+            outcome = simulate(one, replicates_of(one), stream_of(seed or 0), "fronts")
         except InputError:
             continue  # The table of simulated speeds gives the cause.
         if outcome.positions is not None and not outcome.extinct.all():

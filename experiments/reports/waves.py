@@ -14,6 +14,8 @@ from abm.streams import stream_of
 from analysis.engines import simulate
 from analysis.meanfield.advances import bifurcation, relative_amplitude
 from analysis.plots import style, waves
+from analysis.plots.runs import in_whole_patches
+from analysis.units import units_of
 from experiments.reports.page import Page
 from experiments.runner.results import Run
 
@@ -42,7 +44,7 @@ def _add_wave(page: Page, scenario: Scenario, outcome: Outcome) -> None:
     figure, (left, right) = style.panels(1, 2, size=(10.5, 3.8))
     waves.draw_profiles(left, scenario, [outcome.profiles[i] for i in _spread(len(outcome.profiles), _PROFILES)])
     waves.draw_advances(right, scenario, outcome.positions[0, -1])
-    caption = f"The wave's profile through time, and the right front's advance in each {style.time_unit(scenario)}."
+    caption = f"The wave's profile through time, and the right front's advance in each {units_of(scenario).time}."
     if outcome.note == "accelerating":
         caption += " This front accelerates, so it has no speed. It is followed for as long as it can be solved."
     elif outcome.extinct[0]:
@@ -54,7 +56,7 @@ def _add_accuracy(page: Page, summary: pd.DataFrame, scenario: Scenario) -> None
     if "speed_error" not in summary or summary["speed_error"].isna().all():
         return
     errors = summary["speed_error"]
-    sizes = f"{errors.max():.2g} {style.speed_unit(scenario)}"
+    sizes = f"{errors.max():.2g} {units_of(scenario).speed}"
     sizes = f"up to {sizes}, and {errors.median():.2g} at the median point" if errors.count() > 1 else sizes
     page.text(
         f"On a grid twice as coarse the speed differs by {sizes} (speed_error in summary.csv). "
@@ -77,6 +79,8 @@ def _add_bifurcation(page: Page, run: Run, scenario: Scenario, key: str) -> None
     style.add_legend(figure)
     page.heading("Steady or fluctuating")
     caption = "Bifurcation diagram: the front's late advances. One dot is a steady speed, and a few are a cycle."
+    if in_whole_patches(scenario):
+        caption = "The front's late advances. It moves by whole patches, so two dots need not mean that it fluctuates."
     if run.scenario.stochastic:
         caption += " These are the first replicate's, in which the environment adds scatter of its own."
     if len(table) < len(summary):
@@ -118,11 +122,15 @@ def _add_maps(page: Page, run: Run, scenario: Scenario, keys: list[str], point: 
     ]
     table = run.summary.iloc[np.ravel_multi_index(np.ix_(*places), [len(axis) for axis in axes.values()]).ravel()]
     figure, (left, right) = style.panels(1, 2, size=(10.5, 4.3))
-    waves.draw_map(left, table, keys, table["speed"], f"speed ({style.speed_unit(scenario)})")
+    waves.draw_map(left, table, keys, table["speed"], f"speed ({style.scenario_units(scenario).speed})")
     waves.draw_map(right, table, keys, relative_amplitude(table), "amplitude / speed", "root")
+    for panel in (left, right):
+        panel.set(xlabel=style.key_label(keys[0], run.scenario), ylabel=style.key_label(keys[1], run.scenario))
     style.add_legend(figure)
     page.heading("Maps of speed and fluctuation")
     caption = "The speed, and the amplitude of the advances over the speed. That is blank where there is no spread."
+    if in_whole_patches(scenario):
+        caption += " This front moves by whole patches, which alone gives it an amplitude of one patch."
     if others := {key: value for key, value in point.items() if key not in keys}:
         caption += f" At {describe(others)}."
     if any(len(axes[key]) > _MAP_POINTS for key in keys):

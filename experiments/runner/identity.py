@@ -14,12 +14,13 @@ from analysis.engines import engine_digest
 Identity = dict[str, Any]
 
 
-def identity_of(scenario: Scenario, patch: Any) -> Identity:
+def identity_of(scenario: Scenario) -> Identity:
     """`engines` stands for patchwave's own source. It is None where the user's code reads what cannot be checked."""
     tables = scenario.to_dict()
-    code = [*_functions(tables), *([patch] if patch else [])]
+    code = list(_functions(tables))
     own = examine(*code)
-    del tables["replicates"], tables["description"]
+    unread = ["replicates", "description", "units"] + ["patch"] * (not (scenario.patch and scenario.patch.parameters))
+    tables = {key: value for key, value in tables.items() if key not in unread}
     tables |= {"maps": {name: grid.digest for name, grid in scenario.maps.items()}} if scenario.maps else {}
     identity = {**storable(tables), "swept": list(scenario.sweep), "patchwave": version("patchwave")}
     return (

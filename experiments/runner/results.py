@@ -4,6 +4,7 @@ pandas must not read through Arrow here. It would hand Arrow's threads a Python 
 the interpreter is exiting aborts the process.
 """
 
+import math
 from collections.abc import Iterator
 from functools import cached_property
 from inspect import Parameter, Signature
@@ -21,16 +22,36 @@ import pyarrow.parquet as pq
 from abm.arrays import Flags, Floats
 from abm.errors import InputError
 from abm.scenario import Scenario
+from analysis.speeds import summary_in_words
+from analysis.units import units_of
 from experiments.manifest import MANIFEST, read_manifest
+from experiments.reports.page import Page
+from experiments.result import Account, Result, counted
+from experiments.runner.copying import copy_run
 from experiments.runner.store import has_chunks
 from experiments.runner.summary import failure_table
 from experiments.runner.tables import by_point, damaged, read_pieces
 
 
-class Run:
-    """A study's results. `experiments.run` and `experiments.open_run` make it; its tables are read when first used."""
+class Run(Result):
+    """A study's results. Its tables are read from its `folder` when they are first used.
 
-    def __init__(self, folder: Path, scenario: Scenario, keep_alive: object = None) -> None:
+    Attributes:
+        summary: The main table: a row for each sweep point, with the mean `speed` and its 99% interval.
+        speeds: A row for each replicate.
+        fronts: A row for each replicate, side and generation.
+        counts: A row for each patch as well, if the scenario has `record = "counts"`.
+        arrival: On a map or a rectangle, how often each patch was reached, and when.
+        failures: The sweep points that could not be run, and why.
+        scenario: With its seed.
+
+    Its usual figures are "speed", "paths" and "space-time".
+    """
+
+    _MAIN_FIGURES = ("arrival", "speed", "paths")
+
+    def __init__(self, folder: Path, scenario: Scenario, keep_alive: object = None, *, repeatable: bool = True) -> None:
+        self.repeatable = repeatable  # A stored run holds a user's own code by its name alone.
         self.folder = folder
         self.scenario = scenario
         self._keep_alive = keep_alive  # a temporary folder, which goes when this does
@@ -68,6 +89,36 @@ class Run:
         if not (self.scenario.planar or (self.folder / "arrival.parquet").exists()):
             raise InputError("only a run on a map or a rectangle has arrival times. On a row, see its fronts.")
         return self._read("arrival")
+
+    @property
+    def table(self) -> pd.DataFrame:
+        return self.summary
+
+    @cached_property
+    def warnings(self) -> list[str]:  # type: ignore[override]
+        from experiments.reports.run_warnings import warnings_of
+
+        return warnings_of(self)
+
+    def _headline(self) -> str:
+        runs, speed = counted(int(self.summary["replicates"].sum()), "replicate"), self.summary["speed"][0]
+        if self.scenario.sweep:
+            return f"{runs} at {counted(len(self.summary), 'sweep point')}"
+        return runs + f", {speed:.4g} {units_of(self.scenario).speed}" * (not math.isnan(speed))
+
+    def _account(self) -> Account:
+        shown = [*self.scenario.sweep, "replicates", "extinct", "speed", "speed_low", "speed_high"]
+        shown += [name for name in ("speed_diagonal", "speed_error") if name in self.summary]
+        return [summary_in_words(self.scenario), self.summary[shown + ["note"] * bool(self.summary["note"].any())]]
+
+    def _report(self, folder: Path | None) -> Page:
+        from experiments.reports.run import write_report
+
+        return write_report(self, folder)
+
+    def save(self, folder: str | Path, *, force: bool = False) -> Path:
+        copy_run(self.folder, folder := Path(folder).expanduser(), self._report, force=force)
+        return folder
 
     def paths(self) -> Iterator[tuple[dict[str, Any], Floats, Flags]]:
         """One sweep point at a time: its values, `positions[replicate, side, generation]`, and `extinct[replicate]`."""
@@ -111,14 +162,17 @@ def _read_csv(path: Path) -> pd.DataFrame:
 
 
 def open_run(folder: str | Path) -> Run:
-    """The results that `patchwave run` left in a folder."""
+    """The results that `patchwave run` left in a folder, by any release."""
     folder = Path(folder).expanduser()
     begun = has_chunks(folder) and not (folder / MANIFEST).exists()
     if begun or (manifest := read_manifest(folder)).get("unfinished"):
         raise InputError(f"{folder} holds an unfinished study. Repeat its command to finish it.")
     if manifest.get("command") != "run":
         raise InputError(f"{folder} holds the results of `{manifest.get('command')}`, not of a run.")
-    return Run(folder, Scenario.from_dict(_with_lost_functions(manifest["scenario"])))
+    tables = _with_lost_functions(manifest["scenario"])
+    if "patch" in manifest:
+        tables["patch"] = {"subclass": manifest["patch"], **tables.get("patch", {})}
+    return Run(folder, Scenario.from_dict(tables), repeatable=tables == manifest["scenario"] and "patch" not in tables)
 
 
 def _with_lost_functions(tables: Any) -> Any:

@@ -66,15 +66,12 @@ def run(
     With an `output` folder the results stay there, with a report; a study that is already there is resumed or
     extended, and other results are replaced only with `force`. Without one they last as long as the `Run` does.
     `workers` are this machine's cores, by default all; `scheduler` is a Dask address. `patch` is a subclass of
-    `abm.Patch`, which selects the Mesa engine. `progress(done, total)` and `notify(text)` tell how it goes.
+    `Patch`, which selects the Mesa engine. `progress(done, total)` and `notify(text)` tell how it goes.
     Sweep points that fail are in `Run.failures`; if all do, that is an `InputError`.
     """
-    reads = [] if isinstance(scenario, Scenario) else scenario_files(scenario)
-    scenario = as_scenario(scenario)
+    reads, scenario = scenario_files(scenario), as_scenario(scenario, patch=patch)
     for text in filter(None, map(rerun_notice, reads)):
         (notify or warnings.warn)(text)
-    if patch is not None and scenario.engine == "fast":
-        scenario = scenario.with_settings({"engine": "mesa"})
     cores = worker_count(workers)
     temporary = None if output else tempfile.TemporaryDirectory(prefix="patchwave-", ignore_cleanup_errors=True)
     folder = Path(temporary.name if temporary else output or "").expanduser()
@@ -83,8 +80,8 @@ def run(
     with locked(folder):
         earlier = earlier_manifest(folder, force=force)
         scenario = _seeded(scenario, folder, {} if force else earlier)
-        store = Store.open(folder, identity_of(scenario, patch), scenario.replicates, earlier, force)
-        job = Job(scenario, schemas_of(scenario), patch)
+        store = Store.open(folder, identity_of(scenario), scenario.replicates, earlier, force)
+        job = Job(scenario, schemas_of(scenario))
         check_replaceable(folder, earlier.get("files", ()))
         for name in ("summary.csv", *(f"{table}.parquet" for table in job.schemas)):
             if not (force or earlier or store.batches) and (folder / name).exists():
@@ -207,9 +204,9 @@ def _finish(job: Job, store: Store, earlier: dict[str, Any], *, report: bool, fo
         if report:
             from experiments.reports.run import write_report
 
-            write_report(Run(stage, scenario), job.patch)
+            write_report(Run(stage, scenario), stage)
         entries = {"seed": scenario.seed, "scenario": storable(scenario.to_dict()), "identity": store.identity}
-        if job.patch:
-            entries["patch"] = f"{job.patch.__module__}.{job.patch.__qualname__}"
+        if scenario.patch:
+            entries["patch"] = f"{scenario.patch.subclass.__module__}.{scenario.patch.subclass.__qualname__}"
         publish(stage, store.folder, new_manifest("run", **entries), earlier, force=force)
     store.clear()

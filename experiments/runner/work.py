@@ -51,7 +51,6 @@ class Job:
 
     scenario: Scenario
     schemas: dict[str, pa.Schema]
-    patch: Any
 
     def __call__(self, chunk: Chunk) -> dict[str, bytes]:
         """Each table's file. The points that failed are listed in the metadata of "speeds"."""
@@ -79,7 +78,7 @@ class Job:
         if not replicates:
             return {}
         stream = stream_of(scenario.seed or 0, point)
-        outcome = simulate(scenario, replicates, stream, scenario.record, self.patch, arrivals=scenario.planar)
+        outcome = simulate(scenario, replicates, stream, scenario.record, arrivals=scenario.planar)
         numbers = np.arange(replicates.start, replicates.stop)
         return {name: _ROWS[name](scenario, outcome, numbers) for name in self.schemas}
 

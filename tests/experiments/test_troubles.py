@@ -13,9 +13,10 @@ from abm import Patch
 from abm.errors import InputError
 from analysis import cluster as sending
 from experiments import open_run, run
-from experiments.cli.shells import as_typed, without_single_quotes
+from experiments.cli.shells import without_single_quotes
 from experiments.output import UNFINISHED
 from experiments.runner import study
+from experiments.verbs.typed import as_typed
 
 TABLE = "replicate,generation,position\n1,0,0\n1,1,2\n1,2,4\n"
 

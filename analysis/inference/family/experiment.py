@@ -15,8 +15,18 @@ from analysis.inference.treatments import TreatmentSettings
 from analysis.inference.unknowns import is_among
 from analysis.tables.cells import listed
 from analysis.tables.observations import Observations
+from analysis.units import plural, unit_names
 
-KNOWN_KEYS = ("landscape.patches", "landscape.boundary", "landscape.spacing", "start", "census", "protocol", "seed")
+KNOWN_KEYS = (
+    "landscape.patches",
+    "landscape.boundary",
+    "landscape.spacing",
+    "start",
+    "census",
+    "protocol",
+    "seed",
+    "units",
+)
 MOST_CENSUSES = 60
 _LEAST_REPLICATES, _LEAST_CENSUSES = 3, 3
 _SHARE_UNIT = 100
@@ -58,6 +68,8 @@ def experiment_of(seen: Observations, settings: Mapping[str, Any], treatments: T
         "replicates": int(np.bincount(np.unique(groups, return_inverse=True)[1]).max()),
     }
     tables = assign({**tables, **shared, "census": census or None, "front": {"threshold": 0}}, settings)
+    names = unit_names(seen, census.get("interval", 1), tables["landscape"].get("spacing", 1))
+    tables = assign(tables, names | {key: value for key, value in settings.items() if is_among(key, ["units"])})
     if any(one != shared for one in own.values()):
         tables["treatments"] = {
             name: {key: value for key, value in dotted(one).items() if not is_among(key, list(settings))}
@@ -120,7 +132,8 @@ def _units(seen: Observations, known: Mapping[str, Any]) -> tuple[dict[str, Any]
         gaps = np.diff(np.r_[0, seen.elapsed[seen.elapsed > 0]]).round(6)
         interval = census.setdefault("interval", float(np.gcd.reduce((gaps * 1e6).round().astype(np.int64)) / 1e6))
         assumptions.append(
-            f"Times are not in generations, so the model takes one step in {interval:g} {unit}{'s' * (interval != 1)}. "
+            f"Times are not in generations, so the model takes one step in {interval:g} "
+            f"{unit if interval == 1 else plural(unit)}. "
             "Where generations overlap, its growth rate is that of one such step, survivors included. Its "
             "generations, speeds and Df are all in steps."
         )

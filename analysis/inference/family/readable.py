@@ -31,6 +31,7 @@ _MEANINGS = {
     "census.error": "the relative error of a count",
     "census.unit": "individuals for each unit of the table",
     "census.interval": "the table's units of time in one generation",
+    "units.time": "what one generation of the model stands for",
     "front.threshold": "any individual counts as the front",
 }
 
@@ -53,7 +54,10 @@ def readable_toml(scenario: Scenario, estimates: pd.DataFrame) -> str:
             interval = ends and "95%: {:g} to {:g}".format(*(float(f"{end:.3g}") for end in ends))
             replaced = "treatments have their own, below" * (key in overridden and not treatment)
             notes = "; ".join(filter(None, (meanings.get(key.removesuffix(".base")), interval, replaced)))
-            found.append(f"{key} = {json.dumps(value)}".ljust(44 * bool(notes)) + f"  # {notes}" * bool(notes))
+            found.append(
+                f"{key} = {json.dumps(value, ensure_ascii=False)}".ljust(44 * bool(notes))
+                + f"  # {notes}" * bool(notes)
+            )
         return found
 
     keys = dotted(scenario.model_dump(exclude_defaults=True, exclude={"description", "treatments"}))

@@ -81,6 +81,8 @@ def simulations_of(scenario: Scenario) -> dict[str, Scenario]:
     """The runs that are set beside the formulas at one point, by name."""
     if not scenario.agents:
         return {"mean field": scenario}
+    if scenario.patch:
+        return {"agents": scenario}
     return {"mean field": scenario.at({"engine": "meanfield"}), "agents": scenario.at({"engine": "fast"})}
 
 

@@ -4,8 +4,8 @@ from typing import Annotated
 
 import typer
 
-from experiments.cli.options import Settings, scenario_of
-from experiments.cli.terminal import announce_compiling, notice, say
+from experiments.cli.options import Settings, settings_of
+from experiments.cli.terminal import notice, say
 
 Name = Annotated[str, typer.Argument(metavar="[SCENARIO]", help="A scenario file, or a bundled one's name.")]
 Host = Annotated[
@@ -28,9 +28,11 @@ def command(
     from experiments.bundled import load
     from experiments.explorer.server import is_private, listen, require_extra, serve
     from experiments.explorer.setup import playable_names, set_up
+    from experiments.verbs.frame import shared_scenario
+    from experiments.verbs.progress import announce_compiling
 
     require_extra()
-    scenario = scenario_of(name, settings)
+    scenario = shared_scenario(name, settings_of(settings), None)
     try:
         offered = {Path(name).resolve().stem: set_up(scenario)}
     except InputError as error:

@@ -4,7 +4,6 @@ from typing import Annotated
 import typer
 
 from experiments.cli import options
-from experiments.cli.shells import as_typed
 from experiments.cli.terminal import say
 
 
@@ -15,6 +14,7 @@ def command(
 ) -> None:
     """Write a commented scenario to start from."""
     from experiments.bundled import write_scenario
+    from experiments.verbs.typed import as_typed
 
     write_scenario(file, like=like, force=force)
     say(f"Wrote {file}. Edit it, then: {as_typed(['patchwave', 'run', str(file)])}")

@@ -3,7 +3,7 @@ from typing import Annotated
 import typer
 
 from experiments.cli import options
-from experiments.cli.terminal import announce_compiling, progress_bar, say
+from experiments.cli.terminal import say
 
 
 def command(
@@ -17,10 +17,10 @@ def command(
 ) -> None:
     """Redraw the papers' computed figures, and check their claims."""
     from experiments.papers.frame import reproduce
+    from experiments.verbs.progress import progress_of
 
     folder = options.output_folder(output, "reproduce", paper or "all")
-    announce_compiling()
-    with progress_bar("The current figure") as progress:
+    with progress_of("The current figure", True) as progress:
         claims = reproduce(paper, output=folder, full=full, workers=workers, force=force, progress=progress)
     for name, rows in claims.groupby("paper", sort=False):
         say(f"{name}: {rows['holds'].sum()} of {len(rows)} claims hold")

@@ -27,7 +27,7 @@ def profiles(paper: Paper) -> None:
         last = run.counts.query("generation == 150")
         axes.plot([*last["count"], 0], label=label)
     axes.set(xlabel="place (patches from the source)", ylabel="individuals in a patch")
-    figure.legend(loc="outside lower center", ncols=2, frameon=False)
+    style.add_legend(figure)
     paper.figure("2", figure, "Fig. 2. One simulated expansion of each model, after 150 generations.")
 
 

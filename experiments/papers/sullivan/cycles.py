@@ -23,7 +23,7 @@ def _diagram(
     table["cycle"] = [cycle_length(advances[-50:], within=FLUCTUATING / 4) for advances in table["advances"]]
     for panel, value in zip(axes, shown, strict=False):
         plots.draw_return_map(panel, run.scenario, table["advances"][value])
-        panel.set_title(f"{key.rpartition('.')[2]} {value:g}", fontsize="medium")
+        panel.set_title(f"{key.rpartition('.')[2]} {value:g}")
     plots.draw_bifurcation(axes[-1], run.scenario, key, table)
     return table
 

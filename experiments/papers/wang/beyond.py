@@ -31,7 +31,7 @@ def two_dimensions(paper: Paper) -> None:
             panel.contour(profile.x, profile.y, profile.density[:, :, 0], [0.95], colors=style.BLUE, linewidths=1)
         ends = (-side / 2, side / 2)
         panel.set(xlim=ends, ylim=ends, aspect="equal", xlabel="x (patches)", ylabel="y (patches)")
-        panel.set_title(f"rate {rate}: speed {invasion.speed:.3f}", fontsize=10)
+        panel.set_title(f"rate {rate}: speed {invasion.speed:.3f}")
     paper.figure("14", figure, "Fig. 14. The speed along an axis at a growth rate of 1.2, and four ranges' outlines.")
     width = plateau_width(table[PROPENSITY], table["speed"], speed=1 / 3, tolerance=1 / (side // 2))
     paper.claim("Fig. 14A: in two dimensions, speed 1/3 holds over a range of m", "> 0.04", width, width > 0.04)

@@ -70,7 +70,7 @@ def four_classes(paper: Paper) -> None:
             strong.setdefault(engine, (migration, speeds))
             below.plot(migration, speeds, label=label)
         below.set(xlabel="migration m", ylabel="speed (distance per unit of time)")
-    axes[4].legend(frameon=False, fontsize=8)
+    axes[4].legend(frameon=False)
     paper.figure("1", figure, "Fig. 1. Above: profiles at every fourth unit of time. Below: speed against migration.")
     for engine, time in (("pde", "continuous time"), ("ide", "generations")):
         migration, speeds = strong[engine]

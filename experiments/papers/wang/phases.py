@@ -47,7 +47,7 @@ def unlocked_share(paper: Paper) -> None:
     panel.axhline(unlocked, color=style.ORANGE, label="no recurrence within 64 generations, or undecided")
     panel.axhline(0.295, color=style.GREY, ls="--", label="the paper's limit")
     panel.set(xlabel="step in the propensity", ylabel="share of unlocked fronts", ylim=(0, None))
-    panel.legend(frameon=False, fontsize=8)
+    panel.legend(frameon=False)
     paper.figure("7b", figure, "Fig. 7B. Unlocked fronts at a growth rate of 1.1, by the paper's test and by ours.")
     paper.near(
         "Fig. 7B: share of unlocked fronts at rate 1.1, by the paper's test at our finest step",

@@ -44,7 +44,7 @@ def growth_maps(paper: Paper) -> None:
         wide, narrow = map(widest_plateau, tables)
         claim = f"Fig. 2: the {name} map locks only with a marked Allee effect (widest plateaus)"
         paper.claim(claim, "> 0.01, and 0", f"{wide:.3f}, and {narrow:.3f}", wide > 0.01 and narrow == 0)
-    axes[0].legend(frameon=False, fontsize=8)
+    axes[0].legend(frameon=False)
     paper.figure(
         "2",
         figure,
@@ -97,7 +97,7 @@ def pulled_fronts(paper: Paper) -> None:
         left.plot(run.summary[PROPENSITY], linear, "*", color=style.BLACK, ms=4)
         misses.append(np.abs(run.summary["speed"] - linear).max())
     left.set(xlabel=style.key_label(PROPENSITY), ylabel="speed (patches per generation)")
-    left.legend(frameon=False, fontsize=8)
+    left.legend(frameon=False)
     paper.near("Fig. 5A: largest gap between the speeds of pulled fronts and Eq. 8", 0, max(misses), 0.001)
     scenario = piecewise(1, 0.5, 0.5)
     table = regimes(paper, scenario, {RATE: steps(1, 2, 0.001 if paper.full else 0.01)})

@@ -5,7 +5,7 @@ from pytest import approx
 
 from analysis import front_diffusion, front_regimes, theory
 from experiments import load, run
-from experiments.reports.run import warnings_of
+from experiments.reports.run_warnings import warnings_of
 
 WALL = {"landscape__patches": 30, "landscape__boundary": "absorbing", "front__threshold": 0.5}
 NORMAL = {"dispersal__kernel": {"kind": "normal", "variance": 1}}

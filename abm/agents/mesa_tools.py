@@ -1,0 +1,71 @@
+"""What Mesa's own tools look for on a model: a data collector, and a grid to draw."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any
+
+import mesa
+from mesa.discrete_space import OrthogonalVonNeumannGrid
+
+from abm.errors import InputError
+from abm.rules.reach import step_deviation, widest_tails
+from abm.rules.start import end_patches, end_rows, start_reach
+from abm.scenario import Scenario
+
+if TYPE_CHECKING:
+    from abm.agents.model import Expansion
+
+MOST_CELLS = 250_000
+OPEN_REACH = 500  # patches each way
+
+
+class Collector(mesa.DataCollector):
+    """The one that a model has unless it is given another. The model fills it at each census."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        fronts = {f"front_{side}": lambda model, side=side: model.fronts()[side] for side in scenario.sides}
+        super().__init__({"generation": "generation", "population": "population", **fronts})
+
+    @property
+    def loses_the_last_step(self) -> bool:
+        """Mesa 3.3's `batch_run` reports every collection but the last."""
+        return not hasattr(self, "_collection_steps")
+
+
+class Landscape(OrthogonalVonNeumannGrid):
+    """The patches as cells, with their totals in the layer `count`. `origin` is the cell of the patch (0, 0).
+
+    Mesa's pictures keep their size, so an open row has the cells that its front may reach in the run.
+    """
+
+    def __init__(self, model: Expansion) -> None:
+        (first, last), (bottom, top) = _columns(model.scenario), end_rows(model.scenario)
+        size = (last - first + 1, top - bottom + 1)
+        if math.prod(size) > MOST_CELLS:
+            raise InputError(f"the landscape has {math.prod(size):,} patches, and a grid's limit is {MOST_CELLS:,}.")
+        super().__init__(size, torus=False, random=model.random)
+        self.origin = (-first, -bottom)
+        self._totals: Any = self.create_property_layer("count", default_value=0.0, dtype=float)
+        self.show(model)
+
+    def show(self, model: Expansion) -> None:
+        """Put new patches in their cells, and bring the counts up to date."""
+        for (x, y), patch in model.patches.items():
+            place = (x + self.origin[0], y + self.origin[1])
+            if 0 <= place[0] < self.width:
+                if patch.cell is None:
+                    patch.cell, patch.pos = self[place], place
+                    self[place].add_agent(patch)
+                self._totals.data[place] = patch.total
+
+
+def _columns(scenario: Scenario) -> tuple[int, int]:
+    first, last = end_patches(scenario)
+    if first is not None and last is not None:
+        return first, last
+    kind, reach = scenario.dispersal.kernel.kind, float(OPEN_REACH)
+    if kind != "cauchy":
+        stride = 1 if kind == "neighbour" else 1 + 3 * step_deviation(widest_tails(scenario))
+        reach = min(reach, start_reach(scenario) / scenario.landscape.spacing + stride * scenario.generations)
+    return -math.ceil(reach) if first is None else first, math.ceil(reach) if last is None else last

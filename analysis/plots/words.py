@@ -1,0 +1,143 @@
+"""Scenario keys and their values in the words of a paper."""
+
+import tomllib
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+from abm.scenario import Scenario
+from abm.scenario.sweep import as_text
+from analysis.units import Units, units_of
+
+# Each key's name, and after a bar its unit.
+_KEYS = {
+    "generations": "length of the run|{times}",
+    "order": "order of the stages",
+    "landscape.capacity": "carrying capacity|{density}",
+    "landscape.patches": "size of the landscape|patches",
+    "landscape.boundary": "boundary",
+    "landscape.scale": "population scale|individuals at density 1",
+    "landscape.spacing": "width of a patch|{distance}",
+    "landscape.window": "window behind the front|patches",
+    "start.density": "founders|{density}",
+    "start.densities": "founders|{density}",
+    "start.at": "place of the release",
+    "start.cell": "cell of the release",
+    "start.half_width": "half-width of the release|{distance}",
+    "start.mass": "mass of the release|density × {distance}",
+    "growth.rate": "growth rate|{rate}",
+    "growth.threshold": "Allee threshold|{density}",
+    "growth.maximum": "most offspring of a patch|{density}",
+    "growth.half": "half-saturation of growth|{density}",
+    "growth.constant": "Hill constant",
+    "growth.exponent": "exponent of growth",
+    "growth.crowding": "strength of crowding|per density",
+    "growth.death": "death rate|per {time}",
+    "growth.delay": "delay to maturity|{times}",
+    "growth.noise": "chance in births",
+    "growth.shape": "evenness of births among patches|gamma shape",
+    "growth.individual_shape": "evenness of births among mothers|gamma shape",
+    "sexes.female_share": "share of females",
+    "sexes.mate_half": "males needed for half to mate|individuals",
+    "dispersal.propensity": "chance of leaving",
+    "dispersal.propensity.half": "density at which half leave|{density}",
+    "dispersal.mortality": "chance of dying on the way",
+    "dispersal.adult_weight": "weight of the adults in the cue",
+    "dispersal.noise": "chance in dispersal",
+    "dispersal.concentration": "independence of moves|Dirichlet concentration",
+    "dispersal.kernel": "dispersal kernel",
+    "dispersal.kernel.weights": "weights of the distances",
+    "dispersal.kernel.steps": "mean number of steps|patches",
+    "dispersal.kernel.mean": "mean distance moved|patches",
+    "dispersal.kernel.variance": "variance of moves|{distance}²",
+    "dispersal.kernel.scale": "scale of moves|{distance}",
+    "types": "dispersal types",
+    "types.propensities": "types' chances of leaving",
+    "types.inheritance": "inheritance",
+    "types.mutation": "mutation|share of offspring",
+    "types.shares": "types' first shares",
+    "types.fecundities": "types' fecundities",
+    "diffusion.coefficient": "diffusion coefficient|{distance}² per {time}",
+    "seasons.period": "length of the seasonal cycle|{times}",
+    "seasons.wavelength": "wavelength of the habitat|{distance}",
+    "seasons.diffusion": "diffusion in winter|{distance}² per {time}",
+    "seasons.death": "death rate in winter|per {time}",
+    "environment.propensity_spread": "variation in the chance of leaving",
+    "environment.rate_spread": "variation in the growth rate",
+    "protocol.harvest": "share harvested",
+    "protocol.redraw": "types redrawn",
+    "protocol.shuffle": "shuffled",
+    "census.detection": "chance of detection",
+    "census.error": "error of a count|sd of its logarithm",
+    "census.unit": "individuals for each unit counted",
+    "census.interval": "length of a step|the table's units",
+    "front.measure": "measure of the front",
+    "front.threshold": "threshold of the front|share of capacity",
+    "front.burn_in": "burn-in|{times}",
+    "solver.refine": "refinement of the grid",
+}
+# The same for the last part of a response's or a factor's key. `{of}` stands for what it belongs to.
+_PARTS = {
+    "kind": "{of}",
+    "function": "{of}",
+    "subclass": "rules",
+    "half": "half-saturation of the {of}|{density}",
+    "base": "{of} when sparse",
+    "intercept": "{of} when sparse",
+    "slope": "slope of the {of}|per density",
+    "low": "least {of}",
+    "high": "greatest {of}",
+    "midpoint": "midpoint of the {of}|{density}",
+    "steepness": "steepness of the {of}|per density",
+    "sd": "variation in {of}|sd of its logarithm",
+    "of": "what {of} changes",
+    "by": "what {of} varies with",
+    "shared": "who shares {of}",
+    "repeat": "{of} repeats",
+    "from": "start of the {of}|{distance}",
+    "to": "end of the {of}|{distance}",
+    "inside": "multiplier inside the {of}",
+    "outside": "multiplier outside the {of}",
+    "speed": "speed of the {of}|{distance} per {time}",
+    "file": "map of {of}",
+}
+
+
+def _entry(key: str) -> tuple[str, str]:
+    table, _, last = key.rpartition(".")
+    if key in _KEYS or not table or table == "factor" or table.endswith(".parameters"):
+        name, _, unit = _KEYS.get(key, last.replace("_", " ")).partition("|")
+        return name, unit
+    name, _, unit = _PARTS.get(last, last.replace("_", " ") + " of {of}").partition("|")
+    return name.replace("{of}", _entry(table)[0]), unit
+
+
+def key_words(key: str, scenario: Scenario | None = None) -> str:
+    """With its unit. A fit's "key (treatment)" keeps its treatment."""
+    key, _, treatment = key.partition(" (")
+    name, unit = _entry(key)
+    units = units_of(scenario) if scenario else Units("distance")
+    counted = scenario and scenario.agents and scenario.landscape.scale == 1
+    rate = f"per {units.time}"
+    if scenario and scenario.engine not in ("pde", "ode") and "growth.kind" not in scenario.sweep:
+        rate = "log " * scenario.growth.kind.startswith("ricker") + "offspring per head"
+    density = "individuals per patch" if counted else "density"
+    unit = unit.format(density=density, rate=rate, distance=units.distance, time=units.time, times=units.times)
+    return name + f" in {treatment[:-1]}" * bool(treatment) + f" ({unit})" * bool(unit)
+
+
+def value_words(value: Any) -> str:
+    """A table is named by its kind. It may come as the text that a column of results holds."""
+    if isinstance(value, str) and value.startswith("{"):
+        with suppress(tomllib.TOMLDecodeError):
+            value = tomllib.loads(f"value = {value}")["value"]
+    if isinstance(value, Mapping):
+        rest = ", ".join(f"{key.replace('_', ' ')} {value_words(one)}" for key, one in value.items() if key != "kind")
+        return f"{value['kind']}{f' ({rest})' * bool(rest)}" if "kind" in value else rest
+    words = {"true": "yes", "false": "no", "True": "yes", "False": "no"}
+    return f"{value:.6g}" if isinstance(value, float) else words.get(text := as_text(value), text)
+
+
+def point_words(point: Mapping[str, Any]) -> str:
+    """A sweep point, or a treatment."""
+    return "; ".join(f"{_entry(key)[0]}: {value_words(value)}" for key, value in point.items())

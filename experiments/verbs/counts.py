@@ -1,0 +1,96 @@
+"""Reading a laboratory's table."""
+
+import hashlib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from analysis.tables import reading
+from analysis.tables.observations import Observations
+from analysis.tables.reading import Table
+from analysis.tables.understood import describe
+from experiments.output import file_digest, write_csv
+from experiments.reports.page import Page
+from experiments.result import Account, counted
+from experiments.verbs.frame import Analysis, Origin, parts_of, produce, verb
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Counts(Analysis, Observations):  # type: ignore[misc]
+    """A table as it was understood. Every verb that takes a table also takes this.
+
+    Attributes:
+        fronts: The main table: a row for each front and census, with `colonized` and `furthest`.
+        counts: The counts in long form, with patches numbered from the origin.
+        replicates: A row for each, with whether it is `extinct` or `at_wall`.
+
+    Its figures are "fronts" and "counts".
+    """
+
+    _MAIN_FIGURES = ("fronts",)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        return self.fronts
+
+    def _headline(self) -> str:
+        sizes = (counted(len(self.replicates), "replicate"), counted(len(self.treatments), "treatment"))
+        return f"{' in '.join(sizes)}, {len(self.times):,} censuses"
+
+    def _account(self) -> Account:
+        from experiments.reports.counts import fronts_caption, mean_fronts
+
+        return [*describe(self), f"\n{fronts_caption(self)}", mean_fronts(self)]
+
+    def _report(self, folder: Path | None) -> Page:
+        from experiments.reports.counts import write_report
+
+        return write_report(self, folder)
+
+    def _write(self, stage: Path, folder: Path) -> None:
+        write_csv(self.fronts, stage / "fronts.csv")
+        self._report(stage)
+
+
+@verb
+def read_counts(table: Table, *, output: str | Path | None = None, force: bool = False, **options: Any) -> Counts:
+    """Read a table of counts or of front positions, and measure its fronts.
+
+    Args:
+        table: A path to text, a workbook or Parquet, or a DataFrame.
+        options: The table options, with an underscore for each hyphen, as in `count="adults"`, `patch_columns="P*"`,
+            `where={"treatment": "A"}` or `time_unit="week"`. What is left out is worked out from the table.
+    """
+    seen = reading.read_counts(table, **options)
+    is_file = isinstance(table, str | Path)
+    origin = (
+        table._origin if isinstance(table, Counts) else table_origin(table if is_file else _contents(seen), options)
+    )
+    return produce(origin, output, force, lambda: Counts(**parts_of(seen)))
+
+
+def counts_of(table: Table, options: dict[str, Any]) -> Counts:
+    """For the other verbs. A table that has been read has given its warnings already."""
+    return table if isinstance(table, Counts) and not options else read_counts(table, **options)
+
+
+def class_or_column(patch: Any, options: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
+    """The keyword `patch` is either a subclass of Patch, or the reader's name for the column of patches."""
+    return (None, {**options, "patch": patch}) if isinstance(patch, str | int) else (patch, options)
+
+
+def table_origin(table: Any, options: dict[str, Any]) -> Origin:
+    """Of a file, or of the bytes that stand for a table in memory."""
+    if isinstance(table, bytes):
+        return Origin("counts", {"table": hashlib.sha256(table).hexdigest(), "reading": options})
+    return Origin("counts", {"table": file_digest(Path(table)), "reading": options}, [Path(table)])
+
+
+def _contents(seen: Observations) -> bytes:
+    records, digest = seen.records, hashlib.sha256(seen.records.replicates.to_csv().encode())
+    for values in (records.times, records.unit, records.time, records.place, *records.values.values()):
+        digest.update(np.ascontiguousarray(values).data)
+    return digest.digest()

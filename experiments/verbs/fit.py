@@ -1,0 +1,195 @@
+"""Finding the model behind a table."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from abm.errors import InputError
+from abm.scenario import Scenario
+from abm.scenario.finding import AnyScenario, as_scenario, scenario_files
+from analysis.inference import fitting, results
+from analysis.inference.family.readable import readable_toml
+from analysis.inference.treatments import TreatmentSettings
+from analysis.parallel import Progress
+from analysis.tables.cells import as_list
+from analysis.tables.pairs import Pairs, read_pairs
+from analysis.tables.reading import Table
+from experiments.output import write_csv
+from experiments.reports import fit as report
+from experiments.reports.page import Page
+from experiments.result import Account, counted
+from experiments.verbs.counts import Counts, class_or_column, counts_of, table_origin
+from experiments.verbs.frame import Analysis, Origin, Settings, parts_of, produce, verb, warn
+from experiments.verbs.progress import progress_of
+from experiments.verbs.typed import as_typed, option_words, set_for_words
+
+_TABLES = ("posterior", "estimates", "differences", "models", "validation", "predictions", "forecast")
+_MODELS_SHOWN = 8
+_UNSAFE = r'[\\/:*?"<>|]'  # in a file's name
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Fit(Analysis, results.Fit):  # type: ignore[misc]
+    """The models that describe a table, and what they predict. A table that does not apply is None.
+
+    Attributes:
+        predictions: The main table: the settled front's speed and Df, with 95% intervals.
+        scenario: The model to report, at its medians. `fitted` holds them all by name, and `best` is its name.
+        findings: What the data show, in words. `assumptions` lists what was taken for granted.
+        estimates: Each key's median and 95% interval, in each model. It is the main table where nothing is predicted.
+        differences: Between treatments, for the keys in `vary`.
+        models: Each model's probability, and whether it fits.
+        posterior: Weighted draws of the keys.
+        forecast: The fronts to come, on your own landscape.
+        validation: How often the choice between your scenarios comes out right.
+        seed: The seed that gives these numbers again.
+
+    Its figures are "forecast", "predictions", and "posterior-1" and so on. A table of pairs has "pairs".
+    """
+
+    _MAIN_FIGURES = ("forecast", "pairs")
+    _seen: Counts | Pairs
+    _own: list[str]  # the user's scenarios
+
+    @property
+    def table(self) -> pd.DataFrame:
+        return self.estimates if self.predictions is None else self.predictions
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.fitted[self.best]
+
+    def _headline(self) -> str:
+        fits = "" if "fits" not in self.models or self.models["fits"].any() else ", none of which fits"
+        return f"{self.best}, among {counted(len(self.models), 'model')}{fits}"
+
+    def _account(self) -> Account:
+        names = self._own or [self.best]
+        read = self._seen.notes if isinstance(self._seen, Pairs) else ()
+        parts: Account = [*read, *self.findings, *(f"Assumed: {text}" for text in self.assumptions), ""]
+        parts += [
+            "The models. One fits if its fit_p is above 0.01:",
+            self.models.head(None if self._own else _MODELS_SHOWN),
+        ]
+        for title, table in (
+            ("Posterior medians", self.estimates),
+            ("Differences, second less first", self.differences),
+        ):
+            if table is not None:
+                parts.append(f"\n{title}, with 95% intervals{f', in {names[0]}' * (len(names) == 1)}:")
+                parts.append(table[table["scenario"].isin(names)].drop(columns=["scenario"] * (len(names) == 1)))
+        if any(self.fitted[name].growth.kind.startswith("ricker") for name in names):
+            parts.append("In Ricker growth, growth.rate is the logarithm of the offspring per head when sparse.")
+        if self.validation is not None:
+            parts += [f"\n{report.VALIDATION}:", self.validation]
+        if self.predictions is not None:
+            parts += [f"\n{report.meaning(self)}", self.predictions, report.RESTS_ON_THE_MODEL]
+        return [*parts, f"\nSeed: {self.seed}."]
+
+    def _files(self) -> dict[str, str]:
+        """Each fitted scenario's text."""
+        return {
+            name: one.to_toml() if self._own else readable_toml(one, self.estimates[self.estimates["scenario"] == name])
+            for name, one in self.fitted.items()
+        }
+
+    def _next_step(self, folder: Path) -> str:
+        """The command that lays the fitted model over the table, or the call where a shell cannot do that."""
+        if isinstance(self._seen, Pairs):
+            return ""
+        origin = self._seen._origin
+        if not origin.reads or self.scenario.patch:
+            return "pw.compare(result.scenario, counts)"
+        paths = [(folder / "fitted.toml").as_posix(), origin.reads[0].as_posix()]
+        return as_typed(["patchwave", "compare", *paths, *option_words(origin.inputs["reading"])])
+
+    def _report(self, folder: Path | None, step: str = "") -> Page:
+        files = {name: text for name, text in self._files().items() if self._own or name == self.best}
+        return report.write_report(self, self._seen, files, step, folder)
+
+    def _write(self, stage: Path, folder: Path) -> None:
+        for name in _TABLES:
+            if (rows := getattr(self, name)) is not None:
+                write_csv(rows, stage / f"{name}.csv")
+        files = self._files()
+        for file, name in {"fitted": self.best, **{f"fitted-{name}": name for name in files}}.items():
+            (stage / f"{re.sub(_UNSAFE, '_', file)}.toml").write_text(files[name], encoding="utf-8")
+        self._report(stage, self._next_step(folder))
+
+
+@verb
+def fit(
+    table: Table,
+    scenarios: AnyScenario | Sequence[AnyScenario] | Mapping[str, AnyScenario] | None = None,
+    *,
+    settings: Settings | None = None,
+    treatments: TreatmentSettings | None = None,
+    patch: Any = None,
+    vary: str | Sequence[str] = (),
+    before: str | None = None,
+    after: str | None = None,
+    forecast: int | None = None,
+    simulations: int = 40_000,
+    validate: int = 0,
+    seed: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | bool = True,
+    output: str | Path | None = None,
+    force: bool = False,
+    **reading: Any,
+) -> Fit:
+    """Find the model behind a table of counts, and predict its front's speed and Df.
+
+    Args:
+        scenarios: With none, a family of models is searched. Otherwise one, a list, or a dict by name: the keys under
+            each one's `[prior]` are estimated, and their probabilities are compared.
+        vary: The keys to estimate for each treatment apart.
+        before: In a table of closed patches, the column of parents. `after` is that of their offspring.
+        forecast: The last generation to forecast. By default, twice the last that was counted.
+        simulations: Simulated experiments for the search, or for each scenario. Fewer are quicker, and rougher.
+        validate: Simulate this many experiments from each fitted scenario, and choose between them again on each.
+    """
+    patch, reading = class_or_column(patch, reading)
+    named = {name: as_scenario(one, settings, patch) for name, one in fitting.by_name(scenarios).items()}
+    if patch is not None and not named:
+        raise InputError(
+            "the search knows only its own family of models. Give a subclass of Patch a scenario with a [prior]."
+        )
+    seen, read = _read(table, before, after, reading)
+    asked: dict[str, Any] = {
+        "settings": not named and settings,
+        "vary": as_list(vary),
+        "before": before,
+        "after": after,
+    }
+    sizes: dict[str, Any] = {"simulations": simulations, "validate": validate, "seed": seed}
+    sizes |= {name: value for name, value in asked.items() if value} | (
+        {} if forecast is None else {"forecast": forecast}
+    )
+
+    def compute() -> Fit:
+        with progress_of("Fitting", progress) as shown:
+            found = fitting.fit(
+                seen, named, treatments=treatments, workers=workers, scheduler=scheduler, progress=shown, **sizes
+            )
+        return Fit(**parts_of(found), _seen=seen, _own=list(named))
+
+    given = {"scenarios": {name: one.to_toml() for name, one in named.items()}, "set_for": set_for_words(treatments)}
+    files = scenario_files(*fitting.by_name(scenarios).values())
+    return produce(Origin("fit", read.inputs | given | sizes, [*read.reads, *files]), output, force, compute)
+
+
+def _read(table: Any, before: str | None, after: str | None, reading: dict[str, Any]) -> tuple[Counts | Pairs, Origin]:
+    if not (before or after):
+        seen = counts_of(table, reading)
+        return seen, seen._origin
+    pairs = read_pairs(table, before, after, **reading)
+    for text in pairs.warnings:
+        warn(text)
+    contents = pairs.before.tobytes() + pairs.after.tobytes() + repr(pairs.treatment.tolist()).encode()
+    return pairs, table_origin(table if isinstance(table, str | Path) else contents, reading)

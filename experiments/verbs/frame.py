@@ -1,0 +1,116 @@
+"""What the verbs share: their scenario, their warnings, and the folder that they write."""
+
+import inspect
+import re
+import warnings
+from abc import abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass, field, fields
+from functools import wraps
+from pathlib import Path
+from typing import Any, NamedTuple, ParamSpec, TypeVar
+
+from abm.errors import Doubt, InputError
+from abm.scenario import Scenario
+from abm.scenario.finding import AnyScenario, as_scenario, scenario_files
+from abm.scenario.model import storable
+from experiments.output import results_folder
+from experiments.result import Result
+
+Settings = Mapping[str, Any]  # dotted keys, and their values
+Arguments = ParamSpec("Arguments")
+Given = TypeVar("Given", bound=Result)
+Made = TypeVar("Made", bound="Analysis")
+
+_KEYWORDS = {
+    "--set": "settings={KEY: VALUE}",
+    "--set-for": "treatments={TREATMENT: {KEY: VALUE}}",
+    "--force": "force=True",
+}
+
+
+class Origin(NamedTuple):
+    """The `command` that gives a result, the `inputs` that decide it, and the files that it `reads`."""
+
+    command: str
+    inputs: dict[str, Any]
+    reads: Sequence[Path] = ()
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Analysis(Result):
+    """A result that is held in memory."""
+
+    _origin: Origin = field(default=Origin("", {}))
+
+    @abstractmethod
+    def _write(self, stage: Path, folder: Path) -> None:
+        """Write its files in `stage`, from where they move to `folder`."""
+
+    def save(self, folder: str | Path, *, force: bool = False) -> Path:
+        produce(self._origin, folder, force, lambda: self)
+        return Path(folder).expanduser()
+
+
+def produce(origin: Origin, output: str | Path | None, force: bool, compute: Callable[[], Made]) -> Made:
+    """An `output` folder is claimed first, so that no long work ends in its refusal."""
+    folder = None if output is None else Path(output).expanduser()
+    claim = folder and results_folder(folder, origin.command, origin.inputs, force=force, reads=origin.reads)
+    with claim or nullcontext() as stage:
+        result = compute()
+        object.__setattr__(result, "_origin", origin)
+        if folder and stage:
+            result._write(stage, folder)
+    return result
+
+
+def parts_of(found: Any) -> dict[str, Any]:
+    """An analysis's own dataclass, to make its result from."""
+    return {one.name: getattr(found, one.name) for one in fields(found) if one.name != "_origin"}
+
+
+def verb(function: Callable[Arguments, Given]) -> Callable[Arguments, Given]:
+    """Give the result's warnings, and say in an error what its flags are called in Python."""
+
+    @wraps(function)
+    def called(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Given:
+        try:
+            result = function(*arguments, **keywords)
+        except InputError as error:
+            flags = dict.fromkeys(re.findall(r"(?<![\w-])--[a-z][a-z-]*[a-z]", str(error)))
+            if flags and not getattr(error, "__notes__", None):
+                named = (f"{flag} is {_KEYWORDS.get(flag, flag[2:].replace('-', '_') + '=')}" for flag in flags)
+                error.add_note(f"In Python, {', and '.join(named)}")
+            raise
+        for text in result.warnings:
+            warn(text)
+        return result
+
+    return called
+
+
+def warn(text: str) -> None:
+    """At the user's own line."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("experiments."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(text, Doubt, stacklevel=level)
+
+
+def shared_scenario(given: AnyScenario, settings: Settings | None, patch: Any) -> Scenario:
+    """For a verb that knows of no treatments."""
+    scenario = as_scenario(given, settings, patch)
+    if scenario.treatments:
+        from analysis.inference.treatments import unused_treatments
+
+        warn(unused_treatments(scenario)[0])
+    return scenario
+
+
+def scenario_origin(command: str, given: Any, scenario: Scenario, **inputs: Any) -> Origin:
+    return Origin(command, {"scenario": storable(scenario.to_dict()), **inputs}, scenario_files(given))
+
+
+def name_of(given: AnyScenario) -> str:
+    return Path(given).stem if isinstance(given, str | Path) else "scenario"

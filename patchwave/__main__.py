@@ -1,0 +1,5 @@
+"""`python -m patchwave` is the `patchwave` command."""
+
+from experiments.cli import main
+
+main()
