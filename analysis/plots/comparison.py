@@ -6,12 +6,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from analysis.inference.comparison import Comparison
-from analysis.plots.counts import front_label, label_axes, time_label, titled_panels
-from analysis.plots.style import BLACK, BLUE, GREEN, GREY, ORANGE, add_legend, literal
+from analysis.plots.counts import front_label, label_axes, steps_note, time_label, titled_panels
+from analysis.plots.style import BLACK, BLUE, GREEN, GREY, ORANGE, add_legend, include_zero, literal
 from analysis.units import units_of
 
 _EXPECTATIONS = {"meanfield": ("mean field", ORANGE, "--"), "ide": ("integrodifference", GREEN, "-.")}
 _MOST_FRONTS = 60
+_BAND = "95% of simulated experiments"
 
 
 def _draw(panel: Axes, table: pd.DataFrame, across: str, *, whole: bool = False) -> None:
@@ -24,7 +25,7 @@ def _draw(panel: Axes, table: pd.DataFrame, across: str, *, whole: bool = False)
         color=BLUE,
         alpha=0.25,
         lw=0,
-        label="95% of simulated experiments",
+        label=_BAND,
     )
     panel.plot(x, table["simulated"], color=BLUE, label="model")
     for column, (label, colour, style) in _EXPECTATIONS.items():
@@ -42,8 +43,8 @@ def _draw(panel: Axes, table: pd.DataFrame, across: str, *, whole: bool = False)
     panel.plot(x, table["observed"], "o", color=BLACK, markersize=4.5 if len(x) < 40 else 2, label="observed")
 
 
-def _finish(figure: Figure, across: str, up: str) -> Figure:
-    add_legend(figure, columns=6)
+def _finish(figure: Figure, across: str, up: str, note: str = "") -> Figure:
+    add_legend(figure, columns=6, note=note)
     label_axes(figure, across, up)
     return figure
 
@@ -58,13 +59,25 @@ def plot_mean_fronts(result: Comparison) -> Figure:
         whole = design.scenario.front.measure != "biomass" and not any(one.random for one in design.scenario.factors)
         _draw(panel, result.fronts[result.fronts["treatment"] == design.treatment], "generation", whole=whole)
     first = result.designs[0].scenario
-    return _finish(figure, time_label(units_of(first)), front_label(units_of(first), first.front.measure))
+    note = steps_note(result.designs[0].observed.fronts, first.landscape.spacing)
+    return _finish(figure, time_label(units_of(first)), front_label(units_of(first), first.front.measure), note)
 
 
 def plot_spread(result: Comparison) -> Figure:
     figure, axes = titled_panels([design.treatment for design in result.designs], sharex=True, sharey=True)
     for panel, design in zip(axes, result.designs, strict=False):
-        _draw(panel, result.spread[result.spread["treatment"] == design.treatment], "generation")
+        rows, scenario = result.spread[result.spread["treatment"] == design.treatment], design.scenario
+        half = scenario.landscape.spacing / 2
+        if scenario.front.measure == "biomass" or not rows["simulated"].max() < 1.5 * half:
+            _draw(panel, rows, "generation")
+            continue
+        # So small a spread rises and falls as fronts cross into a patch, and a line would look like a cycle.
+        band = rows["generation"], rows["simulated_low"], rows["simulated_high"]
+        panel.vlines(*band, color=BLUE, alpha=0.25, lw=min(7, 120 / len(rows)), label=_BAND)
+        panel.plot(rows["generation"], rows["simulated"], "_", color=BLUE, label="model")
+        panel.plot(rows["generation"], rows["observed"], "o", color=BLACK, markersize=4, label="observed")
+        panel.axhline(half, color=GREY, linestyle=":", label="what whole patches alone can give")
+    include_zero(axes[0])
     units = units_of(result.designs[0].scenario)
     return _finish(figure, time_label(units), f"sd of fronts between replicates ({literal(units.distance)})")
 

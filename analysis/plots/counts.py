@@ -7,9 +7,19 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
-from analysis.plots.style import BLUE, GREY, SEQUENTIAL, VERMILION, add_legend, literal, panels
+from abm.arrays import Floats
+from analysis.plots.style import (
+    BLUE,
+    GREY,
+    SEQUENTIAL,
+    VERMILION,
+    WHOLE_PATCHES,
+    add_legend,
+    literal,
+    panels,
+    whole_ticks,
+)
 from analysis.tables.observations import Observations
 from analysis.units import Units, table_units
 
@@ -21,6 +31,7 @@ _MEASURES = {
 }
 _MOST_FRONTS = 100
 _MOST_CELLS = 400
+_FEW_PATCHES = 12
 
 
 def titled_panels(titles: list[str], **shared: Any) -> tuple[Figure, list[Axes]]:
@@ -30,11 +41,17 @@ def titled_panels(titles: list[str], **shared: Any) -> tuple[Figure, list[Axes]]
     figure, axes = panels(math.ceil(len(titles) / columns), columns, **shared)
     for panel, title in zip(axes, titles, strict=False):
         panel.set_title(literal(title if len(title) <= 44 else f"{title[:21]}…{title[-22:]}"), fontsize="medium")
-        panel.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+        whole_ticks(panel.xaxis)
         panel.tick_params(labelbottom=True)
     for panel in axes[len(titles) :]:
         panel.remove()
     return figure, axes[: len(titles)]
+
+
+def steps_note(positions: Floats, spacing: float = 1) -> str:
+    """Over few patches even a mean front is uneven, where nothing in the biology is."""
+    patches = positions[np.isfinite(positions)] / spacing
+    return WHOLE_PATCHES * bool(np.allclose(patches, patches.round()) and 0 < patches.max(initial=0) <= _FEW_PATCHES)
 
 
 def front_label(units: Units, measure: str) -> str:
@@ -75,7 +92,7 @@ def plot_observed_fronts(seen: Observations) -> Figure:
         panel.plot(mean.index, mean, color=BLUE, linewidth=2.2, marker="o" if len(mean) < 40 else "", label="mean")
         if np.isfinite(wall := seen.walls[rows].min()):
             panel.axhline(wall, color=GREY, linestyle=":", label="end of the landscape")
-    add_legend(figure)
+    add_legend(figure, note=steps_note(seen.paths(measure)))
     label_axes(figure, _calendar_label(seen), front_label(table_units(seen), measure))
     return figure
 

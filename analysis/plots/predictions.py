@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from abm.scenario import Scenario
 from analysis.inference.envelope import band_of
 from analysis.inference.pairs.likelihood import draw_offspring
-from analysis.plots.counts import label_axes, time_label, titled_panels
+from analysis.plots.counts import label_axes, steps_note, time_label, titled_panels
 from analysis.plots.style import BLACK, BLUE, SKY, add_legend, literal, panels
 from analysis.tables.pairs import Pairs
 from analysis.units import Units
@@ -28,7 +28,7 @@ def plot_forecast(forecast: pd.DataFrame, observed: pd.DataFrame, units: Units) 
         panel.plot(x, rows["front"], color=BLUE, label="forecast")
         panel.plot(own["generation"], own["front"], "o", color=BLACK, markersize=4.5, label="observed mean")
         panel.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
-    add_legend(figure)
+    add_legend(figure, note=steps_note(forecast["replicate_high"].to_numpy().round()) * (units.distance == "patches"))
     label_axes(figure, time_label(units), f"front ({literal(units.distance)} from the origin)")
     return figure
 
@@ -42,6 +42,7 @@ def plot_predictions(predictions: pd.DataFrame, units: Units) -> Figure:
         places = np.arange(len(rows))
         panel.hlines(places, rows["low"], rows["high"], color=BLUE, label="95% interval")
         panel.plot(rows["median"], places, "o", color=BLUE, label="median")
+        panel.locator_params(axis="x", nbins=4)
         panel.set_yticks(places, [literal(name) for name in rows["treatment"]])
         panel.set(xlabel=literal(label), xlim=(0, 1.1 * rows["high"].max() or 1), ylim=(len(rows) - 0.5, -0.5))
     axes[0].set_ylabel("treatment")

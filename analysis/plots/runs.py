@@ -114,12 +114,14 @@ def front_paths(scenario: Scenario, positions: Floats, others: Mapping[str, Floa
             own = look if label in ENGINES.values() and label != ENGINES["ide"] else {}
             panel.plot(times, _smoothed((path - centre)[None], width)[1][0], "--", color=colour, label=label, **own)
         panel.set_xlabel(style.time_label(scenario))
+        style.whole_ticks(panel.xaxis)
     axes[0].set_ylabel(f"front position ({units.distance})")
     if span:
         axes[1].set_ylabel(f"lead over the replicates' mean ({units.distance})")
         axes[1].set_title(f"smoothed over {2 * span - 1:,} {units.times}" * (span > 1))
-        axes[1].set_xlim(axes[0].get_xlim())
-    style.add_legend(figure)
+        reach = max(*np.abs(axes[1].get_ylim()), 2 * scenario.landscape.spacing * (span > 1))
+        axes[1].set(xlim=axes[0].get_xlim(), ylim=(-reach, reach))
+    style.add_legend(figure, note=style.WHOLE_PATCHES * bool(whole))
     return figure
 
 
@@ -133,8 +135,8 @@ def _smoothing_span(scenario: Scenario, mean: Floats) -> int:
     if not in_whole_patches(scenario):
         return 1
     crossed = np.ptp(np.nan_to_num(mean)) / scenario.landscape.spacing
-    span = max(math.ceil(2 * len(mean) / max(crossed, 1)), len(mean) // 40, 4)
-    return span if 5 * span < len(mean) else 0
+    span = max(math.ceil(2 * len(mean) / max(crossed, 1)), min(len(mean) // 8, 40))
+    return span if len(mean) > max(4 * span, 40) else 0
 
 
 def _smoothed(paths: Floats, span: int) -> tuple[Floats, Floats]:
@@ -160,6 +162,7 @@ def space_time(scenario: Scenario, profiles: Sequence[Profile]) -> Figure:
     for panel in axes:
         panel.set_xlabel(f"place ({style.scenario_units(scenario).distance} from the origin)")
     axes[0].set_ylabel(style.time_label(scenario))
+    style.whole_ticks(axes[0].yaxis)
     return figure
 
 
@@ -199,6 +202,7 @@ def type_shares(scenario: Scenario, points: Mapping[str, Mapping[str, pd.DataFra
         axes.set_title(style.literal(f"The {place}\n{point}".strip()), size="medium")
         axes.set(xlabel=style.time_label(scenario), ylabel="share of individuals", ylim=(0, 1))
         axes.margins(x=0)
+        style.whole_ticks(axes.xaxis)
         axes.label_outer()
     handles = axes.get_legend_handles_labels()[0][::-1]
     figure.legend(

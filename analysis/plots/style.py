@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 from matplotlib import colormaps, rcParams
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from abm.scenario import Scenario
 from analysis.plots.paper import PaperFigure, paper_width
@@ -35,6 +37,7 @@ BLANK = "0.8"  # the grey of a map where it has no value, if white has a meaning
 SEQUENTIAL = "viridis"
 DIVERGING = "PuOr"
 
+WHOLE_PATCHES = "Fronts move by whole patches, which makes the steps."
 _NARROW = 4.7  # inches, under which panels stand below each other
 _PAGE = 9.4  # inches
 
@@ -56,7 +59,7 @@ def panels(
             columns = 1 if count <= 4 else 2
             rows, row_height = -(-count // columns), min(row_height, 2.3 / columns**0.7)
             shared.pop("width_ratios", None)
-        size = width, min(rows * row_height, max(_PAGE, 1.3 * rows))
+        size = width, min(rows * row_height + 0.5 * (width < _NARROW), max(_PAGE, 1.3 * rows))
     figure = PaperFigure(figsize=size, layout="constrained")
     axes = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
     for spare in axes[count:]:
@@ -67,15 +70,22 @@ def panels(
     return figure, axes[:count]
 
 
-def add_legend(figure: Figure, more: Sequence[Any] = (), *, columns: int = 5) -> None:
+def add_legend(figure: Figure, more: Sequence[Any] = (), *, columns: int = 5, note: str = "") -> None:
     """One legend below the figure, of everything in it that has a label, in as many `columns` as there is room for."""
     handles = [*(handle for axes in figure.axes for handle in axes.get_legend_handles_labels()[0]), *more]
     entries = {str(handle.get_label()): handle for handle in handles}
     letters = int(figure.get_figwidth() * 72 / (0.56 * rcParams["font.size"])) - 8
     labels = [textwrap.fill(label, letters, drop_whitespace=not label.startswith(" ")) for label in entries]
     for count in range(min(columns, len(entries)), 0, -1):
-        if count == 1 or sum(max(map(len, part)) + 7 for part in np.array_split(labels, count)) <= letters + 8:
-            figure.legend(entries.values(), labels, loc="outside lower center", ncols=count, frameon=False)
+        if count == 1 or sum(max(map(len, part)) + 7 for part in np.array_split(labels, count)) <= letters + 4:
+            figure.legend(
+                entries.values(),
+                labels,
+                loc="outside lower center",
+                ncols=count,
+                frameon=False,
+                title=textwrap.fill(note, letters + 4) or None,
+            )
             return
 
 
@@ -83,7 +93,11 @@ def include_zero(axes: Axes, axis: str = "y") -> None:
     """Stretch an axis to 0, so that a trifle does not look large."""
     low, high = getattr(axes, f"get_{axis}lim")()
     if low > 0 or high < 0:
-        axes.set(**{f"{axis}lim": (min(1.05 * low, 0), max(1.05 * high, 0))})
+        axes.set(**{f"{axis}lim": (min(1.08 * low, 0), max(1.08 * high, 0))})
+
+
+def whole_ticks(axis: Axis) -> None:
+    axis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
 
 
 def colours(count: int, *, ordered: bool = False) -> list[Any]:

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 def plot_treatment_speeds(result: SpeedTest, units: Units) -> Figure:
     speeds = result.speeds
-    figure, (panel,) = panels(size=(7.2, 1.6 + 0.6 * len(speeds)))
+    figure, (panel,) = panels(size=(7.2, 1.8 + 0.6 * len(speeds)))
     for place, row in enumerate(speeds.itertuples()):
         own = result.replicates["speed"][result.replicates["treatment"] == row.treatment]
         panel.plot(
@@ -62,6 +62,7 @@ def plot_fitted_fronts(result: SpeedTest, seen: Observations) -> Figure:
         time = np.linspace(mean.index[0], mean.index[-1])
         panel.plot(time, np.exp(intercept + (slope + difference) * time), color=ORANGE, label="alternative model")
         panel.plot(mean.index, mean, "o", color=BLACK, markersize=4, label="observed mean")
+    include_zero(axes[0])
     add_legend(figure)
     label_axes(figure, time_label(table_units(seen)), front_label(table_units(seen), result.measure))
     return figure

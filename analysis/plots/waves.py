@@ -16,10 +16,9 @@ from abm.arrays import Flags, Floats
 from abm.outcome import Profile
 from abm.scenario import Scenario
 from analysis.plots import style
-from analysis.plots.runs import in_whole_patches
 from analysis.plots.words import value_words
 
-_MOST_ADVANCES = 400
+_MOST_ADVANCES, _MOST_ON_PATCHES = 400, 120
 _MOST_TICKS = 12
 _FATES = {"extinct": ("x", style.GREY), "accelerating": ("^", style.VERMILION), "failed": ("s", style.BLACK)}
 
@@ -58,8 +57,9 @@ def draw_advances(axes: Axes, scenario: Scenario, path: Floats, *, last: int = _
     """A front's advance in each of its last generations that are known."""
     advances = np.diff(path)
     times = np.flatnonzero(np.isfinite(advances))[-last:]
-    if in_whole_patches(scenario):  # Joined up, its jumps would look like a population that pulses.
-        axes.plot(times + 1, advances[times], ".", color=style.BLUE, markersize=3, label="in whole patches")
+    if scenario.engine not in ("ide", "pde"):  # Joined up, its jumps would look like a population that pulses.
+        times = times[-_MOST_ON_PATCHES:]
+        axes.plot(times + 1, advances[times], ".", color=style.BLUE, markersize=3, label="patch by patch")
         axes.plot(
             times + 1,
             np.full(len(times), advances[times].sum() / max(len(times), 1)),
@@ -67,7 +67,7 @@ def draw_advances(axes: Axes, scenario: Scenario, path: Floats, *, last: int = _
             label="mean",
         )
         axes.legend(frameon=False, loc="upper right", ncols=2)
-        axes.margins(y=0.2)
+        axes.margins(y=0.25)
     else:
         axes.plot(times + 1, advances[times], ".-", color=style.BLUE, markersize=4, linewidth=0.6)
     axes.set(xlabel=style.time_label(scenario), ylabel=advance_label(scenario))

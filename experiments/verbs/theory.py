@@ -54,7 +54,8 @@ class Theory(Analysis):
 
     def _account(self) -> Account:
         overview = report.overview(self._rows)
-        parts: Account = [report.meaning(self.scenario), overview.drop(columns="note"), ""]
+        applying = overview[overview["standing"] != "does not apply"]
+        parts: Account = [report.meaning(self.scenario), applying.drop(columns="note"), ""]
         for row in overview.to_dict("records"):
             where = f" at {row['points']:,} of {len(self.scenario.points):,} points" if self.scenario.sweep else ""
             speed = "" if row["standing"] == "does not apply" else f"{row['speed']}, "
