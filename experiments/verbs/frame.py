@@ -1,7 +1,6 @@
 """What the verbs share: their scenario, their warnings, and the folder that they write."""
 
 import inspect
-import re
 import warnings
 from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
@@ -17,17 +16,12 @@ from abm.scenario.finding import AnyScenario, as_scenario, scenario_files
 from abm.scenario.model import storable
 from experiments.output import results_folder
 from experiments.result import Result
+from experiments.verbs.keywords import flags_in_python, with_shared_keywords
 
 Settings = Mapping[str, Any]  # dotted keys, and their values
 Arguments = ParamSpec("Arguments")
 Given = TypeVar("Given", bound=Result)
 Made = TypeVar("Made", bound="Analysis")
-
-_KEYWORDS = {
-    "--set": "settings={KEY: VALUE}",
-    "--set-for": "treatments={TREATMENT: {KEY: VALUE}}",
-    "--force": "force=True",
-}
 
 
 class Origin(NamedTuple):
@@ -78,15 +72,14 @@ def verb(function: Callable[Arguments, Given]) -> Callable[Arguments, Given]:
         try:
             result = function(*arguments, **keywords)
         except InputError as error:
-            flags = dict.fromkeys(re.findall(r"(?<![\w-])--[a-z][a-z-]*[a-z]", str(error)))
-            if flags and not getattr(error, "__notes__", None):
-                named = (f"{flag} is {_KEYWORDS.get(flag, flag[2:].replace('-', '_') + '=')}" for flag in flags)
-                error.add_note(f"In Python, {', and '.join(named)}")
+            if (note := flags_in_python(str(error))) and not getattr(error, "__notes__", None):
+                error.add_note(note)
             raise
         for text in result.warnings:
             warn(text)
         return result
 
+    called.__doc__ = with_shared_keywords(function)
     return called
 
 
