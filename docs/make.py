@@ -1,10 +1,10 @@
 """Make the manual's notebook and figures from its own pages: `python docs/make.py [PAGE…]`.
 
-Each page is followed word for word in an empty folder, with the installed patchwave: the tutorial in a notebook, and the
-others in a shell. That takes about ten minutes, and the guide on R needs `Rscript` with arrow and lme4.
+Each page is followed word for word in an empty folder, with the installed patchwave: the tutorial in a notebook, and
+the others in a shell. That takes about ten minutes, and the guide on R needs `Rscript` with arrow and lme4.
 
-A picture `figures/FOLDER/NAME.png` is the page's `results/FOLDER/figures/NAME.png`, and `figures/NAME.png` is a file that
-the page saves. The tutorial's are numbered as its cells show them.
+A picture `figures/FOLDER/NAME.png` is the page's `results/FOLDER/figures/NAME.png`, and `figures/NAME.png` is a file
+that the page saves. The tutorial's are numbered as its cells show them.
 """
 
 import base64

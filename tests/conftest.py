@@ -1,11 +1,13 @@
 import gc
 import os
 import re
+import runpy
 import shlex
 import shutil
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import settings
@@ -80,21 +82,27 @@ def examples(root, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.fixture
-def follow_page(root, examples, patchwave):
-    """Does what a page says: saves its named TOML files, and runs its commands and its Python.
+@pytest.fixture(scope="session")
+def manual(root):
+    """docs/make.py, which knows how the pages are laid out."""
+    return SimpleNamespace(**runpy.run_path(str(root / "docs/make.py")))
 
-    Returns the commands' results. `skip` leaves out the blocks that hold one of its texts.
+
+@pytest.fixture
+def follow_page(root, manual, examples, patchwave):
+    """Does what a page says: saves its files, runs its commands and its Python, and looks for its pictures.
+
+    Returns the commands' results, and Python's names. `skip` leaves out the blocks that hold one of its texts.
     """
 
     def follow(page, skip=()):
-        text, done, names = (root / page).read_text(encoding="utf-8"), [], {}
-        for language, block in re.findall(r"^```(\w+)\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
+        text, done, names = (root / page).read_text(encoding="utf-8"), [], {"__name__": "__main__"}
+        for name, content in manual.files_of(text).items():
+            Path(name).write_text(content, encoding="utf-8")
+        for language, block in manual.BLOCK.findall(text):
             if any(words in block for words in skip):
                 continue
-            if language == "toml" and (named := re.match(r"# (\S+\.toml)\n", block)):
-                Path(named[1]).write_text(block, encoding="utf-8")
-            elif language == "python":
+            if language == "python":
                 exec(block, names)
             elif language == "sh":
                 for line in re.split(r"\n|&&", block.replace("\\\n", " ")):
@@ -102,7 +110,9 @@ def follow_page(root, examples, patchwave):
                     if program.endswith("patchwave"):
                         done.append(patchwave(*words, *QUICK.get(words[0], [])))
                         assert done[-1].returncode == 0, done[-1].stderr
-        assert done or names, "the page has no examples"
+        assert done or len(names) > 1, "the page has no examples"
+        for picture in () if skip or "```r\n" in text else manual.PICTURE.findall(text):
+            assert manual.source_of(picture).exists(), picture
         return done, names
 
     return follow

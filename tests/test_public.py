@@ -6,6 +6,9 @@ from importlib import import_module
 import pytest
 
 PUBLIC = {
+    "patchwave": """Doubt Expansion InputError Patch Result Run Scenario bundled_scenarios compare diversity fit follow
+        front_diffusion front_regimes fronts glmm load meanfield open_run plots power read_counts run theory
+        write_examples""",
     "abm": "Expansion InputError Patch Scenario load_scenario",
     "experiments": "Run bundled_scenarios load open_run reproduce run",
     "analysis": "Invasion Observations compare diversity fit follow front_diffusion front_regimes glmm power "
@@ -34,19 +37,22 @@ def imports(folder):
 
 @pytest.mark.parametrize("package", PUBLIC)
 def test_the_public_names(package, root):
-    module, manual = import_module(package), (root / "docs/library.md").read_text(encoding="utf-8")
+    module, manual = import_module(package), (root / "docs/reference/library.md").read_text(encoding="utf-8")
     assert module.__all__ == dir(module) == PUBLIC[package].split()
     for name in module.__all__:
-        assert getattr(module, name).__doc__ and f"`{name}`" in manual, name
+        assert getattr(module, name).__doc__, name
+        assert f"`{name}`" in manual or package in ("abm", "analysis", "experiments"), name
 
 
 def test_the_public_style():
     assert import_module("analysis.plots.style").__all__ == STYLE.split()
 
 
-@pytest.mark.parametrize(("package", "above"), [("abm", {"analysis", "experiments"}), ("analysis", {"experiments"})])
+@pytest.mark.parametrize(
+    ("package", "above"), [("abm", {"analysis", "experiments"}), ("analysis", {"experiments"}), ("experiments", set())]
+)
 def test_imports_point_one_way(package, above, root):
-    assert not [found for found in imports(root / package) if found[1].partition(".")[0] in above]
+    assert not [found for found in imports(root / package) if found[1].partition(".")[0] in {*above, "patchwave"}]
 
 
 def test_the_papers_studies_use_only_public_names(root):

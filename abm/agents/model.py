@@ -256,7 +256,7 @@ class Expansion(mesa.Model):
         nearest = self._columns[0] if retreats else 1
         outward = np.array([ray.get(place, 0) for place in range(nearest, max(ray, default=0) + 1)], dtype=float)
         position = front_position(outward, measure, self._front_count, self.capacity)
-        return (position and position + nearest - 1) * math.hypot(across, up) * scenario.landscape.spacing
+        return float(position and position + nearest - 1) * math.hypot(across, up) * scenario.landscape.spacing
 
     @property
     def extinct(self) -> bool:

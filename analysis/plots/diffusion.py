@@ -37,10 +37,11 @@ def plot_diffusion_evidence(found: Diffusions) -> Figure:
     places = shown_estimates(found)
     figure, axes = style.panels(max(len(places), 1), 2, size=(10, 0.5 + 2.9 * max(len(places), 1)))
     distance, time = style.literal(found.units.distance), style.literal(found.units.times)
+    spacing = found.scenario.landscape.spacing * (found.scenario.engine != "ide") if found.scenario else 1.0
     for place, by_time, by_lag in zip(places, axes[::2], axes[1::2], strict=False):
         estimate = found.estimates[place]
         _variance(by_time, estimate)
-        _lags(by_lag, estimate)
+        _lags(by_lag, estimate, spacing)
         by_time.set_title(style.point_label(found.groups[place]))
         by_lag.set_title(f"status: {estimate.status}")
         by_time.set(xlabel=f"time ({time})", ylabel=f"variance of position ({distance}²)")
@@ -61,12 +62,17 @@ def _variance(panel: Axes, estimate: Estimate) -> None:
     panel.legend(frameon=False)
 
 
-def _lags(panel: Axes, estimate: Estimate) -> None:
+def _lags(panel: Axes, estimate: Estimate, spacing: float) -> None:
+    """`spacing` is the width of a patch, or 0 in continuous space."""
     curve = estimate.by_lag
     if curve is None:
         panel.set(xticks=[], yticks=[])
         panel.text(0.5, 0.5, "No estimate at any lag.", ha="center", transform=panel.transAxes)
         return
+    jumpy = (curve["lag"] * abs(estimate.speed) < 2 * spacing) & (curve["lag"] < estimate.lag)
+    if jumpy.any():  # Joined up, they would make a sawtooth.
+        panel.plot(curve["lag"][jumpy], curve["diffusion"][jumpy], ".", color=style.GREY, label="within two patches")
+        curve = curve[~jumpy]
     panel.fill_between(
         curve["lag"],
         curve["diffusion_low"],
@@ -81,7 +87,7 @@ def _lags(panel: Axes, estimate: Estimate) -> None:
     if np.isfinite(estimate.diffusion):
         panel.plot(estimate.lag, estimate.diffusion, "o", color=style.VERMILION, label="chosen")
         panel.axhline(estimate.variance_slope, color=style.GREY, ls="--", label="variance slope")
-        panel.legend(frameon=False)
+        panel.legend(frameon=False, ncols=2, loc="upper left", columnspacing=1, handletextpad=0.4)
     if estimate.status in ("ok", "rough") and estimate.diffusion_high > 0:
         panel.set_ylim(0, 2.5 * estimate.diffusion_high)
 

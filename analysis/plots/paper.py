@@ -65,10 +65,10 @@ def lay_out(figure: Figure) -> None:
 
 
 def _broken(text: Text, room: float) -> bool:
-    if not (words := text.get_text()) or (length := max(text.get_window_extent().size)) <= 1.02 * room:
+    if not (words := text.get_text()) or (length := max(text.get_window_extent().size)) <= 0.97 * room:
         return False
     lines = words.split("\n")
-    letters = max(int(max(map(len, lines)) * room / length), 18)
+    letters = max(int(0.97 * max(map(len, lines)) * room / length), 18)
     parts = [
         part for line in lines for part in (line.replace(" (", "\n(").split("\n") if len(line) > letters else [line])
     ]

@@ -1,52 +1,14 @@
-"""The commands that take a table, and the examples in their pages."""
-
-import json
-import shutil
+"""The commands that take a table."""
 
 import pandas as pd
 import pytest
 
-from experiments import load
 
-
-def test_the_walkthrough_recovers_what_made_the_example(follow_page, tmp_path):
-    done, _ = follow_page("docs/walkthrough.md")
-    results = tmp_path / "results"
-    assert list(pd.read_csv(results / "counts/fronts.csv")) == [
+def test_counts_writes_its_fronts(patchwave, examples):
+    assert patchwave("counts", "data/simulated-capacities.csv", "-o", "out").returncode == 0
+    assert list(pd.read_csv("out/fronts.csv")) == [
         *("treatment", "block", "replicate", "side", "generation", "colonized", "furthest")
     ]
-    test = json.loads((results / "glmm/glmm.json").read_text(encoding="utf-8"))
-    assert test["permutation_p"] < 0.01 and test["delta_aic"] == test["null"]["aic"] - test["alternative"]["aic"]
-    assert pd.read_csv(results / "fit/models.csv", index_col=0)["probability"]["microcosm-saturating"] > 0.95
-    fitted = pd.read_csv(results / "fit/posterior.csv").query("scenario == 'microcosm-saturating'")
-    assert fitted["weight"] @ fitted["growth.rate"] == pytest.approx(1.9, rel=0.05)
-    assert fitted["weight"] @ fitted["dispersal.propensity.half"] == pytest.approx(2500, rel=0.15)
-    assert "disagrees" not in set(pd.read_csv(results / "compare/verdicts.csv")["verdict"])
-    assert "Next: patchwave compare results/fit/fitted.toml data/simulated-capacities.csv\n" in done[2].stdout
-    assert load(results / "fit/fitted.toml").treatments == {"large": {"landscape.capacity": 400}}
-    assert list(pd.read_csv(results / "fit/predictions.csv")["quantity"]) == ["speed", "diffusion"] * 2
-    assert pd.read_csv(results / "power/power.csv")["power"].max() > 0.8
-    assert len(list(results.glob("*/report.html"))) == 5
-
-
-def test_the_examples_own_model_agrees_with_it(follow_page, tmp_path):
-    (done,), _ = follow_page("data/README.md")
-    assert "Missing censuses: 1" in done.stdout and "disagrees" not in done.stdout
-    columns = ["treatment", "generation", "observed", "simulated", "simulated_low", "simulated_high", "meanfield"]
-    assert list(pd.read_csv(tmp_path / "results/compare-simulated-microcosm/compare.csv")) == columns
-
-
-def test_the_pages_python_reads_the_example(follow_page):
-    _, names = follow_page("docs/counts.md", skip=["data-counts.csv", "Trichogramma"])
-    assert set(names["table"]["treatment"]) == {"large"}
-
-
-def test_the_pages_lines_read_the_real_counts(follow_page, shared, tmp_path):
-    for path in (shared / "counts").glob("*/*.csv"):
-        shutil.copy(path, tmp_path)
-    _, names = follow_page("docs/counts.md")
-    last = names["seen"].fronts.query("generation == 13").groupby("treatment", observed=True)["furthest"]
-    assert last.agg(["mean", "var"]).round(2).to_numpy().tolist() == [[12.50, 7.18], [12.42, 5.17]]
 
 
 def test_labels_stay_text(patchwave, root, tmp_path):

@@ -32,7 +32,7 @@ print(json.dumps(found))
 def test_the_storm_runs_on_every_engine_with_patches(root, tmp_path):
     for package in ("abm", "analysis", "experiments"):
         shutil.copytree(root / package, tmp_path / package)
-    page = (root / "docs/rules.md").read_text(encoding="utf-8")
+    page = (root / "docs/adding-a-stage.md").read_text(encoding="utf-8")
     for name, block in re.findall(r"^```diff\n# (\S+)\n(.*?)^```", page, re.DOTALL | re.MULTILINE):
         file, lines = tmp_path / name, block.splitlines(keepends=True)
         before, after = ("".join(line[1:] for line in lines if line[0] in marks) for marks in (" ", " +"))

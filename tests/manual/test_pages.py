@@ -1,0 +1,103 @@
+"""The manual's examples run, and find what it says."""
+
+import json
+import shutil
+from pathlib import Path
+
+import nbformat
+import pandas as pd
+import pytest
+from nbclient import NotebookClient
+
+import patchwave as pw
+
+pytestmark = pytest.mark.filterwarnings("ignore::patchwave.Doubt", "ignore:.*iterations")
+GUIDES = ["cluster", "counts", "evolution", "figures", "habitat", "mesa", "organisms", "own-rule", "r"]
+PAGES = [*(f"guides/{name}" for name in GUIDES), "methods/ide", "methods/models", "reference/library"]
+
+
+def test_the_notebook_runs_shows_its_results_and_ends_near_the_truth(root, tmp_path):
+    notebook = nbformat.read(root / "docs/tutorial.ipynb", 4)
+    for cell in notebook.cells:
+        cell.source = cell.source.replace("fit(counts,", "fit(counts, simulations=2000, workers=1,")
+        cell.source = cell.source.replace("seed=1)\ncheck", "seed=1, experiments=200)\ncheck")
+    notebook.cells.append(nbformat.v4.new_code_cell("truth.table.to_csv('truth.csv')"))
+    NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
+    shown = [output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", ())]
+    pages = " ".join(one.get("text/html", "") for one in shown)
+    assert sum("image/png" in one for one in shown) == 3 and (tmp_path / "forecast.pdf").exists()
+    assert "</progress> Fitting: done" in pages and "Pushed" in pages and "disagrees" not in pages
+    truth = pd.read_csv(tmp_path / "truth.csv").iloc[0]
+    for row in pd.read_csv(tmp_path / "results/wasps/predictions.csv").itertuples():
+        error = (row.high - row.low + truth[f"{row.quantity}_high"] - truth[f"{row.quantity}_low"]) / 4
+        assert row.median == pytest.approx(truth[row.quantity], abs=4.5 * error) and error < 0.25 * row.median
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_the_examples_run(follow_page, page):
+    follow_page(f"docs/{page}.md")
+
+
+def test_the_readme_runs(follow_page):
+    """Its fit is the first command of the guide to short experiments."""
+    follow_page("README.md", skip=["patchwave fit"])
+
+
+def test_short_experiments(follow_page):
+    done, _ = follow_page("docs/guides/short-experiment.md")
+    assert pw.load("results/model/fitted.toml").dispersal.responds and "disagrees" not in done[2].stdout
+    assert pd.read_csv("results/capacities/differences.csv")["difference"][0] == pytest.approx(-200, abs=15)
+
+
+def test_treatments(follow_page):
+    follow_page("docs/guides/treatments.md")
+    test = json.loads(Path("results/treatments/glmm.json").read_text(encoding="utf-8"))
+    assert test["permutation_p"] < 0.01 and test["delta_aic"] == test["null"]["aic"] - test["alternative"]["aic"]
+
+
+def test_which_model_recovers_what_made_the_example(follow_page):
+    done, _ = follow_page("docs/guides/which-model.md")
+    assert pd.read_csv("results/rivals/models.csv", index_col=0)["probability"]["crowding"] > 0.95
+    fitted = pd.read_csv("results/rivals/posterior.csv").query("scenario == 'crowding'")
+    assert fitted["weight"] @ fitted["growth.rate"] == pytest.approx(1.9, rel=0.05)
+    assert fitted["weight"] @ fitted["dispersal.propensity.half"] == pytest.approx(2500, rel=0.15)
+    assert "disagrees" not in set(pd.read_csv("results/winner/verdicts.csv")["verdict"])
+    assert "Next: patchwave compare results/rivals/fitted.toml data/simulated-capacities.csv\n" in done[1].stdout
+    assert pw.load("results/rivals/fitted.toml").treatments == {"large": {"landscape.capacity": 400}}
+    assert list(pd.read_csv("results/rivals/predictions.csv")["quantity"]) == ["speed", "diffusion"] * 2
+
+
+def test_planning(follow_page):
+    follow_page("docs/guides/planning.md")
+    most = pd.read_csv("results/plan/power.csv").groupby("generations")["power"].max()
+    assert most[5] < 0.2 and most[15] > 0.8
+
+
+def test_simulating(follow_page):
+    follow_page("docs/guides/simulating.md")
+    constant, crowding = pd.read_csv("results/capacity/summary.csv")["speed"].to_numpy().reshape(5, 2).T
+    assert crowding[4] > 2 * crowding[0] and constant[4] == pytest.approx(constant[0], rel=0.1)
+    assert pd.read_parquet("results/again/fronts.parquet").equals(pd.read_parquet("results/first/fronts.parquet"))
+    kinds = {"engine": "meanfield", "generations": 5000}
+    kinds["sweep.dispersal.propensity"] = [0.25, {"kind": "saturating", "half": 500}]
+    assert list(pw.front_regimes("wasps.toml", settings=kinds)["regime"]) == ["pulled", "pushed"]
+
+
+def test_fronts(follow_page):
+    follow_page("docs/guides/fronts.md")
+    assert pd.read_csv("results/wander/diffusion.csv")["status"][0] == "ok"
+
+
+def test_the_examples_own_model_agrees_with_it(follow_page, tmp_path):
+    (done,), _ = follow_page("data/README.md")
+    assert "Missing censuses: 1" in done.stdout and "disagrees" not in done.stdout
+    columns = ["treatment", "generation", "observed", "simulated", "simulated_low", "simulated_high", "meanfield"]
+    assert list(pd.read_csv(tmp_path / "results/compare-simulated-microcosm/compare.csv")) == columns
+
+
+def test_the_references_lines_read_the_real_counts(follow_page, shared, tmp_path):
+    for path in (shared / "counts").glob("*/*.csv"):
+        shutil.copy(path, tmp_path)
+    _, names = follow_page("docs/reference/tables.md")
+    last = names["seen"].fronts.query("generation == 13").groupby("treatment", observed=True)["furthest"]
+    assert last.agg(["mean", "var"]).round(2).to_numpy().tolist() == [[12.50, 7.18], [12.42, 5.17]]
