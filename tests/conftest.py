@@ -61,9 +61,11 @@ def program():
 @pytest.fixture
 def patchwave(tmp_path, monkeypatch, capsys):
     """Runs the command line in this process, in a scratch folder. Returns (returncode, stdout, stderr) by name."""
+    from analysis.plots.paper import _SAVING
     from experiments.cli import main
 
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setitem(_SAVING, "savefig.dpi", 60)  # Painting for print takes longer than most of these commands.
 
     def run(*words):
         capsys.readouterr()

@@ -82,7 +82,7 @@ class Expansion(mesa.Model):
         generator = generator_for(scenario.seed) if rng is None else np.random.default_rng(rng)
         super().__init__(rng=int(generator.integers(2**31)))
         self.rng = generator
-        self._scenario = scenario = scenario if scenario.agents else scenario.at({"engine": "mesa"})
+        self.scenario = self._scenario = scenario = scenario if scenario.agents else scenario.at({"engine": "mesa"})
         self.capacity = scenario.capacity * scenario.landscape.scale  # in individuals
         self.whole_capacity = int(whole_individuals(self.capacity))
         self._front_count, self._sides = scenario.front_count, scenario.sides
@@ -115,15 +115,17 @@ class Expansion(mesa.Model):
             self.datacollector.collect(self)
         self._batched = collect and batch_iteration() is not None
 
-    @property
-    def scenario(self) -> Scenario:
-        """Mesa 3.5's page would take it for one of its own kind, and fail, so that is told of none."""
-        asker = sys._getframe(1).f_globals.get("__name__")
-        return None if asker == "mesa.visualization.solara_viz" else self._scenario  # type: ignore[return-value]
+    if hasattr(mesa.Model, "scenario"):  # Mesa 3.5 has scenarios of its own kind.
 
-    @scenario.setter
-    def scenario(self, _: object) -> None:
-        """Newer Mesa sets a `scenario` of its own kind while a model is made, which is not kept."""
+        @property
+        def scenario(self) -> Scenario:
+            """Mesa's page would take ours for one of those, and fail, so it is told of none."""
+            asker = sys._getframe(1).f_globals.get("__name__")
+            return None if asker == "mesa.visualization.solara_viz" else self._scenario  # type: ignore[return-value]
+
+        @scenario.setter
+        def scenario(self, _: object) -> None:
+            """Mesa sets one while a model is made, which is not kept."""
 
     @cached_property
     def grid(self) -> Landscape:
@@ -160,14 +162,14 @@ class Expansion(mesa.Model):
         for stage in stages:
             for method in methods_of(stage):
                 self.agents.do(method)
-            if stage == "handle" and self.scenario.shuffles:
+            if stage == "handle" and self._scenario.shuffles:
                 self.shuffle()
 
     def shuffle(self) -> None:
         """Deal all individuals out again at random. Each patch keeps its number."""
         pool = np.sum([patch.counts for patch in self.patches.values()], axis=0)
         for patch in (patch for patch in self.patches.values() if patch.total):
-            if self.scenario.whole_at_census:
+            if self._scenario.whole_at_census:
                 patch.counts = self.pick(pool.tolist(), int(patch.total))
                 pool -= np.array(patch.counts, dtype=pool.dtype)
             else:
@@ -175,11 +177,11 @@ class Expansion(mesa.Model):
 
     def factor(self, quantity: Quantity, patch: Patch) -> float:
         """What the scenario's factors multiply this quantity by, in this patch and generation."""
-        return self._weather.at(quantity, self.generation, patch.x, patch.y)
+        return self._weather.at(quantity, self.generation, patch.x, patch.y) if self._scenario.factor else 1.0
 
     def _patch(self, x: int, y: int) -> Patch:
         if (x, y) not in self.patches:
-            if abs(x) * len(self.scenario.type_propensities) > limits.CELLS:
+            if abs(x) * len(self._scenario.type_propensities) > limits.CELLS:
                 raise trouble.too_wide()
             self.patches[x, y] = self._patch_class(self, x, y)
         return self.patches[x, y]
@@ -187,10 +189,10 @@ class Expansion(mesa.Model):
     def destination(self, x: int, y: int) -> Patch | None:
         """The patch where a step aimed at (x, y) ends. None where it is lost over an absorbing boundary."""
         (first, last), (bottom, top) = self._columns, self._rows
-        if x < first and self.scenario.start.kind == "step":
+        if x < first and self._scenario.start.kind == "step":
             x = 2 * first - 1 - x  # The bulk goes on, and sends back as many as it receives.
         if not (first <= x <= last and bottom <= y <= top):
-            if self.scenario.landscape.boundary == "absorbing":
+            if self._scenario.landscape.boundary == "absorbing":
                 return None
             x, y = reflect(x, first, last), reflect(y, bottom, top)
         return self._patch(x, y)
@@ -201,7 +203,7 @@ class Expansion(mesa.Model):
 
     def thin(self, count: float, chance: float) -> float:
         """How many of `count` dispersers something with this chance happens to."""
-        if self.scenario.dispersal.noise == "none" or chance == 1:
+        if self._scenario.dispersal.noise == "none" or chance == 1:
             return count * chance
         return self.rng.binomial(int(count), chance)
 
@@ -228,16 +230,16 @@ class Expansion(mesa.Model):
         if math.isnan(value):
             key = (
                 "propensity"
-                if response is self.scenario.propensity
-                else f"kernel.{self.scenario.dispersal.kernel.parameter}"
+                if response is self._scenario.propensity
+                else f"kernel.{self._scenario.dispersal.kernel.parameter}"
             )
             raise trouble.not_a_number(f"dispersal.{key}", self.generation)
         return value
 
     def _recorded(self) -> dict[tuple[int, int], list[float]]:
         """The counts of each patch in which the census found somebody."""
-        imperfect = self.scenario.census is not None
-        found = ((place, patch.counted if imperfect else patch.counts) for place, patch in self.patches.items())
+        imperfect = self._scenario.census is not None
+        found = [(place, patch.counted if imperfect else patch.counts) for place, patch in self.patches.items()]
         return {place: counts for place, counts in found if any(counts)}
 
     def invaded(self) -> list[tuple[int, int]]:
@@ -250,11 +252,11 @@ class Expansion(mesa.Model):
         return {side: self._front(totals, *_DIRECTIONS[side]) for side in self._sides}
 
     def _front(self, totals: dict[tuple[int, int], float], across: int, up: int) -> float:
-        scenario, measure = self.scenario, MEASURES[self.scenario.front.measure]
+        scenario, measure = self._scenario, MEASURES[self._scenario.front.measure]
         ray = {x * across: total for (x, y), total in totals.items() if y == x * up}
         retreats = scenario.start.kind == "step" and measure == FURTHEST
         nearest = self._columns[0] if retreats else 1
-        outward = np.array([ray.get(place, 0) for place in range(nearest, max(ray, default=0) + 1)], dtype=float)
+        outward: Any = [ray.get(place, 0) for place in range(nearest, max(ray, default=0) + 1)]
         position = front_position(outward, measure, self._front_count, self.capacity)
         return float(position and position + nearest - 1) * math.hypot(across, up) * scenario.landscape.spacing
 
@@ -266,7 +268,7 @@ class Expansion(mesa.Model):
     def at_wall(self) -> bool:
         """Whether the landscape's end holds a front back."""
         ends = {"left": -self._columns[0], "right": self._columns[1], "diagonal": min(self._columns[1], self._rows[1])}
-        absorbing = self.scenario.landscape.boundary == "absorbing"
+        absorbing = self._scenario.landscape.boundary == "absorbing"
         for side in self._sides:
             (across, up), end = _DIRECTIONS[side], ends[side]
             if (end * across, end * up) in self.patches and (end or not up):
@@ -281,10 +283,10 @@ class Expansion(mesa.Model):
         recorded = self._recorded()
         occupied = [0, *(x for (x, _), patch in self.patches.items() if patch.total)]
         first, last = (min(occupied), max(occupied)) if self._columns[1] == _ENDLESS else self._columns
-        if self.scenario.start.kind == "step" and not self.scenario.planar:
+        if self._scenario.start.kind == "step" and not self._scenario.planar:
             first = min(max((x for x, _ in self.invaded()), default=0), 0) - STEP_CENSUS_DEPTH
         bottom, top = self._rows
-        counts = np.zeros((top - bottom + 1, last - first + 1, len(self.scenario.type_propensities)))
+        counts = np.zeros((top - bottom + 1, last - first + 1, len(self._scenario.type_propensities)))
         for (x, y), found in recorded.items():
             if first <= x <= last:
                 counts[y - bottom, x - first] = found

@@ -77,6 +77,7 @@ def glmm(
     Args:
         measure: "colonized" patches, by default, or the "furthest" one.
         permutations: How many times to shuffle the replicates between the treatments.
+        seed: Of those shuffles.
     """
     seen = counts_of(table, reading)
     given: dict[str, Any] = {"measure": measure, "permutations": permutations, "seed": seed}

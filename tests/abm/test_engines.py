@@ -291,7 +291,7 @@ def test_the_mesa_model_steps_by_hand_and_is_freed_after_a_run(small):
             models.append(weakref.ref(self.model))
             super().settle()
 
-    simulate(small({"engine": "mesa"}), range(3), (0, 0), "speeds", Noting)
+    simulate(small({"patch": Noting}), range(3), (0, 0), "speeds")
     gc.collect()
     assert models
     assert models[0]() is None

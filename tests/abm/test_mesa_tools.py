@@ -70,7 +70,7 @@ def test_mesas_page_draws_steps_and_resets_the_model():
     page = SolaraViz(
         model, renderer, [make_space_component(patch), make_plot_component("population")], model_params=keys
     )
-    _, shown = solara.render(page, handle_error=False)
+    _, shown = solara.render(solara.AppLayout(children=[page]), handle_error=False)
     try:
         shown.find(ipyvuetify.Btn, children=["Step"]).widget.click()
         assert model.value.generation == 1
@@ -91,6 +91,7 @@ def test_a_subclasss_parameters_are_swept_and_stored(tmp_path):
         pw.run(stored.scenario, workers=1)
 
 
+@pytest.mark.long
 def test_a_subclass_is_fitted_and_compared():
     keys = {**CLOSED, "dispersal.propensity": 0.5, "replicates": 3, "record": "counts", "front.threshold": 0}
     table = pw.run("microcosm", patch=Stormy, settings=keys | {"patch.parameters.loss": 0.4}, workers=1).counts

@@ -66,6 +66,7 @@ def page(address):
     assert not failures
 
 
+@pytest.mark.long
 def test_a_visit(page, tmp_path):
     def see(text):
         playwright.expect(page.get_by_text(text)).to_be_visible()

@@ -73,7 +73,7 @@ def words_of(figure):
     return " | ".join(text.get_text() for text in figure.findobj(Text))
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", [pytest.param(name, marks=[pytest.mark.long] * (name == "fit")) for name in CASES])
 def test_a_result_shows_itself_and_saves_what_its_command_writes(name, examples, patchwave, drawn, tmp_path):
     call, words = CASES[name]
     result = call()

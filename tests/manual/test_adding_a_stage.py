@@ -29,6 +29,7 @@ print(json.dumps(found))
 """
 
 
+@pytest.mark.long
 def test_the_storm_runs_on_every_engine_with_patches(root, tmp_path):
     for package in ("abm", "analysis", "experiments"):
         shutil.copytree(root / package, tmp_path / package)

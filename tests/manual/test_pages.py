@@ -33,28 +33,33 @@ def test_the_notebook_runs_shows_its_results_and_ends_near_the_truth(root, tmp_p
         assert row.median == pytest.approx(truth[row.quantity], abs=4.5 * error) and error < 0.25 * row.median
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("page", PAGES)
 def test_the_examples_run(follow_page, page):
     follow_page(f"docs/{page}.md")
 
 
+@pytest.mark.long
 def test_the_readme_runs(follow_page):
     """Its fit is the first command of the guide to short experiments."""
     follow_page("README.md", skip=["patchwave fit"])
 
 
+@pytest.mark.long
 def test_short_experiments(follow_page):
     done, _ = follow_page("docs/guides/short-experiment.md")
     assert pw.load("results/model/fitted.toml").dispersal.responds and "disagrees" not in done[2].stdout
     assert pd.read_csv("results/capacities/differences.csv")["difference"][0] == pytest.approx(-200, abs=15)
 
 
+@pytest.mark.long
 def test_treatments(follow_page):
     follow_page("docs/guides/treatments.md")
     test = json.loads(Path("results/treatments/glmm.json").read_text(encoding="utf-8"))
     assert test["permutation_p"] < 0.01 and test["delta_aic"] == test["null"]["aic"] - test["alternative"]["aic"]
 
 
+@pytest.mark.long
 def test_which_model_recovers_what_made_the_example(follow_page):
     done, _ = follow_page("docs/guides/which-model.md")
     assert pd.read_csv("results/rivals/models.csv", index_col=0)["probability"]["crowding"] > 0.95
@@ -67,12 +72,14 @@ def test_which_model_recovers_what_made_the_example(follow_page):
     assert list(pd.read_csv("results/rivals/predictions.csv")["quantity"]) == ["speed", "diffusion"] * 2
 
 
+@pytest.mark.long
 def test_planning(follow_page):
     follow_page("docs/guides/planning.md")
     most = pd.read_csv("results/plan/power.csv").groupby("generations")["power"].max()
     assert most[5] < 0.2 and most[15] > 0.8
 
 
+@pytest.mark.long
 def test_simulating(follow_page):
     follow_page("docs/guides/simulating.md")
     constant, crowding = pd.read_csv("results/capacity/summary.csv")["speed"].to_numpy().reshape(5, 2).T
@@ -83,6 +90,7 @@ def test_simulating(follow_page):
     assert list(pw.front_regimes("wasps.toml", settings=kinds)["regime"]) == ["pulled", "pushed"]
 
 
+@pytest.mark.long
 def test_fronts(follow_page):
     follow_page("docs/guides/fronts.md")
     assert pd.read_csv("results/wander/diffusion.csv")["status"][0] == "ok"
@@ -95,6 +103,7 @@ def test_the_examples_own_model_agrees_with_it(follow_page, tmp_path):
     assert list(pd.read_csv(tmp_path / "results/compare-simulated-microcosm/compare.csv")) == columns
 
 
+@pytest.mark.long
 def test_the_references_lines_read_the_real_counts(follow_page, shared, tmp_path):
     for path in (shared / "counts").glob("*/*.csv"):
         shutil.copy(path, tmp_path)

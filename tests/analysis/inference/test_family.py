@@ -32,6 +32,7 @@ def experiment(keys, replicates=12, seed=0):
     return pd.DataFrame({**table, "count": counts.values.sum(axis=1).astype(int)}).query("count > 0")
 
 
+@pytest.mark.long
 def test_one_command_gives_the_model_its_speed_and_its_diffusion(patchwave, tmp_path):
     (table := experiment(WALK)).to_csv("lab.csv", index=False)
     done = patchwave("fit", "lab.csv", "--simulations", 4000, "--workers", 1, "--seed", 1, "-o", "out")
@@ -58,6 +59,7 @@ def test_one_command_gives_the_model_its_speed_and_its_diffusion(patchwave, tmp_
     assert "patchwave fit" in patchwave("diffusion", "lab.csv").stderr
 
 
+@pytest.mark.long
 def test_it_finds_what_a_treatment_changed_on_any_number_of_workers():
     sizes = {"small": 60, "large": 120}
     table = pd.concat(
@@ -76,6 +78,7 @@ def test_it_finds_what_a_treatment_changed_on_any_number_of_workers():
     assert again.predictions.equals(result.predictions) and again.posterior.equals(result.posterior)
 
 
+@pytest.mark.long
 def test_it_says_first_when_no_model_fits():
     """A wind blows everyone to the right."""
     table = experiment({"dispersal.propensity": 0.6, "start.at": "centre", "generations": 4})

@@ -43,6 +43,7 @@ def test_it_finds_saturating_dispersal_and_its_values(root):
     assert not any("No model fits" in warning for warning in result.warnings)
 
 
+@pytest.mark.long
 def test_it_finds_constant_dispersal_and_how_often_it_would(lab):
     table = lab("microcosm-constant", {**SHORT, "dispersal.propensity": 0.2}, replicates=8)
     fixed = {"constant": load("microcosm-constant", {"growth.rate": 1.6}), "saturating": load("microcosm")}
@@ -54,6 +55,7 @@ def test_it_finds_constant_dispersal_and_how_often_it_would(lab):
     assert error < 0.015 and median == pytest.approx(0.2, abs=4.5 * error)
 
 
+@pytest.mark.long
 def test_it_warns_of_a_key_without_effect_and_does_not_depend_on_the_workers(lab):
     idle = {"prior.landscape.capacity": {"kind": "uniform", "low": 5000, "high": 9000}}  # never reached
     table, scenario = (
@@ -100,6 +102,7 @@ def test_what_cannot_be_fitted_is_refused(settings, options, message, lab):
         fit(lab(), load("microcosm-saturating", settings), **options)
 
 
+@pytest.mark.long
 def test_a_key_that_varies_gets_each_treatments_value_here_and_on_dask(lab):
     distributed = pytest.importorskip("distributed")
     rates = {"A": 1.6, "B": 2.2}

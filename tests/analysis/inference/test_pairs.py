@@ -71,6 +71,7 @@ def pairs():
     return pd.concat(map(pd.DataFrame, tables))
 
 
+@pytest.mark.long
 def test_with_no_scenario_the_command_finds_the_model_and_the_treatments_effect(pairs, patchwave):
     pairs.to_csv("pairs.csv", index=False)
     words = "--before adults --after young --treatment food --vary growth.rate --simulations 2000 --workers 1 --seed 1"
