@@ -1,6 +1,7 @@
 """The names that users may rely on, and which package may import which. A name may be added, and never removed."""
 
 import ast
+import re
 from importlib import import_module
 
 import pytest
@@ -41,7 +42,7 @@ def test_the_public_names(package, root):
     assert module.__all__ == dir(module) == PUBLIC[package].split()
     for name in module.__all__:
         assert getattr(module, name).__doc__, name
-        assert f"`{name}`" in manual or package in ("abm", "analysis", "experiments"), name
+        assert re.search(rf"`{name}[`(]", manual) or package in ("abm", "analysis", "experiments"), name
 
 
 def test_the_public_style():

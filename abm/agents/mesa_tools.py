@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import mesa
@@ -24,13 +25,17 @@ class Collector(mesa.DataCollector):
     """The one that a model has unless it is given another. The model fills it at each census."""
 
     def __init__(self, scenario: Scenario) -> None:
-        fronts = {f"front_{side}": lambda model, side=side: model.fronts()[side] for side in scenario.sides}
+        fronts = {f"front_{side}": partial(_front, side) for side in scenario.sides}
         super().__init__({"generation": "generation", "population": "population", **fronts})
 
     @property
     def loses_the_last_step(self) -> bool:
         """Mesa 3.3's `batch_run` reports every collection but the last."""
         return not hasattr(self, "_collection_steps")
+
+
+def _front(side: str, model: Expansion) -> float:
+    return model.fronts()[side]
 
 
 class Landscape(OrthogonalVonNeumannGrid):

@@ -2,6 +2,7 @@
 
 import math
 import sys
+import warnings
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
@@ -15,7 +16,7 @@ from abm.agents.mesa_tools import Collector, Landscape
 from abm.agents.patch import Patch
 from abm.agents.seeding import batch_iteration, generator_for
 from abm.arrays import Floats
-from abm.errors import InputError
+from abm.errors import Doubt, InputError
 from abm.fronts import FURTHEST, MEASURES, front_position, meets_wall
 from abm.lab import Keys
 from abm.rules.formula import Formula, value_or_nan
@@ -26,6 +27,7 @@ from abm.rules.weather import Weather
 from abm.scenario import Scenario
 from abm.scenario.factors import Quantity
 from abm.scenario.finding import AnyScenario, as_scenario
+from abm.scenario.sweep import describe
 
 _ENDLESS = 2**62
 # A stage is the method of `Patch` that has its name, but for these. All patches finish one before the next begins.
@@ -78,7 +80,9 @@ class Expansion(mesa.Model):
         collect: bool = True,
         **kwargs: Any,  # Mesa's page knows further keywords by this name alone.
     ) -> None:
-        scenario = as_scenario(scenario, kwargs, None if patch is Patch else patch)
+        scenario = as_scenario(scenario, {**kwargs.pop("settings", {}), **kwargs}, None if patch is Patch else patch)
+        if scenario.sweep:
+            warnings.warn(f"A model is one point of a sweep, here its first: {describe(scenario.points[0])}.", Doubt, 2)
         generator = generator_for(scenario.seed) if rng is None else np.random.default_rng(rng)
         super().__init__(rng=int(generator.integers(2**31)))
         self.rng = generator

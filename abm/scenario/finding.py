@@ -44,6 +44,8 @@ def as_scenario(given: AnyScenario, settings: Mapping[str, Any] | None = None, p
         raise InputError(f'settings are a dict of dotted keys, as in {{"growth.rate": 2}}, not {settings!r}.')
     if patch is not None:
         settings = {**(settings or {}), "patch.subclass": patch}
+    if isinstance(own := getattr(given, "scenario", None), Scenario):  # as a fit or a run has
+        given = own
     if isinstance(given, Scenario):
         return given.with_settings(settings) if settings else given
     if not isinstance(given, str | Path) or Path(given).suffix.lower() in TABLE_SUFFIXES:

@@ -145,4 +145,6 @@ def _of_table(seen: Observations, burn_in: float | None) -> Iterator[tuple[dict[
             estimate = estimate.noting(_FIT_INSTEAD)
         elif estimate.status in ("too short", "wall"):
             estimate = estimate.noting(f"With the counts behind the fronts, or a scenario: {_FIT_INSTEAD}")
+        if "furthest" not in seen.measures and estimate.diffusion > 0:
+            estimate = estimate.noting("The number colonized also counts gaps behind the front, which can inflate Df.")
         yield {"treatment": treatment}, estimate.noting(extinct_note(int(extinct[treated].sum())))

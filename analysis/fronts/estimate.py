@@ -92,13 +92,13 @@ def _away_from_walls(paths: Paths) -> Estimate:
     facts = _describe(paths)
     if paths.censuses < FEWEST_CENSUSES:
         return facts.noting(
-            f"Too few generations: a replicate has {paths.censuses} censuses, and it takes at least "
+            f"Too few censuses: a replicate has {paths.censuses}, and it takes at least "
             f"{FEWEST_CENSUSES} to tell a front's wandering from the noise of its shape."
         )
     advances = Advances.of(paths)
     ladder = Ladder.from_advances(advances)
     if len(ladder.lags) < FEWEST_RUNGS:
-        return facts.noting("Too few censuses for so few replicates. Add replicates or generations.")
+        return facts.noting("Too few censuses for so few replicates. Add replicates or censuses.")
     if np.nanmax(np.abs(paths.wandering)) <= 1e-11 * np.nanmax(np.abs(paths.positions)):
         nil = dict.fromkeys(("diffusion", "diffusion_low", "diffusion_high", "variance_slope"), 0.0)
         return replace(facts, status="nil", note="All fronts take the very same path.", **nil)  # type: ignore[arg-type]
@@ -114,7 +114,7 @@ def _away_from_walls(paths: Paths) -> Estimate:
             "No diffusion constant describes that. Split the replicates by what sets them apart."
         )
     if rung is None or (paths.censuses < _FEW_CENSUSES and (ladder.first_settled() or 0) > 1):
-        return facts.noting("Too few generations: the estimate still changes with the lag. Follow the fronts longer.")
+        return facts.noting("Too few censuses: the estimate still changes with the lag. Follow the fronts longer.")
     fitted = with_memory_fitted(ladder, rung, paths.step) if rung == settled and pooled.is_precise(rung) else None
     if fitted and fitted.standard_errors[0] < pooled.standard_errors[rung]:
         pooled, rung, rise = fitted, 0, None
@@ -132,7 +132,7 @@ def _away_from_walls(paths: Paths) -> Estimate:
     )
     estimate = _qualified(estimate, paths, float(pooled.variances[rung]))
     if estimate.status != "nil" and least <= 0 and paths.duration < _LAGS_IN_LONG_RUN * estimate.lag:
-        return facts.noting(f"Too few generations or replicates to tell Df from zero. It is below {most:.2g}.")
+        return facts.noting(f"Too few censuses or replicates to tell Df from zero. It is below {most:.2g}.")
     return estimate
 
 
@@ -164,7 +164,7 @@ def _qualified(estimate: Estimate, paths: Paths, shape_variance: float) -> Estim
     reach = max(estimate.diffusion_high - estimate.diffusion, estimate.diffusion - estimate.diffusion_low)
     if reach > _ROUGH * estimate.diffusion:
         estimate = replace(estimate, status="rough").noting(
-            "The data are few, or a few jumps decide: read the interval alone, and add replicates or generations."
+            "The data are few, or a few jumps decide: read the interval alone, and add replicates or censuses."
         )
     if paths.censuses < _FEW_CENSUSES:
         estimate = replace(estimate, status="rough", diffusion_low=0.0).noting(

@@ -80,6 +80,7 @@ def label_axes(figure: Figure, across: str, up: str) -> None:
 def plot_observed_fronts(seen: Observations) -> Figure:
     measure = "furthest" if "furthest" in seen.measures else "colonized"
     figure, axes = titled_panels(seen.treatments, sharex=True, sharey=True)
+    survivors = "mean" + " of those that survived" * bool(seen.replicates["extinct"].any())
     for panel, treatment in zip(axes, seen.treatments, strict=False):
         rows = (seen.replicates["treatment"] == treatment).to_numpy()
         extinct = np.repeat(seen.replicates["extinct"].to_numpy()[rows], seen.has_side[rows].sum(axis=1))
@@ -89,7 +90,7 @@ def plot_observed_fronts(seen: Observations) -> Figure:
             colour, label = (VERMILION, "died out") if died else (GREY, "one front")
             panel.plot(seen.times[made], path[made], color=colour, alpha=0.45, linewidth=0.8, label=label)
         mean = pd.DataFrame(paths[~extinct], columns=seen.times).mean().dropna()
-        panel.plot(mean.index, mean, color=BLUE, linewidth=2.2, marker="o" if len(mean) < 40 else "", label="mean")
+        panel.plot(mean.index, mean, color=BLUE, linewidth=2.2, marker="o" if len(mean) < 40 else "", label=survivors)
         if np.isfinite(wall := seen.walls[rows].min()):
             panel.axhline(wall, color=GREY, linestyle=":", label="end of the landscape")
     add_legend(figure, note=steps_note(seen.paths(measure)))

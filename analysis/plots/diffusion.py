@@ -35,7 +35,7 @@ def shown_estimates(found: Diffusions) -> list[int]:
 def plot_diffusion_evidence(found: Diffusions) -> Figure:
     """A row for each of a few estimates: the variance against time, and the estimate against the lag."""
     places = shown_estimates(found)
-    figure, axes = style.panels(max(len(places), 1), 2, size=(10, 0.5 + 2.9 * max(len(places), 1)))
+    figure, axes = style.panels(max(len(places), 1), 2, size=(10, 1.2 + 2.9 * max(len(places), 1)))
     distance, time = style.literal(found.units.distance), style.literal(found.units.times)
     spacing = found.scenario.landscape.spacing * (found.scenario.engine != "ide") if found.scenario else 1.0
     for place, by_time, by_lag in zip(places, axes[::2], axes[1::2], strict=False):
@@ -46,6 +46,7 @@ def plot_diffusion_evidence(found: Diffusions) -> Figure:
         by_lag.set_title(f"status: {estimate.status}")
         by_time.set(xlabel=f"time ({time})", ylabel=f"variance of position ({distance}²)")
         by_lag.set(xlabel=f"lag ({time})", ylabel=diffusion_label(found.units))
+    style.add_legend(figure, columns=3)
     return figure
 
 
@@ -54,12 +55,11 @@ def _variance(panel: Axes, estimate: Estimate) -> None:
     if curve is None or curve.empty:
         panel.text(0.5, 0.5, "It takes two replicates.", ha="center", transform=panel.transAxes)
         return
-    panel.plot(curve["time"], curve["variance"], color=style.BLUE, label="between replicates")
+    panel.plot(curve["time"], curve["variance"], color=style.BLUE, label="variance between replicates")
     if np.isfinite(estimate.diffusion):
         line = curve["variance"].iloc[:3].mean() + 2 * estimate.diffusion * (curve["time"] - curve["time"].iloc[0])
         panel.plot(curve["time"], line, color=style.VERMILION, label="slope 2·Df")
     panel.set_ylim(bottom=0)
-    panel.legend(frameon=False)
 
 
 def _lags(panel: Axes, estimate: Estimate, spacing: float) -> None:
@@ -71,7 +71,13 @@ def _lags(panel: Axes, estimate: Estimate, spacing: float) -> None:
         return
     jumpy = (curve["lag"] * abs(estimate.speed) < 2 * spacing) & (curve["lag"] < estimate.lag)
     if jumpy.any():  # Joined up, they would make a sawtooth.
-        panel.plot(curve["lag"][jumpy], curve["diffusion"][jumpy], ".", color=style.GREY, label="within two patches")
+        panel.plot(
+            curve["lag"][jumpy],
+            curve["diffusion"][jumpy],
+            ".",
+            color=style.GREY,
+            label="lags too short to cross two patches",
+        )
         curve = curve[~jumpy]
     panel.fill_between(
         curve["lag"],
@@ -80,14 +86,14 @@ def _lags(panel: Axes, estimate: Estimate, spacing: float) -> None:
         color=style.SKY,
         alpha=0.35,
         lw=0,
-        label="95% interval",
+        label="95% at each lag",
     )
     panel.plot(curve["lag"], curve["diffusion"], ".-", color=style.BLUE)
     panel.set_xscale("log")
     if np.isfinite(estimate.diffusion):
-        panel.plot(estimate.lag, estimate.diffusion, "o", color=style.VERMILION, label="chosen")
-        panel.axhline(estimate.variance_slope, color=style.GREY, ls="--", label="variance slope")
-        panel.legend(frameon=False, ncols=2, loc="upper left", columnspacing=1, handletextpad=0.4)
+        panel.plot(estimate.lag, estimate.diffusion, "o", color=style.VERMILION, label="Df, with its 95% interval")
+        panel.vlines(estimate.lag, estimate.diffusion_low, estimate.diffusion_high, color=style.VERMILION)
+        panel.axhline(estimate.variance_slope, color=style.GREY, ls="--", label="from the slope of the variance")
     if estimate.status in ("ok", "rough") and estimate.diffusion_high > 0:
         panel.set_ylim(0, 2.5 * estimate.diffusion_high)
 

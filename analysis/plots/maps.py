@@ -38,9 +38,7 @@ def arrival_figure(scenario: Scenario, arrival: pd.DataFrame, title: str = "") -
     _draw(right, scenario, times, f"median {style.time_label(scenario)}", style.SEQUENTIAL, None)
     left.set_title(f"Chance of arrival by {style.scenario_units(scenario).moment} {scenario.generations:,}")
     right.set_title("Arrival time")
-    if title:
-        figure.suptitle(style.literal(title), size="medium")
-    return figure
+    return style.headed(figure, title)
 
 
 def _shape(scenario: Scenario) -> tuple[int, ...]:

@@ -31,11 +31,13 @@ def plot_posteriors(posterior: pd.DataFrame, priors: dict[str, Prior], scenario:
             panel.set_xlabel(key_label(key, scenario))
             if logarithmic and (decades := math.log10(at[-1] / at[0])) > 0.7:
                 panel.set_xscale("log")
-                panel.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if decades < 2.1 else (1,)))
+                panel.xaxis.set_major_locator(
+                    LogLocator(subs=(1, 2, 5) if decades < 0.3 * figure.get_figwidth() else (1,))
+                )
                 panel.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
                 panel.xaxis.set_minor_formatter(NullFormatter())
             else:
-                panel.xaxis.set_major_locator(MaxNLocator(5))
+                panel.xaxis.set_major_locator(MaxNLocator(5 if figure.get_figwidth() > 5 else 2))
         whole.set_ylabel("density\n(prior = 1)")
     axes[0].set_title("over the whole prior", fontsize="medium")
     axes[1].set_title("close up", fontsize="medium")

@@ -144,3 +144,10 @@ def time_label(scenario: Scenario) -> str:
 
 def density_label(scenario: Scenario) -> str:
     return "individuals per patch" if scenario.agents and scenario.landscape.scale == 1 else "density"
+
+
+def headed(figure: Figure, text: str) -> Figure:
+    """With what a reader must know, since a figure travels without its caption."""
+    if text:
+        figure.suptitle(literal(text), size="medium")
+    return figure

@@ -82,7 +82,7 @@ def plot_power(table: pd.DataFrame, wanted: float, units: Units) -> Figure:
             panel.plot(line[across], line["power"], "o-", color=colour, markersize=3, label=str(value))
         panel.axhline(wanted, color=GREY, linestyle=":")
         panel.set(xlabel=labels[across], ylim=(-0.02, 1.02))
-        panel.xaxis.set_major_locator(MaxNLocator(integer=True))
+        panel.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
         panel.legend(title=titles[by], frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     axes[0].set_ylabel("chance of detecting the difference (95% band)")
     return figure

@@ -62,8 +62,12 @@ class Observations:
         """Which of "colonized", "furthest" and "beyond" the table gives. The last is the count beyond the origin."""
         return tuple(name for name, paths in self._paths.items() if not np.isnan(paths).all())
 
-    def paths(self, measure: str = "furthest") -> Floats:
-        """`positions[replicate, side, time]`, outward from the origin. NaN: no census, or no such front."""
+    def paths(self, measure: str | None = None) -> Floats:
+        """`positions[replicate, side, time]`, outward from the origin. NaN: no census, or no such front.
+
+        By default they are the furthest patch, or the number colonized where the table has only that.
+        """
+        measure = measure or ("colonized" if self.measures == ("colonized",) else "furthest")
         if measure not in self.measures:
             raise InputError(f"{self.source}: it gives no {measure} fronts, only {', '.join(self.measures)}.")
         return self._paths[measure]

@@ -17,6 +17,7 @@ from analysis.tables.names import known_names
 from analysis.tables.observations import Observations
 from analysis.tables.oddities import oddities
 from analysis.tables.options import TableOptions
+from analysis.tables.provenance import as_measured, provenance_of
 from analysis.tables.records import Records, records_of
 from analysis.tables.understood import describe_columns
 
@@ -37,7 +38,8 @@ def read_counts(table: Table, **options: Any) -> Observations:
         if options:
             raise InputError(f"{table.source} has been read already. Give {', '.join(options)} to read_counts then.")
         return table
-    chosen = TableOptions(**options)
+    stated = provenance_of(table)
+    measure, chosen = stated.pop("measure", "furthest"), TableOptions(**stated | options)
     source = str(table) if isinstance(table, str | Path) else "the table"
     try:
         sheet = load_sheet(table, chosen, known_names(chosen))
@@ -50,7 +52,7 @@ def read_counts(table: Table, **options: Any) -> Observations:
         raise type(error)(f"{source}: {error}") from None
     notes = (describe_columns(sheet.names, layout), *sheet.notes, *seen.notes)
     warnings = (*sheet.warnings, *passed_over(sheet, layout, chosen), *seen.warnings, *oddities(seen))
-    return replace(seen, notes=notes, warnings=warnings, distance_unit=chosen.distance_unit)
+    return as_measured(replace(seen, notes=notes, warnings=warnings, distance_unit=chosen.distance_unit), measure)
 
 
 def _placed(source: str, records: Records, options: TableOptions) -> Observations:

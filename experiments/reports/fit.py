@@ -6,6 +6,7 @@ from analysis.inference.results import Fit
 from analysis.plots.paper import paper_style
 from analysis.plots.posteriors import plot_posteriors
 from analysis.plots.predictions import plot_forecast, plot_pairs, plot_predictions
+from analysis.plots.style import headed
 from analysis.tables.observations import Observations
 from analysis.tables.pairs import Pairs
 from analysis.units import units_of
@@ -68,16 +69,19 @@ def write_report(
 def _add_predictions(page: Page, result: Fit) -> None:
     assert result.forecast is not None and result.observed is not None
     units = units_of(result.fitted[result.best])
+    doubt = "No model fits these counts: do not rely on this." * (not result.models["fits"].any())
     if result.predictions is not None:
         page.heading("Speed and Df")
         page.text(RESTS_ON_THE_MODEL)
         page.table(result.predictions, meaning(result))
         if result.predictions["median"].notna().all():
-            page.figure("predictions", plot_predictions(result.predictions, units), "Medians and 95% intervals.")
+            page.figure(
+                "predictions", headed(plot_predictions(result.predictions, units), doubt), "Medians and 95% intervals."
+            )
     page.heading("Forecast")
     if len(result.forecast):
         caption = "New experiments like yours, on your own landscape. Populations that die out are left out."
-        page.figure("forecast", plot_forecast(result.forecast, result.observed, units), caption)
+        page.figure("forecast", headed(plot_forecast(result.forecast, result.observed, units), doubt), caption)
     else:
         page.text("The fitted populations die out, or pass a limit, before the forecast ends.")
 
@@ -93,4 +97,9 @@ def _add_estimates(page: Page, result: Fit, name: str, number: int) -> None:
         if table is not None and (own := table["scenario"] == name).any():
             page.table(table[own].drop(columns="scenario"), caption)
     figure = plot_posteriors(result.posterior[result.posterior["scenario"] == name], priors, result.fitted[name])
-    page.figure(f"posterior-{number}", figure, "A posterior much like its prior has learnt little from the data.")
+    fits = result.models["fits"][result.models["scenario"] == name].all()
+    page.figure(
+        f"posterior-{number}",
+        headed(figure, "This model does not fit the counts." * (not fits)),
+        "A posterior much like its prior has learnt little from the data.",
+    )

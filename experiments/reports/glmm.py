@@ -25,7 +25,7 @@ def meaning(result: SpeedTest, seen: Observations) -> str:
     )
 
 
-def findings(result: SpeedTest) -> list[str]:
+def findings(result: SpeedTest, seen: Observations) -> list[str]:
     p, better = result.permutation_p, "alternative" if result.delta_aic > 0 else "null"
     answer = "the treatments differ in speed" if p <= 0.05 else "no difference in speed is shown"
     tested = "Permutation test: " + ("not possible." if math.isnan(p) else f"p = {p:.2g}, so {answer} at the 5% level.")
@@ -38,7 +38,8 @@ def findings(result: SpeedTest) -> list[str]:
         f"weight {result.aic_weight:.3f}. Likelihood ratio p = {result.likelihood_ratio_p:.2g}. "
         f"Dispersion {result.dispersion:.2f}.",
         *(
-            f"{row.term} = {row.estimate:.4g} ± {row.se:.2g}, z = {row.z:.3f}, p = {row.p:.2g}."
+            f"{row.term.replace('generation', table_units(seen).moment, 1)} = "
+            f"{row.estimate:.4g} ± {row.se:.2g}, z = {row.z:.3f}, p = {row.p:.2g}."
             for row in slopes.itertuples()
         ),
     ]
@@ -47,7 +48,7 @@ def findings(result: SpeedTest) -> list[str]:
 @paper_style()
 def write_report(result: SpeedTest, seen: Observations, folder: Path | None) -> Page:
     page = Page(f"Did the treatment change the speed? {Path(seen.source).name}", folder)
-    page.bullets(findings(result))
+    page.bullets(findings(result, seen))
     for warning in result.warnings:
         page.warning(warning)
     page.heading("Speeds")

@@ -9,6 +9,8 @@ from abm.scenario.sweep import describe
 from analysis.fronts.regimes import SEMI_PUSHED
 from analysis.plots.paper import paper_style
 from analysis.plots.regimes import plot_phase_diagram, plot_staircase, section
+from analysis.plots.style import headed
+from analysis.plots.words import point_words
 from analysis.units import units_of
 from experiments.reports.diffusion import notes_of
 from experiments.reports.page import Page
@@ -70,14 +72,14 @@ def write_report(name: str, scenario: Scenario, table: pd.DataFrame, folder: Pat
         for column, caption in (("regime", "The kind of front."), ("motion", "The rhythm of its advance.")):
             page.figure(
                 column,
-                plot_phase_diagram(rows, scenario, keys[0], keys[1], column=column),
+                headed(plot_phase_diagram(rows, scenario, keys[0], keys[1], column=column), point_words(held)),
                 f"{caption} {describe(held)}",
             )
     if keys:
         page.heading("Staircase")
         rows, held = section(table, scenario, keys[:1])
         caption = f"The speed of each front, with the widest plateaus named. {describe(held)}"
-        page.figure("staircase", plot_staircase(rows, scenario, keys[0]), caption)
+        page.figure("staircase", headed(plot_staircase(rows, scenario, keys[0]), point_words(held)), caption)
     else:
         alone = table.assign(front=table["regime"].astype(str))
         page.figure("staircase", plot_staircase(alone, scenario, "front"), "The front's speed, and its linear speed.")

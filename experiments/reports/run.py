@@ -15,6 +15,7 @@ from analysis.engines import simulate
 from analysis.meanfield.theory.speeds import known_speeds
 from analysis.plots import maps, runs
 from analysis.plots.paper import paper_style
+from analysis.plots.style import headed
 from analysis.plots.words import point_words
 from analysis.references import LIMITS, limits_of, run_limit, shares_of_types
 from analysis.units import units_of
@@ -50,7 +51,8 @@ def write_report(run: Run, folder: Path | None) -> Page:
         _add_example(page, run, index)
     elif scenario.record != "speeds" and not scenario.maps:
         point, count = scenario.at(scenario.points[index]), min(int(run.summary["replicates"][index]), _PATHS)
-        page.figure("paths", runs.front_paths(point, _stored_paths(run, index, point, count), {}), "The first fronts.")
+        figure = runs.front_paths(point, _stored_paths(run, index, point, count), {})
+        page.figure("paths", headed(figure, point_words(scenario.points[index])), "The first replicates' fronts.")
     page.heading("The scenario")
     page.code("With every default filled in, as in manifest.json", scenario.to_toml(maps=False))
     return page.save()
@@ -76,7 +78,11 @@ def _add_arrival(page: Page, run: Run, index: int) -> None:
     key = " A star marks the release." * (scenario.start.kind not in ("source", "step"))
     key += " Grey is no data." * bool(scenario.maps)
     if scenario.habitat:
-        page.figure("habitat", maps.habitat_figure(scenario), f"The habitat in {units_of(scenario).moment} 1.{key}")
+        page.figure(
+            "habitat",
+            headed(maps.habitat_figure(scenario), point_words(point)),
+            f"The habitat in {units_of(scenario).moment} 1.{key}",
+        )
     rows = pd.concat(pd.DataFrame(rows) for at, rows in run.pieces("arrival", ["reached", "arrival"]) if at == index)
     caption = "A patch is reached once its count passes front.threshold. The time is the median of the replicates that "
     page.figure(
@@ -112,10 +118,10 @@ def _add_example(page: Page, run: Run, index: int) -> None:
     again = ", run again without the window" if scenario.landscape.window else ""
     if scenario.planar:
         caption = f"{which} at the end, with outlines at evenly spaced earlier times."
-        page.figure("range-shape", runs.range_shape(scenario, example.profiles), caption)
+        page.figure("range-shape", headed(runs.range_shape(scenario, example.profiles), point_words(point)), caption)
     else:
         caption = f"{which} in space and time{again}. White is empty."
-        page.figure("space-time", runs.space_time(pictured, example.profiles), caption)
+        page.figure("space-time", headed(runs.space_time(pictured, example.profiles), point_words(point)), caption)
     if scenario.types:
         _add_types(page, run, index, (pictured, example))
     if not (scenario.agents or scenario.planar):
@@ -158,7 +164,7 @@ def _add_paths(page: Page, run: Run, index: int, count: int, shown: tuple[Scenar
         start = positions[0, 0, drawn.front.burn_in]
         others |= {name: start + speed * since for name, speed in known_speeds(scenario).items()}
     caption = f"The fronts of the first {len(positions)} replicates." if len(positions) > 1 else "The front's path."
-    page.figure("paths", runs.front_paths(drawn, positions, others), caption)
+    page.figure("paths", headed(runs.front_paths(drawn, positions, others), point_words(point)), caption)
 
 
 def _mean_path(outcome: Outcome) -> Floats:

@@ -15,6 +15,7 @@ from analysis.engines import simulate
 from analysis.meanfield.advances import bifurcation, relative_amplitude
 from analysis.plots import style, waves
 from analysis.plots.runs import in_whole_patches
+from analysis.plots.words import point_words
 from analysis.units import units_of
 from experiments.reports.page import Page
 from experiments.runner.results import Run
@@ -29,7 +30,7 @@ _SECONDS_AGAIN = 2.0  # for running points again, where their fronts were not ke
 def add_wave_sections(page: Page, run: Run, example: tuple[dict[str, Any], Scenario, Outcome]) -> None:
     """`example` is a sweep point, its scenario, and its outcome with pictures."""
     point, scenario, outcome = example
-    _add_wave(page, scenario, outcome)
+    _add_wave(page, scenario, outcome, point_words(point))
     _add_accuracy(page, run.summary, scenario)
     axes = run.scenario.points.axes
     keys = sorted((key for key in axes if len(axes[key]) > 1), key=lambda key: -len(axes[key]))[:2]
@@ -39,7 +40,7 @@ def add_wave_sections(page: Page, run: Run, example: tuple[dict[str, Any], Scena
         _add_maps(page, run, scenario, [key for key in axes if key in keys], point)
 
 
-def _add_wave(page: Page, scenario: Scenario, outcome: Outcome) -> None:
+def _add_wave(page: Page, scenario: Scenario, outcome: Outcome, heading: str) -> None:
     assert outcome.profiles and outcome.positions is not None
     figure, (left, right) = style.panels(1, 2, size=(10.5, 3.8))
     waves.draw_profiles(left, scenario, [outcome.profiles[i] for i in _spread(len(outcome.profiles), _PROFILES)])
@@ -52,7 +53,7 @@ def _add_wave(page: Page, scenario: Scenario, outcome: Outcome) -> None:
         caption += " This front accelerates, so it has no speed. It is followed for as long as it can be solved."
     elif outcome.extinct[0]:
         caption += " This population goes extinct."
-    page.figure("wave", figure, caption)
+    page.figure("wave", style.headed(figure, heading), caption)
 
 
 def _add_accuracy(page: Page, summary: pd.DataFrame, scenario: Scenario) -> None:
@@ -138,7 +139,7 @@ def _add_maps(page: Page, run: Run, scenario: Scenario, keys: list[str], point: 
         caption += f" At {describe(others)}."
     if any(len(axes[key]) > _MAP_POINTS for key in keys):
         caption += f" At most {_MAP_POINTS} values of each key are drawn."
-    page.figure("maps", figure, caption)
+    page.figure("maps", style.headed(figure, point_words(others)), caption)
 
 
 def _spread(count: int, most: int) -> np.ndarray:

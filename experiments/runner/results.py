@@ -23,6 +23,7 @@ from abm.arrays import Flags, Floats
 from abm.errors import InputError
 from abm.scenario import Scenario
 from analysis.speeds import summary_in_words
+from analysis.tables.provenance import ATTRIBUTE, provenance
 from analysis.units import units_of
 from experiments.manifest import MANIFEST, read_manifest
 from experiments.reports.page import Page
@@ -107,7 +108,8 @@ class Run(Result):
         return runs + f", {speed:.4g} {units_of(self.scenario).speed}" * (not math.isnan(speed))
 
     def _account(self) -> Account:
-        shown = [*self.scenario.sweep, "replicates", "extinct", "speed", "speed_low", "speed_high"]
+        shown = [*self.scenario.sweep, "replicates", "extinct", "speed"]
+        shown += ["speed_low", "speed_high"] * self.scenario.stochastic
         shown += [name for name in ("speed_diagonal", "speed_error") if name in self.summary]
         return [summary_in_words(self.scenario), self.summary[shown + ["note"] * bool(self.summary["note"].any())]]
 
@@ -139,9 +141,11 @@ class Run(Result):
     def _read(self, table: str) -> pd.DataFrame:
         path = self._path(f"{table}.parquet")
         try:
-            return pq.read_table(path).to_pandas()
+            rows = pq.read_table(path).to_pandas()
         except pa.ArrowException as error:
             raise damaged(path, error) from None
+        rows.attrs[ATTRIBUTE] = provenance(self.scenario.to_dict(), table)
+        return rows
 
     def _path(self, name: str) -> Path:
         if (self.folder / name).exists():

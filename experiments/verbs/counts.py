@@ -15,6 +15,7 @@ from analysis.tables.understood import describe
 from experiments.output import file_digest, write_csv
 from experiments.reports.page import Page
 from experiments.result import Account, counted
+from experiments.runner.results import Run
 from experiments.verbs.frame import Analysis, Origin, parts_of, produce, verb
 
 
@@ -56,14 +57,16 @@ class Counts(Analysis, Observations):  # type: ignore[misc]
 
 
 @verb
-def read_counts(table: Table, *, output: str | Path | None = None, force: bool = False, **options: Any) -> Counts:
+def read_counts(table: Table | Run, *, output: str | Path | None = None, force: bool = False, **options: Any) -> Counts:
     """Read a table of counts or of front positions, and measure its fronts.
 
     Args:
-        table: A path to text, a workbook or Parquet, or a DataFrame.
+        table: A path to text, a workbook or Parquet, a DataFrame, or a `Run`.
         options: The table options, with an underscore for each hyphen, as in `count="adults"`, `patch_columns="P*"`,
             `where={"treatment": "A"}` or `time_unit="week"`. What is left out is worked out from the table.
     """
+    if isinstance(table, Run):
+        table = table.counts if table.scenario.record == "counts" else table.fronts
     seen = reading.read_counts(table, **options)
     is_file = isinstance(table, str | Path)
     origin = (

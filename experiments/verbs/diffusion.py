@@ -83,7 +83,13 @@ class Diffusions(Analysis, diffusion.Diffusions):
 def kind_of(source: Any) -> str:
     """One of the words run, scenario and table."""
     if not isinstance(source, str | Path):
-        return "run" if isinstance(source, Run) else "scenario" if isinstance(source, Scenario) else "table"
+        return (
+            "run"
+            if isinstance(source, Run)
+            else "scenario"
+            if isinstance(getattr(source, "scenario", source), Scenario)
+            else "table"
+        )
     path = Path(source).expanduser()
     bare = not path.exists() and not path.suffix and len(path.parts) == 1
     return (

@@ -48,7 +48,7 @@ class SpeedTest(Analysis, mixed_models.SpeedTest):  # type: ignore[misc]
     def _account(self) -> Account:
         parts: Account = [report.meaning(self, self._seen), self.speeds, f"\n{report.CONTRASTS}", self.contrasts]
         parts += [] if self.effects is None else [f"\n{report.EFFECTS}", self.effects]
-        return [*parts, "", *report.findings(self), *self.notes]
+        return [*parts, "", *report.findings(self, self._seen), *self.notes]
 
     def _report(self, folder: Path | None) -> Page:
         return report.write_report(self, self._seen, folder)

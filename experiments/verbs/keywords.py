@@ -6,8 +6,8 @@ from collections.abc import Callable
 from typing import Any
 
 _MEANINGS = {
-    "scenario": "A `Scenario`, a file, a run's folder, or the name of a bundled one.",
-    "table": "A path, a DataFrame, or what `read_counts` gave.",
+    "scenario": "A `Scenario`, a file, a run's folder, the name of a bundled one, or a result that has one.",
+    "table": "A path, a DataFrame, a `Run`, or what `read_counts` gave.",
     "settings": 'Dotted keys to set in the scenario, as in `{"growth.rate": 2}`.',
     "treatments": 'The same for single treatments, as in `{"large": {"landscape.capacity": 400}}`.',
     "patch": "A subclass of `Patch`, for the agents.",

@@ -1,5 +1,7 @@
 """Mesa's own tools on our model, and a subclass of the patch with parameters."""
 
+import pickle
+
 import mesa
 import numpy as np
 import pandas as pd
@@ -35,6 +37,7 @@ def test_the_models_collector_fills_itself_and_a_users_own_is_left_alone():
     model.run_model()
     rows = model.datacollector.get_model_vars_dataframe()
     assert list(rows["generation"]) == list(range(11)) and rows["front_left"].iloc[-1] == model.fronts()["left"]
+    assert pickle.loads(pickle.dumps(model.datacollector)).model_vars == model.datacollector.model_vars
     model = pw.Expansion("microcosm", rng=1)
     model.datacollector = mesa.DataCollector({"all": "population"}, {"x": "x", "total": "total"})
     model.step()
@@ -123,6 +126,11 @@ def test_a_subclass_is_fitted_and_compared():
 def test_a_subclass_is_never_ignored(call, message):
     with pytest.raises(pw.InputError, match=message):
         call()
+
+
+def test_a_model_says_which_point_of_a_sweep_it_is():
+    with pytest.warns(pw.Doubt, match="growth.rate = 2"):
+        pw.Expansion("microcosm", settings={"sweep.growth.rate": [2, 3]})
 
 
 def test_no_formula_claims_to_know_a_subclass():

@@ -159,6 +159,23 @@ def test_a_tables_times_keep_their_unit(column, times, options, axis, examples, 
     assert axis in words_of(result.plot()) and "disagrees" in str(result) and "generation" not in str(result)
 
 
+@pytest.mark.parametrize("stored", [False, True])
+def test_a_runs_own_tables_keep_their_units_and_their_measure(stored, tmp_path):
+    keys = {**NAMED, "landscape.spacing": 5, "replicates": 20, "record": "counts"}
+    run = pw.run("microcosm", settings=keys, output=tmp_path, report=False, **ONE)
+    fronts, counts = (tmp_path / f"{name}.parquet" if stored else getattr(run, name) for name in ("fronts", "counts"))
+    assert "cm² per week" in str(pw.front_diffusion(fronts)) and "patches² per week" in str(pw.front_diffusion(counts))
+    assert pw.read_counts(fronts).measures == ("colonized",) and pw.read_counts(run).of_counts
+    assert "disagrees" not in set(pw.compare(run, fronts, experiments=200, **ONE)["verdict"])
+    summed = pw.run("microcosm", settings={"front.measure": "biomass", "replicates": 3}, **ONE)
+    assert "measured its fronts by biomass" in pw.read_counts(summed).warnings[-1]
+
+
+def test_a_figure_of_one_sweep_point_names_it(drawn):
+    run = pw.run("microcosm", settings={"replicates": 3, "sweep.growth.rate": [1.5, 2, 3]}, **ONE)
+    assert all("growth rate: 2" in words_of(run.plot(name)) for name in ("paths", "space-time"))
+
+
 def test_dates_cannot_be_renamed(examples):
     table = pd.read_csv(TABLE)
     table["date"] = pd.Timestamp("2024-01-01") + pd.to_timedelta(7 * table.pop("generation"), "D")
