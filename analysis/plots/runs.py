@@ -24,6 +24,7 @@ ENGINES = {
     "ode": "patches in continuous time",
 }
 _COLUMNS = 600  # of a space-time picture
+_IMAGE_FROM = 150  # cells each way
 _DASHES: tuple[Any, ...] = ("--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 3)), (0, (1, 3)))
 
 
@@ -167,7 +168,14 @@ def space_time(scenario: Scenario, profiles: Sequence[Profile]) -> Figure:
 
 
 def _paint(axes: Axes, x: Any, y: Any, values: Any, label: str, colours: str) -> None:
-    mesh = axes.pcolormesh(x, y, values, cmap=colours, shading="nearest", rasterized=True)
+    """`x` and `y` are evenly spaced. Many cells are far quicker as an image, and few are sharper as a mesh."""
+    mesh: Any
+    if min(values.shape) < _IMAGE_FROM:
+        mesh = axes.pcolormesh(x, y, values, cmap=colours, shading="nearest", rasterized=True)
+    else:
+        across, up = (np.ptp(one) / (len(one) - 1) / 2 for one in (x, y))
+        extent = (x[0] - across, x[-1] + across, y[0] - up, y[-1] + up)
+        mesh = axes.imshow(values, colours, aspect="auto", interpolation="none", origin="lower", extent=extent)
     axes.figure.colorbar(mesh, ax=axes, label=label)
 
 
