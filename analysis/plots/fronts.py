@@ -82,7 +82,7 @@ def plot_noisy_staircase(staircases: Tables, *, unit: str = "patches") -> Figure
         levels = table.groupby(noise, sort=False)
         for (level, rows), colour in zip(levels, style.colours(len(levels), ordered=True), strict=True):
             panel.plot(rows[along], rows["speed"], color=colour, lw=1.2, label=f"{level:g}")
-        panel.legend(title=noise, frameon=False)
+        panel.legend(title=style.key_label(noise).replace(" (", "\n("), frameon=False)
         panel.set(xlabel=style.key_label(along), ylabel=f"speed ({unit} per generation)")
     return figure
 

@@ -49,7 +49,7 @@ def draw_profiles(axes: Axes, scenario: Scenario, profiles: Sequence[Profile], *
     later = max((total.max() for total in totals[1:]), default=0)
     axes.set_ylim(0, 1.3 * later if totals[0].max() > 2 * later > scenario.capacity / 2 else None)
     if key:
-        bar = axes.figure.colorbar(scale, ax=axes, label=style.time_label(scenario), ticks=MaxNLocator(integer=True))
+        bar = axes.figure.colorbar(scale, ax=axes, label=style.time_label(scenario), ticks=MaxNLocator(4, integer=True))
         bar.ax.set_ylim(min(times), max(max(times), min(times) + 1))
 
 

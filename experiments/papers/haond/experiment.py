@@ -30,6 +30,7 @@ def wasp_design(paper: Paper) -> None:
     rates.set_ylabel("fitted growth rate (offspring per individual)")
     for panel in (speeds, rates):
         panel.set_xlabel("half (offspring in a patch at which half leave)")
+    speeds.set_ylim(0, 0.2)
     style.add_legend(figure)
     paper.figure(
         "5",

@@ -51,7 +51,9 @@ def seasons(paper: Paper) -> None:
     speeds = table["speed"] * year.period / year.wavelength
     figure, (panel,) = style.panels()
     panel.plot(table[COEFFICIENT] + year.diffusion, speeds, "o-", ms=3)
-    panel.set(xlabel="mean diffusion (distance² per unit of time)", ylabel="speed (wavelengths per year)")
+    panel.set(
+        xlabel="mean diffusion (distance² per unit of time)", ylabel="speed (wavelengths per year)", ylim=(0, None)
+    )
     years = (run.scenario.generations - run.scenario.front.burn_in) / year.period
     caption = "Fig. 15. Rates that are periodic in space and in time lock a continuous wave."
     paper.figure("15", figure, f"{caption} Off a plateau, a speed is good to about 1/{years:g}.")
