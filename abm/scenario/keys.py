@@ -57,7 +57,7 @@ class Keys(Table):
 
     @cached_property
     def capacity(self) -> float:
-        """K: as given, or else the upper fixed point of a growth map that sets its own."""
+        """The capacity K as given, or else the upper fixed point of a growth map that sets its own."""
         if self.landscape.capacity is not None:
             return self.landscape.capacity
         if self.growth.kind not in SELF_LIMITED or self.growth.maximum is None:
@@ -160,6 +160,7 @@ class Keys(Table):
 
     @cached_property
     def type_propensities(self) -> tuple[float, ...]:
+        """What multiplies the chance of leaving, for each dispersal type. Without types it is a single 1."""
         return (self.types.propensities if self.types else (1.0,)) * self.LABELS
 
     @cached_property

@@ -117,7 +117,7 @@ def predict(
     rows, pushed, done = [], {}, {}
     for treatment, scenarios in draws.items():
         # Treatments that differ only in their founders or their length have the same settled front.
-        if (key := "".join(_open_front(one).at({"generations": 1}).to_toml() for one in scenarios[:3])) not in done:
+        if (key := "".join(_open_front(one).at({"generations": 1}).to_toml() for one in scenarios)) not in done:
             streams = [stream_of(workshop.seed, {"settled": number}) for number in range(len(scenarios))]
             tasks = [(one, stream, effort) for one, stream in zip(scenarios, streams, strict=True)]
             done[key] = pd.DataFrame(workshop.map(settled_front, tasks, worth / len(draws))).dropna()
