@@ -54,8 +54,7 @@ class Units(NamedTuple):
 
 
 def units_of(scenario: Scenario) -> Units:
-    on_patches = scenario.engine not in ("ide", "pde") and scenario.landscape.spacing == 1
-    distance = "patches" if on_patches else "distance units"
+    distance = "patches" if scenario.on_patches and scenario.landscape.spacing == 1 else "distance units"
     time = "unit of time" if scenario.engine in ("pde", "ode") else "generation"
     named = scenario.units
     return Units(named.distance or distance, singular(named.time or time)) if named else Units(distance, time)

@@ -88,9 +88,10 @@ class Result(ABC):
         return self.table[columns]
 
     def __repr__(self) -> str:
-        count, headline = len(self.warnings), self._headline()
+        headline = self._headline()
         headline = headline if len(headline) <= 120 else f"{headline[:119]}…"
-        return f"<{type(self).__name__}: {headline}{f'; {count} warning' * bool(count)}{'s' * (count > 1)}>"
+        doubts = f"; {counted(len(self.warnings), 'warning')}" if self.warnings else ""
+        return f"<{type(self).__name__}: {headline}{doubts}>"
 
     def __str__(self) -> str:
         return "\n".join(part if isinstance(part, str) else _as_text(part) for part in self._account())

@@ -76,6 +76,11 @@ class Keys(Table):
         return self.engine in ("fast", "mesa")
 
     @property
+    def on_patches(self) -> bool:
+        """Whether its space is patches, and not continuous."""
+        return self.engine not in ("ide", "pde")
+
+    @property
     def whole(self) -> bool:
         """Whether counts are whole individuals at every stage."""
         return self.agents and self.dispersal.noise != "none"

@@ -6,8 +6,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from analysis.inference.comparison import Comparison
-from analysis.plots.counts import front_label, label_axes, steps_note, time_label, titled_panels
-from analysis.plots.style import BLACK, BLUE, GREEN, GREY, ORANGE, add_legend, include_zero, literal
+from analysis.plots.counts import front_label, label_axes, steps_note, titled_panels
+from analysis.plots.style import BLACK, BLUE, GREEN, GREY, ORANGE, add_legend, include_zero, literal, time_label
 from analysis.units import units_of
 
 _EXPECTATIONS = {"meanfield": ("mean field", ORANGE, "--"), "ide": ("integrodifference", GREEN, "-.")}

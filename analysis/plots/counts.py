@@ -18,6 +18,7 @@ from analysis.plots.style import (
     add_legend,
     literal,
     panels,
+    time_label,
     whole_ticks,
 )
 from analysis.tables.observations import Observations
@@ -56,10 +57,6 @@ def steps_note(positions: Floats, spacing: float = 1) -> str:
 
 def front_label(units: Units, measure: str) -> str:
     return _MEASURES[measure].format(literal(units.distance))
-
-
-def time_label(units: Units) -> str:
-    return f"time ({literal(units.times)})"
 
 
 def _calendar_label(seen: Observations) -> str:

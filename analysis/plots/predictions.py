@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 from abm.scenario import Scenario
 from analysis.inference.envelope import band_of
 from analysis.inference.pairs.likelihood import draw_offspring
-from analysis.plots.counts import label_axes, steps_note, time_label, titled_panels
-from analysis.plots.style import BLACK, BLUE, SKY, add_legend, literal, panels
+from analysis.plots.counts import label_axes, steps_note, titled_panels
+from analysis.plots.style import BLACK, BLUE, SKY, add_legend, literal, panels, time_label
 from analysis.tables.pairs import Pairs
 from analysis.units import Units
 

@@ -15,6 +15,7 @@ from abm.arrays import Floats
 from abm.outcome import Profile
 from abm.scenario import Scenario
 from analysis.plots import style
+from analysis.plots.words import density_words
 from analysis.speeds import CONFIDENCE
 
 ENGINES = {
@@ -128,7 +129,7 @@ def front_paths(scenario: Scenario, positions: Floats, others: Mapping[str, Floa
 
 def in_whole_patches(scenario: Scenario) -> bool:
     """Whether its front can only jump from patch to patch."""
-    return scenario.engine not in ("ide", "pde") and scenario.front.measure != "biomass"
+    return scenario.on_patches and scenario.front.measure != "biomass"
 
 
 def _smoothing_span(scenario: Scenario, mean: Floats) -> int:
@@ -154,7 +155,7 @@ def space_time(scenario: Scenario, profiles: Sequence[Profile]) -> Figure:
     figure, axes = style.panels(1, 2 if scenario.types else 1, sharey=True)
     x, density = _on_one_grid(scenario, profiles)
     times, total = [profile.generation for profile in profiles], density.sum(axis=2)
-    label = style.density_label(scenario) + ", as counted" * bool(scenario.census)
+    label = density_words(scenario) + ", as counted" * bool(scenario.census)
     _paint(axes[0], x, times, np.ma.masked_less(total, 1e-6 * scenario.capacity), label, style.SEQUENTIAL)
     if scenario.types:
         present = np.ma.masked_less(total, 0.01 * scenario.capacity)
@@ -185,7 +186,7 @@ def _on_one_grid(scenario: Scenario, profiles: Sequence[Profile]) -> tuple[Float
     ends = [profiles[-1].x[[0, -1]]] if scenario.landscape.patches != "open" else []
     places, spacing = np.concatenate([[0.0], *seen, *ends]), scenario.landscape.spacing
     low, high = places.min(), max(places.max(), places.min() + spacing)
-    if scenario.engine in ("ide", "pde"):
+    if not scenario.on_patches:
         x = np.linspace(low, high, _COLUMNS)
     else:
         patches = round((high - low) / spacing) + 1
@@ -232,7 +233,7 @@ def range_shape(scenario: Scenario, profiles: Sequence[Profile]) -> Figure:
     picture = axes.imshow(
         np.ma.masked_less_equal(total, level), style.SEQUENTIAL, origin="lower", extent=extent, vmin=0
     )
-    figure.colorbar(picture, ax=axes, label=style.density_label(scenario))
+    figure.colorbar(picture, ax=axes, label=density_words(scenario))
     for profile in profiles[1:-1]:
         inside = profile.density.sum(axis=2) > level
         if min(inside.shape) > 1 and inside.any() and not inside.all():

@@ -138,12 +138,9 @@ def place_label(scenario: Scenario) -> str:
     return f"place ({scenario_units(scenario).distance})"
 
 
-def time_label(scenario: Scenario) -> str:
-    return f"time ({scenario_units(scenario).times})"
-
-
-def density_label(scenario: Scenario) -> str:
-    return "individuals per patch" if scenario.agents and scenario.landscape.scale == 1 else "density"
+def time_label(scenario: Scenario | Units) -> str:
+    units = scenario if isinstance(scenario, Units) else units_of(scenario)
+    return f"time ({literal(units.times)})"
 
 
 def headed(figure: Figure, text: str) -> Figure:

@@ -9,8 +9,19 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from analysis.plots.counts import front_label, label_axes, time_label, titled_panels
-from analysis.plots.style import BLACK, BLUE, GREY, ORANGE, add_legend, colours, include_zero, literal, panels
+from analysis.plots.counts import front_label, label_axes, titled_panels
+from analysis.plots.style import (
+    BLACK,
+    BLUE,
+    GREY,
+    ORANGE,
+    add_legend,
+    colours,
+    include_zero,
+    literal,
+    panels,
+    time_label,
+)
 from analysis.tables.observations import Observations
 from analysis.units import Units, table_units
 

@@ -31,7 +31,7 @@ def draw_profiles(axes: Axes, scenario: Scenario, profiles: Sequence[Profile], *
     """Total density from the origin to the right front, a colour for each census. `key` adds the colours' scale."""
     times = [profile.generation for profile in profiles]
     scale = ScalarMappable(Normalize(min(times), max(times) + 0.1 * max(np.ptp(times), 1)), style.SEQUENTIAL)
-    gap = scenario.landscape.spacing * (scenario.engine not in ("ide", "pde"))
+    gap = scenario.landscape.spacing * scenario.on_patches
     totals = [profile.density.sum(axis=1) for profile in profiles]
     fronts = [max(p.x[total > 0.01 * total.max()], default=0) + gap for p, total in zip(profiles, totals, strict=True)]
     low, high = min(0, *fronts), max(0, *fronts)
@@ -57,7 +57,7 @@ def draw_advances(axes: Axes, scenario: Scenario, path: Floats, *, last: int = _
     """A front's advance in each of its last generations that are known."""
     advances = np.diff(path)
     times = np.flatnonzero(np.isfinite(advances))[-last:]
-    if scenario.engine not in ("ide", "pde"):  # Joined up, its jumps would look like a population that pulses.
+    if scenario.on_patches:  # Joined up, its jumps would look like a population that pulses.
         times = times[-_MOST_ON_PATCHES:]
         axes.plot(times + 1, advances[times], ".", color=style.BLUE, markersize=3, label="patch by patch")
         axes.plot(

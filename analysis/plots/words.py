@@ -112,16 +112,19 @@ def _entry(key: str) -> tuple[str, str]:
     return name.replace("{of}", _entry(table)[0]), unit
 
 
+def density_words(scenario: Scenario | None) -> str:
+    return "individuals per patch" if scenario and scenario.agents and scenario.landscape.scale == 1 else "density"
+
+
 def key_words(key: str, scenario: Scenario | None = None) -> str:
     """With its unit. A fit's "key (treatment)" keeps its treatment."""
     key, _, treatment = key.partition(" (")
     name, unit = _entry(key)
     units = units_of(scenario) if scenario else Units("distance")
-    counted = scenario and scenario.agents and scenario.landscape.scale == 1
     rate = f"per {units.time}"
     if scenario and scenario.engine not in ("pde", "ode") and "growth.kind" not in scenario.sweep:
         rate = "log " * scenario.growth.kind.startswith("ricker") + "offspring per head"
-    density = "individuals per patch" if counted else "density"
+    density = density_words(scenario)
     unit = unit.format(density=density, rate=rate, distance=units.distance, time=units.time, times=units.times)
     return name + f" in {treatment[:-1]}" * bool(treatment) + f" ({unit})" * bool(unit)
 

@@ -11,13 +11,14 @@ from analysis.tables.observations import Observations
 from analysis.units import units_of
 from experiments.reports.counts import add_table, timed
 from experiments.reports.page import Page
+from experiments.result import counted
 
 
 def describe_design(design: Design) -> str:
     scenario = design.scenario_at({})
     measure, count = scenario.front.measure, scenario.front_count if scenario.front.threshold else 0
     above = "" if measure == "biomass" else f", above a count of {count / scenario.unit:g}"
-    replicates = f"{design.replicates:,} replicate{'s' * (design.replicates > 1)}"
+    replicates = counted(design.replicates, "replicate")
     return f"Treatment {design.treatment}: {replicates}. Fronts are measured as {measure}{above}."
 
 
