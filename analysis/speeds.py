@@ -13,12 +13,10 @@ _BLOCK = 65_536
 
 
 def front_in_words(scenario: Scenario) -> str:
-    if scenario.front.measure == "biomass" or "front.measure" in scenario.sweep:
-        return (
-            "as front.measure says"
-            if "front.measure" in scenario.sweep
-            else "the number of full patches that the population would make"
-        )
+    if "front.measure" in scenario.sweep:
+        return "as front.measure says"
+    if scenario.front.measure == "biomass":
+        return "the number of full patches that the population would make"
     share = "front.threshold" if "front.threshold" in scenario.sweep else f"{100 * scenario.front.threshold:g}%"
     holding = "is occupied" if share == "0%" else f"holds more than {share} of the capacity"
     return f"the {'furthest place' if scenario.front.measure == 'furthest' else 'amount of ground'} that {holding}"

@@ -28,9 +28,8 @@ def stages_of(scenario: Scenario) -> list[str]:
 def added_stages(scenario: Scenario) -> list[str]:
     """Those that the solvers in continuous space and the closed forms do not know, and so must refuse."""
     known = ("breed", "disperse", "compete", "survive", "restock", "census", "handle")
-    return [stage for stage in stages_of(scenario) if stage not in known] + ["your Patch subclass"] * bool(
-        scenario.patch
-    )
+    added = [stage for stage in stages_of(scenario) if stage not in known]
+    return [*added, "your Patch subclass"] if scenario.patch else added
 
 
 def is_undisturbed(scenario: Scenario) -> bool:

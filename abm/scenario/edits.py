@@ -23,8 +23,8 @@ _KINDS: dict[str, type[KindTable]] = {
     **dict.fromkeys(_RESPONSES, Response),
 }
 _OPTIONAL = re.compile(
-    r"census|protocol|types|units|patch|sexes(\.mate_half)?|factor(\.[^.]+)?|dispersal\.concentration|growth\.individual_shape"
-    r"|types\.fecundities|start\.cell"
+    r"census|protocol|types|units|patch|sexes(\.mate_half)?|factor(\.[^.]+)?|dispersal\.concentration"
+    r"|growth\.individual_shape|types\.fecundities|start\.cell"
 )
 
 

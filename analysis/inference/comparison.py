@@ -78,14 +78,8 @@ def compare(
     parts: dict[str, list[pd.DataFrame]] = {"mean": [], "spread": [], "counts": [], "verdicts": []}
     for number, design in enumerate(designs):
         stream = stream_of(seed, {"treatment": design.treatment})
-        batch = max(
-            1,
-            min(
-                100,
-                (20_000 if design.scenario.engine == "fast" else 2000)
-                // (design.replicates * design.scenario.generations),
-            ),
-        )
+        steps = 20_000 if design.scenario.engine == "fast" else 2000  # of all the replicates in a batch
+        batch = max(1, min(100, steps // (design.replicates * design.scenario.generations)))
         batches = [range(begin, min(begin + batch, experiments)) for begin in range(0, experiments, batch)]
         work, done = partial(_simulated, design, stream, stream_of(seed)), []
         for some in parallel_map(work, batches, workers=workers, threads=design.scenario.engine == "fast"):

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -45,7 +46,7 @@ class Diffusions(Analysis, diffusion.Diffusions):
     def table(self) -> pd.DataFrame:
         return super(Result, self).table
 
-    @property
+    @cached_property
     def exponents(self) -> pd.DataFrame:
         return diffusion_exponent(self.table)
 
@@ -82,19 +83,15 @@ class Diffusions(Analysis, diffusion.Diffusions):
 
 def kind_of(source: Any) -> str:
     """One of the words run, scenario and table."""
+    if isinstance(source, Run):
+        return "run"
     if not isinstance(source, str | Path):
-        return (
-            "run"
-            if isinstance(source, Run)
-            else "scenario"
-            if isinstance(getattr(source, "scenario", source), Scenario)
-            else "table"
-        )
+        return "scenario" if isinstance(getattr(source, "scenario", source), Scenario) else "table"
     path = Path(source).expanduser()
+    if path.is_dir() or path.name == MANIFEST:
+        return "run"
     bare = not path.exists() and not path.suffix and len(path.parts) == 1
-    return (
-        "run" if path.is_dir() or path.name == MANIFEST else "scenario" if bare or names_a_scenario(path) else "table"
-    )
+    return "scenario" if bare or names_a_scenario(path) else "table"
 
 
 @verb

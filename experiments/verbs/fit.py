@@ -90,12 +90,10 @@ class Fit(Analysis, results.Fit):  # type: ignore[misc]
             parts += [f"\n{report.meaning(self)}", self.predictions, report.RESTS_ON_THE_MODEL]
         return [*parts, f"\nSeed: {self.seed}."]
 
-    def _files(self) -> dict[str, str]:
-        """Each fitted scenario's text."""
-        return {
-            name: one.to_toml() if self._own else readable_toml(one, self.estimates[self.estimates["scenario"] == name])
-            for name, one in self.fitted.items()
-        }
+    def _text(self, name: str) -> str:
+        """Of a fitted scenario's file."""
+        one = self.fitted[name]
+        return one.to_toml() if self._own else readable_toml(one, self.estimates[self.estimates["scenario"] == name])
 
     def _next_step(self, folder: Path) -> str:
         """The command that lays the fitted model over the table, or the call where a shell cannot do that."""
@@ -108,16 +106,15 @@ class Fit(Analysis, results.Fit):  # type: ignore[misc]
         return as_typed(["patchwave", "compare", *paths, *option_words(origin.inputs["reading"])])
 
     def _report(self, folder: Path | None, step: str = "") -> Page:
-        files = {name: text for name, text in self._files().items() if self._own or name == self.best}
+        files = {name: self._text(name) for name in self.fitted if self._own or name == self.best}
         return report.write_report(self, self._seen, files, step, folder)
 
     def _write(self, stage: Path, folder: Path) -> None:
         for name in _TABLES:
             if (rows := getattr(self, name)) is not None:
                 write_csv(rows, stage / f"{name}.csv")
-        files = self._files()
-        for file, name in {"fitted": self.best, **{f"fitted-{name}": name for name in files}}.items():
-            (stage / f"{re.sub(_UNSAFE, '_', file)}.toml").write_text(files[name], encoding="utf-8")
+        for file, name in {"fitted": self.best, **{f"fitted-{name}": name for name in self.fitted}}.items():
+            (stage / f"{re.sub(_UNSAFE, '_', file)}.toml").write_text(self._text(name), encoding="utf-8")
         self._report(stage, self._next_step(folder))
 
 
@@ -155,7 +152,8 @@ def fit(
         validate: Simulate this many experiments from each fitted scenario, and choose between them again on each.
     """
     patch, reading = class_or_column(patch, reading)
-    named = {name: as_scenario(one, settings, patch) for name, one in fitting.by_name(scenarios).items()}
+    sources = fitting.by_name(scenarios)
+    named = {name: as_scenario(one, settings, patch) for name, one in sources.items()}
     if patch is not None and not named:
         raise InputError(
             "the search knows only its own family of models. Give a subclass of Patch a scenario with a [prior]."
@@ -180,7 +178,7 @@ def fit(
         return Fit(**parts_of(found), _seen=seen, _own=list(named))
 
     given = {"scenarios": {name: one.to_toml() for name, one in named.items()}, "set_for": set_for_words(treatments)}
-    files = scenario_files(*fitting.by_name(scenarios).values())
+    files = scenario_files(*sources.values())
     return produce(Origin("fit", read.inputs | given | sizes, [*read.reads, *files]), output, force, compute)
 
 

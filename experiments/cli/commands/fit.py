@@ -15,12 +15,7 @@ from experiments.cli.options import (
     output_folder,
     settings_of,
 )
-from experiments.cli.table_options import (
-    Reading,
-    TablePath,
-    read_table,
-    with_table_options,
-)
+from experiments.cli.table_options import Reading, TablePath, read_table, with_table_options
 from experiments.cli.terminal import show
 from experiments.cli.treatment_options import Seed, SetFor, treatment_settings
 

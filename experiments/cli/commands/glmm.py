@@ -3,12 +3,7 @@ from typing import Annotated
 import typer
 
 from experiments.cli.options import Force, Output, output_folder
-from experiments.cli.table_options import (
-    Reading,
-    TablePath,
-    read_table,
-    with_table_options,
-)
+from experiments.cli.table_options import Reading, TablePath, read_table, with_table_options
 from experiments.cli.terminal import show
 
 
