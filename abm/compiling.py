@@ -1,40 +1,23 @@
-"""Numba decorators with a cache that cannot go stale.
+"""Numba's decorators, with our settings and our cache."""
 
-Numba renews a cached function only when that function's own file changes, so an edited rule would go on
-running in its old form inside every caller. Here the cache folder is named after the contents of all the
-source that compiled code can call. It lies in the user's cache folder, so a read-only install runs too.
-"""
-
-import hashlib
-import inspect
-import logging
-import os
-import tempfile
-import threading
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
 import numpy as np
-import platformdirs
 from numba.core import event
 from numba.core.ccallback import CFunc
-from numba.extending import register_jitable
+from numba.extending import lower_builtin, register_jitable, type_callable
 
-from abm.pieces import CHECKED_NUMBA, PIECE
+from abm.compile_cache import with_cache
+from abm.errors import InputError
+from abm.pieces import PIECE
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 # For compiled code. Numba compiles a callee anew for each literal whole number, and adds signed to unsigned as floats.
 signed: Any = np.int64
-
-_HERE = Path(__file__).resolve().parent
-_SHARED = [_HERE / name for name in ("limits.py", "compiling.py", "pieces.py", "fronts.py", "rules")]
-_FAST = _HERE / "fast"  # Its folders call each other, and so share one cache.
-_configuring = threading.Lock()
 
 
 def inner(function: F) -> F:
@@ -47,9 +30,21 @@ def inlined(function: F) -> F:
     return numba.njit(function, forceinline=True, **PIECE)
 
 
-def fused(function: F) -> F:
-    """Like `inlined`, where a product and a sum may be rounded once, on the processors that can."""
-    return numba.njit(function, forceinline=True, fastmath={"contract"}, **PIECE)
+def fma(a: Any, b: Any, c: Any) -> Any:
+    """a·b + c. In compiled code it is rounded once on every processor, so a seed's counts do not depend on which."""
+    return a * b + c
+
+
+@type_callable(fma)
+def _fma_type(context: Any) -> Any:
+    return lambda a, b, c: context.unify_types(a, b, c)
+
+
+@lower_builtin(fma, numba.types.Float, numba.types.Float, numba.types.Float)
+def _fma_code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    kind = signature.return_type
+    a, b, c = (context.cast(builder, value, given, kind) for value, given in zip(values, signature.args, strict=True))
+    return builder.call(builder.module.declare_intrinsic("llvm.fma", [a.type] * 3), [a, b, c])
 
 
 @cache
@@ -67,76 +62,17 @@ def compiled(function: F) -> F:
     return with_cache(numba.njit(function, error_model="numpy", nogil=True, no_cfunc_wrapper=True), function)
 
 
-def c_function(function: Callable[..., Any], arguments: tuple[Any, ...], result: Any) -> Any:
+def c_function(
+    function: Callable[..., Any], arguments: tuple[Any, ...], result: Any, *, allocates: bool = False
+) -> Any:
     """Compile a function with these Numba types, to be called by its `address`. Ours are cached between runs."""
-    native = CFunc(function, (arguments, result), {}, {"error_model": "numpy", "_nrt": False})
-    if Path(inspect.getfile(function)).resolve().is_relative_to(_HERE):
-        with_cache(native, function)
-    native.compile()
+    if numba.config.DISABLE_JIT:
+        raise InputError(
+            'NUMBA_DISABLE_JIT is set, but this needs Numba\'s compiler. Unset it, or use engine = "mesa".'
+        )
+    native = CFunc(function, (arguments, result), {}, {"error_model": "numpy", "_nrt": allocates})
+    with_cache(native, function).compile()
     return native
-
-
-def with_cache(dispatcher: Any, function: Callable[..., Any]) -> Any:
-    """Turn on the disk cache of a Numba dispatcher or C callback, where some folder can be written."""
-    source = Path(inspect.getfile(function)).resolve().parent
-    folder = _cache_folder(_FAST if source.is_relative_to(_FAST) else source)
-    if folder is not None:
-        with _configuring:
-            usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-            try:
-                dispatcher.enable_caching()
-                dispatcher._cache = _ForgivingCache(dispatcher._cache, bare=isinstance(dispatcher, CFunc))
-            finally:
-                numba.config.CACHE_DIR = usual
-    return dispatcher
-
-
-class _ForgivingCache:
-    """Numba's cache of one function, which compiles again where a file is damaged or cannot be written."""
-
-    def __init__(self, inner: Any, *, bare: bool) -> None:
-        """Before it loads anything, Numba imports all that it could compile. A `bare` function needs none of that."""
-        self._inner, self._load = inner, inner._load_overload if bare and CHECKED_NUMBA else inner.load_overload
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._inner, name)
-
-    def load_overload(self, *arguments: Any) -> Any:
-        try:
-            return self._load(*arguments)
-        except Exception:
-            _tell_once(f"The compile cache in {Path(self.cache_path).parents[1]} is damaged, and is being renewed.")
-            with suppress(OSError):
-                self._inner.flush()
-            return None
-
-    def save_overload(self, *arguments: Any) -> None:
-        try:
-            self._inner.save_overload(*arguments)
-        except Exception as error:
-            cause = getattr(error, "strerror", None) or type(error).__name__
-            _tell_once(f"The compile cache in {Path(self.cache_path).parents[1]} cannot be written ({cause}).")
-
-
-@cache
-def _tell_once(text: str) -> None:
-    logging.getLogger("patchwave").warning(text)
-
-
-@cache
-def _cache_folder(source: Path) -> Path | None:
-    digest = hashlib.blake2b(numba.__version__.encode(), digest_size=8)
-    for place in [*_SHARED, source]:
-        for file in sorted(place.rglob("*.py")) if place.is_dir() else [place]:
-            digest.update(file.read_bytes())
-    root = os.environ.get("PATCHWAVE_CACHE") or platformdirs.user_cache_dir("patchwave")
-    folder = Path(root, f"{source.name}-{digest.hexdigest()}").expanduser()
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return None
-    return folder
 
 
 class _FirstCompilation(event.Listener):

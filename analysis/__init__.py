@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from abm import sources
 from abm.lazy import lazy_names
 
 if TYPE_CHECKING:
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
     from analysis.tables.reading import read_counts
     from analysis.treatments.glmm import glmm
     from analysis.treatments.power import power
+
+sources.watch(__file__)
 
 __all__ = [
     "Invasion",

@@ -1,12 +1,12 @@
 """One way in to every engine."""
 
-import hashlib
+import secrets
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache
 from importlib import import_module
 from pathlib import Path
 
+from abm import sources
 from abm.lab import Lab
 from abm.outcome import Keep, Outcome
 from abm.scenario import Scenario
@@ -48,11 +48,10 @@ def simulate(
     return replace(outcome, note=note) if (note := acceleration_note(scenario)) else outcome
 
 
-@cache
 def engine_digest() -> str:
-    """It changes when a rule or an engine is edited, whatever the version says."""
-    digest, here = hashlib.blake2b(digest_size=8), Path(__file__).parent
-    for folder in (here.with_name("abm"), here / "meanfield"):
-        for file in sorted(folder.rglob("*.py"), key=Path.as_posix):
-            digest.update(file.read_bytes().replace(b"\r\n", b"\n"))
-    return digest.hexdigest()
+    """It changes when a rule or an engine is edited, whatever the version says.
+
+    After an edit while Python is open, nobody knows which code runs, and it equals no other.
+    """
+    here = Path(__file__).parent
+    return sources.digest(str(here.with_name("abm")), str(here / "meanfield")) or secrets.token_hex(8)

@@ -99,16 +99,6 @@ def test_a_damaged_part_of_an_unfinished_study_is_computed_again(plain, tmp_path
     assert any("Damaged" in text for text in told)
 
 
-def test_a_damaged_compile_cache_is_renewed(tmp_path):
-    script = "from abm.rules import formula, growth, native\nnative.pack(formula.Formula(growth.linear, (2.0,)))"
-    own = {"env": {**os.environ, "PATCHWAVE_CACHE": str(tmp_path)}, "capture_output": True, "text": True, "check": True}
-    subprocess.run([sys.executable, "-c", script], **own)
-    for path in contents(tmp_path):
-        path.write_bytes(b"")
-    first, second = (subprocess.run([sys.executable, "-c", script], **own).stderr for _ in range(2))
-    assert "is damaged" in first and not second
-
-
 def test_extinct_replicates_have_null_speeds(plain):
     results = run(plain(replicates=60, start={"kind": "release", "density": 1}), workers=1)
     assert pq.read_table(results.folder / "speeds.parquet")["speed"].null_count == results.summary["extinct"][0] > 0

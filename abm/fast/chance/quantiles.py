@@ -8,11 +8,10 @@ A draw begins as 32 bits. The top one says which tail it lies in, and the others
 """
 
 import math
-from statistics import NormalDist
 
 import numpy as np
 
-from abm.compiling import fused, inlined, inner
+from abm.compiling import fma, inlined, inner
 from abm.fast.chance.laws import POISSON, mass_at, ratio
 
 _F = np.float32
@@ -23,37 +22,32 @@ ANY_TAIL_FROM = 1000.0  # the variance from which it is known for all tails
 SCORE_ERROR = 2.5e-6  # of `quick_score`, with the round-off of what is made of it
 _MIDDLE = 0.625
 _RECIPROCALS = 1 / np.arange(1.0, 129)
+# The normal score of a tail t, over 1 − 2t, as a polynomial in (4t·(1 − t))^¼ − _MIDDLE, from its highest power down.
+# It is exact at 13 Chebyshev points. Solved for here, its last digits would depend on the processor.
+_SCORE = np.array([
+    53.165, -35.98506, 0.2231343, -0.4680241, 4.9484243, -3.6476703, 2.2307963,
+    -1.4678, 1.0392718, -1.1430117, 1.7337388, -2.2642405, 1.9052587,
+], dtype=_F)  # fmt: skip
 
 
-def _score_polynomial() -> np.ndarray:
-    """The normal score of a tail t, over 1 − 2t, as a polynomial in (4t·(1 − t))^¼."""
-    roots = _MIDDLE + (1 - _MIDDLE) * np.cos(np.pi * (np.arange(13) + 0.5) / 13)
-    widths = np.sqrt(1 - roots**4)
-    scores = np.array([NormalDist().inv_cdf((1 + width) / 2) for width in widths.tolist()])
-    return np.linalg.solve(np.vander(roots - _MIDDLE), scores / widths).astype(_F)
-
-
-_SCORE = _score_polynomial()
-
-
-@fused
+@inlined
 def quick_score(tail: np.float32) -> np.float32:
     """How many standard deviations out a normal tail of this size begins."""
     root = np.sqrt(np.sqrt(_F(4) * tail * (_F(1) - tail))) - _F(_MIDDLE)
     square, even, odd = root * root, _SCORE[0], _SCORE[1]  # Two short chains are quicker than one long one.
     for power in range(1, 6):
-        even, odd = even * square + _SCORE[2 * power], odd * square + _SCORE[2 * power + 1]
-    return (even * square + _SCORE[12] + odd * root) * (_F(1) - _F(2) * tail)
+        even, odd = fma(even, square, _SCORE[2 * power]), fma(odd, square, _SCORE[2 * power + 1])
+    return fma(odd, root, fma(even, square, _SCORE[12])) * (_F(1) - _F(2) * tail)
 
 
-@fused
+@inlined
 def expansion(score, deviation, chance):  # type: ignore[no-untyped-def]
     """The quantile less the mean, and a bound on its error, in the arguments' precision. A Poisson's chance is 0."""
     square, both, inverse = score * score, chance * (_F(1) - chance), _F(1) / deviation
-    skew = (_F(2) + _F(2) * chance + (_F(1) - _F(2) * chance) * square) * _F(1 / 6)
-    tails = (_F(14) * both - _F(2) - (_F(1) + _F(2) * both) * square) * score * _F(1 / 72)
-    error = (_F(1 / 32) + square * (_F(1 / 64) + square * _F(1 / 128))) * inverse * inverse
-    return deviation * score + skew + tails * inverse, error + _F(3e-6)
+    skew = fma(_F(1) - _F(2) * chance, square, _F(2) + _F(2) * chance) * _F(1 / 6)
+    tails = fma(-(_F(1) + _F(2) * both), square, fma(_F(14), both, _F(-2))) * score * _F(1 / 72)
+    error = fma(square, fma(square, _F(1 / 128), _F(1 / 64)), _F(1 / 32)) * inverse
+    return fma(tails, inverse, fma(deviation, score, skew)), fma(error, inverse, _F(3e-6))
 
 
 @inlined

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from abm.arrays import Floats
-from abm.compiling import compiled, fused
+from abm.compiling import compiled, fma, inlined
 from abm.rules.native import evaluate
 
 CELLS = 512
@@ -44,10 +44,10 @@ def growth_table(growth: Floats, top: float) -> Floats:
     return table
 
 
-@fused
+@inlined
 def look_up(table: Floats, cells_per_density: float, density: float) -> float:
     """The offspring at this density, or NaN where the table does not hold them."""
     place = min(density * cells_per_density, float(CELLS))
     share, at = place - np.floor(place), np.uint64(4 * np.int64(place))
-    square = table[at + np.uint64(2)] + share * table[at + np.uint64(3)]
-    return density * (table[at] + share * (table[at + np.uint64(1)] + share * square))
+    square = fma(share, table[at + np.uint64(3)], table[at + np.uint64(2)])
+    return density * fma(share, fma(share, square, table[at + np.uint64(1)]), table[at])

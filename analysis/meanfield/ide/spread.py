@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from abm.arrays import Floats
-from abm.compiling import compiled, fused, inlined, inner
+from abm.compiling import compiled, fma, inlined, inner
 from abm.rules import kernels
 from analysis.meanfield.ide.nodes import PLACE, RUNG, TYPES, VALUE, Nodes, plain_run
 from analysis.meanfield.ide.plan import MOST_NODES, TOO_LARGE, Plan
@@ -68,7 +68,7 @@ def gather(nodes: Nodes, plan: Plan, kind: int, rung: float, begin: int, end: in
         grid[point + np.uint64(1)] = ahead
 
 
-@fused
+@inlined
 def _laplace(grid: Floats, begin: int, end: int, variance: float, floor: float, landed: Floats) -> None:
     """One recursive pass each way, which is exact for an exponential. The variance is in steps²."""
     decay = _laplace_tail(1.0, variance)
@@ -78,10 +78,10 @@ def _laplace(grid: Floats, begin: int, end: int, variance: float, floor: float, 
     rightward = leftward = 0.0
     for point in range(last + 1):
         back = np.uint64(last - point)
-        rightward = rightward * decay + leavers[point]
-        leftward = leftward * decay + leavers[back]
-        inside[point] += weight * rightward + own * leavers[point]
-        inside[back] += weight * leftward
+        rightward = fma(rightward, decay, leavers[point])
+        leftward = fma(leftward, decay, leavers[back])
+        inside[point] += fma(weight, rightward, own * leavers[point])
+        inside[back] = fma(weight, leftward, inside[back])
     for value, point, way in ((weight * rightward, end, 1), (weight * leftward, begin - 1, -1)):
         least = max(min(floor, 1e-14 * value), 1e-300)
         while value > least and 0 <= point < len(landed):
