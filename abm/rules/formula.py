@@ -21,18 +21,21 @@ class Formula:
 
     function: Callable[..., float]
     arguments: tuple[float, ...]
+    capacity: float = 1.0  # the size of the densities that it will meet
 
     @classmethod
     def bind(cls, function: Callable[..., float], values: Mapping[str, float]) -> "Formula":
-        """Fill every parameter after the first from `values`, by name."""
-        return cls(function, tuple(float(values[name]) for name in parameters_of(function)[1:]))
+        """Fill every parameter after the first from `values`, by name. One that Numba has wrapped is unwrapped."""
+        arguments = tuple(float(values[name]) for name in parameters_of(function)[1:])
+        return cls(getattr(function, "py_func", function), arguments, values.get("capacity", 1.0))
 
     @property
     def names(self) -> tuple[str, ...]:
         return parameters_of(self.function)[1:]
 
     def with_argument(self, name: str, value: float) -> "Formula":
-        return self.bind(self.function, {**dict(zip(self.names, self.arguments, strict=True)), name: value})
+        given = zip(self.names, self.arguments, strict=True)
+        return Formula(self.function, tuple(float(value) if one == name else old for one, old in given), self.capacity)
 
     def __call__(self, x: float) -> float:
         return self.function(x, *self.arguments)
@@ -42,8 +45,6 @@ def value_or_nan(function: Callable[..., float], *arguments: float) -> float:
     """A formula's value. Engines refuse a NaN, and then tell of the error that is noted here."""
     try:
         return float(function(*arguments))
-    except OverflowError:
-        return math.inf
     except Exception as error:
         trouble.note_failure(function, arguments[0], error)
         return math.nan

@@ -59,8 +59,8 @@ def examine(*things: Any) -> OwnCode:
 
 
 def is_ours(function: Any) -> bool:
-    """Whether it is one of the built-in rules."""
-    return str(getattr(function, "__module__", "")).startswith("abm.rules.")
+    """Whether it is one of the built-in rules. A user's wrapper of one may have its name, but not its globals."""
+    return getattr(function, "__globals__", {}).get("__name__", "").startswith("abm.rules.")
 
 
 @cache
