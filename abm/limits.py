@@ -13,6 +13,7 @@ FACTOR = 1e9  # any value of a factor
 CAPACITY = 1e10  # individuals in a patch at capacity, or at the start
 COUNT = 1e13  # individuals in a patch at any time: beyond it a population is growing without bound
 RECORDED_COUNTS = 50_000_000  # counts kept for one replicate
+MAGNITUDE = 1e100  # of shapes, weights and lengths, and its inverse the least: beyond them products overflow
 FORMULA_ARGUMENTS = 6
 ONE_CLUMP = 1e-50  # a concentration below which all move together, as far as any draw can tell
 UNIT_NAME = 30  # letters

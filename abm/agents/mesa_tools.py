@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import mesa
@@ -24,8 +23,9 @@ OPEN_REACH = 500  # patches each way
 class Collector(mesa.DataCollector):
     """The one that a model has unless it is given another. The model fills it at each census."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        fronts = {f"front_{side}": partial(_front, side) for side in scenario.sides}
+    def __init__(self, model: Expansion) -> None:
+        # Of Mesa's forms of reporter, this one can be pickled and is called alike by every version.
+        fronts = {f"front_{side}": [_front, [side, model]] for side in model.scenario.sides}
         super().__init__({"generation": "generation", "population": "population", **fronts})
 
     @property
@@ -63,6 +63,12 @@ class Landscape(OrthogonalVonNeumannGrid):
                     patch.cell, patch.pos = self[place], place
                     self[place].add_agent(patch)
                 self._totals.data[place] = patch.total
+
+    def clear(self, patch: Any) -> None:
+        """Take a removed patch out of its cell."""
+        self._totals.data[patch.pos] = 0
+        patch.cell.remove_agent(patch)
+        patch.cell = patch.pos = None
 
 
 def _columns(scenario: Scenario) -> tuple[int, int]:

@@ -115,7 +115,7 @@ class Expansion(mesa.Model):
             founded.counts = self.draw_types(int(counts[row_number, column]), scenario.type_shares)
         self._run(self._stages.counting)
         if collect and not hasattr(self, "datacollector"):
-            self.datacollector = Collector(scenario)
+            self.datacollector = Collector(self)
             self.datacollector.collect(self)
         self._batched = collect and batch_iteration() is not None
 
@@ -164,8 +164,15 @@ class Expansion(mesa.Model):
 
     def _run(self, stages: list[str]) -> None:
         for stage in stages:
+            if stage == "restock":  # A source whose agent was removed is stocked again.
+                for y in range(self._rows[0], self._rows[1] + 1):
+                    self._patch(0, y)
             for method in methods_of(stage):
-                self.agents.do(method)
+                for place, patch in list(self.patches.items()):
+                    if self.patches.get(place) is patch:  # Another may have removed it.
+                        getattr(patch, method)()
+                if len(self.agents) < len(self.patches):
+                    raise InputError("a patch was taken out of model.agents, but is still there. Call patch.remove().")
             if stage == "handle" and self._scenario.shuffles:
                 self.shuffle()
 
@@ -187,8 +194,27 @@ class Expansion(mesa.Model):
         if (x, y) not in self.patches:
             if abs(x) * len(self._scenario.type_propensities) > limits.CELLS:
                 raise trouble.too_wide()
-            self.patches[x, y] = self._patch_class(self, x, y)
+            return self._patch_class(self, x, y)
         return self.patches[x, y]
+
+    def _place(self, patch: Patch) -> None:
+        """Put a new patch in the landscape. Each does that for itself, when it is made."""
+        (first, last), (bottom, top) = self._columns, self._rows
+        taken = (patch.x, patch.y) in self.patches
+        if taken or not (first <= patch.x <= last and bottom <= patch.y <= top):
+            patch.remove()
+            problem = "has a patch already, which is in model.patches" if taken else "is outside the landscape"
+            raise InputError(f"a new patch cannot be made at ({patch.x}, {patch.y}): that place {problem}.")
+        self.patches[patch.x, patch.y] = patch
+
+    def deregister_agent(self, agent: mesa.Agent) -> None:
+        """A removed patch takes its population with it. Its place is empty, and a later arrival founds a new one."""
+        super().deregister_agent(agent)
+        if isinstance(agent, Patch) and self.patches.get((agent.x, agent.y)) is agent:
+            del self.patches[agent.x, agent.y]
+            agent.counts = [0] * len(agent.counts)
+            if agent.cell is not None:
+                self.grid.clear(agent)
 
     def destination(self, x: int, y: int) -> Patch | None:
         """The patch where a step aimed at (x, y) ends. None where it is lost over an absorbing boundary."""

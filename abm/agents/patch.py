@@ -30,6 +30,7 @@ class Patch(mesa.Agent):
         for name, value in (scenario.patch.parameters or {}).items() if scenario.patch else ():
             setattr(self, name, value)
         self.x, self.y = x, y
+        model._place(self)
         self.counts: list[float] = [0] * len(scenario.type_propensities)
         self.arrivals: list[float] = [0] * len(self.counts)
         self.counted: list[float] = []  # the record of the last census, where that is imperfect
@@ -80,13 +81,12 @@ class Patch(mesa.Agent):
         if not self.total:
             return
         mean = self.expected_offspring() * model.factor("births", self)
-        if mean > limits.COUNT:
-            raise trouble.runaway(model.generation)
         efforts = self.breeding_efforts()
         if not (effort := sum(efforts)):
             self.counts = [0] * len(self.counts)
             return
-        mean *= effort / self.total
+        if (mean := mean * (effort / self.total)) > limits.COUNT:
+            raise trouble.runaway(model.generation)
         if growth.noise == "binomial":
             places = life_cycle.birth_places(model.capacity * model.factor("capacity", self))
             young = rng.binomial(int(places), min(mean / max(places, 1), 1))

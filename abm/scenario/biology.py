@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
 from abm import limits
 from abm.rules import responses
@@ -15,13 +15,16 @@ from abm.scenario.values import (
     Chance,
     KeyProblem,
     KindTable,
+    Moderate,
     NonNegative,
     Number,
     Positive,
     Table,
     Unbounded,
+    Weight,
     check_function,
     keys_of,
+    not_tiny,
 )
 
 
@@ -100,8 +103,8 @@ class Growth(_FormulaTable):
     death: NonNegative | None = None
     delay: NonNegative | None = None
     noise: Literal["poisson", "binomial", "negative-binomial"] = "poisson"
-    shape: Positive | None = None
-    individual_shape: Positive | None = None
+    shape: Moderate | None = None
+    individual_shape: Moderate | None = None
 
     @model_validator(mode="after")
     def _check_values(self) -> Self:
@@ -127,7 +130,7 @@ class Growth(_FormulaTable):
 
 
 class Sexes(Table):
-    female_share: Annotated[Chance, Field(gt=0)] = 0.5
+    female_share: Annotated[Chance, Field(gt=0), AfterValidator(not_tiny)] = 0.5
     mate_half: NonNegative | None = None
 
     @model_validator(mode="after")
@@ -149,7 +152,7 @@ class Kernel(KindTable):
     }
 
     kind: str = "neighbour"
-    weights: Annotated[tuple[NonNegative, ...], Field(min_length=1, max_length=limits.KERNEL_WIDTH)] | None = None
+    weights: Annotated[tuple[Weight, ...], Field(min_length=1, max_length=limits.KERNEL_WIDTH)] | None = None
     steps: PatchesOrResponse | None = None
     mean: PatchesOrResponse | None = None
     variance: PositiveOrResponse | None = None
@@ -198,7 +201,7 @@ class Types(Table):
     propensities: Annotated[tuple[Chance, ...], Field(min_length=1, max_length=limits.TYPES)]
     inheritance: Literal["parent", "uniform"] = "parent"
     mutation: Chance = 0.0
-    shares: tuple[NonNegative, ...] | None = None
+    shares: tuple[Weight, ...] | None = None
     fecundities: tuple[Annotated[NonNegative, Field(le=limits.FACTOR)], ...] | None = None
 
     @model_validator(mode="after")

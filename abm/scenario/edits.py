@@ -46,7 +46,7 @@ def parse_setting(text: str) -> tuple[str, Any]:
 
 def or_removed(key: str, value: Any) -> Any:
     """None, where the value asks for the key to be removed."""
-    return None if value in ("off", "none") and _OPTIONAL.fullmatch(key) else value
+    return None if isinstance(value, str) and value in ("off", "none") and _OPTIONAL.fullmatch(key) else value
 
 
 def by_treatment(given: Any) -> Any:
@@ -132,7 +132,9 @@ def assign(tables: dict[str, Any], settings: Mapping[str, Any]) -> dict[str, Any
 
 def apply_settings(tables: dict[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
     """Like `assign`, for a user's settings: a key that is set leaves the sweep, the priors and the treatments."""
-    direct = {key: value for key, value in settings.items() if not key.startswith(("sweep.", "prior."))}
+    direct = {
+        key: or_removed(key, value) for key, value in settings.items() if not key.startswith(("sweep.", "prior."))
+    }
     for key in direct:
         if key.startswith("factor.") and direct[key] is None and not has_key(tables, ".".join(key.split(".")[:2])):
             raise InputError(f"{key}: the scenario has no such factor. {nearest(key[7:], tables.get('factor', ()))}")

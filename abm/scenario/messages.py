@@ -53,7 +53,8 @@ def explain(error: ValidationError, schema: type[BaseModel], tables: dict[str, A
     if kind == "callable_type":
         return f"{key} must be a Python function, which a file cannot hold. Pass it from Python."
     if kind in _NEEDS:
-        bounds = {name: int(x) if isinstance(x, float) and x.is_integer() else x for name, x in context.items()}
+        whole = {name: int(x) for name, x in context.items() if isinstance(x, float) and x.is_integer() and x < 1e16}
+        bounds = context | whole
         return f"{key} {_NEEDS[kind].format(**bounds)}, not {shown}."
     return f"{key} {context.get('error', problem['msg'].lower())}."
 

@@ -6,7 +6,18 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
 from abm import limits
-from abm.scenario.values import Chance, Flag, KeyProblem, KindTable, NonNegative, Number, Positive, Table, Whole
+from abm.scenario.values import (
+    Chance,
+    Flag,
+    KeyProblem,
+    KindTable,
+    Moderate,
+    NonNegative,
+    Number,
+    Positive,
+    Table,
+    Whole,
+)
 
 
 def _extent(value: Any) -> str:
@@ -34,7 +45,7 @@ class Landscape(Table):
     patches: Extent = "open"
     boundary: Literal["reflecting", "absorbing"] = "reflecting"
     scale: Positive = 1.0
-    spacing: Positive = 1.0
+    spacing: Moderate = 1.0
     window: Annotated[Whole, Field(ge=1, le=limits.CELLS)] | None = None
 
     @model_validator(mode="before")

@@ -35,10 +35,18 @@ def _not_nan(value: float) -> float:
     return value
 
 
+def not_tiny(value: float) -> float:
+    if value < 1 / limits.MAGNITUDE:
+        raise ValueError(f"must be at least {1 / limits.MAGNITUDE:g}, not {value:g}")
+    return value
+
+
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Positive = Annotated[Number, Field(gt=0)]
 NonNegative = Annotated[Number, Field(ge=0)]
 Chance = Annotated[Number, Field(ge=0, le=1)]
+Moderate = Annotated[Number, Field(gt=0, le=limits.MAGNITUDE), AfterValidator(not_tiny)]
+Weight = Annotated[Number, Field(ge=0, le=limits.MAGNITUDE)]
 Whole = Annotated[int, Field(strict=True), BeforeValidator(_whole)]
 Flag = Annotated[bool, Field(strict=True)]
 Unbounded = Annotated[float, Field(strict=True), BeforeValidator(_infinite), AfterValidator(_not_nan)]

@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from abm import limits
 from abm.arrays import Floats
 from abm.fast.records import method
 from abm.fast.stage import Stage
-from abm.fast.world import World
+from abm.fast.world import RUNAWAY, World
 from abm.scenario import Scenario
 
 
@@ -54,12 +55,14 @@ class TypeFecundity(Stage):
     def step(self, world: World, low: int, high: int) -> None:
         for cell in range(low, high):
             if world.young[cell] > 0:
-                effort = 0.0
+                parents, effort = world.totals[cell], 0.0  # One class is its own total, and is about to change.
                 for kind in range(len(world.counts)):
                     world.counts[kind, cell] *= self.fecundities[kind]
                     effort += world.counts[kind, cell]
-                world.young[cell] *= effort / world.totals[cell]
+                world.young[cell] *= effort / parents
                 world.totals[cell] = effort
+                if world.young[cell] > limits.COUNT:
+                    world.trouble = RUNAWAY
 
 
 def stages(scenario: Scenario) -> list[Stage]:
