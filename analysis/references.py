@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from abm.errors import InputError
+from abm.model.kernel import kernel_varies
+from abm.model.plane_kernels import RADIAL
 from abm.outcome import Keep, Outcome, Profile
-from abm.rules.plane_kernels import RADIAL
-from abm.rules.reach import kernel_varies
 from abm.scenario import Scenario
 from analysis.engines import simulate
 

@@ -15,8 +15,8 @@ from abm.agents.seeding import seeded_for_replicate
 from abm.lab import Lab, weather_keys
 from abm.outcome import Counts, Keep, Outcome, no_arrivals, pictured_generations
 from abm.rules.own_code import examine
-from abm.rules.start import end_patches, end_rows
 from abm.scenario import Scenario
+from abm.scenario.start import end_patches, end_rows
 from abm.streams import Stream, generator_of
 
 

@@ -13,8 +13,9 @@ import numpy as np
 
 from abm import trouble
 from abm.arrays import Floats
-from abm.rules import kernels, plane_kernels
-from abm.rules.reach import kernel_varies, patch_tails
+from abm.model import plane_kernels
+from abm.model.kernel import kernel_varies, patch_tails
+from abm.rules import kernels
 
 if TYPE_CHECKING:
     from abm.agents.model import Expansion

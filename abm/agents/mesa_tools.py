@@ -9,9 +9,9 @@ import mesa
 from mesa.discrete_space import OrthogonalVonNeumannGrid
 
 from abm.errors import InputError
-from abm.rules.reach import step_deviation, widest_tails
-from abm.rules.start import end_patches, end_rows, start_reach
+from abm.model.kernel import step_deviation, widest_tails
 from abm.scenario import Scenario
+from abm.scenario.start import end_patches, end_rows, start_reach
 
 if TYPE_CHECKING:
     from abm.agents.model import Expansion

@@ -19,15 +19,15 @@ from abm.arrays import Floats
 from abm.errors import Doubt, InputError
 from abm.fronts import FURTHEST, MEASURES, front_position, meets_wall
 from abm.lab import Keys
+from abm.model.kernel import STEP_CENSUS_DEPTH, bulk_depth
 from abm.rules.formula import Formula, value_or_nan
 from abm.rules.life_cycle import reflect, step_of
-from abm.rules.reach import STEP_CENSUS_DEPTH, bulk_depth
-from abm.rules.start import end_patches, end_rows, founders, plane_founders, whole_individuals
-from abm.rules.weather import Weather
 from abm.scenario import Scenario
 from abm.scenario.factors import Quantity
 from abm.scenario.finding import AnyScenario, as_scenario
+from abm.scenario.start import end_patches, end_rows, founders, plane_founders, whole_individuals
 from abm.scenario.sweep import describe
+from abm.scenario.weather import Weather
 
 _ENDLESS = 2**62
 # A stage is the method of `Patch` that has its name, but for these. All patches finish one before the next begins.

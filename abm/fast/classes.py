@@ -2,7 +2,7 @@
 
 from abm.arrays import Floats
 from abm.compiling import inlined, inner
-from abm.fast.chance.dice import Dice
+from abm.fast.chance.samplers import Dice
 from abm.fast.world import World, add, copy
 
 

@@ -10,10 +10,10 @@ from abm.fast.log import outcome_of
 from abm.fast.row.bulk import has_quiet_bulk
 from abm.fast.row.layout import final_counts, run_on_row
 from abm.lab import Lab
+from abm.model.kernel import bulk_depth
 from abm.outcome import Keep, Outcome, has_died_out
-from abm.rules.reach import bulk_depth
-from abm.rules.start import founders
 from abm.scenario import Scenario
+from abm.scenario.start import founders
 from abm.streams import Stream
 
 

@@ -16,8 +16,8 @@ from abm.fast.records import Record, method
 from abm.fast.world import World, error_of, fill, new_world
 from abm.lab import Lab
 from abm.outcome import Keep
-from abm.rules.start import end_patches, end_rows, plane_founders
 from abm.scenario import Scenario
+from abm.scenario.start import end_patches, end_rows, plane_founders
 from abm.streams import Stream
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from abm import trouble
 from abm.arrays import Floats
 from abm.compiling import inlined
-from abm.fast.chance.dice import Dice
+from abm.fast.chance.samplers import Dice
 from abm.fast.records import Axes, FloatGrid, IntGrid, Record
 from abm.lab import Keys
 from abm.scenario import Scenario

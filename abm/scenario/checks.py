@@ -11,10 +11,10 @@ from abm.rules.growth import GROWTH_MAPS
 from abm.rules.kernels import width_in_patches
 from abm.rules.life_cycle import added_stages
 from abm.rules.rates import GROWTH_RATES
-from abm.rules.start import end_patches
 from abm.scenario.biology import Response
 from abm.scenario.landscape_checks import check_landscape
 from abm.scenario.organism_checks import check_organism
+from abm.scenario.start import end_patches
 
 if TYPE_CHECKING:
     from abm.scenario.model import Scenario

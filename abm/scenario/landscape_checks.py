@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 from abm import limits
 from abm.errors import InputError
+from abm.model.kernel import kernel_varies
+from abm.model.plane_kernels import PLANE_KERNELS, RADIAL
 from abm.rules.factors import zoned
-from abm.rules.plane_kernels import PLANE_KERNELS, RADIAL
-from abm.rules.reach import kernel_varies
-from abm.rules.start import end_patches, end_rows
+from abm.scenario.start import end_patches, end_rows
 from abm.scenario.sweep import as_text
 
 if TYPE_CHECKING:

@@ -11,10 +11,10 @@ import pandas as pd
 from abm.arrays import Floats
 from abm.errors import InputError
 from abm.outcome import Counts
-from abm.rules.start import end_patches
 from abm.scenario import Scenario
 from abm.scenario.finding import AnyScenario, as_scenario
 from abm.scenario.model import Labelled
+from abm.scenario.start import end_patches
 from abm.streams import stream_of
 from analysis.engines import simulate
 from analysis.fronts.diffusion import cell

@@ -9,8 +9,8 @@ import numpy as np
 from abm.arrays import Flags, Floats
 from abm.errors import InputError
 from abm.rules.life_cycle import is_undisturbed, stays_full
-from abm.rules.start import end_patches
 from abm.scenario import Scenario
+from abm.scenario.start import end_patches
 from abm.streams import Stream
 from analysis.engines import THREADED, simulate
 from analysis.fronts.doubts import find_wall

@@ -14,8 +14,8 @@ from abm.arrays import Flags, Floats, Ints
 from abm.errors import InputError
 from abm.lab import Lab, Starts
 from abm.outcome import Counts, Outcome
-from abm.rules.start import end_patches
 from abm.scenario import Scenario
+from abm.scenario.start import end_patches
 from abm.streams import Stream
 from analysis.engines import simulate
 from analysis.inference.envelope import mean_of, spread_of

@@ -7,8 +7,8 @@ from abm import limits
 from abm.arrays import Flags
 from abm.errors import InputError
 from abm.lab import Starts
-from abm.rules.start import end_patches, whole_individuals
 from abm.scenario import Scenario
+from abm.scenario.start import end_patches, whole_individuals
 from analysis.tables.cells import listed
 from analysis.tables.observations import Observations
 from analysis.tables.understood import replicate_names

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from abm.arrays import Flags
-from abm.rules.start import end_patches, founders
+from abm.scenario.start import end_patches, founders
 from analysis.inference.design import MOST_PATCHES, Design
 from analysis.tables.cells import listed
 from analysis.tables.observations import Observations

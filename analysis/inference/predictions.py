@@ -11,7 +11,7 @@ from abm.arrays import Floats
 from abm.errors import InputError
 from abm.fast.life_cycle import life_cycle_of
 from abm.fast.row.layout import run_on_row
-from abm.rules.reach import kernel_varies, step_deviation, widest_tails
+from abm.model.kernel import kernel_varies, step_deviation, widest_tails
 from abm.scenario import Scenario
 from abm.streams import Stream, stream_of
 from analysis.engines import simulate

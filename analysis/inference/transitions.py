@@ -10,12 +10,12 @@ import numpy as np
 from abm.arrays import Floats, Ints
 from abm.compiling import compiled, inlined
 from abm.limits import KERNEL_WIDTH_EVER
+from abm.model.kernel import patch_tails
 from abm.rules import life_cycle
 from abm.rules.kernels import widest_parameter
 from abm.rules.native import pack, tabulate
-from abm.rules.reach import patch_tails
-from abm.rules.start import end_patches, founders
 from abm.scenario import Scenario
+from abm.scenario.start import end_patches, founders
 from analysis.inference.design import Design
 
 _ENDLESS = 1 << 40

@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from abm.arrays import Floats
-from abm.rules.start import end_patches, end_rows
-from abm.rules.weather import habitat_value
 from abm.scenario import Scenario
 from abm.scenario.factors import Factor
+from abm.scenario.start import end_patches, end_rows
+from abm.scenario.weather import habitat_value
 from analysis.plots import style
 
 _MOST_HABITATS = 4

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from abm.arrays import Flags, Floats, Ints
 from abm.errors import InputError
-from abm.rules.start import centred
+from abm.scenario.start import centred
 from analysis.tables.cells import listed
 from analysis.tables.observations import Observations
 from analysis.tables.options import TableOptions

@@ -1,6 +1,6 @@
 """What a reader must know before trusting a run's speeds."""
 
-from abm.rules.reach import widest_tails
+from abm.model.kernel import widest_tails
 from abm.scenario import Scenario
 from abm.scenario.factors import Factor
 from abm.scenario.sweep import describe

@@ -10,8 +10,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from scipy.sparse import csr_array
 
-from abm.rules.start import end_patches, end_rows
 from abm.scenario import Scenario
+from abm.scenario.start import end_patches, end_rows
 from experiments.runner.tables import KeyColumns, by_point, read_pieces
 
 _AT_ONCE = 1_000_000  # rows

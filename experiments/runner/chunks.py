@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from abm.errors import InputError
 from abm.rules.kernels import width_in_patches
-from abm.rules.start import start_reach
 from abm.scenario import Scenario
+from abm.scenario.start import start_reach
 
 _CHUNK_SECONDS = 0.4
 _CHUNK_ROWS = 400_000

@@ -10,8 +10,8 @@ import pyarrow.parquet as pq
 
 from abm.errors import InputError
 from abm.outcome import Outcome
-from abm.rules.start import end_patches, end_rows
 from abm.scenario import Scenario
+from abm.scenario.start import end_patches, end_rows
 from abm.streams import stream_of
 from analysis.engines import simulate
 from experiments.runner.chunks import Chunk, possible_values

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from abm import InputError
+from abm.model.kernel import patch_tails
 from abm.rules.life_cycle import harvested
-from abm.rules.reach import patch_tails
 
 SIZES = {"fast": 100_000, "mesa": 3000}
 AGENTS = pytest.mark.parametrize("engine", SIZES)

@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 from abm import InputError
-from abm.rules import plane_kernels
-from abm.rules.reach import patch_tails
+from abm.model import plane_kernels
+from abm.model.kernel import patch_tails
 
 KERNELS = {
     "random-walk": {"kind": "random-walk", "steps": 3},

@@ -6,9 +6,9 @@ from scipy import stats
 
 from abm import Scenario
 from abm.arrays import Floats
+from abm.fast.by_count import DrawsByCount, halves
 from abm.fast.chance import alias, generator
 from abm.fast.chance.alias import new_tables
-from abm.fast.chance.by_count import DrawsByCount, halves
 from abm.fast.chance.laws import POISSON
 from abm.fast.chance.poisson import PoissonDraws
 from abm.fast.records import Record, method

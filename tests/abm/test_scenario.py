@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from abm import InputError, Scenario, load_scenario
-from abm.rules.reach import patch_tails
+from abm.model.kernel import patch_tails
 from abm.scenario.edits import parse_setting
 from abm.scenario.messages import dotted_keys
 from abm.streams import stream_of

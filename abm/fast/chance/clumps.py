@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from abm import limits
 from abm.arrays import Floats
 from abm.compiling import inlined, inner, signed
-from abm.fast.chance.dice import Dice
 from abm.fast.chance.generator import uniform
+from abm.fast.chance.samplers import Dice
 from abm.fast.records import ZEROS, Inline, Record
 
 _ONE_CLUMP = limits.ONE_CLUMP

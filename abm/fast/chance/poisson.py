@@ -6,11 +6,11 @@ import numpy as np
 
 from abm.arrays import Floats
 from abm.compiling import inlined, signed
+from abm.fast.by_count import SIDE_BY_SIDE, bulk_of
 from abm.fast.chance.alias import TABLED, AliasTables, load_entries, read_entries, tables_for
-from abm.fast.chance.by_count import SIDE_BY_SIDE, bulk_of
-from abm.fast.chance.dice import Dice
 from abm.fast.chance.generator import BLOCK, fill_words, half_word, uniform
 from abm.fast.chance.laws import POISSON
+from abm.fast.chance.samplers import Dice
 from abm.fast.records import Record, method
 
 _FRACTIONS = 128

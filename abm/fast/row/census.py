@@ -5,7 +5,7 @@ from abm.compiling import inlined, inner
 from abm.fast.log import Log, front_position, keep_cells, open_box, sum_up, watch_wall
 from abm.fast.row.extent import ENDLESS, Extent
 from abm.fast.world import World
-from abm.rules.reach import STEP_CENSUS_DEPTH
+from abm.model.kernel import STEP_CENSUS_DEPTH
 
 
 @inlined

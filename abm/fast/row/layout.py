@@ -12,10 +12,10 @@ from abm.fast.shortcuts import tables_pay
 from abm.fast.stages.disperse.kernel import is_listed
 from abm.fast.world import NO_CENSUS_ROOM, NO_ROOM, error_of, new_world
 from abm.lab import Lab
+from abm.model.kernel import bulk_depth, widest_tails
 from abm.outcome import Keep
-from abm.rules.reach import bulk_depth, widest_tails
-from abm.rules.start import end_patches, founders
 from abm.scenario import Scenario
+from abm.scenario.start import end_patches, founders
 from abm.streams import Stream
 
 _PICTURED_WHOLE = 500  # patches

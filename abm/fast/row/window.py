@@ -8,7 +8,7 @@ from abm.fast.founders import Start
 from abm.fast.life_cycle import life_cycle_of
 from abm.fast.row.bulk import has_quiet_bulk
 from abm.fast.row.layout import run_on_row
-from abm.rules.reach import step_deviation, widest_tails
+from abm.model.kernel import step_deviation, widest_tails
 from abm.scenario import Scenario
 
 _PATCHES, _GENERATIONS = 32, 200

@@ -14,7 +14,7 @@ from abm.fast.stages.disperse.kernel import is_listed
 from abm.fast.stages.disperse.leaving import ExpectedLeaving
 from abm.fast.stages.disperse.plane_spread import Spread
 from abm.fast.stages.disperse.settling import Settling
-from abm.rules.plane_kernels import RADIAL
+from abm.model.plane_kernels import RADIAL
 from abm.scenario import Scenario
 from abm.scenario.biology import Response
 

@@ -1,8 +1,8 @@
 """Births from a table for each number of parents, without working out the growth map again."""
 
 from abm.arrays import Floats
+from abm.fast.by_count import DrawsByCount
 from abm.fast.chance.alias import tables_for
-from abm.fast.chance.by_count import DrawsByCount
 from abm.fast.records import Formula, method
 from abm.fast.stage import Stage
 from abm.fast.stages.breed.births import PoissonBirths

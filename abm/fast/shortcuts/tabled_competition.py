@@ -1,8 +1,8 @@
 """Competition's survivors from a table for each number in a patch."""
 
 from abm.arrays import Floats
+from abm.fast.by_count import DrawsByCount
 from abm.fast.chance.alias import tables_for
-from abm.fast.chance.by_count import DrawsByCount
 from abm.fast.records import method
 from abm.fast.shortcuts import place_of
 from abm.fast.stage import Stage

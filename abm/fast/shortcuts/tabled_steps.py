@@ -1,7 +1,7 @@
 """The nearer steps of a wide kernel from tables: a pass over all patches for each distance outward."""
 
+from abm.fast.by_count import Shares, halves
 from abm.fast.chance.alias import tables_for
-from abm.fast.chance.by_count import Shares, halves
 from abm.fast.records import method
 from abm.fast.shortcuts import place_of, tables_pay
 from abm.fast.stage import Stage

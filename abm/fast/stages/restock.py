@@ -7,8 +7,8 @@ from abm.fast.classes import share_out
 from abm.fast.records import method
 from abm.fast.stage import Stage
 from abm.fast.world import World, x_of
-from abm.rules.start import whole_individuals
 from abm.scenario import Scenario
+from abm.scenario.start import whole_individuals
 
 
 class Restocking(Stage):

@@ -8,8 +8,8 @@ import numpy as np
 
 from abm.arrays import Flags
 from abm.errors import InputError
-from abm.rules.start import centred
 from abm.scenario.edits import assign, dotted
+from abm.scenario.start import centred
 from analysis.inference.family.models import Scales
 from analysis.inference.treatments import TreatmentSettings
 from analysis.inference.unknowns import is_among

@@ -9,8 +9,8 @@ from abm.arrays import Floats
 from abm.errors import InputError
 from abm.fronts import DRAINED
 from abm.outcome import Keep, Profile, has_died_out, pictured_generations
-from abm.rules.start import end_patches
 from abm.scenario import Scenario
+from abm.scenario.start import end_patches
 from analysis.meanfield.continuous.grid import Grid
 from analysis.meanfield.continuous.scales import Scales
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from abm.outcome import Counts, Keep, Outcome
-from abm.rules.start import end_patches
 from abm.scenario import Scenario
+from abm.scenario.start import end_patches
 from abm.streams import Stream
 from analysis.meanfield.continuous.census import Census
 from analysis.meanfield.continuous.grid import lay_out

@@ -10,8 +10,8 @@ from scipy.special import ndtr
 
 from abm.arrays import Floats
 from abm.errors import InputError
-from abm.rules.start import end_patches, start_density, start_reach
 from abm.scenario import Scenario
+from abm.scenario.start import end_patches, start_density, start_reach
 
 
 class End(NamedTuple):

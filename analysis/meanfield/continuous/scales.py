@@ -7,9 +7,9 @@ import numpy as np
 from scipy.special import wrightomega
 
 from abm.errors import InputError
-from abm.rules.start import end_patches
 from abm.scenario import Scenario
 from abm.scenario.biology import Response, response_formula
+from abm.scenario.start import end_patches
 from analysis.meanfield.theory.linear import sparse_growth
 
 LONGEST_RUN = 200_000  # generations × the fastest rate

@@ -12,8 +12,8 @@ import numpy as np
 from abm import limits
 from abm.arrays import Floats
 from abm.errors import InputError
-from abm.rules.start import start_reach
 from abm.scenario import Scenario
+from abm.scenario.start import start_reach
 from analysis.meanfield.continuous.grid import Grid, founders
 from analysis.meanfield.continuous.scales import Scales
 from analysis.meanfield.continuous.stepping import Adaptive, Delayed

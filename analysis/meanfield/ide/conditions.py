@@ -6,9 +6,9 @@ import numpy as np
 
 from abm.arrays import Floats
 from abm.lab import Keys
-from abm.rules.weather import Weather
 from abm.scenario import Scenario
 from abm.scenario.factors import Quantity
+from abm.scenario.weather import Weather
 from abm.streams import Stream, generator_of
 
 # The columns of `Conditions.steps`: the propensity's shift, the share left by the last harvest, and the factors.

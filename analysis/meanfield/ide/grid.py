@@ -7,11 +7,11 @@ import numpy as np
 from abm import limits
 from abm.errors import InputError
 from abm.fronts import MEASURES
+from abm.model.kernel import kernel_varies
 from abm.rules.native import FIRST_ARGUMENT, pack
-from abm.rules.reach import kernel_varies
-from abm.rules.start import end_patches, start_density, start_reach
 from abm.scenario import Scenario
 from abm.scenario.biology import Response
+from abm.scenario.start import end_patches, start_density, start_reach
 from analysis.meanfield.ide import habitat
 from analysis.meanfield.ide.growth_table import CELLS
 from analysis.meanfield.ide.nodes import JUMP, PLACE, TOTAL, TYPES, Nodes

@@ -7,8 +7,8 @@ import numpy as np
 from abm import limits, trouble
 from abm.arrays import Floats
 from abm.outcome import Profile
-from abm.rules.start import end_patches
 from abm.scenario import Scenario
+from abm.scenario.start import end_patches
 from analysis.meanfield.ide.nodes import JUMP, PLACE, TOTAL, TYPES, Nodes
 from analysis.meanfield.ide.plan import Plan
 

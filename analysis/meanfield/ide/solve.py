@@ -9,8 +9,8 @@ from abm import trouble
 from abm.arrays import Floats
 from abm.fronts import DRAINED
 from abm.outcome import Keep, Profile, has_died_out, pictured_generations
-from abm.rules.start import end_patches
 from abm.scenario import Scenario
+from abm.scenario.start import end_patches
 from analysis.meanfield.ide import plan as plans
 from analysis.meanfield.ide.conditions import Conditions
 from analysis.meanfield.ide.fronts import measure

@@ -7,8 +7,8 @@ import numpy as np
 
 from abm.rules.life_cycle import leaving_chance, offspring_share
 from abm.rules.native import pack, tabulate
-from abm.rules.start import start_density
 from abm.scenario import Scenario
+from abm.scenario.start import start_density
 from analysis.meanfield.ide.conditions import BIRTHS, LEAVING, ROOM, WIDTH, Conditions
 from analysis.meanfield.ide.growth_table import TABLE_SIZE, growth_table
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.arrays import Floats
+from abm.model.kernel import step_deviation
+from abm.model.plane_kernels import axis_share, shadow_tails
 from abm.rules import kernels
-from abm.rules.plane_kernels import axis_share, shadow_tails
-from abm.rules.reach import step_deviation
 from abm.scenario import Scenario
 
 STEEPEST = 60.0  # κ × a kernel's length. A steeper tail is a sharp edge, to the precision of a float.

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from abm.model.kernel import step_deviation
+from abm.model.plane_kernels import shadow_tails
 from abm.rules.kernels import width_in_patches
 from abm.rules.life_cycle import leaving_chance
-from abm.rules.plane_kernels import shadow_tails
-from abm.rules.reach import step_deviation
 from abm.scenario import Scenario
 from analysis.meanfield.theory.linear import at_low_density, sparse_growth
 from analysis.meanfield.theory.lines import lines_of

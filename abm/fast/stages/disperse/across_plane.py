@@ -7,7 +7,7 @@ A frame of one cell around the rectangle catches those who step off it. Other ke
 from typing import ClassVar
 
 from abm.compiling import inlined
-from abm.fast.chance.by_count import Shares, halves
+from abm.fast.by_count import Shares, halves
 from abm.fast.records import method
 from abm.fast.stage import Stage
 from abm.fast.stages.disperse import plane_jumps, plane_spread

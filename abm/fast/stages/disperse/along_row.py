@@ -4,7 +4,7 @@ import numpy as np
 
 from abm.arrays import Floats
 from abm.compiling import inlined
-from abm.fast.chance.by_count import Shares, halves
+from abm.fast.by_count import Shares, halves
 from abm.fast.chance.generator import as_uniform, next_word
 from abm.fast.records import method
 from abm.fast.stage import Stage

@@ -7,10 +7,10 @@ from abm.fast.factors import Factors, factors_of, product
 from abm.fast.records import Formula, method
 from abm.fast.stage import Stage
 from abm.fast.world import BAD_PROPENSITY, BAD_WIDTH, TOO_WIDE, World, copy, fill
+from abm.model.kernel import kernel_varies
 from abm.rules import life_cycle
 from abm.rules.kernels import widest_parameter
 from abm.rules.native import evaluate, pack
-from abm.rules.reach import kernel_varies
 from abm.scenario import Scenario
 from abm.scenario.biology import Response
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from abm.compiling import inlined, signed
 from abm.fast.chance.clumps import own_chance
-from abm.fast.chance.dice import Dice
 from abm.fast.chance.generator import keyed_word, seed
+from abm.fast.chance.samplers import Dice
 from abm.fast.records import method
 from abm.fast.stage import Stage
 from abm.fast.stages.disperse.kernel import Kernel, kernel_of, set_width, tail

@@ -8,10 +8,10 @@ from abm import trouble
 from abm.arrays import Floats
 from abm.compiling import inlined
 from abm.fast.records import ZEROS, Formula, Record, method
+from abm.model.kernel import kernel_varies, patch_tails, thinnest_tail
+from abm.model.plane_kernels import axis_share
 from abm.rules import formula, kernels
 from abm.rules.native import FIRST_ARGUMENT, evaluate, pack
-from abm.rules.plane_kernels import axis_share
-from abm.rules.reach import kernel_varies, patch_tails, thinnest_tail
 from abm.scenario import Scenario
 
 _FURTHEST = 1 << 55

@@ -11,15 +11,15 @@ import numpy as np
 from abm.arrays import Floats, Ints
 from abm.compiling import inlined, inner, signed
 from abm.fast.chance.clumps import beta_binomial, clump_size, expected_clumps
-from abm.fast.chance.dice import Dice
 from abm.fast.chance.generator import next_word, uniform
+from abm.fast.chance.samplers import Dice
 from abm.fast.records import method
 from abm.fast.stage import Stage
 from abm.fast.stages.disperse.kernel import Kernel, kernel_of, quantile, set_width, tail
 from abm.fast.stages.disperse.plane_walls import Walls, cell_at, land_on_plane, note_cells, walls_of
 from abm.fast.world import World
-from abm.rules.plane_kernels import RADIAL, axis_share, near_stencil
-from abm.rules.reach import kernel_varies
+from abm.model.kernel import kernel_varies
+from abm.model.plane_kernels import RADIAL, axis_share, near_stencil
 from abm.scenario import Scenario
 
 _MOST_REACH = 15  # patches from the middle of the square to its side

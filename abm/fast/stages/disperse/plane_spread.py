@@ -10,8 +10,8 @@ from abm.fast.stage import Stage
 from abm.fast.stages.disperse.kernel import Kernel, kernel_of, set_width, tail
 from abm.fast.stages.disperse.plane_walls import Walls, cell_at, column_reached, note_cells, row_reached, walls_of
 from abm.fast.world import World, add, fill
-from abm.rules.plane_kernels import RADIAL, axis_share, whole_stencil
-from abm.rules.reach import kernel_varies
+from abm.model.kernel import kernel_varies
+from abm.model.plane_kernels import RADIAL, axis_share, whole_stencil
 from abm.scenario import Scenario
 
 _MOST_REACH = 20 * limits.KERNEL_WIDTH_EVER  # patches, of a kernel that varies

@@ -7,8 +7,8 @@ from scipy.special import erfc, ndtr
 
 from abm.errors import InputError
 from abm.fronts import MEASURES, front_position
-from abm.rules.start import end_patches, start_density
 from abm.scenario import Scenario
+from abm.scenario.start import end_patches, start_density
 from analysis.engines import simulate
 
 BASE = {

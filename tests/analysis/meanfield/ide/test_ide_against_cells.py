@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from abm.rules.start import end_patches, start_density
 from abm.scenario import Scenario
+from abm.scenario.start import end_patches, start_density
 from analysis.engines import simulate
 
 BASE = {

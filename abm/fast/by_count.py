@@ -10,10 +10,10 @@ import numpy as np
 from abm.arrays import Floats
 from abm.compiling import inlined, signed
 from abm.fast.chance.alias import TABLED, AliasTables, load_entries, look_up, read_entries, tables_for
-from abm.fast.chance.dice import is_small
 from abm.fast.chance.generator import BLOCK, fill_words, half_word, next_word, uniform
 from abm.fast.chance.laws import POISSON
 from abm.fast.chance.quantiles import none_of, small_quantile
+from abm.fast.chance.samplers import is_small
 from abm.fast.records import ZEROS, Inline, Record, method
 from abm.fast.world import World
 

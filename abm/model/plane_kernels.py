@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from abm.arrays import Floats
-from abm.rules.reach import patch_tails, thinnest_tail
+from abm.model.kernel import patch_tails, thinnest_tail
 
 if TYPE_CHECKING:
     from abm.scenario import Scenario

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from abm.rules import factors
-from abm.rules.start import end_patches, end_rows
+from abm.scenario.start import end_patches, end_rows
 
 if TYPE_CHECKING:
     from abm.scenario import Scenario
