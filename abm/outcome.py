@@ -4,15 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from abm.arrays import Flags, Floats, Ints
-
-if TYPE_CHECKING:
-    from abm.scenario import Scenario
+from abm.scenario import Scenario
 
 # How much to keep. Each includes those before it. "pictures" keeps profiles for figures instead of counts.
 Keep = Literal["speeds", "fronts", "counts", "pictures"]

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from abm.errors import InputError
-from abm.model.kernel import kernel_varies
 from abm.model.plane_kernels import RADIAL
 from abm.outcome import Keep, Outcome, Profile
 from abm.scenario import Scenario
@@ -26,10 +25,10 @@ def limits_of(scenario: Scenario) -> list[str]:
         return []
     engines = ["meanfield"] if scenario.agents else []
     if isinstance(patches := scenario.landscape.patches, tuple):
-        slow = scenario.dispersal.kernel.kind in RADIAL or kernel_varies(scenario)
+        slow = scenario.focal.kernel.kind in RADIAL or scenario.focal.kernel.varies
         work = patches[0] * patches[1] * scenario.generations * (10_000 if slow else 100)
-        return engines if work < _MOST_PLANE_WORK or scenario.dispersal.kernel.kind == "neighbour" else []
-    continuous = scenario.dispersal.kernel.continuous and (scenario.agents or scenario.engine == "meanfield")
+        return engines if work < _MOST_PLANE_WORK or scenario.focal.kernel.kind == "neighbour" else []
+    continuous = scenario.focal.kernel.continuous and (scenario.agents or scenario.engine == "meanfield")
     return engines + ["ide"] * continuous
 
 
@@ -58,7 +57,7 @@ def shares_of_types(scenario: Scenario, replicates: Sequence[Sequence[Profile]])
     """
     level, depth = scenario.front_count / scenario.landscape.scale, EDGE_PATCHES * scenario.landscape.spacing
     if scenario.engine == "ide":
-        depth = np.sqrt(max(scenario.kernel_width(0.0), 0.0))
+        depth = np.sqrt(max(scenario.focal.kernel.width(0.0), 0.0))
     depth = depth * (1 - 1e-9) + 1e-12
     shares: dict[str, dict[int, list[np.ndarray]]] = {"edge": defaultdict(list), "core": defaultdict(list)}
     for profile in (profile for profiles in replicates for profile in profiles):

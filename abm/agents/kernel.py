@@ -1,24 +1,18 @@
 """Where a patch's dispersers go, for the Mesa model."""
 
-from __future__ import annotations
-
 import math
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterator
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from abm import trouble
+from abm.agents.draws import Draws
 from abm.arrays import Floats
 from abm.model import plane_kernels
-from abm.model.kernel import kernel_varies, patch_tails
 from abm.rules import kernels
-
-if TYPE_CHECKING:
-    from abm.agents.model import Expansion
 
 Step = tuple[int, int]  # patches along x and along y
 _NEIGHBOURS = [(-1, 0), (1, 0), (0, -1), (0, 1)]
@@ -26,25 +20,23 @@ _AT_ONCE = 1_000_000  # jumps
 
 
 class Kernel:
-    def __init__(self, model: Expansion) -> None:
-        self._model, self._scenario = model, model.scenario
-        dispersal = model.scenario.dispersal
-        self._fractions = dispersal.noise == "none"
-        self._varies = kernel_varies(model.scenario)
-        self._endless = dispersal.kernel.kind == "cauchy" and not self._fractions
-        if dispersal.kernel.kind == "cauchy" and self._fractions and model.scenario.landscape.patches == "open":
+    def __init__(self, model: Draws) -> None:
+        self._model, self._kernel = model, model.scenario.focal.kernel
+        kernel, self._fractions = self._kernel, not model.scenario.whole
+        self._endless = kernel.kind == "cauchy" and not self._fractions
+        if kernel.kind == "cauchy" and self._fractions and kernel.patches is None:
             raise trouble.endless_tail()
-        self._jumps = model.scenario.planar and dispersal.kernel.kind != "neighbour" and not self._fractions
-        if not (self._varies or self._endless or self._jumps):
-            self._usual = self._listed(model.scenario.kernel_width(0.0))
+        self._jumps = kernel.planar and kernel.kind != "neighbour" and not self._fractions
+        if not (self._kernel.varies or self._endless or self._jumps):
+            self._usual = self._listed(self._kernel.width(0.0))
 
     def _listed(self, width: float) -> tuple[list[Step], Floats]:
         """Every step, and its chance."""
-        if not self._scenario.planar:
-            return _either_way(patch_tails(self._scenario, width))
-        if self._scenario.dispersal.kernel.kind == "neighbour":
+        if not self._kernel.planar:
+            return _either_way(self._kernel.tails(width))
+        if self._kernel.kind == "neighbour":
             return _NEIGHBOURS, np.full(4, 0.25)
-        stencil = plane_kernels.whole_stencil(self._scenario, max(width, 0.0))
+        stencil = plane_kernels.whole_stencil(self._kernel, max(width, 0.0))
         ups, acrosses = (range(1 - length, length) for length in stencil.shape)
         steps = [(across, up) for up in ups for across in acrosses if stencil[abs(up), abs(across)]]
         return steps, np.array([stencil[abs(up), abs(across)] for across, up in steps])
@@ -59,15 +51,14 @@ class Kernel:
             drawn = self._plane_steps if self._jumps else self._cauchy_steps
             yield from drawn(int(count), self._width(cue, factor), concentration)
             return
-        steps, chances = self._listed(self._width(cue, factor)) if self._varies else self._usual
+        steps, chances = self._listed(self._width(cue, factor)) if self._kernel.varies else self._usual
         counts = (count * chances).tolist() if self._fractions else self._share(int(count), chances, concentration)
         yield from ((step, movers) for step, movers in zip(steps, counts, strict=True) if movers)
 
     def _width(self, cue: float, factor: float) -> float:
-        kernel = self._scenario.dispersal.kernel
-        width = self._model.respond(self._scenario.kernel_width, cue) * factor
-        if not width <= kernels.widest_parameter(kernel.kind, self._scenario.landscape.spacing):
-            raise trouble.kernel_too_wide(f"dispersal.kernel.{kernel.parameter}", self._model.generation)
+        width = self._model.respond(self._kernel.width, cue) * factor
+        if not width <= self._kernel.limit:
+            raise trouble.kernel_too_wide(self._kernel.key or "", self._model.generation)
         return width
 
     def _share(self, count: int, chances: Floats, concentration: float | None) -> list[int]:
@@ -78,7 +69,7 @@ class Kernel:
         """Each disperser, or each clump, makes a jump of its own."""
         for done in range(0, count, _AT_ONCE if concentration is None else count):
             sizes = [1] * min(count - done, _AT_ONCE) if concentration is None else self._clumps(count, concentration)
-            jumps = plane_kernels.jumps(self._scenario, max(width, 0.0), len(sizes), self._model.rng)
+            jumps = plane_kernels.jumps(self._kernel, max(width, 0.0), len(sizes), self._model.rng)
             movers: Counter[Step] = Counter()
             for (across, up), size in zip(jumps.tolist(), sizes, strict=True):
                 movers[int(across), int(up)] += size
@@ -86,7 +77,7 @@ class Kernel:
 
     def _cauchy_steps(self, count: int, scale: float, concentration: float | None) -> Iterator[tuple[Step, float]]:
         """The many that land near are drawn together, and the few beyond them one by one, or clump by clump."""
-        rng, spacing = self._model.rng, self._scenario.landscape.spacing
+        rng, spacing = self._model.rng, self._kernel.spacing
 
         def tail(patches: int) -> float:
             return kernels.cauchy(kernels.patch_edge(patches, spacing), scale)

@@ -1,20 +1,16 @@
 """What Mesa's own tools look for on a model: a data collector, and a grid to draw."""
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import mesa
 from mesa.discrete_space import OrthogonalVonNeumannGrid
 
+from abm.agents.draws import Draws
 from abm.errors import InputError
-from abm.model.kernel import step_deviation, widest_tails
+from abm.model.kernel import step_deviation
 from abm.scenario import Scenario
 from abm.scenario.start import end_patches, end_rows, start_reach
-
-if TYPE_CHECKING:
-    from abm.agents.model import Expansion
 
 MOST_CELLS = 250_000
 OPEN_REACH = 500  # patches each way
@@ -23,7 +19,7 @@ OPEN_REACH = 500  # patches each way
 class Collector(mesa.DataCollector):
     """The one that a model has unless it is given another. The model fills it at each census."""
 
-    def __init__(self, model: Expansion) -> None:
+    def __init__(self, model: Draws) -> None:
         # Of Mesa's forms of reporter, this one can be pickled and is called alike by every version.
         fronts = {f"front_{side}": [_front, [side, model]] for side in model.scenario.sides}
         super().__init__({"generation": "generation", "population": "population", **fronts})
@@ -34,7 +30,7 @@ class Collector(mesa.DataCollector):
         return not hasattr(self, "_collection_steps")
 
 
-def _front(side: str, model: Expansion) -> float:
+def _front(side: str, model: Draws) -> float:
     return model.fronts()[side]
 
 
@@ -44,7 +40,7 @@ class Landscape(OrthogonalVonNeumannGrid):
     Mesa's pictures keep their size, so an open row has the cells that its front may reach in the run.
     """
 
-    def __init__(self, model: Expansion) -> None:
+    def __init__(self, model: Draws) -> None:
         (first, last), (bottom, top) = _columns(model.scenario), end_rows(model.scenario)
         size = (last - first + 1, top - bottom + 1)
         if math.prod(size) > MOST_CELLS:
@@ -54,7 +50,7 @@ class Landscape(OrthogonalVonNeumannGrid):
         self._totals: Any = self.create_property_layer("count", default_value=0.0, dtype=float)
         self.show(model)
 
-    def show(self, model: Expansion) -> None:
+    def show(self, model: Draws) -> None:
         """Put new patches in their cells, and bring the counts up to date."""
         for (x, y), patch in model.patches.items():
             place = (x + self.origin[0], y + self.origin[1])
@@ -75,8 +71,8 @@ def _columns(scenario: Scenario) -> tuple[int, int]:
     first, last = end_patches(scenario)
     if first is not None and last is not None:
         return first, last
-    kind, reach = scenario.dispersal.kernel.kind, float(OPEN_REACH)
+    kind, reach = scenario.focal.kernel.kind, float(OPEN_REACH)
     if kind != "cauchy":
-        stride = 1 if kind == "neighbour" else 1 + 3 * step_deviation(widest_tails(scenario))
+        stride = 1 if kind == "neighbour" else 1 + 3 * step_deviation(scenario.focal.kernel.widest_tails())
         reach = min(reach, start_reach(scenario) / scenario.landscape.spacing + stride * scenario.generations)
     return -math.ceil(reach) if first is None else first, math.ceil(reach) if last is None else last

@@ -11,6 +11,7 @@ import mesa
 import numpy as np
 
 from abm import limits, trouble
+from abm.agents.draws import Draws
 from abm.agents.kernel import Kernel
 from abm.agents.mesa_tools import Collector, Landscape
 from abm.agents.patch import Patch
@@ -19,11 +20,9 @@ from abm.arrays import Floats
 from abm.errors import Doubt, InputError
 from abm.fronts import FURTHEST, MEASURES, front_position, meets_wall
 from abm.lab import Keys
-from abm.model.kernel import STEP_CENSUS_DEPTH, bulk_depth
-from abm.rules.formula import Formula, value_or_nan
-from abm.rules.life_cycle import reflect, step_of
+from abm.model.kernel import STEP_CENSUS_DEPTH
+from abm.rules.life_cycle import reflect
 from abm.scenario import Scenario
-from abm.scenario.factors import Quantity
 from abm.scenario.finding import AnyScenario, as_scenario
 from abm.scenario.start import end_patches, end_rows, founders, plane_founders, whole_individuals
 from abm.scenario.sweep import describe
@@ -55,7 +54,7 @@ def class_of(scenario: Scenario) -> type[Patch]:
     return own
 
 
-class Expansion(mesa.Model):
+class Expansion(Draws):
     """One replicate of a scenario. Each `step()` is a generation.
 
     The scenario may be an object, a file or a bundled name, and further keywords set its keys, as in
@@ -87,7 +86,7 @@ class Expansion(mesa.Model):
         super().__init__(rng=int(generator.integers(2**31)))
         self.rng = generator
         self.scenario = self._scenario = scenario = scenario if scenario.agents else scenario.at({"engine": "mesa"})
-        self.capacity = scenario.capacity * scenario.landscape.scale  # in individuals
+        self.capacity = scenario.focal.room  # in individuals
         self.whole_capacity = int(whole_individuals(self.capacity))
         self._front_count, self._sides = scenario.front_count, scenario.sides
         self.generation = start[0] if start else 0
@@ -95,7 +94,7 @@ class Expansion(mesa.Model):
             self.census_rng = generator.spawn(1)[0]
         if weather is None:
             weather = np.array([generator.integers(2**63) for _ in scenario.factors], dtype=np.uint64)
-        self._weather, self._stages = Weather(scenario, weather), step_of(scenario)
+        self._weather, self._stages = Weather(scenario, weather), scenario.model.step
         self.shift = 0.0  # of the propensity, in this generation
         self.kernel = Kernel(self)
         self.patches: dict[tuple[int, int], Patch] = {}
@@ -104,7 +103,7 @@ class Expansion(mesa.Model):
         if scenario.planar:
             x, y, counts = plane_founders(scenario)
         else:
-            depth = bulk_depth(scenario) if scenario.start.kind == "step" else 0
+            depth = scenario.focal.kernel.bulk_depth(scenario.generations) if scenario.start.kind == "step" else 0
             low, row = start[1:] if start else founders(scenario, depth)
             x, y, counts = low + np.arange(len(row)), np.zeros(1, dtype=np.int64), row[None, :]
             first = low if scenario.start.kind == "step" else first
@@ -112,7 +111,7 @@ class Expansion(mesa.Model):
         self._rows = end_rows(scenario)
         for row_number, column in zip(*np.nonzero(counts), strict=True):
             founded = self._patch(int(x[column]), int(y[row_number]))
-            founded.counts = self.draw_types(int(counts[row_number, column]), scenario.type_shares)
+            founded.counts = self.draw_types(int(counts[row_number, column]), scenario.focal.classes.shares)
         self._run(self._stages.counting)
         if collect and not hasattr(self, "datacollector"):
             self.datacollector = Collector(self)
@@ -162,7 +161,7 @@ class Expansion(mesa.Model):
         if isinstance(vars(self).get("grid"), Landscape):
             self.grid.show(self)
 
-    def _run(self, stages: list[str]) -> None:
+    def _run(self, stages: Sequence[str]) -> None:
         for stage in stages:
             if stage == "restock":  # A source whose agent was removed is stocked again.
                 for y in range(self._rows[0], self._rows[1] + 1):
@@ -186,13 +185,9 @@ class Expansion(mesa.Model):
             else:
                 patch.counts = (pool * (patch.total / pool.sum())).tolist()
 
-    def factor(self, quantity: Quantity, patch: Patch) -> float:
-        """What the scenario's factors multiply this quantity by, in this patch and generation."""
-        return self._weather.at(quantity, self.generation, patch.x, patch.y) if self._scenario.factor else 1.0
-
     def _patch(self, x: int, y: int) -> Patch:
         if (x, y) not in self.patches:
-            if abs(x) * len(self._scenario.type_propensities) > limits.CELLS:
+            if abs(x) * len(self._scenario.focal.classes) > limits.CELLS:
                 raise trouble.too_wide()
             return self._patch_class(self, x, y)
         return self.patches[x, y]
@@ -226,45 +221,6 @@ class Expansion(mesa.Model):
                 return None
             x, y = reflect(x, first, last), reflect(y, bottom, top)
         return self._patch(x, y)
-
-    def draw_types(self, count: int, shares: Sequence[float]) -> list[float]:
-        """Share individuals among the types at random."""
-        return [count] if len(shares) == 1 else self.rng.multinomial(count, np.divide(shares, sum(shares))).tolist()
-
-    def thin(self, count: float, chance: float) -> float:
-        """How many of `count` dispersers something with this chance happens to."""
-        if self._scenario.dispersal.noise == "none" or chance == 1:
-            return count * chance
-        return self.rng.binomial(int(count), chance)
-
-    def clumped(self, chances: Sequence[float] | Floats, concentration: float) -> Floats:
-        """A patch's own chances of some outcomes: a Dirichlet draw around the usual ones."""
-        usual, own = np.asarray(chances), np.zeros(len(chances))
-        if concentration < limits.ONE_CLUMP:
-            return self.rng.multinomial(1, usual).astype(float)
-        possible = concentration * usual > 0
-        own[possible] = self.rng.dirichlet(concentration * usual[possible])
-        return np.minimum(own, 1)
-
-    def pick(self, counts: Sequence[float], size: int) -> list[float]:
-        """How many of each type are among `size` individuals taken at random."""
-        left, taken = np.array(counts, dtype=np.int64), np.zeros(len(counts), dtype=np.int64)
-        while left.sum() >= 10**9:  # That is too many for NumPy, so look at a random half first.
-            half = self.rng.binomial(left, 0.5)
-            left, taken = (half, taken) if (taken + half).sum() >= size else (left - half, taken + half)
-        return (taken + self.rng.multivariate_hypergeometric(left, size - taken.sum())).tolist()
-
-    def respond(self, response: Formula, cue: float) -> float:
-        """A response's value, which must be a number."""
-        value = value_or_nan(response.function, cue, *response.arguments)
-        if math.isnan(value):
-            key = (
-                "propensity"
-                if response is self._scenario.propensity
-                else f"kernel.{self._scenario.dispersal.kernel.parameter}"
-            )
-            raise trouble.not_a_number(f"dispersal.{key}", self.generation)
-        return value
 
     def _recorded(self) -> dict[tuple[int, int], list[float]]:
         """The counts of each patch in which the census found somebody."""
@@ -316,7 +272,7 @@ class Expansion(mesa.Model):
         if self._scenario.start.kind == "step" and not self._scenario.planar:
             first = min(max((x for x, _ in self.invaded()), default=0), 0) - STEP_CENSUS_DEPTH
         bottom, top = self._rows
-        counts = np.zeros((top - bottom + 1, last - first + 1, len(self._scenario.type_propensities)))
+        counts = np.zeros((top - bottom + 1, last - first + 1, len(self._scenario.focal.classes)))
         for (x, y), found in recorded.items():
             if first <= x <= last:
                 counts[y - bottom, x - first] = found

@@ -4,7 +4,6 @@ from difflib import get_close_matches
 
 from abm.agents.model import methods_of
 from abm.agents.patch import Patch
-from abm.rules.life_cycle import step_of
 from abm.scenario import Scenario
 
 _NEEDS = {
@@ -17,7 +16,7 @@ _NEEDS = {
 
 def idle_overrides(patch: type[Patch], scenario: Scenario) -> list[str]:
     """A sentence for each."""
-    called = {method for stages in step_of(scenario) for stage in stages for method in methods_of(stage)}
+    called = {method for stages in scenario.model.step for stage in stages for method in methods_of(stage)}
     own = {name: member for base in patch.__mro__[: patch.__mro__.index(Patch)] for name, member in vars(base).items()}
     used = {name for member in own.values() for name in getattr(getattr(member, "__code__", None), "co_names", ())}
     found = []

@@ -1,44 +1,41 @@
 """The patch agent. This file is the model's specification: the compiled engine must agree with it."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import mesa
 
 from abm import limits, trouble
+from abm.agents.draws import Draws
 from abm.rules import factors, life_cycle
 from abm.rules.formula import value_or_nan
-
-if TYPE_CHECKING:
-    from abm.agents.model import Expansion
+from abm.scenario.own_patch import PatchBase
 
 
-class Patch(mesa.Agent):
+class Patch(mesa.Agent, PatchBase):
     """A patch and its local population. Subclass it to change a stage, and draw from `self.model.rng`.
 
     `counts` holds the individuals of each dispersal type. `x` and `y` count patches from the origin. A number in a
     subclass's body is a parameter, which the scenario key `patch.parameters.NAME` sets.
     """
 
-    model: Expansion
+    model: Draws
     cell: Any = None  # in `model.grid`, once that has been asked for
 
-    def __init__(self, model: Expansion, x: int, y: int = 0) -> None:
+    def __init__(self, model: Draws, x: int, y: int = 0) -> None:
         super().__init__(model)
         scenario = model.scenario
         for name, value in (scenario.patch.parameters or {}).items() if scenario.patch else ():
             setattr(self, name, value)
         self.x, self.y = x, y
         model._place(self)
-        self.counts: list[float] = [0] * len(scenario.type_propensities)
+        self.counts: list[float] = [0] * len(scenario.focal.classes)
         self.arrivals: list[float] = [0] * len(self.counts)
         self.counted: list[float] = []  # the record of the last census, where that is imperfect
         self.adults = 0.0  # the density at the generation's start
-        self.offspring = scenario.offspring
+        self.offspring = scenario.focal.offspring
         if spread := scenario.environment.rate_spread:
-            rate = (scenario.growth.rate or 0) + spread * (model.rng.random() - 0.5)
-            self.offspring = scenario.offspring.with_argument("rate", rate)
+            rate = (scenario.focal.rate) + spread * (model.rng.random() - 0.5)
+            self.offspring = scenario.focal.offspring.with_argument("rate", rate)
 
     @property
     def total(self) -> float:
@@ -64,20 +61,23 @@ class Patch(mesa.Agent):
 
     def breeding_efforts(self) -> list[float]:
         """For each type, how many average individuals its breeders are worth in this generation."""
-        sexes, shape, rng = self.model.scenario.sexes, self.model.scenario.growth.individual_shape, self.model.rng
+        species, rng = self.model.scenario.focal, self.model.rng
         breeders, worth = self.counts, 1.0
-        if sexes:
-            breeders = [rng.binomial(int(count), sexes.female_share) for count in self.counts]
-            worth = 1 / sexes.female_share
-            if sexes.mate_half is not None:
-                worth *= life_cycle.mating_chance(self.total - sum(breeders), sexes.mate_half)
-        if shape:  # The sum of the breeders' own gamma draws is one gamma draw.
+        if species.female_share:
+            breeders = [rng.binomial(int(count), species.female_share) for count in self.counts]
+            worth = 1 / species.female_share
+            if species.mate_half is not None:
+                worth *= life_cycle.mating_chance(self.total - sum(breeders), species.mate_half)
+        if shape := species.mother_shape:  # The sum of the breeders' own gamma draws is one gamma draw.
             breeders = [rng.gamma(shape * count) / shape for count in breeders]
-        return [worth * own * count for own, count in zip(self.model.scenario.type_fecundities, breeders, strict=True)]
+        return [
+            worth * own * count
+            for own, count in zip(self.model.scenario.focal.classes.fecundities, breeders, strict=True)
+        ]
 
     def reproduce(self) -> None:
         """The parents die, and leave offspring that inherit their types, or take one anew."""
-        model, growth, rng = self.model, self.model.scenario.growth, self.model.rng
+        model, species, rng = self.model, self.model.scenario.focal, self.model.rng
         if not self.total:
             return
         mean = self.expected_offspring() * model.factor("births", self)
@@ -87,14 +87,14 @@ class Patch(mesa.Agent):
             return
         if (mean := mean * (effort / self.total)) > limits.COUNT:
             raise trouble.runaway(model.generation)
-        if growth.noise == "binomial":
+        if species.binomial:
             places = life_cycle.birth_places(model.capacity * model.factor("capacity", self))
             young = rng.binomial(int(places), min(mean / max(places, 1), 1))
-        elif growth.shape is not None:
-            young = rng.poisson(mean * rng.gamma(growth.shape, 1 / growth.shape))
+        elif species.patch_shape is not None:
+            young = rng.poisson(mean * rng.gamma(species.patch_shape, 1 / species.patch_shape))
         else:
             young = rng.poisson(mean)
-        redrawn, types = model.scenario.redrawn_share, len(self.counts)
+        redrawn, types = model.scenario.focal.mutation, len(self.counts)
         self.counts = model.draw_types(
             young, [life_cycle.offspring_share(one / effort, redrawn, types) for one in efforts]
         )
@@ -104,12 +104,12 @@ class Patch(mesa.Agent):
         model, scenario = self.model, self.model.scenario
         if not self.total:
             return
-        cue = life_cycle.cue(self.adults, self.density, scenario.dispersal.adult_weight)
-        response = model.respond(scenario.propensity, cue)
+        cue = life_cycle.cue(self.adults, self.density, scenario.focal.adult_weight)
+        response = model.respond(scenario.focal.propensity, cue)
         chance = life_cycle.leaving_chance(response, model.shift, model.factor("propensity", self))
-        for kind, propensity in enumerate(scenario.type_propensities):
-            leaving, surviving, concentration = propensity * chance, 1 - scenario.type_mortalities[kind], None
-            if whole := scenario.dispersal.concentration:
+        for kind, propensity in enumerate(scenario.focal.classes.propensities):
+            leaving, surviving, concentration = propensity * chance, 1 - scenario.focal.classes.mortalities[kind], None
+            if whole := scenario.focal.concentration:
                 # One Dirichlet draw over all outcomes, in three parts: stay or leave, die or arrive, and where.
                 concentration = whole * leaving * surviving
                 surviving = model.clumped([surviving, 1 - surviving], whole * leaving)[0]
@@ -128,7 +128,7 @@ class Patch(mesa.Agent):
 
     def compete(self) -> None:
         """Above capacity, each individual survives with the chance capacity / total."""
-        if self.model.scenario.competition.kind == "binomial":
+        if self.model.scenario.model.competes:
             chance = life_cycle.survival_chance(self.total, self.model.capacity * self.model.factor("capacity", self))
             self.counts = [self.model.rng.binomial(int(count), chance) for count in self.counts]
 
@@ -140,7 +140,7 @@ class Patch(mesa.Agent):
     def restock_source(self) -> None:
         """A source is set back to capacity, with the types in the shares of the start."""
         if self.x == 0:
-            self.counts = self.model.draw_types(self.model.whole_capacity, self.model.scenario.type_shares)
+            self.counts = self.model.draw_types(self.model.whole_capacity, self.model.scenario.focal.classes.shares)
 
     def be_counted(self) -> None:
         """Each individual may be missed, and the patch's record is off by a lognormal factor."""
@@ -159,6 +159,6 @@ class Patch(mesa.Agent):
             removed = [share * count for count in self.counts]
         self.counts = [count - gone for count, gone in zip(self.counts, removed, strict=True)]
         if scenario.redraws and scenario.whole_at_census:
-            self.counts = self.model.draw_types(int(self.total), scenario.type_shares)
+            self.counts = self.model.draw_types(int(self.total), scenario.focal.classes.shares)
         elif scenario.redraws:
-            self.counts = [self.total * one for one in scenario.type_shares]
+            self.counts = [self.total * one for one in scenario.focal.classes.shares]

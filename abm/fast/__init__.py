@@ -8,6 +8,7 @@ factors.py       weather and habitat, which stages multiply their quantity by
 row/, plane.py   the two landscapes: their memory, their runs and their fronts
 engine.py        the engine "fast", which draws individuals
 meanfield.py     the engine "meanfield", which follows their expected values
+by_count.py      draws that follow from a patch's whole count, and so can be tabled
 chance/          the random generator and the samplers
 records/         how a Python class becomes memory and machine code
 """

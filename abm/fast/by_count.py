@@ -12,12 +12,12 @@ from abm.compiling import inlined, signed
 from abm.fast.chance.alias import TABLED, AliasTables, load_entries, look_up, read_entries, tables_for
 from abm.fast.chance.generator import BLOCK, fill_words, half_word, next_word, uniform
 from abm.fast.chance.laws import POISSON
+from abm.fast.chance.poisson import SIDE_BY_SIDE, bulk_of
 from abm.fast.chance.quantiles import none_of, small_quantile
 from abm.fast.chance.samplers import is_small
 from abm.fast.records import ZEROS, Inline, Record, method
 from abm.fast.world import World
 
-SIDE_BY_SIDE = 12  # patches, from which on a block of draws is quicker than single ones
 _CROWDED = 2500.0  # The tables of larger counts do not stay in the processor's cache.
 
 
@@ -38,9 +38,9 @@ class DrawsByCount(Record):
         if world.brief:
             self.draw_directly(world, counts, drawn)
         elif len(counts) < SIDE_BY_SIDE:
-            dice, family = world.dice, self.tables.words
+            rng, family = world.rng, self.tables.words
             for i in range(len(counts)):
-                bits = np.uint32(next_word(dice) >> np.uint64(32))
+                bits = np.uint32(next_word(rng) >> np.uint64(32))
                 count = look_up(family, min(int(counts[i]), TABLED), bits)
                 drawn[i] = count if count >= 0 else self.finish(world, counts[i : i + 1], signed(bits))
         else:
@@ -48,7 +48,7 @@ class DrawsByCount(Record):
 
     @method
     def draw_blocks(self, world: World, counts: Floats, drawn: Floats) -> None:
-        dice, tables, begin = world.dice, self.tables, 0
+        rng, tables, begin = world.rng, self.tables, 0
         while begin < len(counts):
             block = counts[begin : begin + BLOCK]
             first, beyond = bulk_of(block, _CROWDED)
@@ -56,16 +56,16 @@ class DrawsByCount(Record):
             block, out, begin = block[:size], drawn[begin : begin + size], begin + size
             if not first:
                 self.describe(world, block, self.parameters)
-                dice.block(self.poisson, block, self.parameters, out)
+                rng.block(self.poisson, block, self.parameters, out)
                 continue
-            fill_words(dice, (size + 1) // 2)
+            fill_words(rng, (size + 1) // 2)
             for i in range(size):
                 tables.found[i] = np.int32(min(block[i], TABLED))
-            load_entries(tables, dice, size, signed(0))
-            if read_entries(tables, dice, size, signed(0)):
+            load_entries(tables, rng, size, signed(0))
+            if read_entries(tables, rng, size, signed(0)):
                 for i in range(size):
                     count = tables.found[i]
-                    out[i] = count if count >= 0 else self.finish(world, block[i : i + 1], signed(half_word(dice, i)))
+                    out[i] = count if count >= 0 else self.finish(world, block[i : i + 1], signed(half_word(rng, i)))
             else:
                 for i in range(size):
                     out[i] = tables.found[i]
@@ -77,28 +77,15 @@ class DrawsByCount(Record):
         parameter = self.parameters[0]
         if max(count[0], parameter) < TABLED and not world.trouble:
             return self.tables.look_closer(
-                world.dice, int(count[0]), bits, POISSON if self.poisson else count[0], parameter
+                world.rng, int(count[0]), bits, POISSON if self.poisson else count[0], parameter
             )
-        return world.dice.count(POISSON, parameter) if self.poisson else world.dice.binomial(count[0], parameter)
+        return world.rng.count(POISSON, parameter) if self.poisson else world.rng.binomial(count[0], parameter)
 
     @method
     def draw_directly(self, world: World, counts: Floats, drawn: Floats) -> None:
         """With no tables to build. Each count's parameter is remembered."""
         for i in range(len(counts)):
             drawn[i] = _single(self, world, counts, i) if counts[i] > 0 else 0.0
-
-
-@inlined
-def bulk_of(counts: Floats, least: float) -> tuple[int, int]:
-    """Around a crowded middle, the stretch from the first patch with `least` to the last. Else an empty one."""
-    first, beyond = signed(0), len(counts)
-    if counts[len(counts) // 2] < least:
-        return beyond, beyond
-    while counts[np.uint64(first)] < least:
-        first += 1
-    while counts[np.uint64(beyond - 1)] < least:
-        beyond -= 1
-    return first, beyond
 
 
 @inlined
@@ -122,9 +109,9 @@ def _single(draws: DrawsByCount, world: World, counts: Floats, i: int) -> float:
         nones, key = draws.tables.nones, np.uint64(int(count))
         if nones[key] < 0:
             nones[key] = none_of(trials, chance)
-        drawn = small_quantile(uniform(world.dice), trials, chance, nones[key])
+        drawn = small_quantile(uniform(world.rng), trials, chance, nones[key])
     else:
-        drawn = world.dice.count(trials, chance)
+        drawn = world.rng.count(trials, chance)
     return drawn if draws.poisson or parameter <= 0.5 else count - drawn
 
 

@@ -2,7 +2,7 @@
 
 from abm.arrays import Floats
 from abm.compiling import inlined, inner
-from abm.fast.chance.samplers import Dice
+from abm.fast.chance.samplers import Sampler
 from abm.fast.world import World, add, copy
 
 
@@ -29,7 +29,7 @@ def draw_classes(world: World, cell: int, count: float) -> None:
         weight = 0.0
         for later in range(kind, len(counts)):
             weight += counts[later, cell]
-        counts[kind, cell] = world.dice.binomial(count, counts[kind, cell] / weight) if count > 0 else 0.0
+        counts[kind, cell] = world.rng.binomial(count, counts[kind, cell] / weight) if count > 0 else 0.0
         count -= counts[kind, cell]
 
 
@@ -44,7 +44,7 @@ def share_out(world: World, cell: int, count: float, shares: Floats, drawn: bool
 
 
 @inner
-def remove_at_random(dice: Dice, counts: Floats, wanted: float, pool: Floats, handful: Floats) -> None:
+def remove_at_random(rng: Sampler, counts: Floats, wanted: float, pool: Floats, handful: Floats) -> None:
     """Take exactly `wanted` individuals at random: a multivariate hypergeometric draw, for counts of any size.
 
     A handful takes each of the pool with the same chance, so it is a fair sample of whatever size it has. One that is
@@ -57,7 +57,7 @@ def remove_at_random(dice: Dice, counts: Floats, wanted: float, pool: Floats, ha
     while wanted > 0:
         taken = 0.0
         for kind in range(len(pool)):
-            handful[kind] = dice.binomial(pool[kind], wanted / size)
+            handful[kind] = rng.binomial(pool[kind], wanted / size)
             taken += handful[kind]
         for kind in range(len(pool)):
             pool[kind] = handful[kind] if taken > wanted else pool[kind] - handful[kind]

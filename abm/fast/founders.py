@@ -46,9 +46,9 @@ class Founders(Record):
 
         The world must be empty where it has no founders.
         """
-        seed(world.census_dice, self.second_word, ~self.first_word, self.replicates[number])
-        seed(world.dice, self.first_word, self.second_word, self.replicates[number])
-        world.rate_key, world.shift = next_word(world.dice), 0.0
+        seed(world.census_rng, self.second_word, ~self.first_word, self.replicates[number])
+        seed(world.rng, self.first_word, self.second_word, self.replicates[number])
+        world.rate_key, world.shift = next_word(world.rng), 0.0
         world.replicate += 1
         for factor in range(len(world.weather_keys)):
             world.weather_keys[factor] = self.weather_keys[number, factor]
@@ -75,6 +75,6 @@ def founders_of(
         counts=start.counts,
         generations=start.generations,
         low=low,
-        shares=np.array(scenario.type_shares),
+        shares=np.array(scenario.focal.classes.shares),
         drawn=scenario.agents,
     )

@@ -10,30 +10,21 @@ from abm.arrays import Ints
 from abm.compiling import inlined
 from abm.fast.chance.generator import uniform
 from abm.fast.records import Record, method
-from abm.fast.shortcuts import (
-    births_on_arrival,
-    one_sweep,
-    remembered_growth,
-    tabled_births,
-    tabled_competition,
-    tabled_leaving,
-    tabled_steps,
-)
+from abm.fast.shortcuts import on_arrival, tabled
 from abm.fast.stage import Stage
 from abm.fast.world import World
-from abm.rules.life_cycle import step_of
 from abm.scenario import Scenario
 
 # Each returns the list with some of its stages replaced, or as it was where that would not be exact.
 Shortcut = Callable[[Scenario, list[Stage]], list[Stage]]
 SHORTCUTS: tuple[Shortcut, ...] = (
-    births_on_arrival.apply,
-    one_sweep.apply,
-    tabled_births.apply,
-    remembered_growth.apply,
-    tabled_leaving.apply,
-    tabled_steps.apply,
-    tabled_competition.apply,
+    on_arrival.births_on_arrival,
+    on_arrival.one_sweep,
+    tabled.tabled_births,
+    tabled.remembered_growth,
+    tabled.tabled_leaving,
+    tabled.tabled_steps,
+    tabled.tabled_competition,
 )
 
 
@@ -74,7 +65,7 @@ def count(cycle: LifeCycle, world: World, low: int, high: int) -> None:
 def draw_environment(cycle: LifeCycle, world: World) -> None:
     """This generation's shift of the propensity, which is the same in all patches."""
     if cycle.propensity_spread:
-        world.shift = cycle.propensity_spread * (uniform(world.dice) - 0.5)
+        world.shift = cycle.propensity_spread * (uniform(world.rng) - 0.5)
 
 
 @cache
@@ -85,7 +76,7 @@ def _maker(name: str) -> Callable[[Scenario], list[Stage]]:
 
 def life_cycle_of(scenario: Scenario, shortcuts: Sequence[Shortcut] = SHORTCUTS) -> LifeCycle:
     handling, living, counting = (
-        [stage for name in names for stage in _maker(name)(scenario)] for names in step_of(scenario)
+        [stage for name in names for stage in _maker(name)(scenario)] for names in scenario.model.step
     )
     for shortcut in shortcuts if scenario.agents else ():
         living = shortcut(scenario, living)

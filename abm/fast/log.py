@@ -44,12 +44,12 @@ def new_log(scenario: Scenario, replicates: int, keep: Keep, cells: int, arrival
     recorded = np.full(scenario.generations + 1, keep == "counts")
     if keep == "pictures":
         recorded[pictured_generations(scenario)] = True
-    censuses, types = int(np.count_nonzero(recorded)), len(scenario.type_propensities)
+    censuses, types = int(np.count_nonzero(recorded)), len(scenario.focal.classes)
     cells = min(cells * censuses, limits.RECORDED_COUNTS // types)
     return Log(
         measure=fronts.MEASURES[scenario.front.measure],
         front_count=scenario.front_count,
-        capacity=scenario.capacity * scenario.landscape.scale,
+        capacity=scenario.focal.room,
         spacing=scenario.landscape.spacing,
         absorbing=scenario.landscape.boundary == "absorbing",
         burn_in=scenario.front.burn_in,

@@ -7,10 +7,9 @@ from abm.fast import engine
 from abm.fast.founders import Start
 from abm.fast.life_cycle import life_cycle_of
 from abm.fast.log import outcome_of
-from abm.fast.row.bulk import has_quiet_bulk
+from abm.fast.row.extent import has_quiet_bulk
 from abm.fast.row.layout import final_counts, run_on_row
 from abm.lab import Lab
-from abm.model.kernel import bulk_depth
 from abm.outcome import Keep, Outcome, has_died_out
 from abm.scenario import Scenario
 from abm.scenario.start import founders
@@ -40,9 +39,15 @@ class SteppedRow:
     def start(self) -> tuple[int, Floats]:
         """The state at generation 0."""
         scenario = self._scenario
-        depth = 0 if scenario.start.kind != "step" else 4 if has_quiet_bulk(scenario) else bulk_depth(scenario)
+        depth = (
+            0
+            if scenario.start.kind != "step"
+            else 4
+            if has_quiet_bulk(scenario)
+            else scenario.focal.kernel.bulk_depth(scenario.generations)
+        )
         first_patch, totals = founders(scenario, depth)
-        return first_patch, np.outer(totals, scenario.type_shares)
+        return first_patch, np.outer(totals, scenario.focal.classes.shares)
 
     def advance(
         self, state: tuple[int, Floats], generations: int, measure: str, *, begun: bool

@@ -11,7 +11,7 @@ import numpy as np
 from abm import trouble
 from abm.arrays import Floats
 from abm.compiling import inlined
-from abm.fast.chance.samplers import Dice
+from abm.fast.chance.samplers import Sampler
 from abm.fast.records import Axes, FloatGrid, IntGrid, Record
 from abm.lab import Keys
 from abm.scenario import Scenario
@@ -23,12 +23,12 @@ NO_ROOM, NO_CENSUS_ROOM, RUNAWAY, BAD_GROWTH, BAD_PROPENSITY, BAD_WIDTH, TOO_WID
 class World(Record):
     """Counts are whole floats for agents. Every stage leaves `totals` up to date."""
 
-    dice: Dice
+    rng: Sampler
     counts: FloatGrid  # [class, cell]; a class is a dispersal type
     totals: Floats  # of all classes; with one class, its own counts
 
     # What the last census recorded, and its own generator. Where it misses nothing, these are the three above.
-    census_dice: Dice
+    census_rng: Sampler
     counted: FloatGrid
     counted_totals: Floats
 
@@ -38,6 +38,8 @@ class World(Record):
 
     # What one stage leaves for a later one, by cell.
     adults: Floats  # the total at the generation's start, where a cue reads it
+    breeders: FloatGrid  # [class, cell]: how many average individuals each class's parents are worth
+    effort: Floats  # their sum; with one class, its own breeders
     young: Floats  # the expected offspring of all classes
     chances: Floats  # of leaving
     widths: Floats  # the kernel's parameter, where it differs between patches
@@ -68,20 +70,22 @@ class World(Record):
 
 def new_world(scenario: Scenario, origin: int, columns: int, rows: int = 1) -> World:
     """An empty world of `rows` × `columns` cells."""
-    classes = len(scenario.type_propensities)
-    layers, spans = np.zeros((9 + classes, rows * columns)), np.zeros((2, rows, 2), dtype=np.int64)
-    dice, factors = Dice(), scenario.factors
-    records = np.zeros((1 + classes, rows * columns)) if scenario.census else layers[8:]
+    classes = len(scenario.focal.classes)
+    layers, spans = np.zeros((10 + 2 * classes, rows * columns)), np.zeros((2, rows, 2), dtype=np.int64)
+    rng, factors = Sampler(), scenario.factors
+    records = np.zeros((1 + classes, rows * columns)) if scenario.census else layers[8 : 9 + classes]
     return World(
-        dice=dice,
-        counts=layers[9:],
+        rng=rng,
+        counts=layers[9 : 9 + classes],
         totals=layers[8 if classes > 1 else 9],
-        census_dice=Dice() if scenario.census else dice,
+        census_rng=Sampler() if scenario.census else rng,
         counted=records[1:],
         counted_totals=records[0 if classes > 1 else 1],
         weather_keys=np.zeros(len(factors), dtype=np.uint64),
         weather=np.zeros((len(factors), rows * columns if any(one.by_patch for one in factors) else 1, 4)),
         adults=layers[7],
+        breeders=layers[-classes:],
+        effort=layers[-classes - (classes > 1)],
         young=layers[6],
         chances=layers[5],
         widths=layers[4],
@@ -98,7 +102,7 @@ def new_world(scenario: Scenario, origin: int, columns: int, rows: int = 1) -> W
 
 def error_of(scenario: Scenario, world: World) -> Exception:
     """The trouble that stopped a run, in words."""
-    width = f"dispersal.kernel.{scenario.dispersal.kernel.parameter}"
+    width = scenario.focal.kernel.key or ""
     keys = {BAD_GROWTH: "growth", BAD_PROPENSITY: "dispersal.propensity", BAD_WIDTH: width}
     if world.trouble == TOO_WIDE:
         return trouble.kernel_too_wide(width, world.generation)

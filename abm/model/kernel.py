@@ -1,54 +1,94 @@
-"""A scenario's kernel on patches: how far its dispersers go."""
-
-from __future__ import annotations
+"""A species' kernel on its landscape: how far its dispersers go."""
 
 import math
+from dataclasses import dataclass
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from abm.arrays import Floats
 from abm.rules import kernels
-from abm.rules.factors import lognormal
-
-if TYPE_CHECKING:
-    from abm.scenario import Scenario
+from abm.rules.formula import Formula
 
 # A tail this thin is dropped. For individuals it is finer than a uniform draw can resolve. For expected values
 # it must be far thinner, since a pulled front's speed rests on the tail weighted by a growing exponential.
 INDIVIDUALS_TAIL = 1e-18
 EXPECTED_TAIL = 1e-60
 _CAUCHY_WRAPS = 200
-_RARE_WEATHER = 3.0  # standard deviations
 _REMEMBERED = 32  # kernels
 STEP_CENSUS_DEPTH = 20  # how many patches of a step's endless bulk are recorded behind the origin or the front
 
 
-def thinnest_tail(scenario: Scenario) -> float:
-    return INDIVIDUALS_TAIL if scenario.agents else EXPECTED_TAIL
+@dataclass(frozen=True, kw_only=True)
+class Kernel:
+    kind: str
+    key: str | None  # of the one number that sets its width, if it has one
+    width: Formula  # that number, by the cue: the steps, the mean, the variance or the scale
+    weights: tuple[float, ...]  # of the distances, where it has none
+    varies: bool  # Density or a factor changes it from one patch or generation to the next.
+    widening: float  # about the most that factors multiply its width by
+    spacing: float
+    patches: int | tuple[int, ...] | None  # None on an open row
+    absorbing: bool
+    individuals: bool  # It moves agents, and not expected values.
 
+    @property
+    def continuous(self) -> bool:
+        return self.kind in kernels.CONTINUOUS_KERNELS
 
-def kernel_varies(scenario: Scenario) -> bool:
-    """Whether density or a factor changes the kernel from one patch or generation to the next."""
-    return not isinstance(scenario.dispersal.kernel.width, float) or bool(scenario.factors_of("kernel"))
+    @property
+    def planar(self) -> bool:
+        return isinstance(self.patches, tuple)
 
+    @property
+    def thinnest(self) -> float:
+        return INDIVIDUALS_TAIL if self.individuals else EXPECTED_TAIL
 
-def patch_tails(scenario: Scenario, width: float | None = None) -> Floats:
-    """The chance that a disperser moves further than 0, 1, 2, … patches, down to 0. The array is shared: read it only.
+    @property
+    def limit(self) -> float:
+        """The greatest width that it may ever have."""
+        return kernels.widest_parameter(self.kind, self.spacing)
 
-    `width` is the kernel's parameter, by default that in an empty patch. A Cauchy tail never ends, so here it needs a
-    finite landscape, onto which it is folded.
-    """
-    kernel, landscape = scenario.dispersal.kernel, scenario.landscape
-    if kernel.parameter is None:
-        return _table_tails(kernel.weights or (1.0,), thinnest_tail(scenario))
-    width = max(scenario.kernel_width(0.0) if width is None else width, 0.0)
-    if kernel.kind == "cauchy":
-        return _folded_cauchy(width, landscape.spacing, landscape.patches, landscape.boundary == "absorbing")
-    if kernel.continuous:
-        return _continuous_tails(kernel.kind, width, landscape.spacing, thinnest_tail(scenario))
-    return _discrete_tails(kernel.kind, width, thinnest_tail(scenario))
+    @property
+    def axis_share(self) -> float:
+        """The share of its width that goes with one axis."""
+        return 0.5 if self.planar and self.kind == "random-walk" else 1.0
+
+    def tails(self, width: float | None = None) -> Floats:
+        """The chance that a disperser moves further than 0, 1, 2, … patches, down to 0. Read the array only.
+
+        `width` is by default that in an empty patch. A Cauchy tail never ends, so here it needs a finite row, onto
+        which it is folded.
+        """
+        if self.key is None:
+            return _table_tails(self.weights, self.thinnest)
+        width = max(self.width(0.0) if width is None else width, 0.0)
+        if self.kind == "cauchy":
+            return _folded_cauchy(width, self.spacing, self.patches, self.absorbing)
+        if self.continuous:
+            return _continuous_tails(self.kind, width, self.spacing, self.thinnest)
+        return _discrete_tails(self.kind, width, self.thinnest)
+
+    def shadow_tails(self, width: float) -> Floats:
+        """`tails` for the part of a move that runs along x, on a row or a plane. The kernel has a thin tail."""
+        return np.array([0.5, 0.0]) if self.planar and self.kind == "neighbour" else self.tails(width * self.axis_share)
+
+    def widest_tails(self) -> Floats:
+        """`tails` at the cue, from 0 to a few times capacity, and the factors that send dispersers furthest."""
+        if not self.varies:
+            return self.tails()
+        width = max(self.width(self.width.capacity * share) for share in (0, 0.5, 1, 2, 4))
+        return self.tails(min(width * self.widening, self.limit))
+
+    def bulk_depth(self, generations: int) -> int:
+        """How many patches behind the origin stand for a step's endless bulk.
+
+        With steps to the neighbours, nothing further back can reach the origin in time. With a wider kernel it
+        would have to travel four standard deviations in every generation.
+        """
+        tails = self.widest_tails()
+        reach = len(tails) - 1
+        return reach + STEP_CENSUS_DEPTH + math.ceil(min(reach, 4 * step_deviation(tails)) * generations)
 
 
 def _cut(chances: Floats, thinnest: float) -> Floats:
@@ -91,25 +131,3 @@ def _folded_cauchy(scale: float, spacing: float, length: int, absorbing: bool) -
 def step_deviation(tails: Floats) -> float:
     """The root mean square of a disperser's step, in patches."""
     return math.sqrt(float(tails @ (2 * np.arange(len(tails)) + 1)))
-
-
-def widest_tails(scenario: Scenario) -> Floats:
-    """`patch_tails` at the cue, from 0 to a few times capacity, and the factors that send dispersers furthest."""
-    if not kernel_varies(scenario):
-        return patch_tails(scenario)
-    width = max(scenario.kernel_width(scenario.capacity * share) for share in (0, 0.5, 1, 2, 4))
-    for factor in scenario.factors_of("kernel").values():
-        width *= scenario.range_of(factor)[1] if factor.sd is None else max(1.0, lognormal(_RARE_WEATHER, factor.sd))
-    limit = kernels.widest_parameter(scenario.dispersal.kernel.kind, scenario.landscape.spacing)
-    return patch_tails(scenario, min(width, limit))
-
-
-def bulk_depth(scenario: Scenario) -> int:
-    """How many patches behind the origin stand for a step's endless bulk.
-
-    With steps to the neighbours, nothing further back can reach the origin in time. With a wider kernel it
-    would have to travel four standard deviations in every generation.
-    """
-    tails = widest_tails(scenario)
-    reach = len(tails) - 1
-    return reach + STEP_CENSUS_DEPTH + math.ceil(min(reach, 4 * step_deviation(tails)) * scenario.generations)

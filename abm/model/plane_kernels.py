@@ -5,40 +5,22 @@ radially symmetric, and their shadow on an axis is the row's kernel. Each is a n
 variance that is fixed (normal), exponential (Laplace), or scale² over a squared standard normal (Cauchy).
 """
 
-from __future__ import annotations
-
 import math
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from abm.arrays import Floats
-from abm.model.kernel import patch_tails, thinnest_tail
-
-if TYPE_CHECKING:
-    from abm.scenario import Scenario
+from abm.model.kernel import Kernel
 
 RADIAL = ("laplace", "cauchy")  # In these, a long jump along one axis tends to be long along the other too.
 PLANE_KERNELS = ("neighbour", "random-walk", "normal", *RADIAL)
 _WRAPS = 64  # landscapes' lengths, beyond which a jump between reflecting walls ends anywhere alike
 
 
-def axis_share(scenario: Scenario) -> float:
-    """The share of the kernel's parameter that goes with one axis."""
-    return 0.5 if scenario.planar and scenario.dispersal.kernel.kind == "random-walk" else 1.0
-
-
-def shadow_tails(scenario: Scenario, width: float) -> Floats:
-    """`patch_tails` for the part of a move that runs along x, on a row or a plane. The kernel has a thin tail."""
-    if scenario.planar and scenario.dispersal.kernel.kind == "neighbour":
-        return np.array([0.5, 0.0])
-    return patch_tails(scenario, width * axis_share(scenario))
-
-
-def jumps(scenario: Scenario, width: float, count: int, rng: np.random.Generator) -> Floats:
+def jumps(kernel: Kernel, width: float, count: int, rng: np.random.Generator) -> Floats:
     """`[disperser, axis]`: the whole patches by which each moves. This is the kernels' definition."""
-    kind, spacing = scenario.dispersal.kernel.kind, scenario.landscape.spacing
+    kind, spacing = kernel.kind, kernel.spacing
     if kind == "random-walk":
         return np.subtract(*rng.poisson(width / 4, (2, count, 2))).astype(float)
     if kind == "cauchy":
@@ -58,16 +40,16 @@ def _mixture(kind: str) -> tuple[Floats, Floats]:
     return 1 / np.sqrt(draws), step * np.sqrt(draws / (2 * math.pi)) * np.exp(-draws / 2)
 
 
-def _parts(scenario: Scenario, width: float, reach: int) -> tuple[Floats, Floats]:
+def _parts(kernel: Kernel, width: float, reach: int) -> tuple[Floats, Floats]:
     """The kernel as parts that move along each axis independently: their weights, and `tails[part, distance]`."""
-    kind = scenario.dispersal.kernel.kind
+    kind = kernel.kind
     if kind not in RADIAL:
-        tails = shadow_tails(scenario, width)[: reach + 1]
+        tails = kernel.shadow_tails(width)[: reach + 1]
         return np.ones(1), np.pad(tails, (0, reach + 1 - len(tails)))[None, :]
     from scipy.special import erfc
 
     deviations, weights = _mixture(kind)
-    unit = max(width if kind == "cauchy" else math.sqrt(width), 1e-100) / scenario.landscape.spacing
+    unit = max(width if kind == "cauchy" else math.sqrt(width), 1e-100) / kernel.spacing
     return weights, erfc((np.arange(reach + 1) + 0.5) / (math.sqrt(2) * unit * deviations[:, None]))
 
 
@@ -75,24 +57,23 @@ def _one_way(chances: Floats) -> Floats:
     return chances / np.where(np.arange(chances.shape[1]), 2, 1)
 
 
-def near_stencil(scenario: Scenario, width: float, reach: int) -> tuple[Floats, float]:
+def near_stencil(kernel: Kernel, width: float, reach: int) -> tuple[Floats, float]:
     """`[up, across]`, the chance of each move of up to `reach` patches into one quadrant; and that of any further."""
-    weights, tails = _parts(scenario, width, reach)
+    weights, tails = _parts(kernel, width, reach)
     chances = _one_way(-np.diff(tails, prepend=1.0))
     return (chances.T * weights) @ chances, float(weights @ (tails[:, -1] * (2 - tails[:, -1])))
 
 
-def whole_stencil(scenario: Scenario, width: float) -> Floats:
+def whole_stencil(kernel: Kernel, width: float) -> Floats:
     """The same for every move that matters on this landscape. Those that its walls make alike are merged."""
-    landscape = scenario.landscape
-    assert isinstance(landscape.patches, tuple)
-    reach = (_WRAPS if landscape.boundary == "reflecting" else 2) * max(landscape.patches)
-    if scenario.dispersal.kernel.kind != "cauchy":
-        reach = min(reach, len(shadow_tails(scenario, width)) - 1)
-    weights, tails = _parts(scenario, width, reach)
-    across, up = (_one_way(_within(tails, length, landscape.boundary == "reflecting")) for length in landscape.patches)
+    assert isinstance(kernel.patches, tuple)
+    reach = (2 if kernel.absorbing else _WRAPS) * max(kernel.patches)
+    if kernel.kind != "cauchy":
+        reach = min(reach, len(kernel.shadow_tails(width)) - 1)
+    weights, tails = _parts(kernel, width, reach)
+    across, up = (_one_way(_within(tails, length, not kernel.absorbing)) for length in kernel.patches)
     stencil = (up.T * weights) @ across
-    return np.where(stencil > thinnest_tail(scenario), stencil, 0.0)
+    return np.where(stencil > kernel.thinnest, stencil, 0.0)
 
 
 def _within(tails: Floats, length: int, reflecting: bool) -> Floats:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from abm import trouble
+from abm.rules import responses
 
 
 @lru_cache(maxsize=256)
@@ -32,6 +33,11 @@ class Formula:
     @property
     def names(self) -> tuple[str, ...]:
         return parameters_of(self.function)[1:]
+
+    @property
+    def constant(self) -> bool:
+        """Whether it was given as a number."""
+        return self.function is responses.constant
 
     def with_argument(self, name: str, value: float) -> "Formula":
         given = zip(self.names, self.arguments, strict=True)

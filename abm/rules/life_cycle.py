@@ -1,70 +1,8 @@
-"""The life cycle: a generation's stages in their order, and the small rules that join them."""
-
-from __future__ import annotations
+"""The small rules that join the stages of a life cycle."""
 
 import math
-from typing import TYPE_CHECKING, NamedTuple
 
 from abm.limits import COUNT
-
-if TYPE_CHECKING:
-    from abm.scenario import Scenario
-
-
-def stages_of(scenario: Scenario) -> list[str]:
-    """The stages of a generation. The Mesa model and the compiled engine both follow this list."""
-    stages = ["breed", "disperse"] if scenario.order == "grow-first" else ["disperse", "breed"]
-    stages.append("compete")
-    if scenario.factors_of("survival"):
-        stages.append("survive")
-    if scenario.start.kind == "source":
-        stages.append("restock")
-    stages.append("census")
-    if scenario.protocol:
-        stages.append("handle")
-    return stages
-
-
-def added_stages(scenario: Scenario) -> list[str]:
-    """Those that the solvers in continuous space and the closed forms do not know, and so must refuse."""
-    known = ("breed", "disperse", "compete", "survive", "restock", "census", "handle")
-    added = [stage for stage in stages_of(scenario) if stage not in known]
-    return [*added, "your Patch subclass"] if scenario.patch else added
-
-
-def is_undisturbed(scenario: Scenario) -> bool:
-    """Whether a generation is only breeding, dispersal and competition, at fixed values and counted exactly."""
-    plain = set(stages_of(scenario)) <= {"breed", "disperse", "compete", "restock", "census"}
-    others = scenario.factor or scenario.census or scenario.sexes or scenario.patch
-    return plain and not (others or set(scenario.type_fecundities) - {1})
-
-
-def stays_full(scenario: Scenario) -> bool:
-    """Whether a stretch of patches at capacity stays exactly so, whatever chance does elsewhere."""
-    if any(scenario.type_mortalities) or not is_undisturbed(scenario):
-        return False
-    capacity, maps = scenario.capacity, [scenario.offspring]
-    if spread := scenario.environment.rate_spread:
-        maps = [maps[0].with_argument("rate", (scenario.growth.rate or 0) + side * spread / 2) for side in (-1, 1)]
-    if not scenario.agents:
-        return all(abs(offspring(capacity) - capacity) <= 1e-15 * capacity for offspring in maps)
-    drawn = scenario.types or scenario.dispersal.noise != "none" or scenario.growth.noise != "binomial"
-    whole = (capacity * scenario.landscape.scale).is_integer()
-    return whole and not drawn and all(offspring(capacity) >= capacity for offspring in maps)
-
-
-class Step(NamedTuple):
-    """The life cycle from one census to the next, so that a step leaves the population as it was counted."""
-
-    handling: list[str]  # what follows the last census; the first step has none of it
-    living: list[str]
-    counting: list[str]  # empty where every individual is simply counted
-
-
-def step_of(scenario: Scenario) -> Step:
-    stages = stages_of(scenario)
-    census = stages.index("census")
-    return Step(stages[census + 1 :], stages[:census], ["census"] if scenario.census else [])
 
 
 def cue(adults: float, dispersers: float, adult_weight: float) -> float:

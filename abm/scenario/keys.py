@@ -1,6 +1,5 @@
 """A scenario's keys, and what follows from them directly."""
 
-import math
 from functools import cached_property
 from typing import Annotated, Any, ClassVar, Literal
 
@@ -9,10 +8,8 @@ from pydantic import BeforeValidator, Field
 
 from abm import limits
 from abm.errors import InputError
-from abm.rules.formula import Formula
 from abm.rules.growth import SELF_LIMITED, upper_fixed_point
-from abm.rules.life_cycle import mating_chance
-from abm.scenario.biology import Competition, Diffusion, Dispersal, Growth, Seasons, Sexes, Types, response_formula
+from abm.scenario.biology import Competition, Diffusion, Dispersal, Growth, Seasons, Sexes, Types
 from abm.scenario.edits import by_treatment
 from abm.scenario.factors import Factor, Factors, Quantity
 from abm.scenario.maps import Grid
@@ -162,53 +159,3 @@ class Keys(Table):
         # With an error of the census, one individual may be recorded as less than a half.
         anybody = 0.0 if self.whole_at_census and self.census and self.census.error else 0.5
         return float(f"{self.front.threshold * self.capacity * self.landscape.scale:.12g}") or anybody
-
-    @cached_property
-    def type_propensities(self) -> tuple[float, ...]:
-        """What multiplies the chance of leaving, for each dispersal type. Without types it is a single 1."""
-        return (self.types.propensities if self.types else (1.0,)) * self.LABELS
-
-    @cached_property
-    def type_fecundities(self) -> tuple[float, ...]:
-        given = self.types and self.types.fecundities
-        return given * self.LABELS if given else (1.0,) * len(self.type_propensities)
-
-    @cached_property
-    def type_mortalities(self) -> tuple[float, ...]:
-        mortality = self.dispersal.mortality
-        return mortality * self.LABELS if isinstance(mortality, tuple) else (mortality,) * len(self.type_propensities)
-
-    @property
-    def type_shares(self) -> tuple[float, ...]:
-        """The types' shares at the start and in a source. They sum to 1."""
-        given = self.types and self.types.shares
-        shares = given * self.LABELS if given else (1.0,) * len(self.type_propensities)
-        return tuple(share / math.fsum(shares) for share in shares)
-
-    @property
-    def redrawn_share(self) -> float:
-        """The share of offspring whose type is drawn evenly anew."""
-        if self.types is None:
-            return 0.0
-        return 1.0 if self.types.inheritance == "uniform" else self.types.mutation
-
-    @cached_property
-    def offspring(self) -> Formula:
-        """The growth map f(n), or in continuous time the growth rate. Binomial noise caps a map at capacity."""
-        return self.growth.formula(self.capacity)
-
-    def mated_share(self, density: float) -> float:
-        """The share of females that find a mate, where a patch at this density has its expected number of males."""
-        if self.sexes is None or self.sexes.mate_half is None:
-            return 1.0
-        return mating_chance((1 - self.sexes.female_share) * density * self.landscape.scale, self.sexes.mate_half)
-
-    @cached_property
-    def propensity(self) -> Formula:
-        """The propensity as a function of the cue, before it is shifted and clipped."""
-        return response_formula(self.dispersal.propensity, self.capacity)
-
-    @cached_property
-    def kernel_width(self) -> Formula:
-        """The kernel's steps, mean, variance or scale, as a function of the cue."""
-        return response_formula(self.dispersal.kernel.width, self.capacity)

@@ -1,23 +1,17 @@
 """Zones, maps and planes that make no sense with the rest of a scenario."""
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING
 
 from abm import limits
 from abm.errors import InputError
-from abm.model.kernel import kernel_varies
 from abm.model.plane_kernels import PLANE_KERNELS, RADIAL
 from abm.rules.factors import zoned
+from abm.scenario.resolved import Resolved
 from abm.scenario.start import end_patches, end_rows
 from abm.scenario.sweep import as_text
 
-if TYPE_CHECKING:
-    from abm.scenario.model import Scenario
 
-
-def check_landscape(scenario: Scenario) -> None:
+def check_landscape(scenario: Resolved) -> None:
     """Raise an InputError for the first problem."""
     patches, cell = scenario.landscape.patches, scenario.start.cell
     maps = {name: scenario.grid_of(one) for name, one in scenario.habitat.items() if one.file is not None}
@@ -34,9 +28,6 @@ def check_landscape(scenario: Scenario) -> None:
         if cell:
             raise InputError("start.cell needs two dimensions. Add a map, or set landscape.patches = [nx, ny].")
         return
-    if scenario.engine not in ("fast", "mesa", "meanfield"):
-        key = f"factor.{next(iter(maps))} is a map, and" if maps else "landscape.patches"
-        raise InputError(f"{key} has two dimensions, which engine {scenario.engine!r} does not run.")
     if cell and not (cell[0] < patches[0] and cell[1] < patches[1]):
         raise InputError(
             f"start.cell {as_text(cell)} lies outside the landscape. It is [column, row], from [0, 0] at the top left "
@@ -52,7 +43,7 @@ def check_landscape(scenario: Scenario) -> None:
     _check_kernel(scenario, math.prod(patches))
 
 
-def _check_zones(scenario: Scenario) -> None:
+def _check_zones(scenario: Resolved) -> None:
     spacing = scenario.landscape.spacing
     for name, factor in scenario.habitat.items() if scenario.engine != "ide" else ():
         if factor.kind == "zone" and not factor.speed and (ends := factor.zone[:2])[1] - ends[0] < spacing:
@@ -64,14 +55,14 @@ def _check_zones(scenario: Scenario) -> None:
                 )
 
 
-def _check_kernel(scenario: Scenario, cells: int) -> None:
+def _check_kernel(scenario: Resolved, cells: int) -> None:
     kind = scenario.dispersal.kernel.kind
     if kind not in PLANE_KERNELS:
         raise InputError(
             f"dispersal.kernel.kind {kind!r} has no form in two dimensions. Use one of {', '.join(PLANE_KERNELS)}."
         )
     whole = 'Use engine "fast" or "mesa" with multinomial dispersal'
-    if kind in RADIAL and kernel_varies(scenario) and not scenario.whole:
+    if kind in RADIAL and scenario.focal.kernel.varies and not scenario.whole:
         raise InputError(
             f"in two dimensions, only whole individuals can follow a {kind} kernel that density or a factor changes. "
             f"{whole}, or a normal or random-walk kernel."

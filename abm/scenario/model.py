@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from functools import cached_property
+from operator import attrgetter
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -12,18 +13,33 @@ from pydantic import ValidationError
 from abm.errors import InputError
 from abm.scenario.checks import check_combination
 from abm.scenario.edits import apply_settings, assign, has_key, or_removed, plain
-from abm.scenario.keys import Keys
 from abm.scenario.maps import Grid, resized, sized_by_map, with_maps
 from abm.scenario.messages import explain
+from abm.scenario.resolved import Resolved
 from abm.scenario.setting import Prior
 from abm.scenario.sweep import Sweep, as_text
 
 
-class Scenario(Keys):
+def _part(name: str) -> Any:
+    return property(attrgetter(f"focal.{name}"))
+
+
+class Scenario(Resolved):
     """A checked, frozen description of one experiment. Its attributes are the keys of a scenario file.
 
     Make one with `load` or `Scenario.from_dict`. In a scenario with a sweep, the swept keys hold their first values.
     """
+
+    # Parts of the model, under the names that users' scripts know.
+    offspring = _part("offspring")
+    propensity = _part("propensity")
+    kernel_width = _part("kernel.width")
+    mated_share = _part("mated_share")
+    redrawn_share = _part("mutation")
+    type_shares = _part("classes.shares")
+    type_fecundities = _part("classes.fecundities")
+    type_propensities = _part("classes.propensities")
+    type_mortalities = _part("classes.mortalities")
 
     @classmethod
     def from_dict(
@@ -133,10 +149,7 @@ class Scenario(Keys):
 
 
 class Labelled(Scenario):
-    """Each founder also has one of two neutral labels, with even odds. It is for the engine "fast" on a row.
-
-    Each `type_` property lists the types with the first label, and then those with the second.
-    """
+    """Each founder also has one of two neutral labels, with even odds. It is for the engine "fast" on a row."""
 
     LABELS = 2
 

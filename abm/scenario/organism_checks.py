@@ -1,16 +1,10 @@
-"""Sexes, clumps, censuses and factors that make no sense with the rest of a scenario, or on its engine."""
-
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
+"""Sexes, clumps, censuses and factors that make no sense with the rest of a scenario."""
 
 from abm.errors import InputError
-
-if TYPE_CHECKING:
-    from abm.scenario.model import Scenario
+from abm.scenario.resolved import Resolved
 
 
-def check_organism(scenario: Scenario) -> None:
+def check_organism(scenario: Resolved) -> None:
     """Raise an InputError for the first problem of a scenario with generations."""
     growth, dispersal = scenario.growth, scenario.dispersal
     for key, given in (("sexes", scenario.sexes), ("growth.individual_shape", growth.individual_shape)):
@@ -31,25 +25,14 @@ def check_organism(scenario: Scenario) -> None:
     _check_evolution(scenario)
 
 
-def _check_evolution(scenario: Scenario) -> None:
+def _check_evolution(scenario: Resolved) -> None:
     if scenario.redraws and not scenario.types:
         raise InputError("protocol.redraw draws each individual's type anew, but there are none. Add [types].")
     if scenario.shuffles and scenario.start.kind == "step":
         raise InputError("protocol.shuffle pools all individuals, but start.kind 'step' has no end. Use a release.")
-    if scenario.engine != "ide":
-        return
-    if scenario.shuffles:
-        raise InputError('protocol.shuffle deals individuals out to patches. Use engine = "meanfield".')
-    if set(scenario.type_fecundities) != {1} and (
-        scenario.growth.noise == "binomial" or scenario.dispersal.kernel.kind == "cauchy"
-    ):
-        raise InputError(
-            "engine 'ide' takes types.fecundities neither with binomial births nor with a Cauchy kernel. "
-            'Use engine = "meanfield".'
-        )
 
 
-def _check_fractions(scenario: Scenario) -> None:
+def _check_fractions(scenario: Resolved) -> None:
     """Fractions last until the next births, and nothing before those can draw from them."""
     if scenario.sexes:
         raise InputError("dispersal.noise 'none' leaves fractions of parents, whose sexes cannot be drawn. Remove one.")
@@ -66,7 +49,7 @@ def _check_fractions(scenario: Scenario) -> None:
             )
 
 
-def _check_factor(scenario: Scenario, name: str) -> None:
+def _check_factor(scenario: Resolved, name: str) -> None:
     assert scenario.factor is not None
     factor, kernel, growth = scenario.factor[name], scenario.dispersal.kernel, scenario.growth
     if factor.of == "kernel" and kernel.parameter is None:
@@ -79,18 +62,9 @@ def _check_factor(scenario: Scenario, name: str) -> None:
             f"factor.{name} varies a Cauchy kernel, whose endless tail can then be followed only by whole "
             'individuals. Use engine "fast" or "mesa" with multinomial dispersal, or another kernel.'
         )
-    reads_capacity = "capacity" in scenario.offspring.names or growth.noise == "binomial"
+    reads_capacity = "capacity" in scenario.focal.offspring.names or growth.noise == "binomial"
     if factor.of == "capacity" and not reads_capacity and scenario.competition.kind == "none":
         raise InputError(
             f"factor.{name} multiplies the capacity, which growth.kind {growth.kind!r} does not read. "
             'Use of = "births", or set competition.kind = "binomial".'
-        )
-    if kernel.kind == "cauchy" and scenario.engine == "ide":
-        raise InputError(
-            f"factor.{name} changes how far a Cauchy tail can found colonies, which engine 'ide' must know "
-            'beforehand. Use another kernel, or engine = "fast".'
-        )
-    if factor.by_patch and scenario.engine == "ide":
-        raise InputError(
-            f"factor.{name} is drawn for each patch, and engine 'ide' has none. Use engine = \"meanfield\"."
         )

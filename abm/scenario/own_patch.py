@@ -11,6 +11,10 @@ from abm.scenario.values import KeyProblem, Number, Table
 _STATE = ("x", "y", "counts", "arrivals", "counted", "adults", "offspring", "unique_id")  # Each patch sets its own.
 
 
+class PatchBase:
+    """Marks `Patch`, so that a scenario knows its subclasses without importing Mesa."""
+
+
 def _whole_stays(value: Any, as_number: Any) -> Any:
     """A class may count with its parameter."""
     return value if type(value) is int else as_number(value)
@@ -29,11 +33,10 @@ class OwnPatch(Table):
     def _check_parameters(self) -> Self:
         if self.subclass is None or isinstance(self.subclass, str):
             return self
-        from abm.agents.patch import Patch
-
-        if not (isinstance(self.subclass, type) and issubclass(self.subclass, Patch)):
+        if not (isinstance(self.subclass, type) and issubclass(self.subclass, PatchBase)):
             raise KeyProblem("subclass", f"must be a subclass of Patch, not {self.subclass!r}.")
-        own = [name for base in self.subclass.__mro__ if not issubclass(Patch, base) for name in vars(base)]
+        patch = next(base for base in self.subclass.__mro__ if PatchBase in base.__bases__)
+        own = [name for base in self.subclass.__mro__ if not issubclass(patch, base) for name in vars(base)]
         known = [name for name in dict.fromkeys(own) if _is_parameter(name, getattr(self.subclass, name, None))]
         for name in self.parameters or ():
             if name not in known:

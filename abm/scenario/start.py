@@ -1,30 +1,25 @@
 """Where a population starts. The origin is patch 0."""
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from abm import trouble
 from abm.arrays import Floats, Ints
-
-if TYPE_CHECKING:
-    from abm.scenario import Scenario
+from abm.scenario.keys import Keys
 
 GAUSSIAN_REACH = 5.0
 
 
-def start_reach(scenario: Scenario) -> float:
+def start_reach(scenario: Keys) -> float:
     """How far from the origin the founders reach, in distance. A source, a release and a step end in patch 0."""
     if scenario.start.densities:
         return (len(scenario.start.densities) - 1) * scenario.landscape.spacing
     return GAUSSIAN_REACH if scenario.start.kind == "gaussian" else scenario.start.half_width or 0.0
 
 
-def start_density(scenario: Scenario, x: Floats, y: Floats | float = 0.0) -> NDArray:
+def start_density(scenario: Keys, x: Floats, y: Floats | float = 0.0) -> NDArray:
     """The total density at generation 0, at distances x (and y) from the origin.
 
     A source and a release fill the origin patch, from −spacing/2 to spacing/2. In two dimensions a source is
@@ -47,7 +42,7 @@ def start_density(scenario: Scenario, x: Floats, y: Floats | float = 0.0) -> NDA
     return np.where(inside, peak * np.exp(-(distance**2) / 2), 0.0)
 
 
-def end_patches(scenario: Scenario) -> tuple[int | None, int | None]:
+def end_patches(scenario: Keys) -> tuple[int | None, int | None]:
     """The first and last patch along x, or None where the landscape has no end."""
     patches = scenario.landscape.patches
     length = None if patches == "open" else patches[0] if isinstance(patches, tuple) else patches
@@ -58,7 +53,7 @@ def end_patches(scenario: Scenario) -> tuple[int | None, int | None]:
     return None if scenario.start.kind == "step" else 0, None if length is None else length - 1
 
 
-def end_rows(scenario: Scenario) -> tuple[int, int]:
+def end_rows(scenario: Keys) -> tuple[int, int]:
     """The first and last patch along y, which points to the top of a map."""
     patches, cell = scenario.landscape.patches, scenario.start.cell
     length = patches[1] if isinstance(patches, tuple) else 1
@@ -75,7 +70,7 @@ def whole_individuals(count: Floats | float) -> Floats:
     return np.floor(np.asarray(count) + 0.5)
 
 
-def founders(scenario: Scenario, depth: int = 0) -> tuple[int, Floats]:
+def founders(scenario: Keys, depth: int = 0) -> tuple[int, Floats]:
     """The first patch of a row's start, and the counts from there on. A step's bulk is `depth` patches deep."""
     if scenario.start.kind in ("source", "release"):  # the usual case, which fitting asks for many times
         return 0, _individuals(scenario, np.array([scenario.start.density or scenario.capacity]))
@@ -86,17 +81,17 @@ def founders(scenario: Scenario, depth: int = 0) -> tuple[int, Floats]:
     return low, founder_counts(scenario, np.arange(low, high + 1) * spacing)
 
 
-def founder_counts(scenario: Scenario, x: NDArray, y: NDArray | float = 0.0) -> Floats:
+def founder_counts(scenario: Keys, x: NDArray, y: NDArray | float = 0.0) -> Floats:
     """`start_density` in individuals, which for agents are whole."""
     return _individuals(scenario, start_density(scenario, x, y))
 
 
-def _individuals(scenario: Scenario, densities: Floats) -> Floats:
+def _individuals(scenario: Keys, densities: Floats) -> Floats:
     counts = densities * scenario.landscape.scale
     return whole_individuals(counts) if scenario.agents else counts
 
 
-def plane_founders(scenario: Scenario) -> tuple[Ints, Ints, Floats]:
+def plane_founders(scenario: Keys) -> tuple[Ints, Ints, Floats]:
     """In two dimensions, a box around the founders: its patches' numbers along x and along y, and `counts[y, x]`."""
     (first, last), (bottom, top), spacing = end_patches(scenario), end_rows(scenario), scenario.landscape.spacing
     assert first is not None and last is not None

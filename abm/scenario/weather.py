@@ -1,21 +1,15 @@
 """A replicate's factors, for the engines that work them out in Python."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 from numpy.typing import NDArray
 
 from abm.rules import factors
+from abm.scenario.factors import Factor, Quantity
+from abm.scenario.keys import Keys
 from abm.scenario.start import end_patches, end_rows
 
-if TYPE_CHECKING:
-    from abm.scenario import Scenario
-    from abm.scenario.factors import Factor, Quantity
 
-
-def habitat_value(scenario: Scenario, factor: Factor, generation: int, x: int, y: int = 0) -> float:
+def habitat_value(scenario: Keys, factor: Factor, generation: int, x: int, y: int = 0) -> float:
     """A pattern, a zone or a map, in one patch."""
     if factor.kind == "pattern":
         return factors.patterned(factor.values or (), x)
@@ -27,7 +21,7 @@ def habitat_value(scenario: Scenario, factor: Factor, generation: int, x: int, y
 class Weather:
     """`keys` has one for each of the scenario's factors. Ask for the generations in their order."""
 
-    def __init__(self, scenario: Scenario, keys: NDArray[np.uint64]) -> None:
+    def __init__(self, scenario: Keys, keys: NDArray[np.uint64]) -> None:
         self._scenario, self._factors = scenario, list(zip(scenario.factors, keys, strict=True))
         self._states: dict[tuple[int, int, int], tuple[int, float]] = {}
 

@@ -8,7 +8,6 @@ import numpy as np
 
 from abm.arrays import Flags, Floats
 from abm.errors import InputError
-from abm.rules.life_cycle import is_undisturbed, stays_full
 from abm.scenario import Scenario
 from abm.scenario.start import end_patches
 from abm.streams import Stream
@@ -33,7 +32,7 @@ def sums_bulk_noise(scenario: Scenario) -> bool:
     """
     saturating = scenario.growth.kind == "piecewise" and scenario.order == "disperse-first"
     exact = not scenario.agents or (scenario.growth.noise == "binomial" and scenario.dispersal.noise == "none")
-    quiet = (saturating and exact and is_undisturbed(scenario)) or (scenario.agents and stays_full(scenario))
+    quiet = (saturating and exact and scenario.undisturbed) or (scenario.agents and scenario.stays_full)
     return scenario.front.measure != "furthest" and not quiet
 
 

@@ -12,7 +12,6 @@ from scipy.special import gammaln, ndtr, ndtri, xlogy
 
 from abm.arrays import Floats
 from abm.errors import InputError
-from abm.rules.life_cycle import is_undisturbed
 from abm.scenario import Scenario
 from abm.scenario.setting import Environment
 from analysis.inference.candidates import Candidate
@@ -34,7 +33,7 @@ def _has_poisson_counts(scenario: Scenario) -> bool:
     )
     plain = scenario.competition.kind == "none" and not scenario.types and scenario.environment == Environment()
     counted = scenario.detection == 1 and not (scenario.census and scenario.census.error)
-    undisturbed = is_undisturbed(scenario.model_copy(update={"census": None})) and dispersal.kernel.kind != "cauchy"
+    undisturbed = scenario.model_copy(update={"census": None}).undisturbed and dispersal.kernel.kind != "cauchy"
     return births and moves and plain and counted and undisturbed and scenario.start.kind != "source"
 
 

@@ -11,7 +11,7 @@ from abm.arrays import Floats
 from abm.errors import InputError
 from abm.fast.life_cycle import life_cycle_of
 from abm.fast.row.layout import run_on_row
-from abm.model.kernel import kernel_varies, step_deviation, widest_tails
+from abm.model.kernel import step_deviation
 from abm.scenario import Scenario
 from abm.streams import Stream, stream_of
 from analysis.engines import simulate
@@ -59,7 +59,9 @@ def settled_front(scenario: Scenario, stream: Stream, effort: float) -> Settled:
         growth = min(growth, linear.speed * linear.decay / 2) if linear.applies else min(growth, 0.5)
         lag = int(np.clip(_MEMORIES * depth**2 / (math.pi**2 * growth), *_LAGS))
         width = 2 * depth / linear.decay / scenario.landscape.spacing if linear.applies else 0
-        window = 0 if scenario.types else math.ceil(10 + 4 * step_deviation(widest_tails(scenario)) + width)
+        window = (
+            0 if scenario.types else math.ceil(10 + 4 * step_deviation(scenario.focal.kernel.widest_tails()) + width)
+        )
         long = scenario.at({"generations": (_SETTLING + _MEASURED) * lag})
         cost = long.generations * (window or long.generations / 2) * _patch_cost(scenario)
         replicates = max(round(effort * min(_REPLICATES, _WORK / cost)), _FEWEST)
@@ -76,8 +78,8 @@ def settled_front(scenario: Scenario, stream: Stream, effort: float) -> Settled:
 
 def _patch_cost(scenario: Scenario) -> float:
     """Roughly how many plain patches take as long to step as one of this scenario's."""
-    moves = 1 + step_deviation(widest_tails(scenario))
-    return moves * (8 if scenario.dispersal.concentration else 1) * (3 if kernel_varies(scenario) else 1)
+    moves = 1 + step_deviation(scenario.focal.kernel.widest_tails())
+    return moves * (8 if scenario.dispersal.concentration else 1) * (3 if scenario.focal.kernel.varies else 1)
 
 
 def _is_pushed(scenario: Scenario) -> bool:

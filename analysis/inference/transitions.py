@@ -10,7 +10,6 @@ import numpy as np
 from abm.arrays import Floats, Ints
 from abm.compiling import compiled, inlined
 from abm.limits import KERNEL_WIDTH_EVER
-from abm.model.kernel import patch_tails
 from abm.rules import life_cycle
 from abm.rules.kernels import widest_parameter
 from abm.rules.native import pack, tabulate
@@ -158,7 +157,7 @@ def _steps(scenario: Scenario, cues: Floats, exact: bool, widest: float) -> Floa
     known = sorted(set(widths.tolist()))
     if len(known) > _KERNEL_WIDTHS and not exact:
         known = [known[0] * (known[-1] / known[0]) ** (step / (_KERNEL_WIDTHS - 1)) for step in range(_KERNEL_WIDTHS)]
-    tails = [patch_tails(scenario, width) for width in known]
+    tails = [scenario.focal.kernel.tails(width) for width in known]
     reach = max(len(one) if exact else np.count_nonzero(one > _THIN) + 1 for one in tails)
     beyond = np.zeros((len(known), reach + 1))
     for row, one in zip(beyond, tails, strict=True):

@@ -23,7 +23,7 @@ _CAUCHY_MARGIN = 8  # A box is this many times wider than the range within it.
 def simulate(
     scenario: Scenario, replicates: range, stream: Stream, keep: Keep, lab: Lab | None = None, *, arrivals: bool = False
 ) -> Outcome:
-    if scenario.dispersal.kernel.kind == "cauchy" and scenario.landscape.patches == "open":
+    if scenario.focal.kernel.kind == "cauchy" and scenario.landscape.patches == "open":
         return _in_a_box(scenario, replicates, stream, keep, lab)
     return meanfield.simulate(scenario, replicates, stream, keep, lab, arrivals=arrivals)
 

@@ -1,6 +1,5 @@
 """What a reader must know before trusting a run's speeds."""
 
-from abm.model.kernel import widest_tails
 from abm.scenario import Scenario
 from abm.scenario.factors import Factor
 from abm.scenario.sweep import describe
@@ -64,7 +63,7 @@ def warnings_of(run: Run) -> list[str]:
 
 def _stays_in_its_patch(scenario: Scenario) -> bool:
     thin = scenario.dispersal.kernel.kind in ("normal", "laplace") and scenario.engine != "ide"
-    return thin and widest_tails(scenario)[0] < 1e-6
+    return thin and scenario.focal.kernel.widest_tails()[0] < 1e-6
 
 
 def _is_lopsided(factor: Factor) -> bool:

@@ -7,7 +7,6 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from abm import InputError
-from abm.model.kernel import patch_tails
 from abm.rules.life_cycle import harvested
 
 SIZES = {"fast": 100_000, "mesa": 3000}
@@ -84,7 +83,7 @@ def test_discrete_kernels_are_scipys(small, width):
         ({"kind": "poisson", "mean": width}, stats.poisson(width).sf),
         ({"kind": "random-walk", "steps": width}, lambda far: 2 * stats.skellam(width / 2, width / 2).sf(far)),
     ):
-        tails = patch_tails(small({"dispersal.kernel": kernel}))
+        tails = small({"dispersal.kernel": kernel}).focal.kernel.tails()
         assert tails == pytest.approx(either_way(np.arange(len(tails))), rel=1e-7, abs=1e-14)
 
 

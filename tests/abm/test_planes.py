@@ -6,7 +6,6 @@ from scipy import stats
 
 from abm import InputError
 from abm.model import plane_kernels
-from abm.model.kernel import patch_tails
 
 KERNELS = {
     "random-walk": {"kind": "random-walk", "steps": 3},
@@ -59,10 +58,12 @@ def test_individuals_land_as_expected_on_every_engine(kernel, boundary, outcome)
 @pytest.mark.parametrize("kind", ["normal", "laplace", "cauchy"])
 def test_a_kernel_is_round_and_its_shadow_is_the_rows(kind, small):
     plane = small({"dispersal.kernel": KERNELS[kind], "landscape.patches": [9, 9], "landscape.spacing": 0.5})
-    stencil, beyond = plane_kernels.near_stencil(plane, plane.kernel_width(0), 2000 if kind == "cauchy" else 200)
+    stencil, beyond = plane_kernels.near_stencil(
+        plane.focal.kernel, plane.kernel_width(0), 2000 if kind == "cauchy" else 200
+    )
     both_ways = np.r_[1, np.full(len(stencil) - 1, 2)]
     row = small({"dispersal.kernel": KERNELS[kind], "landscape": {"capacity": 9, "patches": 99, "spacing": 0.5}})
-    tails = patch_tails(row.at({"landscape.boundary": "absorbing"}))
+    tails = row.at({"landscape.boundary": "absorbing"}).focal.kernel.tails()
     shadow = both_ways @ stencil * both_ways
     assert shadow[:12] == pytest.approx(-np.diff(tails[:12], prepend=1), rel=1e-4 if kind == "cauchy" else 1e-9)
     assert shadow.sum() + beyond == pytest.approx(1, abs=1e-9)

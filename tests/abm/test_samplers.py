@@ -12,8 +12,7 @@ from abm.fast.chance.alias import new_tables
 from abm.fast.chance.laws import POISSON
 from abm.fast.chance.poisson import PoissonDraws
 from abm.fast.records import Record, method
-from abm.fast.shortcuts.tabled_competition import Survivors
-from abm.fast.shortcuts.tabled_leaving import Leavers
+from abm.fast.shortcuts.tabled import Leavers, Survivors
 from abm.fast.world import World, new_world
 from abm.rules import responses
 from abm.rules.formula import Formula
@@ -35,11 +34,11 @@ class Sampler(Record):
 
     @method
     def seed(self) -> None:
-        generator.seed(self.world.dice, np.uint64(7), np.uint64(11), 3)
+        generator.seed(self.world.rng, np.uint64(7), np.uint64(11), 3)
 
     @method
     def poissons(self, draws: PoissonDraws) -> None:
-        draws.replace(self.world.dice, self.out)
+        draws.replace(self.world.rng, self.out)
 
     @method
     def tabled(self, draws: DrawsByCount) -> None:
@@ -49,18 +48,18 @@ class Sampler(Record):
     def poisson_block(self) -> None:
         for begin in range(0, len(self.out), generator.BLOCK):
             block = self.out[begin : begin + generator.BLOCK]
-            self.world.dice.block(True, block, block, block)
+            self.world.rng.block(True, block, block, block)
 
     @method
     def binomial_block(self) -> None:
         for begin in range(0, len(self.out), generator.BLOCK):
             block = self.out[begin : begin + generator.BLOCK]
-            self.world.dice.block(False, block, self.second[generator.BLOCK :], block)
+            self.world.rng.block(False, block, self.second[generator.BLOCK :], block)
 
     @method
     def poisson(self) -> None:
         for i in range(len(self.out)):
-            self.out[i] = self.world.dice.count(POISSON, self.out[i])
+            self.out[i] = self.world.rng.count(POISSON, self.out[i])
 
     @method
     def singly(self, draws: DrawsByCount) -> None:
@@ -74,23 +73,23 @@ class Sampler(Record):
     @method
     def binomial(self) -> None:
         for i in range(len(self.out)):
-            self.out[i] = self.world.dice.binomial(self.out[i], self.second[-1])
+            self.out[i] = self.world.rng.binomial(self.out[i], self.second[-1])
 
     @method
     def gamma(self) -> None:
         for i in range(len(self.out)):
-            self.out[i] = self.world.dice.gamma(self.out[i])
+            self.out[i] = self.world.rng.gamma(self.out[i])
 
     @method
     def word(self) -> None:
         for i in range(len(self.out)):
-            self.out[i] = generator.next_word(self.world.dice) >> np.uint64(11)
+            self.out[i] = generator.next_word(self.world.rng) >> np.uint64(11)
 
     @method
     def remainder(self, tables: alias.AliasTables) -> None:
         alias.build(tables.words, 0, self.second[0], self.second[-1])
         for i in range(len(self.out)):
-            self.out[i] = alias.draw_remainder(self.world.dice, tables.words, 0, self.second[0], self.second[-1])
+            self.out[i] = alias.draw_remainder(self.world.rng, tables.words, 0, self.second[0], self.second[-1])
 
 
 def seeded(first=0.0, second=0.0, count=0):
@@ -134,7 +133,7 @@ def test_the_generator_is_xoshiro256_plus_plus():
     def turn_left(word, bits):
         return (word << bits | word >> (64 - bits)) % 2**64
 
-    state, expected = [int(word) for word in seeded().world.dice.state], []
+    state, expected = [int(word) for word in seeded().world.rng.state], []
     for _ in range(50):
         expected.append(((turn_left((state[0] + state[3]) % 2**64, 23) + state[0]) % 2**64) >> 11)
         shifted = (state[1] << 17) % 2**64

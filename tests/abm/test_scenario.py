@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from abm import InputError, Scenario, load_scenario
-from abm.model.kernel import patch_tails
 from abm.scenario.edits import parse_setting
 from abm.scenario.messages import dotted_keys
 from abm.streams import stream_of
@@ -158,7 +157,7 @@ def test_a_count_at_the_threshold_is_not_above_it(small):
     ],
 )
 def test_kernels_are_integrated_over_patches(small, kernel, beyond):
-    tails = patch_tails(small({"dispersal.kernel": kernel, "landscape.spacing": 0.5}))
+    tails = small({"dispersal.kernel": kernel, "landscape.spacing": 0.5}).focal.kernel.tails()
     assert tails[:8] == pytest.approx(2 * beyond(np.arange(8)), rel=1e-8)
 
 

@@ -14,7 +14,7 @@ from abm import limits
 from abm.arrays import Floats
 from abm.compiling import inlined, inner, signed
 from abm.fast.chance.generator import uniform
-from abm.fast.chance.samplers import Dice
+from abm.fast.chance.samplers import Sampler
 from abm.fast.records import ZEROS, Inline, Record
 
 _ONE_CLUMP = limits.ONE_CLUMP
@@ -25,31 +25,31 @@ _MOST_CUTS = 1024  # individuals × concentration. Beyond it, a line is cut too 
 
 
 @inlined
-def _log_gamma(dice: Dice, shape: float) -> float:
+def _log_gamma(rng: Sampler, shape: float) -> float:
     """The logarithm of a gamma draw with scale 1. At a shape of 0.01 the draw itself can be too small for a float."""
     if shape >= 1:
-        return math.log(shape * dice.gamma(shape))
-    return math.log((shape + 1) * dice.gamma(shape + 1)) + math.log(uniform(dice)) / shape
+        return math.log(shape * rng.gamma(shape))
+    return math.log((shape + 1) * rng.gamma(shape + 1)) + math.log(uniform(rng)) / shape
 
 
 @inlined
-def own_chance(dice: Dice, chance: float, concentration: float) -> float:
+def own_chance(rng: Sampler, chance: float, concentration: float) -> float:
     """A patch's own chance of an outcome, around the usual one."""
     if chance <= 0 or chance >= 1:
         return chance
     if concentration < _ONE_CLUMP:
-        return 1.0 if uniform(dice) < chance else 0.0
+        return 1.0 if uniform(rng) < chance else 0.0
     first, second = concentration * chance, concentration * (1 - chance)
     if min(first, second) >= 1:
-        weight = chance * dice.gamma(first)
-        return weight / (weight + (1 - chance) * dice.gamma(second))
-    return 1 / (1 + math.exp(-(_log_gamma(dice, first) - _log_gamma(dice, second))))
+        weight = chance * rng.gamma(first)
+        return weight / (weight + (1 - chance) * rng.gamma(second))
+    return 1 / (1 + math.exp(-(_log_gamma(rng, first) - _log_gamma(rng, second))))
 
 
 @inner
-def beta_binomial(dice: Dice, count: float, chance: float, concentration: float) -> float:
+def beta_binomial(rng: Sampler, count: float, chance: float, concentration: float) -> float:
     """How many of `count` meet an outcome whose usual chance this is."""
-    return dice.binomial(count, own_chance(dice, chance, concentration) if count > 1 else chance)
+    return rng.binomial(count, own_chance(rng, chance, concentration) if count > 1 else chance)
 
 
 @inlined
@@ -59,12 +59,12 @@ def expected_clumps(count: float, concentration: float) -> float:
 
 
 @inlined
-def clump_size(dice: Dice, count: float, concentration: float) -> float:
+def clump_size(rng: Sampler, count: float, concentration: float) -> float:
     """The next clump of `count` individuals: the first, with a Beta(1, concentration) share of the others.
 
     A clump goes as one to an outcome drawn by the usual chances, and the rest form further clumps in the same way.
     """
-    return 1 + dice.binomial(count - 1, -math.expm1(math.log(uniform(dice)) / concentration))
+    return 1 + rng.binomial(count - 1, -math.expm1(math.log(uniform(rng)) / concentration))
 
 
 class Line(Record):

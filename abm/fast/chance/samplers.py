@@ -1,5 +1,6 @@
 """The draws that stages ask for. Counts are whole floats."""
 
+import math
 from typing import Annotated
 
 import numpy as np
@@ -7,7 +8,6 @@ from numpy.typing import NDArray
 
 from abm.arrays import Floats
 from abm.compiling import inlined, signed
-from abm.fast.chance.gamma import gamma
 from abm.fast.chance.generator import BLOCK, Generator, fill_words, half_word, keyed_word, next_word, uniform
 from abm.fast.chance.laws import POISSON
 from abm.fast.chance.quantiles import LEAST_VARIANCE, excess_at, none_of, score_of, settled_quantile, small_quantile
@@ -19,7 +19,7 @@ _F = np.float32
 _Singles = Annotated[NDArray[np.float32], Inline(BLOCK + _CHUNK)]
 
 
-class Dice(Generator):
+class Sampler(Generator):
     """A random generator with its samplers. As methods they are compiled once, and not again in each stage."""
 
     # The workings of a block. Single precision doubles the draws in a vector, and its error is allowed for.
@@ -69,8 +69,21 @@ class Dice(Generator):
 
     @method
     def gamma(self, shape: float) -> float:
-        """With mean 1."""
-        return gamma(self, shape)
+        """A gamma draw with mean 1 (Marsaglia and Tsang 2000)."""
+        boost = uniform(self) ** (1 / shape) if shape < 1 else 1.0
+        d = shape + (shape < 1) - 1 / 3
+        while True:
+            x, y = 2 * uniform(self) - 1, 2 * uniform(self) - 1
+            radius = x * x + y * y
+            if radius >= 1:
+                continue
+            normal = x * math.sqrt(-2 * math.log(radius) / radius)
+            cube = (1 + normal / math.sqrt(9 * d)) ** 3
+            if cube <= 0:
+                continue
+            u = uniform(self)
+            if u < 1 - 0.0331 * normal**4 or math.log(u) < normal**2 / 2 + d * (1 - cube + math.log(cube)):
+                return d * cube * boost / shape
 
     @method
     def block(self, poisson: bool, trials: Floats, parameters: Floats, drawn: Floats) -> None:

@@ -5,14 +5,12 @@ from abm.arrays import Floats
 from abm.fast.founders import Start, founders_of
 from abm.fast.life_cycle import LifeCycle
 from abm.fast.log import check_room, new_log
-from abm.fast.row.bulk import has_quiet_bulk
-from abm.fast.row.extent import ENDLESS, Extent
+from abm.fast.row.extent import ENDLESS, Extent, has_quiet_bulk
 from abm.fast.row.stepping import RowRun
 from abm.fast.shortcuts import tables_pay
 from abm.fast.stages.disperse.kernel import is_listed
 from abm.fast.world import NO_CENSUS_ROOM, NO_ROOM, error_of, new_world
 from abm.lab import Lab
-from abm.model.kernel import bulk_depth, widest_tails
 from abm.outcome import Keep
 from abm.scenario import Scenario
 from abm.scenario.start import end_patches, founders
@@ -39,17 +37,23 @@ def run_on_row(
     """
     quiet = has_quiet_bulk(scenario)
     whole = keep == "counts" or scenario.landscape.patches in range(_PICTURED_WHOLE)
-    reach = len(widest_tails(scenario)) - 1 if quiet or is_listed(scenario) else 0
+    reach = len(scenario.focal.kernel.widest_tails()) - 1 if quiet or is_listed(scenario) else 0
     # A change at the bulk's edge must not reach the wall, nor its mirror image come back, within a generation.
     margin = 2 * reach + 2
     if lab and lab.starts:
         start = Start(lab.starts.first, lab.starts.totals[:, None, :].copy(), lab.starts.generations)
     elif start is None:
-        depth = 0 if scenario.start.kind != "step" else margin if quiet else bulk_depth(scenario)
+        depth = (
+            0
+            if scenario.start.kind != "step"
+            else margin
+            if quiet
+            else scenario.focal.kernel.bulk_depth(scenario.generations)
+        )
         first_patch, totals = founders(scenario, depth)
         start = Start.shared(first_patch, totals[None, :])
     first, last = end_patches(scenario)
-    types, first_patch, width = len(scenario.type_propensities), start.first, start.counts.shape[2]
+    types, first_patch, width = len(scenario.focal.classes), start.first, start.counts.shape[2]
     room = min(scenario.generations, 1 << 14) + 4 * margin + 32
     census = width + 64 + (last + 1 - (first or 0) if whole and last is not None else 0)
     while True:

@@ -5,9 +5,8 @@ from abm.fast.founders import Founders
 from abm.fast.life_cycle import LifeCycle, count, draw_environment
 from abm.fast.log import Log
 from abm.fast.records import Record, method
-from abm.fast.row.bulk import follow_quiet_bulk, follow_window
 from abm.fast.row.census import take_census
-from abm.fast.row.extent import Extent
+from abm.fast.row.extent import Extent, follow_quiet_bulk, follow_window
 from abm.fast.world import World, fill
 
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from abm.fast.founders import Start
 from abm.fast.life_cycle import life_cycle_of
-from abm.fast.row.bulk import has_quiet_bulk
+from abm.fast.row.extent import has_quiet_bulk
 from abm.fast.row.layout import run_on_row
-from abm.model.kernel import step_deviation, widest_tails
+from abm.model.kernel import step_deviation
 from abm.scenario import Scenario
 
 _PATCHES, _GENERATIONS = 32, 200
@@ -34,13 +34,13 @@ def _examine(scenario: Scenario) -> tuple[int, float] | str:
     for objects, reason in (
         (scenario.engine not in ("fast", "meanfield"), f"engine {scenario.engine!r} has no window"),
         (scenario.planar, "the landscape has two dimensions"),
-        (scenario.types, "types keep sorting behind the front"),
+        (scenario.focal.typed, "types keep sorting behind the front"),
         (scenario.factor, "a factor can thin out the patches behind the front"),
         (scenario.detection < 1 or (scenario.census and scenario.census.error), "the census can miss a full patch"),
         (scenario.start.kind in ("given", "observed"), "the founders need not form one front"),
         (scenario.record == "counts", "counts are recorded"),
         (scenario.front.measure == "biomass", "biomass sums the patches behind the front"),
-        (scenario.dispersal.kernel.kind == "cauchy", "a Cauchy kernel carries individuals from far behind the front"),
+        (scenario.focal.kernel.kind == "cauchy", "a Cauchy kernel carries individuals from far behind the front"),
     ):
         if objects:
             return reason
@@ -49,10 +49,10 @@ def _examine(scenario: Scenario) -> tuple[int, float] | str:
         return "the population behind the front cycles, or does not settle"
     bulk = _bulk(scenario, {})[_GENERATIONS // 4 :] if scenario.stochastic else calm
     mean, deviation = bulk.mean(), bulk.std()
-    lowest = max(scenario.front_count, (scenario.growth.threshold or 0) * scenario.landscape.scale)
+    lowest = max(scenario.front_count, scenario.focal.threshold * scenario.landscape.scale)
     if min(bulk.min(), mean - _CLEAR_DEVIATIONS * deviation) <= lowest:
         return "gaps can open behind the front"
-    shortest = math.ceil(_KERNELS * step_deviation(widest_tails(scenario)))
+    shortest = math.ceil(_KERNELS * step_deviation(scenario.focal.kernel.widest_tails()))
     return max(scenario.landscape.window, shortest), max(0.999 * mean - 3 * deviation, lowest * (1 + 1e-9))
 
 
@@ -69,7 +69,7 @@ def _bulk(scenario: Scenario, settings: dict[str, object]) -> np.ndarray:
         }
     )
     uneven = 1 - 0.05 * (np.arange(_PATCHES) % 2) - 0.05 * (np.arange(_PATCHES) % 7 == 0)
-    counts = uneven[None, :] * scenario.capacity * scenario.landscape.scale
+    counts = uneven[None, :] * scenario.focal.room
     start = Start.shared(0, counts.round() if trial.agents else counts)
     log = run_on_row(trial, life_cycle_of(trial), range(1), (0, 0), "counts", start=start).log
     return log.values[: log.values_used, 0].reshape(-1, _PATCHES)

@@ -1,6 +1,6 @@
 """Faster stages that draw from exactly the same distribution as the plain ones that they replace.
 
-Each module's `is_exact` says where it may be used, and its `apply` rewrites a list of stages. The tests compare the
+Each has a function that says where it is exact, and one that rewrites a list of stages. The tests compare the
 engine with and without them.
 """
 

@@ -25,7 +25,7 @@ class Competition(Stage):
             for i in range(len(counts)):
                 capacity = self.capacity * room[i]
                 if totals[i] > capacity and counts[i] > 0:
-                    counts[i] = world.dice.binomial(counts[i], survival_chance(totals[i], capacity))
+                    counts[i] = world.rng.binomial(counts[i], survival_chance(totals[i], capacity))
         tally(world, low, high)
 
 
@@ -55,8 +55,8 @@ class Vanishing(Stage):
 
 def stages(scenario: Scenario) -> list[Stage]:
     found: list[Stage] = []
-    if scenario.competition.kind == "binomial":
-        capacity = scenario.capacity * scenario.landscape.scale
+    if scenario.model.competes:
+        capacity = scenario.focal.room
         kind = Competition if scenario.agents else ExpectedCompetition
         found.append(kind(capacity=capacity, capacity_factors=factors_of(scenario, "capacity")))
     return found if scenario.whole else [*found, Vanishing()]

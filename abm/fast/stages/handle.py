@@ -27,7 +27,7 @@ class Harvest(Stage):
             if len(world.counts) == 1:
                 world.counts[0, cell] -= wanted
             elif wanted > 0:
-                remove_at_random(world.dice, world.counts[:, cell], wanted, self.workings[0], self.workings[1])
+                remove_at_random(world.rng, world.counts[:, cell], wanted, self.workings[0], self.workings[1])
         tally(world, low, high)
 
 
@@ -61,7 +61,7 @@ class Redraw(Stage):
                     for other in range(kind, len(shares)):
                         later += shares[other]
                     chance = shares[kind] / later if later > 0 else 0.0
-                    counts[kind] = world.dice.binomial(left, chance) if self.drawn else left * chance
+                    counts[kind] = world.rng.binomial(left, chance) if self.drawn else left * chance
                     left -= counts[kind]
         tally(world, low, high)
 
@@ -89,21 +89,21 @@ class Shuffle(Stage):
             for cell in range(spans[span, 0], spans[span, 1]):
                 if self.drawn:
                     copy(pool, before)
-                    remove_at_random(world.dice, pool, world.totals[cell], self.workings[2], self.workings[3])
+                    remove_at_random(world.rng, pool, world.totals[cell], self.workings[2], self.workings[3])
                 for kind in range(len(pool)):
                     taken = before[kind] - pool[kind] if self.drawn else world.totals[cell] * (pool[kind] / size)
                     world.counts[kind, cell] = taken
 
 
 def stages(scenario: Scenario) -> list[Stage]:
-    drawn, classes = scenario.whole_at_census, len(scenario.type_propensities)
+    drawn, classes = scenario.whole_at_census, len(scenario.focal.classes)
     found: list[Stage] = [
         Harvest(share=scenario.harvest, workings=np.zeros((2, classes)))
         if drawn
         else ExpectedHarvest(share=scenario.harvest)
     ]
     if scenario.redraws:
-        found.append(Redraw(shares=np.array(scenario.type_shares[: classes // scenario.LABELS]), drawn=drawn))
+        found.append(Redraw(shares=np.array(scenario.focal.classes.shares[: scenario.focal.types]), drawn=drawn))
     if scenario.shuffles and classes > 1:
         found.append(Shuffle(drawn=drawn, workings=np.zeros((4, classes))))
     return found

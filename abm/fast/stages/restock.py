@@ -23,6 +23,6 @@ class Restocking(Stage):
 
 
 def stages(scenario: Scenario) -> list[Stage]:
-    capacity = scenario.capacity * scenario.landscape.scale
+    capacity = scenario.focal.room
     count = float(whole_individuals(capacity)) if scenario.agents else capacity
-    return [Restocking(count=count, shares=np.array(scenario.type_shares), drawn=scenario.agents)]
+    return [Restocking(count=count, shares=np.array(scenario.focal.classes.shares), drawn=scenario.agents)]

@@ -17,7 +17,7 @@ class Survival(Stage):
         for kind in range(len(world.counts)):
             counts = world.counts[kind, low:high]
             for i in range(len(counts)):
-                counts[i] = world.dice.binomial(counts[i], min(chances[i], 1.0))
+                counts[i] = world.rng.binomial(counts[i], min(chances[i], 1.0))
         tally(world, low, high)
 
 

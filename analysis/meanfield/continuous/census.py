@@ -50,7 +50,7 @@ class Census:
     def extinct(self) -> bool:
         """Judged over a whole delay or season, in which a living population may dip and recover."""
         scenario = self._scenario
-        cycle = scenario.seasons.period if scenario.seasons else 2 * (scenario.growth.delay or 0.0)
+        cycle = scenario.seasons.period if scenario.seasons else 2 * (scenario.focal.delay)
         span = min(max(math.ceil(cycle), 1), (scenario.generations + 1) // 2)
         peak, totals = self._peaks[-span:].max(), self._totals[-2 * span :].reshape(2, span).sum(axis=1)
         if scenario.start.kind == "source":

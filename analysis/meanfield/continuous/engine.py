@@ -53,7 +53,7 @@ def _solve(scenario: Scenario, scales: Scales, fineness: float, keep: Keep) -> t
     mirrored = scenario.start.two_sided
     while True:
         grid = lay_out(scenario, scales.length / (2 * fineness), mirrored=mirrored)
-        stepper = (Delayed if scenario.growth.delay else Adaptive)(scenario, grid, scales, fineness)
+        stepper = (Delayed if scenario.focal.delay else Adaptive)(scenario, grid, scales, fineness)
         window, census = Window(scenario, grid, scales, stepper), Census(scenario, grid, scales, keep)
         for generation, densities in window.censuses():
             if mirrored and uneven and window.met_wall:

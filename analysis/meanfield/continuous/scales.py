@@ -8,7 +8,6 @@ from scipy.special import wrightomega
 
 from abm.errors import InputError
 from abm.scenario import Scenario
-from abm.scenario.biology import Response, response_formula
 from abm.scenario.start import end_patches
 from analysis.meanfield.theory.linear import sparse_growth
 
@@ -24,7 +23,7 @@ class Scales(NamedTuple):
 
 def scales_of(scenario: Scenario) -> Scales:
     """Raises an InputError where the equation cannot be solved."""
-    growth, seasons = scenario.growth, scenario.seasons
+    focal, seasons = scenario.focal, scenario.seasons
     sparse = sparse_growth(scenario)
     if sparse == math.inf:
         raise InputError(
@@ -33,7 +32,7 @@ def scales_of(scenario: Scenario) -> Scales:
         )
     rate, diffusion = _fastest_growth(scenario), _largest_diffusion(scenario)
     # A sparse tail grows at about this rate, and dips by this many factors of e between its bursts.
-    pull, dip = _with_delay(max(sparse, 0.0), growth.delay), (growth.death or 0.0) * (growth.delay or 0.0)
+    pull, dip = _with_delay(max(sparse, 0.0), focal.delay), focal.death * focal.delay
     if seasons:
         rate = max(2 * rate, 4 * seasons.death, 2 * math.pi / seasons.period)
         diffusion, dip = max(2 * diffusion, seasons.diffusion), 2 * seasons.death * seasons.period
@@ -56,32 +55,32 @@ def scales_of(scenario: Scenario) -> Scales:
     return Scales(rate, length, max(least * math.exp(-min(depth, _DEEPEST)), 1e-280))
 
 
-def _with_delay(rate: float, delay: float | None) -> float:
+def _with_delay(rate: float, delay: float) -> float:
     """The growth that a rate of recruitment gives, when recruits take `delay` to mature."""
     return float(wrightomega(math.log(rate * delay))) / delay if rate and delay else rate
 
 
 def _fastest_growth(scenario: Scenario) -> float:
-    growth = scenario.growth
+    focal = scenario.focal
+    values = dict(zip(focal.offspring.names, focal.offspring.arguments, strict=True))
     # Recruitment peaks at a density of its own, whatever the capacity.
-    top = (growth.exponent or 1.0) / growth.crowding if growth.crowding else scenario.capacity
+    top = values.get("exponent", 1.0) / values["crowding"] if values.get("crowding") else scenario.capacity
     densities = np.linspace(0, top, 65)
-    changes = np.array([scenario.offspring(density) for density in densities.tolist()])
+    changes = np.array([scenario.focal.offspring(density) for density in densities.tolist()])
     if not np.isfinite(changes).all():
         raise InputError("growth is not a finite number at every density up to capacity. Change [growth].")
-    if growth.kind == "delayed":
-        return (growth.death or 0.0) + _with_delay(float(np.max(changes[1:] / densities[1:])), growth.delay)
+    if focal.growth == "delayed":
+        return focal.death + _with_delay(float(np.max(changes[1:] / densities[1:])), focal.delay)
     return float(np.abs(np.diff(changes) / np.diff(densities)).max())
 
 
 def _largest_diffusion(scenario: Scenario) -> float:
-    assert scenario.diffusion is not None
-    coefficient = scenario.diffusion.coefficient
-    if not isinstance(coefficient, Response):
-        return coefficient
-    if scenario.growth.delay:
+    response = scenario.focal.diffusion
+    if response.constant:
+        return response(0.0)
+    if scenario.focal.delay:
         raise InputError("diffusion.coefficient must be a number where growth.delay is above 0. Change either.")
-    start, response = scenario.start, response_formula(coefficient, scenario.capacity)
+    start = scenario.start
     peak = start.density or (start.mass or 0.0) / math.sqrt(2 * math.pi)
     densities = np.union1d(np.linspace(0, scenario.capacity, 129), np.linspace(0, max(peak, scenario.capacity), 129))
     values = np.array([response(density) for density in densities.tolist()])

@@ -15,7 +15,6 @@ from abm.arrays import Floats
 from abm.errors import InputError
 from abm.rules.native import pack
 from abm.scenario import Scenario
-from abm.scenario.biology import response_formula
 from analysis.meanfield.continuous.grid import Grid
 from analysis.meanfield.continuous.kinetics import delayed_steps, seasonal_change, steady_change
 from analysis.meanfield.continuous.scales import Scales
@@ -31,10 +30,8 @@ class Adaptive:
     rows = 1
 
     def __init__(self, scenario: Scenario, grid: Grid, scales: Scales, fineness: float) -> None:
-        assert scenario.diffusion is not None
         self._scenario, self._grid, self._floor = scenario, grid, scales.floor
-        movement = response_formula(scenario.diffusion.coefficient, scenario.capacity)
-        self._formulas = pack(scenario.offspring), pack(movement)
+        self._formulas = pack(scenario.focal.offspring), pack(scenario.focal.diffusion)
         # On patches there is no grid to refine, and the tolerance alone sets the error.
         self.tolerance = max(1e-6 / fineness**6 if scenario.engine == "ode" else 1e-5 / fineness, 1e-12)
         self.work = 0.0
@@ -72,7 +69,7 @@ class Adaptive:
     def _equation(self, first: int, cells: int) -> tuple[Callable[..., Floats], tuple[Any, ...]]:
         seasons = self._scenario.seasons
         if seasons is None:
-            return steady_change, (self._scenario.growth.death or 0.0,)
+            return steady_change, (self._scenario.focal.death,)
         faces, centres = (
             1 + np.cos(2 * np.pi * places / seasons.wavelength)
             for places in (self._grid.faces(first, cells), self._grid.centres(first, cells))
@@ -86,11 +83,10 @@ class Delayed:
     tolerance = 1e-8
 
     def __init__(self, scenario: Scenario, grid: Grid, scales: Scales, fineness: float) -> None:
-        assert scenario.diffusion is not None
-        growth, self._offspring = scenario.growth, scenario.offspring
+        focal, self._offspring = scenario.focal, scenario.focal.offspring
         self._ticks = math.ceil(math.ceil(scales.rate / _TICK) * fineness)  # in a unit of time
-        self._lag = min(growth.delay or 0.0, scenario.generations + 1) * self._ticks
-        self._rates = np.array([scenario.diffusion.coefficient, growth.death, scenario.capacity], dtype=np.float64)
+        self._lag = min(focal.delay, scenario.generations + 1) * self._ticks
+        self._rates = np.array([focal.diffusion(0.0), focal.death, scenario.capacity], dtype=np.float64)
         self._rates[0] /= grid.step**2
         self.rows = math.ceil(self._lag) + 3
         self.work = 0.0

@@ -91,7 +91,9 @@ class Window:
         settled = int(differs.argmax()) if differs.any() else state.shape[1]
         # A source feeds a range that is not at rest at capacity, however even that range looks just now.
         fed = self.first == self._grid.first and self._grid.left.capacity
-        if fed and (self._scenario.growth.kind == "delayed" or self._scenario.offspring(self._scenario.capacity)):
+        if fed and (
+            self._scenario.focal.growth == "delayed" or self._scenario.focal.offspring(self._scenario.capacity)
+        ):
             return self.first
         return self.first + settled
 

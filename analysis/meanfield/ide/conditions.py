@@ -43,7 +43,7 @@ def conditions_of(scenario: Scenario, stream: Stream, replicate: int, keys: Keys
         if scenario.factors_of(quantity):
             steps[:, column] = [weather.at(quantity, step + 1) for step in range(len(steps))]
     ranges = np.ones((steps.shape[1], 2))
-    ranges[BIRTHS] = min(scenario.type_fecundities), max(scenario.type_fecundities)
+    ranges[BIRTHS] = min(scenario.focal.classes.fecundities), max(scenario.focal.classes.fecundities)
     for factor in scenario.habitat.values():
         ranges[COLUMNS[factor.of]] *= scenario.range_of(factor)
     if not scenario.stochastic:

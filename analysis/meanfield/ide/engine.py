@@ -26,11 +26,6 @@ def simulate(scenario: Scenario, replicates: range, stream: Stream, keep: Keep, 
     """The expected densities in continuous space. Replicates differ only by their environment and weather."""
     if lab and lab.starts:
         raise InputError("it has no patches to take each replicate's first census, as start.kind 'observed' asks.")
-    if scenario.environment.rate_spread and scenario.dispersal.kernel.kind == "cauchy":
-        raise InputError(
-            "environment.rate_spread cannot be combined with a Cauchy kernel on engine 'ide', since one good patch "
-            'at any distance could found a colony. Use another kernel, or engine = "meanfield".'
-        )
     runs: list[tuple[Solution, float]] = []
     for replicate, keys in zip(replicates, weather_keys(scenario, replicates, stream, lab), strict=True):
         if runs and not scenario.stochastic:

@@ -7,10 +7,8 @@ import numpy as np
 from abm import limits
 from abm.errors import InputError
 from abm.fronts import MEASURES
-from abm.model.kernel import kernel_varies
 from abm.rules.native import FIRST_ARGUMENT, pack
 from abm.scenario import Scenario
-from abm.scenario.biology import Response
 from abm.scenario.start import end_patches, start_density, start_reach
 from analysis.meanfield.ide import habitat
 from analysis.meanfield.ide.growth_table import CELLS
@@ -25,19 +23,19 @@ _RUNG = 0.2  # the logarithm of the ratio between neighbouring variances on the 
 
 def kernel_length(scenario: Scenario, width: float) -> float:
     """The mean distance of a Laplace kernel, the standard deviation of a normal one, or a Cauchy kernel's scale."""
-    kind = scenario.dispersal.kernel.kind
+    kind = scenario.focal.kernel.kind
     return width if kind == "cauchy" else math.sqrt(width / 2 if kind == "laplace" else width)
 
 
 def plan_of(scenario: Scenario, survey: Survey, fineness: float, rate_key: int = 0) -> Plan:
     """The solver's record for a grid `fineness` times as fine as the usual one."""
-    dispersal, landscape, spread = scenario.dispersal, scenario.landscape, scenario.environment.rate_spread
+    focal, landscape, spread = scenario.focal, scenario.landscape, scenario.environment.rate_spread
     shortest, longest = (kernel_length(scenario, width) for width in survey.widths[1:])
     length = max(min(1.5 * shortest, longest), longest / _WIDEST_RATIO)
     if spread:
         length = min(length, 2 * landscape.spacing)
     walls = _walls(scenario, length, fineness)
-    step, normal = walls["step"], dispersal.kernel.kind == "normal"
+    step, normal = walls["step"], focal.kernel.kind == "normal"
 
     # The variance at density 0 and the one furthest from it lie on rungs, since most leavers have one of them.
     variance, least, greatest = (max(width, step**2 / 64) for width in survey.widths)
@@ -50,45 +48,45 @@ def plan_of(scenario: Scenario, survey: Survey, fineness: float, rate_key: int =
     far_out = math.sqrt(2 * max(survey.best_growth, math.log(max(survey.top / survey.level, 1))))
     founders = math.inf if scenario.start.kind == "step" else start_reach(scenario) or landscape.spacing
     founders = landscape.spacing if scenario.start.densities else founders
-    slots, sexes = {name: FIRST_ARGUMENT + at for at, name in enumerate(scenario.offspring.names)}, scenario.sexes
+    slots = {name: FIRST_ARGUMENT + at for at, name in enumerate(scenario.focal.offspring.names)}
     source_edge = (landscape.spacing / 2 - walls["origin"]) / step
     return new_plan(
         **walls,
-        grow_first=scenario.order == "grow-first",
-        growth=pack(scenario.offspring),
-        most_offspring=scenario.capacity if scenario.growth.noise == "binomial" else math.inf,
+        grow_first=scenario.model.grows_first,
+        growth=pack(focal.offspring),
+        most_offspring=scenario.capacity if focal.binomial else math.inf,
         linear_below=survey.linear_below,
         sparse_growth=survey.sparse_growth,
         growth_table=survey.growth_table,
         cells_per_density=CELLS / survey.top,
-        redrawn=scenario.redrawn_share,
-        unequal=set(scenario.type_fecundities) != {1},
-        fecundities=scenario.type_fecundities,
+        redrawn=focal.mutation,
+        unequal=not focal.classes.equally_fecund,
+        fecundities=focal.classes.fecundities,
         redraws=scenario.redraws,
         uneven=bool(scenario.habitat),
         habitat=habitat.packed(scenario),
-        rate=scenario.growth.rate or 0.0,
+        rate=focal.rate,
         rate_spread=spread,
         rate_slot=slots.get("rate", 0),
         rate_key=rate_key,
         capacity_slot=slots.get("capacity", 0),
-        needs_males=sexes is not None and sexes.mate_half is not None,
-        males=(1 - sexes.female_share) * landscape.scale if sexes else 0.0,
-        mate_half=(sexes and sexes.mate_half) or 0.0,
+        needs_males=focal.mate_half is not None,
+        males=(1 - (focal.female_share or 1.0)) * landscape.scale,
+        mate_half=focal.mate_half or 0.0,
         spacing=landscape.spacing,
         capacity=scenario.capacity,
-        competes=scenario.competition.kind == "binomial",
-        source=scenario.capacity * np.array(scenario.type_shares),
+        competes=scenario.model.competes,
+        source=scenario.capacity * np.array(focal.classes.shares),
         source_edge=source_edge if scenario.start.kind == "source" else math.nan,
-        propensity=pack(scenario.propensity),
-        propensity_responds=isinstance(dispersal.propensity, Response)
+        propensity=pack(focal.propensity),
+        propensity_responds=not scenario.focal.propensity.constant
         or any(one.habitat for one in scenario.factors_of("propensity").values()),
-        adult_weight=dispersal.adult_weight,
-        propensities=scenario.type_propensities,
-        mortalities=scenario.type_mortalities,
+        adult_weight=focal.adult_weight,
+        propensities=focal.classes.propensities,
+        mortalities=focal.classes.mortalities,
         normal=normal,
-        width=pack(scenario.kernel_width),
-        variance_responds=kernel_varies(scenario),
+        width=pack(focal.kernel.width),
+        variance_responds=focal.kernel.varies,
         variance=variance,
         rung=rung,
         length=longest,
@@ -145,20 +143,20 @@ def first_nodes(scenario: Scenario, plan: Plan) -> Nodes:
     edges = right + np.arange(len(scenario.start.densities or (0,))) * plan.spacing / step  # of the given patches
     right = edges[-1]
     first, last = max(math.floor(left) - 2, plan.left_wall), min(math.ceil(right) + 2, plan.right_wall)
-    if (last - first) * len(scenario.type_shares) > MOST_NODES:
+    if (last - first) * len(scenario.focal.classes) > MOST_NODES:
         raise too_large(scenario)
     bell = np.linspace(left, right, 401) if kind == "gaussian" and step > 0.05 else ()
     extra = np.concatenate([edges, edges + JUMP, () if kind == "step" else (left - JUMP, left), bell])
     extra = extra[(extra > first) & (extra < last) & (abs(extra - extra.round()) > JUMP / 4)]
     places = np.union1d(np.arange(first, last + 1.0), extra)
     inside = (places <= right + JUMP / 2) & ((places >= left - JUMP / 2) | (kind == "step"))
-    nodes = np.zeros((TYPES + len(scenario.type_shares), len(places)))
+    nodes = np.zeros((TYPES + len(scenario.focal.classes), len(places)))
     nodes[PLACE] = places
     if given := scenario.start.densities:
         nodes[TOTAL] = inside * np.take(given, np.searchsorted(edges + JUMP / 2, places), mode="clip")
     else:
         nodes[TOTAL] = inside * start_density(scenario, np.clip(origin + places * step, -reach, reach))
-    nodes[TYPES:] = np.outer(scenario.type_shares, nodes[TOTAL])
+    nodes[TYPES:] = np.outer(scenario.focal.classes.shares, nodes[TOTAL])
     return nodes
 
 
@@ -168,5 +166,5 @@ def too_large(scenario: Scenario, most: int = MOST_NODES) -> InputError:
     return InputError(
         f"the population's range needs more than {most:,} nodes × types, the limit of engine 'ide', since it is so "
         f"much longer or shorter than the kernel. Lower {coarser}generations or the start's width, or change "
-        "dispersal.kernel or landscape.patches."
+        "focal.kernel or landscape.patches."
     )

@@ -40,7 +40,7 @@ def solve(scenario: Scenario, survey: Survey, conditions: Conditions, fineness: 
     fronts = np.zeros((last + 1, 1 if plan.mirrored else len(scenario.sides), 2))
     measure(nodes, plan, fronts[0])
     step_on, outrun = advance, ()
-    if scenario.dispersal.kernel.kind == "cauchy":
+    if scenario.focal.kernel.kind == "cauchy":
         from analysis.meanfield.ide.cauchy import CauchyStepper, Outrun  # SciPy's FFT takes a while to import.
 
         step_on, outrun = CauchyStepper(survey, nodes, plan, fineness), (Outrun,)  # type: ignore[assignment]
@@ -113,7 +113,7 @@ def _refuse_trouble(scenario: Scenario, plan: Plan) -> None:
     if not plan.trouble:
         return
     if plan.trouble == plans.TOO_LARGE:
-        if scenario.dispersal.kernel.kind != "cauchy":
+        if scenario.focal.kernel.kind != "cauchy":
             raise too_large(scenario)
         from analysis.meanfield.ide.cauchy import MOST_POINTS
 

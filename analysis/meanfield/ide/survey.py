@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from abm.rules.life_cycle import leaving_chance, offspring_share
+from abm.rules.life_cycle import leaving_chance
 from abm.rules.native import pack, tabulate
 from abm.scenario import Scenario
 from abm.scenario.start import start_density
@@ -38,34 +38,39 @@ class Survey:
 def survey_of(scenario: Scenario, conditions: Conditions) -> Survey:
     """Factors are taken at their highest, so that the grid holds the best of generations."""
     capacity, births = scenario.capacity * conditions.peak(ROOM), conditions.peak(BIRTHS)
-    level, offspring = scenario.front_count / scenario.landscape.scale / scenario.detection, scenario.offspring
+    level, offspring = scenario.front_count / scenario.landscape.scale / scenario.detection, scenario.focal.offspring
     if "capacity" in offspring.names:
         offspring = offspring.with_argument("capacity", capacity)
-    if scenario.environment.rate_spread and scenario.growth.rate is not None:
-        offspring = offspring.with_argument("rate", scenario.growth.rate + scenario.environment.rate_spread / 2)
-    growth, most = pack(offspring), capacity if scenario.growth.noise == "binomial" else math.inf
+    if scenario.environment.rate_spread:
+        offspring = offspring.with_argument("rate", scenario.focal.rate + scenario.environment.rate_spread / 2)
+    growth, most = pack(offspring), capacity if scenario.focal.binomial else math.inf
     founders = max(capacity, float(start_density(scenario, np.zeros(1))[0]), *scenario.start.densities or ())
     top = max(founders, min(births * _greatest(tabulate(growth, founders * _EVEN[1:])), most))
 
     densities = np.maximum(capacity * _LOW, 1e-300)
-    mated = np.array([scenario.mated_share(density) for density in densities]) if scenario.sexes else 1.0
+    mated = (
+        np.array([scenario.focal.mated_share(density) for density in densities]) if scenario.focal.female_share else 1.0
+    )
     with np.errstate(over="ignore"):
         young = tabulate(growth, densities)
         plain, per_capita = (np.minimum(young * share, most) / densities for share in (1.0, births * mated))
     lasting = densities[per_capita >= 0.9]
     cues = np.concatenate([capacity * _EVEN, top * _EVEN])
-    widths = np.fmax(tabulate(pack(scenario.kernel_width), cues), 0)
+    widths = np.fmax(tabulate(pack(scenario.focal.kernel.width), cues), 0)
     widest, narrowest = conditions.peak(WIDTH), conditions.trough(WIDTH)
-    eagerest = _greatest(tabulate(pack(scenario.propensity), cues))
+    eagerest = _greatest(tabulate(pack(scenario.focal.propensity), cues))
     chance = leaving_chance(eagerest, scenario.environment.propensity_spread / 2, conditions.peak(LEAVING))
     moves = chance > 0 and any(
-        propensity * (1 - mortality) > 0 and (share > 0 or scenario.redrawn_share > 0)
+        propensity * (1 - mortality) > 0 and (share > 0 or scenario.focal.mutation > 0)
         for propensity, mortality, share in zip(
-            scenario.type_propensities, scenario.type_mortalities, scenario.type_shares, strict=True
+            scenario.focal.classes.propensities,
+            scenario.focal.classes.mortalities,
+            scenario.focal.classes.shares,
+            strict=True,
         )
     )
     explodes = moves and bool(per_capita[-1] > max(1.001 * per_capita[-50], 1))
-    fat = scenario.dispersal.kernel.kind == "cauchy"
+    fat = scenario.focal.kernel.kind == "cauchy"
     multipliers = per_capita * _survival(scenario) * (1 - scenario.harvest)
     growing, sparse = densities[multipliers > 1 + 1e-12], float(multipliers[-1])
     same = abs(plain[_VANISHING:] - plain[-1]) <= 1e-15 * plain[-1]
@@ -95,12 +100,10 @@ def _greatest(values: np.ndarray) -> float:
 
 def _survival(scenario: Scenario) -> float:
     """The share of a sparse population that survives dispersal, once its types have settled to their mix."""
-    chance = leaving_chance(float(tabulate(pack(scenario.propensity), np.zeros(1))[0]), 0.0)
-    survival = 1 - chance * np.multiply(scenario.type_propensities, scenario.type_mortalities)
+    chance = leaving_chance(float(tabulate(pack(scenario.focal.propensity), np.zeros(1))[0]), 0.0)
+    survival = 1 - chance * np.multiply(scenario.focal.classes.propensities, scenario.focal.classes.mortalities)
     if not np.isfinite(survival).all():
         return 0.0
-    if scenario.redrawn_share == 0:
-        return float(survival[np.array(scenario.type_shares) > 0].max())
-    types = len(survival)
-    inheritance = [[offspring_share(a == b, scenario.redrawn_share, types) for a in range(types)] for b in range(types)]
-    return float(abs(np.linalg.eigvals(np.array(inheritance) * survival)).max())
+    if scenario.focal.mutation == 0:
+        return float(survival[np.array(scenario.focal.classes.shares) > 0].max())
+    return float(abs(np.linalg.eigvals(scenario.model.inheritance * survival)).max())

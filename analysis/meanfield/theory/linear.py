@@ -9,9 +9,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from abm.rules.life_cycle import leaving_chance, offspring_share
+from abm.rules.life_cycle import leaving_chance
 from abm.scenario import Scenario
-from abm.scenario.biology import response_formula
 from analysis.meanfield.theory.lines import Line, lines_of
 from analysis.meanfield.theory.long_run import LongRun, long_run
 from analysis.meanfield.theory.moments import STEEPEST, Moments, kernel_moments
@@ -43,13 +42,13 @@ def linear_spread(scenario: Scenario, *, diagonal: bool = False) -> LinearSpread
 
 def growth_per_head(scenario: Scenario, density: float) -> float:
     """f(n)/n, less the females that find no mate."""
-    return scenario.offspring(density) / density * scenario.mated_share(density)
+    return scenario.focal.offspring(density) / density * scenario.focal.mated_share(density)
 
 
 def sparse_growth(scenario: Scenario) -> float:
     """The limit of `growth_per_head` as the density goes to 0."""
     # A user's own formula may lose its digits at densities as low as ours can take.
-    low, lower, alike = (1e-6, 1e-8, 1e-3) if scenario.growth.kind == "custom" else (1e-50, _SPARSE, 1e-12)
+    low, lower, alike = (1e-6, 1e-8, 1e-3) if scenario.focal.growth == "custom" else (1e-50, _SPARSE, 1e-12)
     first, second = (growth_per_head(scenario, n) for n in (low * scenario.capacity, lower * scenario.capacity))
     if abs(second - first) <= alike * abs(first):
         return second
@@ -63,15 +62,15 @@ def at_low_density(response: Callable[[float], float], capacity: float) -> float
 
 
 def _in_generations(scenario: Scenario, growth: float, factors: LongRun, diagonal: bool) -> LinearSpread:
-    kernel, spread = scenario.dispersal.kernel, scenario.environment.propensity_spread
-    if growth * max(scenario.type_fecundities) <= 1 and not scenario.habitat:
+    kernel, spread = scenario.focal.kernel, scenario.environment.propensity_spread
+    if growth * max(scenario.focal.classes.fecundities) <= 1 and not scenario.habitat:
         return NO_GROWTH
     if kernel.kind == "cauchy":
         return no_speed("The Cauchy kernel has a fat tail, so the front accelerates and has no speed.")
-    width = at_low_density(scenario.kernel_width, scenario.capacity) * factors.kernel if kernel.parameter else 1.0
+    width = at_low_density(scenario.focal.kernel.width, scenario.capacity) * factors.kernel if kernel.key else 1.0
     if width <= 0:
         return NO_MOVEMENT
-    response = at_low_density(scenario.propensity, scenario.capacity)
+    response = at_low_density(scenario.focal.propensity, scenario.capacity)
     if diagonal and (scenario.habitat or kernel.kind == "laplace"):
         return no_speed("No formula gives this front's speed along the diagonal.")
     if scenario.habitat:
@@ -109,15 +108,16 @@ def _one_line(growth: float, leaving: Sequence[float], line: Line, moments: Mome
 
 def _with_mutation(scenario: Scenario, growth: float, leaving: float, moments: Moments) -> LinearSpread:
     """g(κ) is the logarithm of the largest eigenvalue of dispersal times inheritance."""
-    leaves, births = leaving * np.array(scenario.type_propensities), np.array(scenario.type_fecundities)
-    staying, arriving = births * (1 - leaves), births * leaves * (1 - np.array(scenario.type_mortalities))
-    types, redrawn = len(births), scenario.redrawn_share
+    leaves, births = (
+        leaving * np.array(scenario.focal.classes.propensities),
+        np.array(scenario.focal.classes.fecundities),
+    )
+    staying, arriving = births * (1 - leaves), births * leaves * (1 - np.array(scenario.focal.classes.mortalities))
     if not arriving.any():
         return NO_MOVEMENT
-    inheritance = np.where(np.eye(types), *(offspring_share(share, redrawn, types) for share in (1, 0)))
 
     def largest(weights: np.ndarray) -> float:
-        return growth * float(np.linalg.eigvalsh(np.sqrt(np.outer(weights, weights)) * inheritance)[-1])
+        return growth * float(np.linalg.eigvalsh(np.sqrt(np.outer(weights, weights)) * scenario.model.inheritance)[-1])
 
     def log_growth(decay: float) -> float:
         log_moment = moments.log(decay)
@@ -136,13 +136,12 @@ def _on_kernel(log_growth: Callable[[float], float], moments: Moments, *, sharp:
 
 
 def _in_continuous_time(scenario: Scenario, growth: float) -> LinearSpread:
-    assert scenario.diffusion is not None
-    death, delay, spacing = scenario.growth.death or 0.0, scenario.growth.delay or 0.0, scenario.landscape.spacing
+    death, delay, spacing = scenario.focal.death, scenario.focal.delay, scenario.landscape.spacing
     if scenario.seasons and (scenario.seasons.diffusion or scenario.seasons.death):
         return no_speed("The rates vary in space and time, and no formula gives the speed among them.")
     if growth <= death:
         return NO_GROWTH
-    diffusion = at_low_density(response_formula(scenario.diffusion.coefficient, scenario.capacity), scenario.capacity)
+    diffusion = at_low_density(scenario.focal.diffusion, scenario.capacity)
     if diffusion <= 0:
         return NO_MOVEMENT
     if scenario.engine == "pde" and not delay:

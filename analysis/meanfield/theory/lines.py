@@ -18,16 +18,20 @@ class Line(NamedTuple):
 
 def lines_of(scenario: Scenario) -> list[Line]:
     """Types that breed true are a line each. Those that are drawn anew are one. With some mutation there are none."""
-    fecundities, redrawn, count = np.array(scenario.type_fecundities), scenario.redrawn_share, len(scenario.type_shares)
+    fecundities, redrawn, count = (
+        np.array(scenario.focal.classes.fecundities),
+        scenario.focal.mutation,
+        len(scenario.focal.classes),
+    )
     if scenario.redraws:
-        weights = [fecundities * scenario.type_shares]
-        if scenario.order == "grow-first":  # The offspring disperse, and not those who were redrawn.
+        weights = [fecundities * scenario.focal.classes.shares]
+        if scenario.model.grows_first:  # The offspring disperse, and not those who were redrawn.
             total = weights[0].sum() or 1.0
             weights = [total * np.array([offspring_share(one / total, redrawn, count) for one in weights[0]])]
     elif redrawn and count > 1:
         weights = [fecundities / count] if redrawn == 1 else []
     else:
-        weights = [row for row, share in zip(np.diag(fecundities), scenario.type_shares, strict=True) if share]
-    leaves = np.array(scenario.type_propensities)
-    arrives = leaves * (1 - np.array(scenario.type_mortalities))
+        weights = [row for row, share in zip(np.diag(fecundities), scenario.focal.classes.shares, strict=True) if share]
+    leaves = np.array(scenario.focal.classes.propensities)
+    arrives = leaves * (1 - np.array(scenario.focal.classes.mortalities))
     return [Line(row.sum(), *(row @ chances / (row.sum() or 1.0) for chances in (leaves, arrives))) for row in weights]

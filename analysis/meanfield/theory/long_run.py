@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm.rules.life_cycle import added_stages
 from abm.scenario import Scenario
 from abm.scenario.factors import Factor
 from analysis.meanfield.theory.moments import lost_over_the_sides
@@ -28,11 +27,11 @@ class LongRun(NamedTuple):
 
 
 def long_run(scenario: Scenario) -> LongRun:
-    if added := added_stages(scenario):
-        return LongRun(reason=f"The formula does not know the stage {added[0]!r}.")
-    if scenario.shuffles and not scenario.redraws and len(scenario.type_shares) > 1:
+    if added := scenario.added_stage:
+        return LongRun(reason=f"The formula does not know the stage {added!r}.")
+    if scenario.shuffles and not scenario.redraws and len(scenario.focal.classes) > 1:
         return LongRun(reason="A shuffle gives the front the types of the whole population, which no formula follows.")
-    if (sides := lost_over_the_sides(scenario)) > 1e-3 and scenario.dispersal.kernel.kind != "neighbour":
+    if (sides := lost_over_the_sides(scenario)) > 1e-3 and scenario.focal.kernel.kind != "neighbour":
         return LongRun(reason=f"The absorbing sides take about {min(sides, 1):.1%} of the dispersers.")
     for name, factor in (scenario.factor or {}).items():
         if problem := _problem(scenario, factor):
@@ -63,7 +62,7 @@ def _problem(scenario: Scenario, factor: Factor) -> str:
     if 0 in (factor.cycle if scenario.start.kind == "source" else factor.schedule):
         return "is 0 in some generation, which wipes the front out"
     if factor.of == "capacity":  # A sparse population does not feel it.
-        unknown = scenario.growth.kind == "custom" and "capacity" in scenario.offspring.names
+        unknown = scenario.focal.growth == "custom" and "capacity" in scenario.focal.offspring.names
         return "changes a capacity that your own growth function may read at low density too" * unknown
     if factor.by_patch:
         return "differs between patches at random, and no formula gives the speed among them"

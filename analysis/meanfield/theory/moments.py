@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from abm.arrays import Floats
 from abm.model.kernel import step_deviation
-from abm.model.plane_kernels import axis_share, shadow_tails
 from abm.rules import kernels
 from abm.scenario import Scenario
 
@@ -26,7 +26,7 @@ class Moments(NamedTuple):
 
 def kernel_moments(scenario: Scenario, width: float, *, diagonal: bool = False) -> Moments:
     """For a thin-tailed kernel, as the scenario's engine applies it. `width` is its steps, mean or variance."""
-    kernel, spacing = scenario.dispersal.kernel, scenario.landscape.spacing
+    kernel, spacing = scenario.focal.kernel, scenario.landscape.spacing
     if kernel.kind == "neighbour":
         step = spacing / math.sqrt(2) if diagonal else spacing
         along = 0.5 if scenario.planar and not diagonal else 1.0
@@ -37,7 +37,7 @@ def kernel_moments(scenario: Scenario, width: float, *, diagonal: bool = False) 
     if diagonal:  # The axes are independent, and each has 1/√2 of the tail's steepness.
         axis = kernel_moments(scenario, width)
         return Moments(lambda decay: 2 * axis.log(decay / math.sqrt(2)), axis.steepest)
-    width *= axis_share(scenario)
+    width *= scenario.focal.kernel.axis_share
     if kernel.kind == "table":
         return _tabled(kernels.table(kernel.weights or ()), spacing)
     if kernel.kind == "random-walk":
@@ -58,8 +58,8 @@ def kernel_moments(scenario: Scenario, width: float, *, diagonal: bool = False) 
 
 def either_way(scenario: Scenario, width: float, parts: float = 1) -> Floats:
     """The chances of moves along x, from the furthest left to the furthest right, in so many `parts` of a patch."""
-    finer = scenario.landscape.model_copy(update={"spacing": scenario.landscape.spacing / parts})
-    tails = shadow_tails(scenario.model_copy(update={"landscape": finer, "engine": "meanfield"}), width)
+    kernel = scenario.focal.kernel
+    tails = replace(kernel, spacing=kernel.spacing / parts, individuals=False).shadow_tails(width)
     chances = -np.diff(tails, prepend=1.0)
     return np.r_[chances[:0:-1] / 2, chances[0], chances[1:] / 2]
 
@@ -69,10 +69,10 @@ def lost_over_the_sides(scenario: Scenario) -> float:
     patches = scenario.landscape.patches
     if not isinstance(patches, tuple) or scenario.landscape.boundary != "absorbing":
         return 0.0
-    if scenario.dispersal.kernel.kind == "cauchy":
+    if scenario.focal.kernel.kind == "cauchy":
         return 0.0
     # This is exact for steps to the neighbours, and for other kernels holds on a strip that is far wider than they.
-    variance = step_deviation(shadow_tails(scenario, scenario.kernel_width(0.0))) ** 2
+    variance = step_deviation(scenario.focal.kernel.shadow_tails(scenario.focal.kernel.width(0.0))) ** 2
     return variance * (1 - math.cos(math.pi / (patches[1] + 1)))
 
 

@@ -30,7 +30,7 @@ def on_pattern(scenario: Scenario, growth: float, propensity: float, width: floa
         return no_speed("No formula covers a pattern together with mutation or a propensity that varies in time.")
     period, parts = math.lcm(*(len(one.values or ()) for one in scenario.habitat.values())), 1
     if continuous := scenario.engine == "ide":
-        length = width_in_patches(scenario.dispersal.kernel.kind, width, scenario.landscape.spacing)
+        length = width_in_patches(scenario.focal.kernel.kind, width, scenario.landscape.spacing)
         parts = math.ceil(_CELLS_PER_LENGTH / length)
     if period * parts * (1 + continuous) > _MOST_CELLS:
         return no_speed(f"The habitat repeats only after {period:,} patches, which is too long for the formula.")
@@ -81,7 +81,7 @@ def _on_cells(scenario: Scenario, line: Line, patches: Floats, parts: int) -> Li
         return NO_GROWTH
     steepest = kernel_moments(scenario, float(widths[births * leaving > 0].max()) or 1.0).steepest
     found = slowest(log_growth, steepest)
-    if found.decay < 0.99 * steepest or scenario.dispersal.kernel.continuous:
+    if found.decay < 0.99 * steepest or scenario.focal.kernel.continuous:
         return found
     slope = (log_growth(steepest / 2) - log_growth(steepest / 3)) / (steepest / 6)  # The edge is sharp.
     return LinearSpread(slope, math.inf) if slope > 1e-3 * step else _BLOCKED

@@ -11,7 +11,6 @@ import numpy as np
 
 from abm.errors import InputError
 from abm.scenario import Scenario
-from abm.scenario.biology import Response
 from analysis.meanfield.theory.prediction import Prediction, first_unmet, not_applicable, plain_life_cycle
 
 
@@ -45,14 +44,15 @@ def _first_root(*coefficients: float) -> float:
 
 def locked_at_half(scenario: Scenario) -> Prediction:
     """The plateau's bounds on `dispersal.propensity`, and its speed if the scenario lies between them."""
-    growth, dispersal, environment = scenario.growth, scenario.dispersal, scenario.environment
-    rate, threshold = growth.rate or 0.0, (growth.threshold or 0.0) / scenario.capacity
+    focal, environment = scenario.focal, scenario.environment
+    rate, threshold = focal.rate, focal.threshold / scenario.capacity
     if reason := first_unmet(
         {
-            "piecewise growth": growth.kind == "piecewise",
-            "steps to the neighbours on a row of patches": dispersal.kernel.kind == "neighbour" and not scenario.planar,
-            "one type, and no deaths on the way": scenario.types is None and not any(scenario.type_mortalities),
-            "a constant propensity": not isinstance(dispersal.propensity, Response),
+            "piecewise growth": focal.growth == "piecewise",
+            "steps to the neighbours on a row of patches": focal.kernel.kind == "neighbour" and not scenario.planar,
+            "one type, and no deaths on the way": not scenario.focal.typed
+            and not any(scenario.focal.classes.mortalities),
+            "a constant propensity": scenario.focal.propensity.constant,
             "a constant environment": not environment.propensity_spread and not environment.rate_spread,
             **plain_life_cycle(scenario),
             "an Allee effect: growth.rate × growth.threshold above 0 and below capacity": 0 < rate * threshold < 1,
@@ -62,7 +62,7 @@ def locked_at_half(scenario: Scenario) -> Prediction:
     low, high = half_plateau(rate, threshold)
     if math.isnan(low):
         return not_applicable("No propensity gives this locked front, at this growth rate and threshold.")
-    if low <= scenario.propensity(0.0) < high:
+    if low <= scenario.focal.propensity(0.0) < high:
         found = Prediction("exact", "The propensity lies on the plateau.", scenario.landscape.spacing / 2)
     else:
         found = not_applicable("The propensity lies off the plateau.")

@@ -3,7 +3,6 @@
 import math
 from typing import Literal, NamedTuple
 
-from abm.rules.life_cycle import added_stages
 from abm.scenario import Scenario
 
 # How a formula's speed stands to the long-run speed of the scenario's mean field, on a landscape without end.
@@ -45,12 +44,12 @@ def plain_life_cycle(scenario: Scenario) -> dict[str, object]:
     """The needs of a formula that knows only of growth, dispersal and competition."""
     return {
         "a scenario with no factors, harvest or further stage": not (
-            scenario.factor or scenario.harvest or added_stages(scenario)
+            scenario.factor or scenario.harvest or scenario.added_stage
         ),
         "types of equal fecundity, which are neither shuffled nor redrawn": not (
-            scenario.shuffles or scenario.redraws or set(scenario.type_fecundities) - {1}
+            scenario.shuffles or scenario.redraws or not scenario.focal.classes.equally_fecund
         ),
-        "every female to find a mate": not (scenario.sexes and scenario.sexes.mate_half),
+        "every female to find a mate": not scenario.focal.mate_half,
     }
 
 

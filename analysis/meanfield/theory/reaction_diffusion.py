@@ -2,9 +2,9 @@
 
 import math
 
+from abm.rules import responses
 from abm.rules.life_cycle import cue
 from abm.scenario import Scenario
-from abm.scenario.biology import Response
 from analysis.meanfield.theory.prediction import Prediction, first_unmet, not_applicable, plain_life_cycle
 
 
@@ -39,31 +39,32 @@ def crowding_speed(*, rate: float, diffusion: float, capacity: float, baseline: 
 
 def reaction_diffusion(scenario: Scenario) -> Prediction:
     """The speed of the scenario's equation, or else of the equation that is most like its patches."""
-    if scenario.diffusion is None:
+    if scenario.engine not in ("pde", "ode"):
         return _for_generations(scenario)
-    growth, capacity, coefficient = scenario.growth, scenario.capacity, scenario.diffusion.coefficient
-    rate, threshold = growth.rate or 0.0, growth.threshold or 0.0
-    crowding = isinstance(coefficient, Response)
+    focal, capacity, coefficient = scenario.focal, scenario.capacity, scenario.focal.diffusion(0.0)
+    rate, threshold = focal.rate, focal.threshold
+    crowding = focal.responds
     if reason := first_unmet(
         {
-            "logistic or cubic growth": growth.kind == "logistic" or growth.kind.startswith("cubic"),
+            "logistic or cubic growth": focal.growth == "logistic" or focal.growth.startswith("cubic"),
             "rates that are the same at all places and times, so no [seasons]": scenario.seasons is None,
             "growth.rate above 0, and growth.threshold below capacity": rate > 0 and threshold < capacity,
-            "constant diffusion with cubic growth": not crowding or growth.kind == "logistic",
+            "constant diffusion with cubic growth": not crowding or focal.growth == "logistic",
         }
     ):
         return not_applicable(reason)
-    if isinstance(coefficient, Response):
-        baseline, slope = coefficient.intercept or 0.0, coefficient.slope or 0.0
-        if coefficient.kind != "linear" or baseline < 0 or baseline + 2 * slope * capacity < 0:
+    if crowding:
+        linear = focal.diffusion.function is responses.linear
+        baseline, slope = focal.diffusion.arguments if linear else (0.0, 0.0)
+        if not linear or baseline < 0 or baseline + 2 * slope * capacity < 0:
             return not_applicable("It needs diffusion that is constant, or linear in density and spreads a crowd out.")
         speed = crowding_speed(rate=rate, diffusion=slope, capacity=capacity, baseline=baseline)
         note = "Logistic growth, with diffusion that is linear in density."
-    elif growth.kind == "logistic":
+    elif focal.growth == "logistic":
         speed, note = fisher_speed(rate=rate, diffusion=coefficient), "Logistic growth: 2√(rD)."
     else:
-        formula = rescaled_cubic_speed if growth.kind == "cubic-rescaled" else cubic_speed
-        rate /= capacity if growth.kind == "cubic-relative" else 1
+        formula = rescaled_cubic_speed if focal.growth == "cubic-rescaled" else cubic_speed
+        rate /= capacity if focal.growth == "cubic-relative" else 1
         speed = formula(rate=rate, diffusion=coefficient, capacity=capacity, threshold=threshold)
         note = "Cubic growth." if speed >= 0 else "Cubic growth, with a threshold above K/2: the range retreats."
     if scenario.engine == "pde":
@@ -73,34 +74,37 @@ def reaction_diffusion(scenario: Scenario) -> Prediction:
 
 def _for_generations(scenario: Scenario) -> Prediction:
     """Haond's three agent models, with r = ln R and D = p·spacing²/2. The paper fits D to the agents instead."""
-    growth, dispersal, capacity = scenario.growth, scenario.dispersal, scenario.capacity
-    offspring, propensity = growth.rate or 0.0, dispersal.propensity
-    threshold = (growth.threshold or 0.0) if growth.kind == "allee-ramp" else 0.0
-    crowding = isinstance(propensity, Response)
+    focal, capacity = scenario.focal, scenario.capacity
+    offspring, propensity = focal.rate, focal.propensity
+    threshold = focal.threshold if focal.growth == "allee-ramp" else 0.0
+    crowding = not propensity.constant
     if reason := first_unmet(
         {
             'engine = "pde", or Haond\'s agents: linear or allee-ramp growth, with binomial competition': (
-                growth.kind in ("linear", "allee-ramp") and scenario.competition.kind == "binomial"
+                focal.growth in ("linear", "allee-ramp") and scenario.model.competes
             ),
-            "steps to the neighbours on a row of patches": dispersal.kernel.kind == "neighbour" and not scenario.planar,
-            "one type, and no deaths on the way": scenario.types is None and not any(scenario.type_mortalities),
+            "steps to the neighbours on a row of patches": focal.kernel.kind == "neighbour" and not scenario.planar,
+            "one type, and no deaths on the way": not scenario.focal.typed
+            and not any(scenario.focal.classes.mortalities),
             "growth.rate above 1, and growth.threshold below capacity": offspring > 1 and threshold < capacity,
             "a constant propensity, or a saturating one with no Allee threshold": (
-                not isinstance(propensity, Response) or (propensity.kind == "saturating" and not threshold)
+                not crowding or (propensity.function is responses.saturating and not threshold)
             ),
             **plain_life_cycle(scenario),
         }
     ):
         return not_applicable(reason)
     rate, step = math.log(offspring), scenario.landscape.spacing**2 / 2
-    if isinstance(propensity, Response):
-        dispersers = offspring if scenario.order == "grow-first" else 1.0
-        slope = cue(1.0, dispersers, dispersal.adult_weight) / (propensity.half or 1.0)
+    if crowding:
+        dispersers = offspring if scenario.model.grows_first else 1.0
+        slope = cue(1.0, dispersers, focal.adult_weight) / propensity.arguments[0]
         speed = crowding_speed(rate=rate, diffusion=slope * step, capacity=capacity)
     elif threshold:
-        speed = rescaled_cubic_speed(rate=rate, diffusion=propensity * step, capacity=capacity, threshold=threshold)
+        speed = rescaled_cubic_speed(
+            rate=rate, diffusion=propensity(0.0) * step, capacity=capacity, threshold=threshold
+        )
     else:
-        speed = fisher_speed(rate=rate, diffusion=propensity * step)
+        speed = fisher_speed(rate=rate, diffusion=propensity(0.0) * step)
     formula = "√(rDK)" if crowding else "√(2rD)·(K − 2ρ)/(K − ρ)" if threshold else "2√(rD)"
     note = f"{formula}, with r = ln(growth.rate) and D from the chance of leaving. It shows the trend, not the value."
     return Prediction("analogy", note, speed)

@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.model.kernel import step_deviation
-from abm.model.plane_kernels import shadow_tails
 from abm.rules.kernels import width_in_patches
 from abm.rules.life_cycle import leaving_chance
 from abm.scenario import Scenario
@@ -39,7 +38,7 @@ class _Zone(NamedTuple):
 
 
 def fastest_shift(scenario: Scenario) -> Prediction:
-    zones, kernel, spacing = list(scenario.habitat.values()), scenario.dispersal.kernel, scenario.landscape.spacing
+    zones, kernel, spacing = list(scenario.habitat.values()), scenario.focal.kernel, scenario.landscape.spacing
     one_zone = bool(zones) and all(one.kind == "zone" and one.zone[::4] == zones[0].zone[::4] for one in zones)
     if unmet := first_unmet({"a factor of the kind zone, and no other habitat": one_zone}) or first_unmet(
         {
@@ -54,17 +53,17 @@ def fastest_shift(scenario: Scenario) -> Prediction:
         return not_applicable(unmet)
     if (factors := long_run(scenario)).reason:
         return not_applicable(factors.reason)
-    width = at_low_density(scenario.kernel_width, scenario.capacity) * factors.kernel
-    leaving = leaving_chance(at_low_density(scenario.propensity, scenario.capacity), 0.0, factors.propensity)
+    width = at_low_density(scenario.focal.kernel.width, scenario.capacity) * factors.kernel
+    leaving = leaving_chance(at_low_density(scenario.focal.propensity, scenario.capacity), 0.0, factors.propensity)
     births, room, survival = (
         np.prod([(1.0, 1.0), *((one.outside or 0, one.inside or 0) for one in zones if one.of == quantity)], axis=0)
         for quantity in ("births", "capacity", "survival")
     )
     births, after = sparse_growth(scenario) * factors.growth * births * (room > 0), np.minimum(survival, 1)
-    after = after * ((room > 0) | (scenario.competition.kind == "none"))
-    before, after = (births, after) if scenario.order == "grow-first" else (np.ones(2), births * after)
+    after = after * ((room > 0) | (not scenario.model.competes))
+    before, after = (births, after) if scenario.model.grows_first else (np.ones(2), births * after)
     length, continuous = (zones[0].zone[1] - zones[0].zone[0]) / spacing, scenario.engine == "ide"
-    deviation = step_deviation(shadow_tails(scenario, width))
+    deviation = step_deviation(scenario.focal.kernel.shadow_tails(width))
     if continuous:
         deviation = width_in_patches(kernel.kind, width, spacing)
     if not leaving * deviation:

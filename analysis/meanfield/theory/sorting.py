@@ -12,7 +12,6 @@ import numpy as np
 from abm.arrays import Floats
 from abm.errors import InputError
 from abm.scenario import Scenario
-from abm.scenario.biology import Response
 from analysis.meanfield.theory.prediction import Prediction, Standing, first_unmet, not_applicable, plain_life_cycle
 
 _SETTLING = 2000  # generations of the recursion that decide between two stable fronts
@@ -22,7 +21,7 @@ def step_speed(scenario: Scenario) -> Prediction:
     """Lemmas 1 and 2: one type, or types without sorting. The speed c solves F(c) = 1 − a/q̄."""
     if reason := _step_problem(scenario):
         return not_applicable(reason)
-    if len(scenario.type_propensities) > 1 and scenario.redrawn_share < 1:
+    if len(scenario.focal.classes) > 1 and scenario.focal.mutation < 1:
         return not_applicable('It needs one type, or no sorting: types.inheritance = "uniform".')
     fates = _fates(scenario)
     return _one_step(scenario, *(math.fsum(column) / len(fates) for column in zip(*fates, strict=True)))
@@ -62,7 +61,7 @@ def sorting_recursion(scenario: Scenario, *, generations: int | None = None) -> 
         raise InputError(f"The sorting recursion does not apply to this scenario. {reason}")
     (_, low), (_, high) = _low_and_high(scenario)
     threshold, steps = _threshold(scenario), []
-    tail, share = 0.0, max(zip(scenario.type_propensities, scenario.type_shares, strict=True))[1]
+    tail, share = 0.0, max(zip(scenario.focal.classes.propensities, scenario.focal.classes.shares, strict=True))[1]
     for _ in range(generations or scenario.generations):
         high_arrivals = high * share * (1 - tail)
         arrivals = low * (1 - share * (1 - tail)) + high_arrivals
@@ -89,7 +88,7 @@ def _one_step(scenario: Scenario, staying: float, arriving: float) -> Prediction
 
 def _distance(scenario: Scenario, tail: float) -> float:
     """The distance that a disperser exceeds, either way, with the chance `tail`."""
-    kind, width = scenario.dispersal.kernel.kind, scenario.kernel_width(0.0)
+    kind, width = scenario.focal.kernel.kind, scenario.focal.kernel.width(0.0)
     if kind == "laplace":
         return math.sqrt(width / 2) * math.log(1 / tail)
     return (
@@ -98,13 +97,15 @@ def _distance(scenario: Scenario, tail: float) -> float:
 
 
 def _threshold(scenario: Scenario) -> float:
-    return (scenario.growth.threshold or 0.0) / scenario.capacity
+    return scenario.focal.threshold / scenario.capacity
 
 
 def _fates(scenario: Scenario) -> list[tuple[float, float]]:
     """The shares of each type that stay, and that leave and arrive."""
-    leaving = [scenario.propensity(0.0) * propensity for propensity in scenario.type_propensities]
-    return [(1 - left, left * (1 - died)) for left, died in zip(leaving, scenario.type_mortalities, strict=True)]
+    leaving = [scenario.focal.propensity(0.0) * propensity for propensity in scenario.focal.classes.propensities]
+    return [
+        (1 - left, left * (1 - died)) for left, died in zip(leaving, scenario.focal.classes.mortalities, strict=True)
+    ]
 
 
 def _low_and_high(scenario: Scenario) -> list[tuple[float, float]]:
@@ -112,16 +113,14 @@ def _low_and_high(scenario: Scenario) -> list[tuple[float, float]]:
 
 
 def _step_problem(scenario: Scenario) -> str:
-    growth, dispersal, environment = scenario.growth, scenario.dispersal, scenario.environment
+    focal, environment = scenario.focal, scenario.environment
     return first_unmet(
         {
             'step growth: growth.kind = "piecewise", with rate 0 and a threshold above 0': (
-                growth.kind == "piecewise" and growth.rate == 0 and growth.threshold
+                focal.growth == "piecewise" and focal.rate == 0 and focal.threshold
             ),
-            "a Laplace, normal or Cauchy kernel": dispersal.kernel.continuous,
-            "dispersal that does not depend on density": (
-                not isinstance(dispersal.propensity, Response) and not isinstance(dispersal.kernel.width, Response)
-            ),
+            "a Laplace, normal or Cauchy kernel": focal.kernel.continuous,
+            "dispersal that does not depend on density": (not focal.responds),
             "a constant environment": not environment.propensity_spread and not environment.rate_spread,
             **plain_life_cycle(scenario),
         }
@@ -132,10 +131,10 @@ def _sorting_problem(scenario: Scenario) -> str:
     return _step_problem(scenario) or first_unmet(
         {
             "two types that differ in propensity, both present at the start": (
-                len(scenario.type_propensities) == len(set(scenario.type_propensities)) == 2
-                and all(scenario.type_shares)
+                len(scenario.focal.classes) == len(set(scenario.focal.classes.propensities)) == 2
+                and all(scenario.focal.classes.shares)
             ),
-            'sorting: types.inheritance = "parent", with no mutation': scenario.redrawn_share == 0,
-            "a Laplace kernel": scenario.dispersal.kernel.kind == "laplace",
+            'sorting: types.inheritance = "parent", with no mutation': scenario.focal.mutation == 0,
+            "a Laplace kernel": scenario.focal.kernel.kind == "laplace",
         }
     )

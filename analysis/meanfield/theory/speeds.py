@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.scenario import Scenario
-from abm.scenario.biology import Response
 from analysis.meanfield.theory.linear import growth_per_head, linear_spread, sparse_growth
 from analysis.meanfield.theory.moments import lost_over_the_sides
 from analysis.meanfield.theory.plateau import locked_at_half
@@ -34,7 +33,7 @@ def linear_prediction(scenario: Scenario) -> Prediction:
         found = Prediction("lower bound", f"{why}, so the front may be pushed faster.")
     else:
         found = Prediction("exact", "The front is pulled. It nears this speed slowly.")
-    if found.standing == "exact" and scenario.growth.kind == "custom":
+    if found.standing == "exact" and scenario.focal.growth == "custom":
         checked = f"Your function shows no Allee effect at {len(_FINE_DENSITIES):,} densities up to twice the capacity."
         found = found._replace(note=f"{found.note} {checked}")
     if any(one.passing for one in scenario.factors):
@@ -55,20 +54,19 @@ def shift_prediction(scenario: Scenario) -> Prediction:
 
 def _better_when_dense(scenario: Scenario) -> str:
     """Why a dense population may grow or move better than a sparse one, if it may."""
-    movement = scenario.diffusion and scenario.diffusion.coefficient
-    if scenario.dispersal.responds or isinstance(movement, Response):
+    if scenario.focal.responds:
         return "Movement depends on density"
     if _has_allee_effect(scenario):
         return "Growth per head is higher at some density than at the lowest"
-    if scenario.factors_of("capacity") and scenario.growth.threshold:
+    if scenario.factors_of("capacity") and scenario.focal.threshold:
         return "A factor on the capacity may give the threshold an Allee effect"
     return ""
 
 
 def _has_allee_effect(scenario: Scenario) -> bool:
-    shares = _FINE_DENSITIES if scenario.growth.kind == "custom" else _DENSITIES
+    shares = _FINE_DENSITIES if scenario.focal.growth == "custom" else _DENSITIES
     densities = [share * scenario.capacity for share in shares]
-    if (threshold := scenario.growth.threshold or 0) > 0:
+    if (threshold := scenario.focal.threshold) > 0:
         densities.append(threshold)
     best = sparse_growth(scenario) * (1 + 1e-6)
     return any(growth_per_head(scenario, density) > best for density in densities)

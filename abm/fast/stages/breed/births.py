@@ -1,16 +1,46 @@
-"""Births: expected offspring become whole individuals."""
+"""Births: a patch's expected offspring take their classes, and become whole individuals."""
 
 from abm.compiling import inlined
 from abm.fast.chance.poisson import PoissonDraws, poisson_draws
-from abm.fast.classes import tally
+from abm.fast.classes import draw_classes, tally
 from abm.fast.factors import Factors, factors_of, product
 from abm.fast.records import method
 from abm.fast.stage import Stage
-from abm.fast.world import World
+from abm.fast.world import World, add, copy, fill
 from abm.rules import life_cycle
 from abm.scenario import Scenario
 
+_offspring_share = inlined(life_cycle.offspring_share)
 _birth_places = inlined(life_cycle.birth_places)
+
+
+class Inheritance(Stage):
+    """Replaces each class's parents by its share of `world.young`."""
+
+    redrawn: float
+    types: int  # So many classes in a row have the same neutral label, which offspring always keep.
+    drawn: bool  # `world.young` are individuals already, and their classes are drawn by those shares.
+
+    @method
+    def step(self, world: World, low: int, high: int) -> None:
+        parents, young, kin = world.effort[low:high], world.young[low:high], world.scratch[0, low:high]
+        classes, types, redrawn = len(world.counts), self.types, self.redrawn
+        if classes == 1:
+            copy(young, world.counts[0, low:high])
+            return
+        for first in range(0, classes, types):
+            fill(kin, 0.0)  # the parents with this label
+            for kind in range(first, first + types):
+                add(world.breeders[kind, low:high], 1.0, kin)
+            for kind in range(first, first + types):
+                counts, breeders = world.counts[kind, low:high], world.breeders[kind, low:high]
+                for i in range(len(counts)):
+                    share = _offspring_share(breeders[i] / kin[i], redrawn, types) * (kin[i] / parents[i])
+                    counts[i] = young[i] * share if kin[i] > 0 else 0.0
+        if self.drawn:
+            for cell in range(low, high):
+                draw_classes(world, cell, world.young[cell])
+        tally(world, low, high)
 
 
 class PoissonBirths(Stage):
@@ -21,7 +51,7 @@ class PoissonBirths(Stage):
     @method
     def step(self, world: World, low: int, high: int) -> None:
         for kind in range(len(world.counts)):
-            self.draws.replace(world.dice, world.counts[kind, low:high])
+            self.draws.replace(world.rng, world.counts[kind, low:high])
         tally(world, low, high)
 
 
@@ -36,7 +66,7 @@ class BinomialBirths(Stage):
         young, room = world.young[low:high], product(self.capacity_factors, world, low, world.multipliers[low:high])
         for i in range(len(young)):
             places = _birth_places(self.capacity * room[i])
-            young[i] = places if young[i] >= places else world.dice.binomial(places, young[i] / places)
+            young[i] = places if young[i] >= places else world.rng.binomial(places, young[i] / places)
 
 
 class ExpectedBinomialBirths(BinomialBirths):
@@ -54,12 +84,10 @@ class ExpectedBinomialBirths(BinomialBirths):
             young[i] = capacity * (young[i] / capacity if young[i] < capacity else 1.0)
 
 
-def poisson(scenario: Scenario) -> list[Stage]:
-    return [PoissonBirths(draws=poisson_draws())] if scenario.agents else []
-
-
-def binomial(scenario: Scenario) -> list[Stage]:
-    kind = BinomialBirths if scenario.agents else ExpectedBinomialBirths
-    return [
-        kind(capacity=scenario.capacity * scenario.landscape.scale, capacity_factors=factors_of(scenario, "capacity"))
-    ]
+def stages(scenario: Scenario) -> list[Stage]:
+    species, drawn = scenario.focal, scenario.agents
+    inheritance = Inheritance(redrawn=species.mutation, types=species.types, drawn=drawn and species.binomial)
+    if species.binomial:  # Their number is drawn first, and then their classes.
+        kind = BinomialBirths if drawn else ExpectedBinomialBirths
+        return [kind(capacity=species.room, capacity_factors=factors_of(scenario, "capacity")), inheritance]
+    return [inheritance, PoissonBirths(draws=poisson_draws())] if drawn else [inheritance]

@@ -77,16 +77,20 @@ def stages(scenario: Scenario) -> list[Stage]:
 
 
 def _growth(scenario: Scenario) -> Stage:
-    growth_map, scale, spread = pack(scenario.offspring), scenario.landscape.scale, scenario.environment.rate_spread
+    growth_map, scale, spread = (
+        pack(scenario.focal.offspring),
+        scenario.landscape.scale,
+        scenario.environment.rate_spread,
+    )
     Growth.compile()  # A number chooses between the two, so both are made ready.
     LocalGrowth.compile()
     if not (spread or scenario.factors_of("capacity")):
         return Growth(growth_map=growth_map, scale=scale)
-    slots = {name: FIRST_ARGUMENT + place for place, name in enumerate(scenario.offspring.names)}
+    slots = {name: FIRST_ARGUMENT + place for place, name in enumerate(scenario.focal.offspring.names)}
     return LocalGrowth(
         growth_map=growth_map,
         scale=scale,
-        rate=scenario.growth.rate or 0.0,
+        rate=scenario.focal.rate,
         rate_spread=spread,
         capacity=scenario.capacity,
         capacity_factors=factors_of(scenario, "capacity"),

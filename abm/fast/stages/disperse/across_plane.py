@@ -83,6 +83,6 @@ def edges(scenario: Scenario) -> Edges:
 
 
 def stages(scenario: Scenario, drawn: bool) -> list[Stage]:
-    if scenario.dispersal.kernel.kind != "neighbour":
+    if scenario.focal.kernel.kind != "neighbour":
         return [(plane_jumps if drawn else plane_spread).stage(scenario)]
     return [StepsOnPlane(halves=halves()) if drawn else ExpectedStepsOnPlane(), edges(scenario)]

@@ -48,7 +48,7 @@ class Steps(Stage):
 
 @inlined
 def _scatter(world: World, kernel: Kernel, drawn: bool, nearest: int, cell: int, count: float) -> None:
-    dice, distance, further = world.dice, nearest, tail(kernel, nearest - 1) if nearest else 1.0
+    rng, distance, further = world.rng, nearest, tail(kernel, nearest - 1) if nearest else 1.0
     while count > 0 and not world.trouble:
         beyond = tail(kernel, distance)
         stopping = 1 - beyond / further
@@ -58,16 +58,16 @@ def _scatter(world: World, kernel: Kernel, drawn: bool, nearest: int, cell: int,
         elif count <= _FEW or (kernel.by_formula and count * stopping < 1):
             break
         else:
-            stopped = dice.binomial(count, stopping)
+            stopped = rng.binomial(count, stopping)
             count -= stopped
-            rightward = dice.binomial(stopped, 0.5) if distance else 0.0
+            rightward = rng.binomial(stopped, 0.5) if distance else 0.0
         if rightward > 0:
             land(world, cell + distance, rightward)
         if stopped > rightward:
             land(world, cell - distance, stopped - rightward)
         distance, further = distance + 1, beyond
     while count > 0 and not world.trouble:
-        word = next_word(dice)
+        word = next_word(rng)
         step = quantile(kernel, distance, as_uniform(word) * further)
         land(world, cell + step if word & np.uint64(1) else cell - step, 1.0)
         count -= 1
@@ -92,7 +92,7 @@ class ExpectedSteps(Stage):
 
 
 def stages(scenario: Scenario, drawn: bool) -> list[Stage]:
-    if drawn and scenario.dispersal.kernel.kind == "neighbour":
+    if drawn and scenario.focal.kernel.kind == "neighbour":
         return [StepsToNeighbours(halves=halves())]
     kernel = kernel_of(scenario)
     return [

@@ -7,12 +7,9 @@ from abm.fast.factors import Factors, factors_of, product
 from abm.fast.records import Formula, method
 from abm.fast.stage import Stage
 from abm.fast.world import BAD_PROPENSITY, BAD_WIDTH, TOO_WIDE, World, copy, fill
-from abm.model.kernel import kernel_varies
 from abm.rules import life_cycle
-from abm.rules.kernels import widest_parameter
 from abm.rules.native import evaluate, pack
 from abm.scenario import Scenario
-from abm.scenario.biology import Response
 
 _cue = inlined(life_cycle.cue)
 leaving_chance = inlined(life_cycle.leaving_chance)
@@ -84,31 +81,28 @@ class KernelWidth(Stage):
                 widths[i] = max(width, 0.0)
 
 
-def adult_weight(scenario: Scenario) -> float:
-    """Where dispersal comes first, the adults are the dispersers."""
-    return scenario.dispersal.adult_weight if scenario.order == "grow-first" else 0.0
-
-
 def before_breeding(scenario: Scenario) -> list[Stage]:
-    dispersal = scenario.dispersal
-    responds = isinstance(dispersal.propensity, Response) or isinstance(dispersal.kernel.width, Response)
-    return [Adults(weight=adult_weight(scenario))] if responds else []
+    return [Adults(weight=scenario.focal.adult_weight)] if scenario.focal.responds else []
 
 
 def stages(scenario: Scenario) -> list[Stage]:
-    weight, scale, factors = adult_weight(scenario), scenario.landscape.scale, factors_of(scenario, "propensity")
-    constant = not (isinstance(scenario.dispersal.propensity, Response) or factors)
+    weight, scale, factors = scenario.focal.adult_weight, scenario.landscape.scale, factors_of(scenario, "propensity")
+    constant = scenario.focal.propensity.constant and not factors
     found: list[Stage] = [
         Propensity(
-            response=pack(scenario.propensity), factors=factors, constant=constant, adult_weight=weight, scale=scale
+            response=pack(scenario.focal.propensity),
+            factors=factors,
+            constant=constant,
+            adult_weight=weight,
+            scale=scale,
         )
     ]
-    if kernel_varies(scenario):
+    if scenario.focal.kernel.varies:
         found.append(
             KernelWidth(
-                response=pack(scenario.kernel_width),
+                response=pack(scenario.focal.kernel.width),
                 factors=factors_of(scenario, "kernel"),
-                widest=widest_parameter(scenario.dispersal.kernel.kind, scenario.landscape.spacing),
+                widest=scenario.focal.kernel.limit,
                 adult_weight=weight,
                 scale=scale,
             )

@@ -16,9 +16,8 @@ from abm.fast.records import ZEROS, Inline, method
 from abm.fast.stage import Stage
 from abm.fast.stages.disperse import plane_jumps
 from abm.fast.stages.disperse.across_plane import edges, note_neighbours
-from abm.fast.stages.disperse.deaths import DeathsOnTheWay
 from abm.fast.stages.disperse.kernel import Kernel, is_listed, kernel_of, quantile, set_width, tail
-from abm.fast.stages.disperse.leaving import Leaving
+from abm.fast.stages.disperse.leaving import DeathsOnTheWay, Leaving
 from abm.fast.stages.disperse.walls import fold_in, has_room, land
 from abm.fast.world import World
 from abm.scenario import Scenario
@@ -34,7 +33,7 @@ class ClumpedLeaving(Leaving):
     def step(self, world: World, low: int, high: int) -> None:
         counts, leaving, chances = world.counts[self.kind, low:high], world.leaving[low:high], world.chances[low:high]
         for i in range(len(counts)):
-            leaving[i] = beta_binomial(world.dice, counts[i], self.propensity * chances[i], self.concentration)
+            leaving[i] = beta_binomial(world.rng, counts[i], self.propensity * chances[i], self.concentration)
             counts[i] -= leaving[i]
 
 
@@ -45,7 +44,7 @@ class ClumpedDeathsOnTheWay(DeathsOnTheWay):
     def step(self, world: World, low: int, high: int) -> None:
         leaving, chances = world.leaving[low:high], world.chances[low:high]
         for i in range(len(leaving)):
-            leaving[i] = beta_binomial(world.dice, leaving[i], self.survival, self.concentration * chances[i])
+            leaving[i] = beta_binomial(world.rng, leaving[i], self.survival, self.concentration * chances[i])
 
 
 class ClumpedSteps(Stage):
@@ -79,17 +78,17 @@ def _scatter(steps: ClumpedSteps, world: World, cell: int, count: float, concent
 
     Those still to land go at least `distance`. That has the chance `tail_left`, and so that share of the concentration.
     """
-    dice, kernel, distance, tail_left = world.dice, steps.kernel, signed(0), 1.0
+    rng, kernel, distance, tail_left = world.rng, steps.kernel, signed(0), 1.0
     while not (fits_in_line(count, concentration * tail_left) or world.trouble):
         beyond, clumps = tail(kernel, distance), expected_clumps(count, concentration * tail_left)
         stopping = 1 - beyond / tail_left
         if clumps <= _FEW or (kernel.by_formula and clumps * stopping < 1):
-            size = clump_size(dice, count, concentration * tail_left)
-            _place(steps, world, cell, size, tail_left, next_word(dice))
+            size = clump_size(rng, count, concentration * tail_left)
+            _place(steps, world, cell, size, tail_left, next_word(rng))
             count -= size
             continue
-        stopped = beta_binomial(dice, count, stopping, concentration * tail_left)
-        rightward = beta_binomial(dice, stopped, 0.5, concentration * (tail_left - beyond)) if distance else 0.0
+        stopped = beta_binomial(rng, count, stopping, concentration * tail_left)
+        rightward = beta_binomial(rng, stopped, 0.5, concentration * (tail_left - beyond)) if distance else 0.0
         if rightward > 0:
             land(world, cell + distance, rightward)
         if stopped > rightward:
@@ -99,9 +98,9 @@ def _scatter(steps: ClumpedSteps, world: World, cell: int, count: float, concent
         line, whole, end = steps.line, int(count), int(count)
         product = line_up(line, whole, concentration * tail_left)
         while end > 0:
-            product *= uniform(dice)
+            product *= uniform(rng)
             begin = clump_begins(line, product, end)
-            _place(steps, world, cell, float(end - begin), tail_left, next_word(dice))
+            _place(steps, world, cell, float(end - begin), tail_left, next_word(rng))
             end = begin
 
 
@@ -127,9 +126,9 @@ class ClumpedStepsOnPlane(Stage):
     def step(self, world: World, low: int, high: int) -> None:
         for cell in range(low, high):
             concentration = self.concentration * world.chances[cell]
-            along = beta_binomial(world.dice, world.leaving[cell], 0.5, concentration)
+            along = beta_binomial(world.rng, world.leaving[cell], 0.5, concentration)
             for step, movers in ((signed(1), along), (world.columns, world.leaving[cell] - along)):
-                forward = beta_binomial(world.dice, movers, 0.5, concentration / 2)
+                forward = beta_binomial(world.rng, movers, 0.5, concentration / 2)
                 world.arrived[cell + step] += forward
                 world.arrived[cell - step] += movers - forward
         note_neighbours(world, low, high)
@@ -137,13 +136,13 @@ class ClumpedStepsOnPlane(Stage):
 
 def stages(scenario: Scenario, kind: int) -> list[Stage]:
     """One class's way from its patch to `world.arrived`."""
-    whole = scenario.dispersal.concentration or 0.0
-    propensity, survival = scenario.type_propensities[kind], 1 - scenario.type_mortalities[kind]
+    whole = scenario.focal.concentration or 0.0
+    propensity, survival = scenario.focal.classes.propensities[kind], 1 - scenario.focal.classes.mortalities[kind]
     found: list[Stage] = [
         ClumpedLeaving(kind=kind, propensity=propensity, concentration=whole),
         ClumpedDeathsOnTheWay(survival=survival, concentration=whole * propensity),
     ]
-    if scenario.planar and scenario.dispersal.kernel.kind != "neighbour":
+    if scenario.planar and scenario.focal.kernel.kind != "neighbour":
         return [*found, plane_jumps.stage(scenario, whole * propensity * survival)]
     if scenario.planar:
         return [*found, ClumpedStepsOnPlane(concentration=whole * propensity * survival), edges(scenario)]

@@ -11,7 +11,7 @@ import numpy as np
 from abm.compiling import inlined, signed
 from abm.fast.chance.clumps import own_chance
 from abm.fast.chance.generator import keyed_word, seed
-from abm.fast.chance.samplers import Dice
+from abm.fast.chance.samplers import Sampler
 from abm.fast.records import method
 from abm.fast.stage import Stage
 from abm.fast.stages.disperse.kernel import Kernel, kernel_of, set_width, tail
@@ -28,7 +28,7 @@ class MixedClumps(Stage):
     survival: float
     concentration: float
     kernel: Kernel
-    shared: Dice
+    shared: Sampler
 
     @method
     def step(self, world: World, low: int, high: int) -> None:
@@ -54,18 +54,18 @@ class MixedClumps(Stage):
 @inlined
 def _share(clumps: MixedClumps, world: World, count: float, chance: float, so_far: float) -> float:
     """How many meet an outcome of this usual chance, among those who had the chance `so_far` of getting to it."""
-    return world.dice.binomial(count, own_chance(clumps.shared, chance, clumps.concentration * so_far))
+    return world.rng.binomial(count, own_chance(clumps.shared, chance, clumps.concentration * so_far))
 
 
 def stages(scenario: Scenario, kind: int) -> list[Stage]:
     return [
         MixedClumps(
             kind=kind,
-            type_number=kind % (len(scenario.type_propensities) // scenario.LABELS),
-            propensity=scenario.type_propensities[kind],
-            survival=1 - scenario.type_mortalities[kind],
-            concentration=scenario.dispersal.concentration or 0.0,
+            type_number=kind % scenario.focal.types,
+            propensity=scenario.focal.classes.propensities[kind],
+            survival=1 - scenario.focal.classes.mortalities[kind],
+            concentration=scenario.focal.concentration or 0.0,
             kernel=kernel_of(scenario),
-            shared=Dice(),
+            shared=Sampler(),
         )
     ]

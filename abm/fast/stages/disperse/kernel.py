@@ -8,8 +8,6 @@ from abm import trouble
 from abm.arrays import Floats
 from abm.compiling import inlined
 from abm.fast.records import ZEROS, Formula, Record, method
-from abm.model.kernel import kernel_varies, patch_tails, thinnest_tail
-from abm.model.plane_kernels import axis_share
 from abm.rules import formula, kernels
 from abm.rules.native import FIRST_ARGUMENT, evaluate, pack
 from abm.scenario import Scenario
@@ -56,15 +54,15 @@ class VaryingDiscreteKernel(Kernel):
 
 def is_listed(scenario: Scenario) -> bool:
     """Whether one list of tails serves every patch and generation."""
-    return not (kernel_varies(scenario) or (scenario.dispersal.kernel.kind == "cauchy" and scenario.whole))
+    return not (scenario.focal.kernel.varies or (scenario.focal.kernel.kind == "cauchy" and scenario.whole))
 
 
 def kernel_of(scenario: Scenario) -> Kernel:
-    kind, spacing, thinnest = scenario.dispersal.kernel.kind, scenario.landscape.spacing, thinnest_tail(scenario)
+    kind, spacing, thinnest = scenario.focal.kernel.kind, scenario.landscape.spacing, scenario.focal.kernel.thinnest
     if kind == "cauchy" and not scenario.whole and scenario.landscape.patches == "open":
         raise trouble.endless_tail()
     if is_listed(scenario):
-        tails = patch_tails(scenario, scenario.kernel_width(0.0) * axis_share(scenario))
+        tails = scenario.focal.kernel.tails(scenario.focal.kernel.width(0.0) * scenario.focal.kernel.axis_share)
         return Kernel(listed=tails, last=len(tails) - 1)
     if kind in kernels.DISCRETE_KERNELS:
         walks = kind == "random-walk"
@@ -73,10 +71,10 @@ def kernel_of(scenario: Scenario) -> Kernel:
     return Kernel(
         listed=np.zeros(1),
         by_formula=True,
-        beyond=pack(formula.Formula(kernels.CONTINUOUS_KERNELS[kind], (scenario.kernel_width(0.0),))),
+        beyond=pack(formula.Formula(kernels.CONTINUOUS_KERNELS[kind], (scenario.focal.kernel.width(0.0),))),
         spacing=spacing,
         thinnest=thinnest,
-        varies=kernel_varies(scenario),
+        varies=scenario.focal.kernel.varies,
     )
 
 

@@ -10,8 +10,7 @@ from abm.fast.stage import Stage
 from abm.fast.stages.disperse.kernel import Kernel, kernel_of, set_width, tail
 from abm.fast.stages.disperse.plane_walls import Walls, cell_at, column_reached, note_cells, row_reached, walls_of
 from abm.fast.world import World, add, fill
-from abm.model.kernel import kernel_varies
-from abm.model.plane_kernels import RADIAL, axis_share, whole_stencil
+from abm.model.plane_kernels import RADIAL, whole_stencil
 from abm.scenario import Scenario
 
 _MOST_REACH = 20 * limits.KERNEL_WIDTH_EVER  # patches, of a kernel that varies
@@ -85,14 +84,14 @@ def _convolve(padded: Floats, chances: Floats, line: Floats) -> None:
 def stage(scenario: Scenario) -> Stage:
     assert isinstance(scenario.landscape.patches, tuple)
     walls, line = walls_of(scenario), np.empty(scenario.landscape.patches[0])
-    if kernel_varies(scenario):
+    if scenario.focal.kernel.varies:
         across, padded = np.empty((1, _MOST_REACH + 1)), np.empty(len(line) + 2 * _MOST_REACH)
-        axis, share = kernel_of(scenario), axis_share(scenario)
+        axis, share = kernel_of(scenario), scenario.focal.kernel.axis_share
         return VaryingSpread(
             walls=walls, across=across, up=across[0], padded=padded, line=line, axis=axis, axis_share=share
         )
-    across = whole_stencil(scenario, scenario.kernel_width(0.0))
+    across = whole_stencil(scenario.focal.kernel, scenario.focal.kernel.width(0.0))
     up = np.ones(len(across))
-    if scenario.dispersal.kernel.kind not in RADIAL:
+    if scenario.focal.kernel.kind not in RADIAL:
         across, up = across[:1].copy(), across[:, 0] / across[0, 0]
     return Spread(walls=walls, across=across, up=up, padded=np.empty(len(line) + 2 * across.shape[1]), line=line)

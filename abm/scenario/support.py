@@ -1,0 +1,145 @@
+"""What each engine and analysis cannot take. The refusals and the manual's table both come from this list."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from abm.errors import InputError
+from abm.rules.growth import GROWTH_MAPS
+from abm.rules.rates import GROWTH_RATES
+from abm.scenario.resolved import Resolved
+
+IN_GENERATIONS = "fast mesa meanfield ide"
+IN_CONTINUOUS_TIME = "pde ode"
+_OF_GENERATIONS = ("dispersal", "competition", "types", "environment", "order", "sexes", "factor", "protocol", "census")
+
+
+class Limit(NamedTuple):
+    """`found` gives something true where a scenario has `what`. The message may show it as {found}, and {who}."""
+
+    who: str  # engines and analyses, between spaces
+    what: str
+    found: Callable[[Resolved], object]
+    message: str
+
+
+def objection(who: str, scenario: Resolved) -> str | None:
+    """Why this engine or analysis cannot take the scenario, if it cannot."""
+    for limit in _BY_NAME[who]:
+        if found := limit.found(scenario):
+            return limit.message.format(who=repr(who), found=found)
+    return None
+
+
+def require(who: str, scenario: Resolved) -> None:
+    if why := objection(who, scenario):
+        raise InputError(why)
+
+
+def table() -> str:
+    """In Markdown, for the manual."""
+    listed: dict[str, list[str]] = {}
+    for limit in LIMITS:
+        listed.setdefault(", ".join(f"`{who}`" for who in limit.who.split()), []).append(limit.what)
+    rows = [f"| {who} | {'; '.join(whats)} |" for who, whats in listed.items()]
+    return "\n".join(["| | cannot take |", "|---|---|", *rows])
+
+
+def _cauchy(scenario: Resolved) -> bool:
+    return scenario.focal.kernel.kind == "cauchy"
+
+
+def _first(names: list[str]) -> str | None:
+    return names[0] if names else None
+
+
+def _of_generations(scenario: Resolved) -> str | None:
+    given = [key for key in _OF_GENERATIONS if getattr(scenario, key) != Resolved.model_fields[key].default]
+    given += ["growth.individual_shape"] * bool(scenario.focal.mother_shape)
+    return _first(given + [f"start.kind {scenario.start.kind!r}"] * (scenario.start.kind in ("given", "observed")))
+
+
+def _of_continuous_time(scenario: Resolved) -> str | None:
+    given = {"growth.kind": scenario.focal.growth in GROWTH_RATES, "diffusion": scenario.diffusion}
+    return _first([key for key, value in {**given, "seasons": scenario.seasons}.items() if value])
+
+
+def _uneven(scenario: Resolved) -> str | None:
+    spread = ["environment.rate_spread"] * bool(scenario.environment.rate_spread)
+    return _first([*(f"factor.{name}" for name in scenario.factor or ()), *spread])
+
+
+def _plane(scenario: Resolved) -> str | None:
+    maps = [f"factor.{name} is a map, and" for name, one in scenario.habitat.items() if one.file]
+    return _first([*maps, "landscape.patches"] * scenario.planar)
+
+
+LIMITS = (
+    Limit(
+        "fast meanfield ide pde ode",
+        "a subclass of `Patch`",
+        lambda one: one.patch,
+        'A Patch subclass needs engine = "mesa", not {who}.',
+    ),
+    Limit("ide pde ode", "two dimensions", _plane, "{found} has two dimensions, which engine {who} does not run."),
+    Limit(
+        "ide pde ode",
+        "[an added stage](../adding-a-stage.md)",
+        lambda one: one.added_stage,
+        'engine {who} has no stage {found!r}. Use engine = "meanfield".',
+    ),
+    Limit(
+        IN_CONTINUOUS_TIME,
+        "a growth map",
+        lambda one: one.focal.growth in GROWTH_MAPS and one.focal.growth,
+        "growth.kind {found!r} is a map between generations, but engine {who} runs in continuous time. "
+        f"Use one of {', '.join(GROWTH_RATES)}.",
+    ),
+    Limit(
+        IN_CONTINUOUS_TIME,
+        f"{', '.join(f'`{key}`' for key in _OF_GENERATIONS)}, `growth.individual_shape`, or a given or observed start",
+        _of_generations,
+        "{found} belongs to separate generations, but engine {who} runs in continuous time. Remove it.",
+    ),
+    Limit(
+        IN_GENERATIONS,
+        "growth in continuous time, `diffusion` or `seasons`",
+        _of_continuous_time,
+        "{found} describes continuous time, which engine {who} does not run. "
+        'Set engine = "pde" or "ode", or change it.',
+    ),
+    Limit(
+        "ide",
+        "a kernel that counts patches",
+        lambda one: not one.focal.kernel.continuous and one.focal.kernel.kind,
+        "dispersal.kernel.kind {found!r} counts patches, but engine 'ide' has none. Use laplace, normal or cauchy.",
+    ),
+    Limit(
+        "ide",
+        "a random factor by patch",
+        lambda one: _first([name for name, factor in (one.factor or {}).items() if factor.by_patch]),
+        "factor.{found} is drawn for each patch, and engine 'ide' has none. Use engine = \"meanfield\".",
+    ),
+    Limit(
+        "ide",
+        "a shuffle",
+        lambda one: one.shuffles,
+        'protocol.shuffle deals individuals out to patches. Use engine = "meanfield".',
+    ),
+    Limit(
+        "ide",
+        "a factor or `environment.rate_spread` with a Cauchy kernel",
+        lambda one: _cauchy(one) and _uneven(one),
+        "{found} changes how far a Cauchy tail can found colonies, which engine 'ide' must know beforehand. "
+        'Use another kernel, or engine = "fast".',
+    ),
+    Limit(
+        "ide",
+        "`types.fecundities` with binomial births or a Cauchy kernel",
+        lambda one: not one.focal.classes.equally_fecund and (one.focal.binomial or _cauchy(one)),
+        "engine 'ide' takes types.fecundities neither with binomial births nor with a Cauchy kernel. "
+        'Use engine = "meanfield".',
+    ),
+)
+_BY_NAME = {
+    who: [limit for limit in LIMITS if who in limit.who.split()] for limit in LIMITS for who in limit.who.split()
+}
