@@ -1,61 +1,13 @@
 """Habitat maps. A scenario holds their values by file name, so that it can be stored and sent without the files."""
 
-import hashlib
 from collections.abc import Iterator, Mapping
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from abm.arrays import Floats
 from abm.errors import InputError
-from abm.scenario.map_files import check_values, parse_map
-from abm.scenario.texts import read_text
-
-
-class Grid:
-    """`cells[row, column]`, with the top row first and NaN for no data. Scenarios share it: read it only."""
-
-    def __init__(self, cells: Floats) -> None:
-        self.cells = cells
-        self.digest = hashlib.blake2b(f"{cells.shape}".encode() + cells.tobytes(), digest_size=16).hexdigest()
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Grid) and other.digest == self.digest
-
-    def __hash__(self) -> int:
-        return hash(self.digest)
-
-    def __repr__(self) -> str:
-        return "<map of {} × {} cells>".format(*self.size)
-
-    @property
-    def size(self) -> tuple[int, int]:
-        """Its columns and rows."""
-        return self.cells.shape[1], self.cells.shape[0]
-
-    @cached_property
-    def values(self) -> Floats:
-        """The factor in `[y, x]`, with the bottom row first."""
-        return np.nan_to_num(np.ascontiguousarray(self.cells[::-1]))
-
-    def rows(self) -> list[str]:
-        """As a scenario file stores it."""
-        return [" ".join(repr(value).removesuffix(".0") for value in row) for row in self.cells.tolist()]
-
-
-def _grid(name: str, rows: Any) -> Grid:
-    """From `[maps]`, in which a row is a list of numbers, or a text of them."""
-    try:
-        cells = np.array([row.split() if isinstance(row, str) else row for row in rows], dtype=float)
-        if cells.ndim == 2:
-            return Grid(check_values(cells))
-    except InputError as error:
-        raise InputError(f'maps."{name}": {error}') from None
-    except (TypeError, ValueError):
-        pass
-    raise InputError(f'maps."{name}" must be a list of rows, each with the same number of numbers.')
+from abm.scenario.map_arrays import as_grid
+from abm.scenario.map_files import read_map
+from abm.scenario.map_grid import Grid as Grid
 
 
 def files_in(value: Any, key: str = "") -> Iterator[tuple[str, str]]:
@@ -78,17 +30,24 @@ def with_maps(tables: dict[str, Any], settings: Mapping[str, Any], folder: Path)
     if not isinstance(held := tables.get("maps", {}), dict):
         return tables
     typed, maps = {name for _, name in files_in(settings)}, {}
+    given = [
+        name for name in held if "maps" in settings or any(f"{key}.".startswith(f"maps.{name}.") for key in settings)
+    ]
     for key, name in files_in({part: tables.get(part) for part in ("factor", "sweep", "treatments")}):
+        if name in maps:
+            continue
         path = Path(name).expanduser()
-        if name in held and not (name in typed and path.is_file()):
-            maps[name] = held[name] if isinstance(held[name], Grid) else _grid(name, held[name])
-        elif name not in maps:
-            here = name in typed and (path.is_file() or not (folder / path).is_file())
-            path = path if here else folder / path
-            try:
-                maps[name] = Grid(parse_map(read_text(path)))
-            except InputError as error:
-                raise InputError(f"{key}: {path}: {error}") from None
+        here = name in typed and path.is_file()
+        stored = name in given or (name in held and not here)
+        path = path if here or (name in typed and not (folder / path).is_file()) else folder / path
+        try:
+            maps[name] = as_grid(held[name]) if stored else read_map(path)
+        except InputError as error:
+            raise InputError(f'maps."{name}": {error}' if stored else f"{key}: {path}: {error}") from None
+    if unused := [name for name in given if name not in maps and not isinstance(held[name], Grid)]:
+        raise InputError(
+            f'maps."{unused[0]}" is used by no factor. Set a factor\'s file to "{unused[0]}", or remove it.'
+        )
     return {**tables, "maps": maps or None}
 
 

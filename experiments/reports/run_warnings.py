@@ -3,6 +3,7 @@
 from abm.rules.reach import widest_tails
 from abm.scenario import Scenario
 from abm.scenario.factors import Factor
+from abm.scenario.map_doubts import map_doubts
 from abm.scenario.sweep import describe
 from analysis.fronts.threshold import threshold_problem
 from analysis.odd_fronts import ACCELERATING, MAY_ACCELERATE, RETREATING
@@ -18,7 +19,7 @@ _NOTES = {
 
 
 def warnings_of(run: Run) -> list[str]:
-    summary, found, points = run.summary, [], sample_points(run.scenario)
+    summary, found, points = run.summary, map_doubts(run.scenario), sample_points(run.scenario)
     total = int(summary["replicates"].sum())
     if extinct := int(summary["extinct"].sum()):
         found.append(f"{extinct:,} of {total:,} runs went extinct, and count in no speed.")
@@ -36,7 +37,7 @@ def warnings_of(run: Run) -> list[str]:
         found.append(f"At some points of the sweep: {problem}" if run.scenario.sweep else problem)
     if len(survival := run.scenario.factors_of("survival")) == 1:
         ((name, factor),) = survival.items()
-        if factor.sd is None and run.scenario.range_of(factor)[1] > 1:
+        if factor.sd is None and not factor.file and run.scenario.range_of(factor)[1] > 1:
             found.append(f"factor.{name} is a chance of surviving, so values above 1 count as 1. For 90%, write 0.9.")
     if run.scenario.start.two_sided and any(_is_lopsided(factor) for point in points for factor in point.factors):
         found.append(

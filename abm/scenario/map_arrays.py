@@ -1,0 +1,93 @@
+"""A habitat map that is given in `maps`: a data frame, an array, or the rows that a scenario stores."""
+
+import re
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from abm.arrays import Floats
+from abm.errors import InputError
+from abm.scenario import map_coordinates as coordinates
+from abm.scenario.map_cells import number_in
+from abm.scenario.map_coordinates import Names
+from abm.scenario.map_grid import NOTE, Grid, check_values, name_cell
+
+_NO_DATA = "put NaN there"
+_SHAPE = "it must be an array or a data frame with two dimensions, or a list of rows that are equally long."
+_AS_IT_IS = "If it is right as it is, give its .to_numpy()."
+
+
+def as_grid(given: Any) -> Grid:
+    if isinstance(given, Grid):
+        return given
+    if isinstance(given, list) and all(isinstance(row, str) for row in given):
+        doubts = [row.removeprefix(NOTE) for row in given if row.startswith(NOTE)]
+        return Grid(check_values(_cells([row.split() for row in given if not row.startswith(NOTE)]), _NO_DATA), doubts)
+    if hasattr(given, "columns") and hasattr(given, "index"):
+        return _from_frame(given)
+    cells = _cells(given.toarray() if hasattr(given, "toarray") else given)
+    odd = _coordinates_in(cells)
+    return Grid(check_values(cells, _NO_DATA), [f"Every cell was taken as a value, but {odd}"] * bool(odd))
+
+
+def _from_frame(frame: Any) -> Grid:
+    """Its index and its header are no part of the map, but may show that it was read wrongly."""
+    header, cells = [str(name) for name in frame.columns], _cells(frame.to_numpy(dtype=object))
+    x, y = (np.array([number_in(str(name)) for name in names], float) for names in (header, frame.index))
+    if all(isinstance(name, str) for name in frame.columns) and _is_lost_row(header, x):
+        raise InputError(
+            f"its columns are called {', '.join(header[:3])}, …, as if its first row had become its header. Read it "
+            f"with header=None. {_AS_IT_IS}"
+        )
+    if header[0].lower() in ("unnamed: 0", "index"):
+        raise InputError(f"its column {header[0]!r} names the rows. Drop it, or read it with index_col=0. {_AS_IT_IS}")
+    if odd := coordinates.POINTS if coordinates.names_coordinates(header) else _coordinates_in(cells):
+        raise InputError(f"{odd} {_AS_IT_IS}")
+    if frame.index.nlevels > 1 and len(header) == 1:
+        raise InputError(f"{coordinates.POINTS} {_AS_IT_IS}")
+    return Grid(check_values(cells, _NO_DATA), coordinates.doubts_of_axes(x, y))
+
+
+def _is_lost_row(header: list[str], numbers: Floats) -> bool:
+    """pandas calls an empty cell of a header "Unnamed: 3", and a second 0.8 "0.8.1"."""
+    if not all(re.fullmatch(r"[\d.e+-]+|(NA|nan)(\.\d+)?|Unnamed: \d+", name) for name in header):
+        return False
+    if header[0] == "Unnamed: 0":
+        header, numbers = header[1:], numbers[1:]
+    repeated = any(name.removesuffix(".1") in header for name in header if name.endswith(".1"))
+    far = coordinates.distinct(numbers) and (np.abs(numbers) > 2).all()
+    return not (all(map(str.isdigit, header)) or coordinates.evenly_spaced(numbers) or (far and not repeated))
+
+
+def _coordinates_in(cells: Floats) -> str:
+    if coordinates.lists_points(cells):
+        return coordinates.POINTS
+    edge = coordinates.numbered_edge(cells, cells == np.round(cells), top=Names.SURELY, left=Names.SURELY)
+    return edge and f"{edge}. Remove such names."
+
+
+def _cells(given: Any) -> Floats:
+    if isinstance(given, str | Mapping):
+        raise InputError(_SHAPE)
+    try:
+        array = np.asarray(given)
+    except (TypeError, ValueError):
+        raise InputError(_SHAPE) from None
+    array = array[0] if array.ndim == 3 and len(array) == 1 else array  # a raster's one band
+    if array.ndim != 2 or not array.size:
+        raise InputError(_SHAPE)
+    if array.dtype.kind in "biuf":
+        return array.astype(float)
+    cells = np.empty(array.shape)
+    for row, line in enumerate(array.tolist()):
+        found = [
+            cell if isinstance(cell, float | Real) else np.nan if cell is None else number_in(str(cell))
+            for cell in line
+        ]
+        if None in found:
+            column = found.index(None)
+            raise InputError(f"{name_cell(row, column, ())} is {str(line[column])[:30]!r}, and must be a number.")
+        cells[row] = found
+    return cells

@@ -1,0 +1,129 @@
+"""A map as a spreadsheet, R or pandas saves it: a grid that may have a title, and names for its rows and columns."""
+
+import re
+
+import numpy as np
+
+from abm.arrays import Flags, Floats
+from abm.errors import InputError
+from abm.scenario import map_coordinates as coordinates
+from abm.scenario.map_cells import NO_DATA, Line, Row, check_widths, is_word, numbers, refuse_words, split, usual_width
+from abm.scenario.map_coordinates import Names
+from abm.scenario.map_grid import Grid, check_values
+
+_CORNER = re.compile(r"|id|index|rows?|(row.?)?names?|[xy]|lat(itude)?|northing|unnamed: 0|\.\.\.1", re.IGNORECASE)
+_QUOTED_NAME = re.compile(r'"\d+"[^"]+')  # R quotes the name of a row, and not its values.
+
+
+def read_sheet(lines: list[Line]) -> Grid:
+    rows, doubts = _without_margins(split(lines))
+    (number, header), width = rows[0], usual_width(rows)
+    short = len(header) == width - 1  # R's write.table leaves out the corner.
+    table = [(number, ["", *header]), *rows[1:]] if short else rows
+    values, words = numbers(table)
+    whole = np.zeros(values.shape, bool)
+    for edge in (0, 1, -2, -1) if min(values.shape) > 1 else (0, -1):
+        whole[edge] = [cell.lstrip("-").isdigit() for cell in table[edge][1]]
+        whole[:, edge] = [row[edge].lstrip("-").isdigit() for _, row in table]
+    quoted = all(_QUOTED_NAME.fullmatch(line) for _, line in lines[1:] or lines)
+    top, left = _named_edges(table, values, words, whole, quoted)
+    if not (top and left):
+        check_widths(rows)
+    kept, inner = [(number, row[left:]) for number, row in table[top:]], np.s_[top:, left:]
+    cells = values[inner]
+    to_keep = (
+        f'If all are values, say so: put the two lines "ncols {cells.shape[1]}" and "nrows {len(cells)}" above them'
+        f"{', and remove the names' * (top or left)}."
+    )
+    if coordinates.names_coordinates(header) or coordinates.lists_points(values[int(top or words[0].any()) :, left:]):
+        raise InputError(f"{coordinates.POINTS} {to_keep}")
+    refuse_words(kept, words[inner])
+    least = {"top": Names.SURELY if top else Names.PERHAPS, "left": Names.SURELY if left else Names.PERHAPS}
+    if edge_words := coordinates.numbered_edge(cells, whole[inner], **least):
+        raise InputError(f"{edge_words}. Remove such names (in pandas: header=False, index=False). {to_keep}")
+    if top and left:
+        doubts += coordinates.doubts_of_axes(values[0, 1:], values[1:, 0])
+    return Grid(check_values(cells, "write NA there", [number for number, _ in kept]), doubts)
+
+
+def _without_margins(rows: list[Row]) -> tuple[list[Row], list[str]]:
+    """Leave out a title, and the empty rows and columns that a spreadsheet may add at the end."""
+    width, spacers = usual_width(rows), 0
+    while len(rows) > 1 and _is_title(rows, width):
+        rows = rows[1:]
+        while len(rows) > 1 and not any(rows[0][1]):
+            rows, spacers = rows[1:], spacers + 1
+    spare = ["under the title"] * bool(spacers and not any(map(is_word, rows[0][1])))
+    kept = list(rows)
+    while kept and not any(kept[-1][1]):
+        kept.pop()
+    if not kept:
+        raise InputError("it holds no numbers.")
+    while all(row and not row[-1] for _, row in kept):
+        kept = [(number, row[:-1]) for number, row in kept]
+    header = kept[0][1]
+    cornered = not header[0] and len(header) > 2 and len(set(header)) == len(header)
+    if kept != rows and all(header[cornered:]) and all(all(row) for _, row in kept[1:]):
+        if not any(
+            cell.lower() in NO_DATA for _, row in kept for cell in row if cell
+        ):  # Nothing shows how this file writes no data.
+            spare += ["at the bottom"] * (len(kept) < len(rows) and not cornered)
+            spare += ["on the right"] * (len(kept[-1][1]) < width and not (cornered or all(map(is_word, header))))
+        rows = kept
+    doubt = (
+        f"The empty cells {' and '.join(spare)} were taken to lie outside the map. If they are part of it, with no "
+        "data, write NA in them. Otherwise delete them."
+    )
+    return rows, [doubt] * bool(spare)
+
+
+def _is_title(rows: list[Row], width: int) -> bool:
+    cells, below = rows[0][1], [row[0] for _, row in rows[1:] if row]
+    filled = [cell for cell in cells if cell]
+    if not filled or not all(map(is_word, filled[:2])) or (len(cells) == width and not all(map(is_word, filled))):
+        return False
+    if (
+        len(cells) == width - 1
+        and len(set(below)) == len(below)
+        and all(is_word(one) or one.isdigit() for one in below)
+    ):
+        return False  # It names the columns, and has no corner.
+    if len(cells) != width:
+        return len(cells) < width or not all(map(is_word, below))
+    first_of_named_rows = all(map(is_word, below)) and not any(map(is_word, rows[1][1][1:]))
+    return len(filled) <= max(1, width - 2) and bool(cells[0]) and not cells[-1] and not first_of_named_rows
+
+
+def _named_edges(table: list[Row], values: Floats, words: Flags, whole: Flags, quoted: bool) -> tuple[bool, bool]:
+    """Whether the first row names the columns, and the first column the rows. What is in doubt is not named here."""
+    header, firsts = table[0][1], [row[0] for _, row in table[1:]]
+    if len(header) == 1 or not firsts:
+        return bool(firsts and words[0, 0]), len(header) > 1 and quoted
+    corner, across, down = header[0], values[0, 1:], values[1:, 0]
+    columns, rows = (
+        coordinates.as_names(values[:, 1:], whole[:, 1:]),
+        coordinates.as_names(values.T[:, 1:], whole.T[:, 1:]),
+    )
+    unique = len(set(header[1:])) == len(header) - 1 and all(header[1:]), len(set(firsts)) == len(firsts)
+    worded = unique[1] and (quoted or bool(words[1:, 0].all()))
+    if corner and not words[0, 0]:
+        return False, worded and quoted
+    if unique[0] and words[0, 1:].all():
+        stems = [re.sub(r"[\d.-]+", "", name) for name in header]
+        apart = _CORNER.fullmatch(corner) or (len(stems) > 2 and len(set(stems[1:])) == 1 and stems[0] != stems[1])
+        return True, not corner or worded or bool(apart and (rows or coordinates.counts_up(down)))
+    if worded and not _CORNER.fullmatch(corner) and not columns:
+        return False, corner not in firsts
+    even = coordinates.evenly_spaced(across), coordinates.evenly_spaced(down)
+    possible = (
+        unique[0] and (columns or even[0] or whole[0, 1:].all() or words[0, 1:].any()),
+        unique[1] and (rows or even[1] or whole[1:, 0].all() or worded),
+    )
+    signs = (
+        worded or columns or rows or (corner and _CORNER.fullmatch(corner)),
+        coordinates.counts_up(across) and coordinates.counts_up(down) and values.size > 4,
+        all(even) and not coordinates.continues(values[:, 1:]),
+        min(values.shape) > 3 and min(across.max(), down.max()) > np.nan_to_num(values[1:, 1:]).max(),
+    )
+    named = all(possible) and any(signs)
+    return named, named
