@@ -57,8 +57,10 @@ def _is_lost_row(header: list[str], numbers: Floats) -> bool:
     if header[0] == "Unnamed: 0":
         header, numbers = header[1:], numbers[1:]
     repeated = any(name.removesuffix(".1") in header for name in header if name.endswith(".1"))
-    far = coordinates.distinct(numbers) and (np.abs(numbers) > 2).all()
-    return not (all(map(str.isdigit, header)) or coordinates.evenly_spaced(numbers) or (far and not repeated))
+    orderly = len(header) > 3 and (all(map(str.isdigit, header)) or coordinates.evenly_spaced(numbers))
+    return bool(header) and not (
+        orderly or coordinates.counts_up(numbers) or (not repeated and (abs(numbers) > 2).all())
+    )
 
 
 def _coordinates_in(cells: Floats) -> str:

@@ -11,8 +11,8 @@ from abm.errors import InputError
 from abm.scenario.map_grid import check_size, name_cell
 
 SAVE_AS = "Save it as CSV, or in a GIS as a GeoTIFF or an ESRI ASCII grid (.asc)."
-NO_DATA = ("", "na", "n/a", "#n/a", "<na>", "nan", "-nan", "null", "nodata")
-_WORDS = {"true": 1.0, "false": 0.0, **dict.fromkeys(NO_DATA, np.nan)}
+_NO_DATA = ("", "na", "n/a", "#n/a", "<na>", "nan", "-nan", "null", "nodata")
+_WORDS = {"true": 1.0, "false": 0.0, **dict.fromkeys(_NO_DATA, np.nan)}
 _NUMBER = re.compile(r"([+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?)\s*(%?)")
 
 Line = tuple[int, str]  # a line's number in the file, and its text
@@ -31,11 +31,11 @@ def is_word(cell: str) -> bool:
 
 
 def split(lines: list[Line]) -> list[Row]:
-    """By the delimiter of the last line, since a title may hold any."""
+    """By the delimiter of the lower lines, since a title may hold any."""
     texts = [line for _, line in lines]
     last = re.sub(r'^("[^"]*"|[^\W\d]+ \w+),', ",", texts[-1])  # A row's name may have a space.
     spaced = re.search(r"[\w\"%] +[\w\".-]", last)
-    delimiter = next((one for one in ";\t|" if one in last), "" if spaced else ",")
+    delimiter = next((one for one in ";\t|" if one in "".join(texts[len(texts) // 2 :])), "" if spaced else ",")
     try:
         rows = list(csv.reader(texts, delimiter=delimiter)) if delimiter else [line.split() for line in texts]
     except csv.Error:
@@ -71,6 +71,14 @@ def numbers(rows: list[Row]) -> tuple[Floats, Flags]:
             found = [number_in(cell) for cell in row]
             values[place], words[place] = found, [one is None for one in found]
     return values, words
+
+
+def doubts_of_commas(rows: list[Row]) -> list[str]:
+    """Where no cell shows that a comma is the decimal mark."""
+    cells = [cell for _, row in rows if "," in "".join(row) for cell in row if "," in cell]
+    if not cells or not all(re.fullmatch(r"[1-9]\d{0,2},\d{3}", cell) for cell in cells):
+        return []
+    return [f"{cells[0]} was read as {number_in(cells[0]):g}. If its comma marks thousands, save it with none."]
 
 
 def refuse_words(rows: list[Row], words: Flags) -> None:

@@ -33,12 +33,11 @@ def distinct(line: Floats) -> bool:
 
 def evenly_spaced(line: Floats) -> bool:
     """Coordinates may have been rounded."""
-    steps = np.diff(line)
-    return len(line) > 2 and distinct(line) and np.allclose(steps, steps.mean(), rtol=0.05, atol=0)
+    return len(line) > 2 and distinct(line) and np.allclose(np.diff(line), np.diff(line).mean(), rtol=0.05, atol=0)
 
 
 def counts_up(line: Floats) -> bool:
-    return line[0] in (0, 1) and bool((np.diff(line) == 1).all())
+    return line[0] in (0, 1) and np.array_equal(line, line[0] + np.arange(len(line)))
 
 
 def as_names(values: Floats, whole: Flags) -> Names:
@@ -69,7 +68,8 @@ def continues(values: Floats) -> bool:
     orderly = evenly_spaced if evenly_spaced(line) else _monotonic
     if len(line) < min(3, values.shape[1]) or not orderly(beside):
         return False
-    step = np.nan_to_num(np.abs(np.diff(values[1:4], axis=0))).max(initial=0)
+    near = np.where(np.isfinite(values[1:4]), values[1:4], np.nan)
+    step = np.nan_to_num(np.abs(np.diff(near, axis=0))).max(initial=0)
     return bool(np.abs(line - beside).max() <= 3 * step + 0.1 * np.ptp(beside))
 
 

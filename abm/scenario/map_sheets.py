@@ -7,7 +7,17 @@ import numpy as np
 from abm.arrays import Flags, Floats
 from abm.errors import InputError
 from abm.scenario import map_coordinates as coordinates
-from abm.scenario.map_cells import NO_DATA, Line, Row, check_widths, is_word, numbers, refuse_words, split, usual_width
+from abm.scenario.map_cells import (
+    Line,
+    Row,
+    check_widths,
+    doubts_of_commas,
+    is_word,
+    numbers,
+    refuse_words,
+    split,
+    usual_width,
+)
 from abm.scenario.map_coordinates import Names
 from abm.scenario.map_grid import Grid, check_values
 
@@ -16,7 +26,8 @@ _QUOTED_NAME = re.compile(r'"\d+"[^"]+')  # R quotes the name of a row, and not 
 
 
 def read_sheet(lines: list[Line]) -> Grid:
-    rows, doubts = _without_margins(split(lines))
+    untitled, spaced = _without_title(split(lines))
+    rows, below, beside = _without_empty_ends(untitled)
     (number, header), width = rows[0], usual_width(rows)
     short = len(header) == width - 1  # R's write.table leaves out the corner.
     table = [(number, ["", *header]), *rows[1:]] if short else rows
@@ -30,10 +41,12 @@ def read_sheet(lines: list[Line]) -> Grid:
     if not (top and left):
         check_widths(rows)
     kept, inner = [(number, row[left:]) for number, row in table[top:]], np.s_[top:, left:]
-    cells = values[inner]
+    cells, margins = values[inner], ((0, 0 if left else below), (0, 0 if top else beside))
+    coast = not all(all(row) for _, row in kept)  # Where other cells are empty too, all are no data.
+    padded = np.pad(cells, margins, constant_values=np.nan) if coast else cells
     to_keep = (
-        f'If all are values, say so: put the two lines "ncols {cells.shape[1]}" and "nrows {len(cells)}" above them'
-        f"{', and remove the names' * (top or left)}."
+        f'If they are values after all, put the two lines "ncols {padded.shape[1]}" and "nrows {len(padded)}" above '
+        "the values, with no title or names."
     )
     if coordinates.names_coordinates(header) or coordinates.lists_points(values[int(top or words[0].any()) :, left:]):
         raise InputError(f"{coordinates.POINTS} {to_keep}")
@@ -41,40 +54,39 @@ def read_sheet(lines: list[Line]) -> Grid:
     least = {"top": Names.SURELY if top else Names.PERHAPS, "left": Names.SURELY if left else Names.PERHAPS}
     if edge_words := coordinates.numbered_edge(cells, whole[inner], **least):
         raise InputError(f"{edge_words}. Remove such names (in pandas: header=False, index=False). {to_keep}")
-    if top and left:
-        doubts += coordinates.doubts_of_axes(values[0, 1:], values[1:, 0])
-    return Grid(check_values(cells, "write NA there", [number for number, _ in kept]), doubts)
+    doubts = coordinates.doubts_of_axes(values[0, 1:], values[1:, 0]) if top and left else []
+    doubts += doubts_of_commas(kept)
+    left_out = ["under the title"] * (spaced and not top)
+    if not np.isnan(cells).any():  # Nothing shows how this file writes no data.
+        left_out += ["at the bottom"] * bool(margins[0][1]) + ["on the right"] * bool(margins[1][1])
+    if left_out:
+        doubts.append(
+            f"The empty cells {' and '.join(left_out)} were taken to lie outside the map. If they are part of it, "
+            "with no data, write NA in them. Otherwise delete them."
+        )
+    return Grid(check_values(padded, "write NA there", [number for number, _ in kept]), doubts)
 
 
-def _without_margins(rows: list[Row]) -> tuple[list[Row], list[str]]:
-    """Leave out a title, and the empty rows and columns that a spreadsheet may add at the end."""
-    width, spacers = usual_width(rows), 0
+def _without_title(rows: list[Row]) -> tuple[list[Row], bool]:
+    """The rest, and whether empty rows went with the title."""
+    width, spaced = usual_width(rows), False
     while len(rows) > 1 and _is_title(rows, width):
         rows = rows[1:]
         while len(rows) > 1 and not any(rows[0][1]):
-            rows, spacers = rows[1:], spacers + 1
-    spare = ["under the title"] * bool(spacers and not any(map(is_word, rows[0][1])))
-    kept = list(rows)
+            rows, spaced = rows[1:], True
+    return rows, spaced
+
+
+def _without_empty_ends(rows: list[Row]) -> tuple[list[Row], int, int]:
+    """The rest, and how many rows and columns were empty. A spreadsheet may add those."""
+    kept, columns = list(rows), 0
     while kept and not any(kept[-1][1]):
         kept.pop()
     if not kept:
         raise InputError("it holds no numbers.")
     while all(row and not row[-1] for _, row in kept):
-        kept = [(number, row[:-1]) for number, row in kept]
-    header = kept[0][1]
-    cornered = not header[0] and len(header) > 2 and len(set(header)) == len(header)
-    if kept != rows and all(header[cornered:]) and all(all(row) for _, row in kept[1:]):
-        if not any(
-            cell.lower() in NO_DATA for _, row in kept for cell in row if cell
-        ):  # Nothing shows how this file writes no data.
-            spare += ["at the bottom"] * (len(kept) < len(rows) and not cornered)
-            spare += ["on the right"] * (len(kept[-1][1]) < width and not (cornered or all(map(is_word, header))))
-        rows = kept
-    doubt = (
-        f"The empty cells {' and '.join(spare)} were taken to lie outside the map. If they are part of it, with no "
-        "data, write NA in them. Otherwise delete them."
-    )
-    return rows, [doubt] * bool(spare)
+        kept, columns = [(number, row[:-1]) for number, row in kept], columns + 1
+    return kept, len(rows) - len(kept), columns
 
 
 def _is_title(rows: list[Row], width: int) -> bool:
@@ -82,16 +94,19 @@ def _is_title(rows: list[Row], width: int) -> bool:
     filled = [cell for cell in cells if cell]
     if not filled or not all(map(is_word, filled[:2])) or (len(cells) == width and not all(map(is_word, filled))):
         return False
-    if (
-        len(cells) == width - 1
-        and len(set(below)) == len(below)
-        and all(is_word(one) or one.isdigit() for one in below)
-    ):
+    if len(cells) == width - 1 and _name_rows(below):
         return False  # It names the columns, and has no corner.
     if len(cells) != width:
         return len(cells) < width or not all(map(is_word, below))
     first_of_named_rows = all(map(is_word, below)) and not any(map(is_word, rows[1][1][1:]))
     return len(filled) <= max(1, width - 2) and bool(cells[0]) and not cells[-1] and not first_of_named_rows
+
+
+def _name_rows(firsts: list[str]) -> bool:
+    if len(set(firsts)) < len(firsts) or not all(map(str.isdecimal, firsts)):
+        return all(map(is_word, firsts))
+    places = [int(cell) for cell in firsts]
+    return places == sorted(places) or max(places) > 2
 
 
 def _named_edges(table: list[Row], values: Floats, words: Flags, whole: Flags, quoted: bool) -> tuple[bool, bool]:

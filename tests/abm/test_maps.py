@@ -31,6 +31,7 @@ SAVED = {
     "a title above names": "Habitat map\n,,,,\nplot,A,B,C,D\nrow 1,1,0.5,,2\nrow 2,0,1,1,0.25\nrow 3,1,1,3,1\n",
     "a title of three words": "The north field\n1 0.5 NA 2\n0 1 1 0.25\n1 1 3 1\n",
     "percent signs and logicals": "100%,50%,,200%\nFALSE,TRUE,TRUE,25 %\n1,1,3,1\n",
+    "pandas, saved again": "Habitat\n,,,,,\n,0,1,2,3,\n0,1,0.5,,2,\n1,0,1,1,0.25,\n2,1,1,3,1,\n,,,,,\n",
     "savetxt": "# invented\n1e0 5e-1 nan 2e0\n0 1 1 0.25\n1 1 3 1\n",
     "esri": ESRI + "NODATA_value -9999\n 1 0.5 -9999 2\n 0 1 1 0.25\n 1 1 3 1\n",
     "qgis floats": ESRI.upper()
@@ -202,6 +203,15 @@ def test_empty_cells_that_are_left_out_are_named_and_stored(mapped):
     assert (
         mapped("1,1,NA\n1,0,NA\n").landscape.patches == mapped(",0,1,2\n0,1,1,\n1,1,0,\n").landscape.patches == (3, 2)
     )
+
+
+def test_a_comma_that_may_mark_thousands_is_doubted(mapped):
+    assert "1,500 was read as 1.5" in map_doubts(mapped('"1,500",1\n1,1\n'))[0]
+    assert not map_doubts(mapped("1,500;0,125\n1;1\n"))
+
+
+def test_a_title_does_not_pass_for_the_header_of_named_rows(mapped):
+    assert cells_of(mapped("Habitat map\n1 1 1\n0 1 1\n")) == [[1, 1, 1], [0, 1, 1]]
 
 
 def given(array):
