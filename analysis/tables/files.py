@@ -56,7 +56,7 @@ def load_sheet(source: str | Path | pd.DataFrame, options: TableOptions, known: 
 
 
 def _unused(sheet: Sheet, options: TableOptions, kind: str, *names: str) -> Sheet:
-    sheet.warnings += [f"--{name} has no effect on {kind}." for name in names if getattr(options, name) is not None]
+    sheet.warnings += options.without_effect(kind, *names)
     return sheet
 
 

@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 from abm.arrays import Flags, Floats, Ints
 from abm.errors import InputError
 from abm.rules.start import centred
+from analysis.tables.axis import Axis
 from analysis.tables.cells import listed
 from analysis.tables.observations import Observations
 from analysis.tables.options import TableOptions
-from analysis.tables.origins import origins_of
+from analysis.tables.origins import is_uncounted_source, origins_of
 from analysis.tables.records import Records
 from analysis.tables.understood import replicate_names
 
@@ -25,7 +26,8 @@ def _extent(groups: NDArray[np.integer], values: Ints, size: int) -> Floats:
 def place_counts(source: str, records: Records, options: TableOptions) -> Observations:
     """Counts, with their patches numbered from the origin."""
     units, times, count = len(records.replicates), len(records.times), records.values["count"]
-    census, notes, warnings = records.unit * times + records.time, [], []
+    census, notes = records.unit * times + records.time, []
+    warnings = options.without_effect("counts", "toward", "zeros")
     made = np.bincount(census, ~np.isnan(count), units * times) > 0
     has_zeros, blank = bool((count == 0).any()), np.isnan(count) & made[census]
     # Blanks beyond a replicate's outermost count are patches that its landscape lacks, or that it never reached.
@@ -40,7 +42,7 @@ def place_counts(source: str, records: Records, options: TableOptions) -> Observ
     blanks = options.blanks or ("empty" if not has_zeros and (blank.mean() > 0.1) else "missing")
     if blanks == "empty" and blank.any():
         count = np.where(blank, 0.0, count)
-        notes.append("Blank counts in a census that was made are read as empty patches (--blanks).")
+        notes.append("Blank counts are read as empty patches. If those were not counted, give --blanks missing.")
     elif (doubtful := np.unique(census[blank & ~outside])).size:
         if options.blanks is None and len(doubtful) > max(made.sum() / 2, 3):
             raise InputError(
@@ -64,12 +66,17 @@ def place_counts(source: str, records: Records, options: TableOptions) -> Observ
     origins, note, doubts = origins_of(records, options)
     warnings += doubts + _absent_rows(records, made) * bool(whole)
     if options.origin is not None and not (patch == options.origin).any():
-        if options.origin in (0, patch.min() - 1, patch.max() + 1):
+        if is_uncounted_source(records, options, whole):
             records, ends = (
                 _with_uncounted_source(records, int(options.origin)),
                 np.c_[np.minimum(ends[:, 0], origins), np.maximum(ends[:, 1], origins)],
             )
             notes.append("The origin is a source that was not counted, so no population is taken to be extinct.")
+            if (nearest := np.abs(patch - options.origin).min()) > 1:
+                (warnings if options.origin else notes).append(
+                    f"The nearest counts are {nearest:g} patches from the origin, and a front short of them is read "
+                    "as 0. If the release was nearer, correct --origin."
+                )
         elif not whole:
             warnings.append(f"The origin, patch {origins[0]}, is never occupied. Check --origin.")
     reach = np.c_[origins - ends[:, 0], ends[:, 1] - origins]
@@ -147,15 +154,6 @@ def _walls(has_side: Flags, reach: Floats, patches: int | None) -> Floats:
     return walls
 
 
-def _toward_lower_numbers(records: Records, position: Floats, from_origin: bool) -> Flags:
-    """The records of fronts that spread below the origin. A lone one may be retreating, unless the origin is given."""
-    front = 2 * records.unit + (records.place > 0)
-    sums = np.bincount(front, np.nan_to_num(position), 2 * len(records.replicates)).reshape(-1, 2)
-    sides = sums.sum(axis=0)
-    mirrored = (sums[:, ::-1] > 0) | (sides[::-1] >= 0) & (records.place < 0).any()
-    return ((sums < 0) & (from_origin | mirrored)).ravel()[front]
-
-
 def place_fronts(source: str, records: Records, options: TableOptions) -> Observations:
     """Front positions, measured outward from the origin."""
     if options.threshold:
@@ -163,37 +161,32 @@ def place_fronts(source: str, records: Records, options: TableOptions) -> Observ
     units, left, values = len(records.replicates), records.place < 0, dict(records.values)
     has_side, emptied = np.zeros((units, 2), dtype=bool), np.zeros((units, len(records.times)), dtype=bool)
     has_side[records.unit, (~left).astype(int)] = True
-    notes, warnings = [], ["--blanks has no effect on front positions: a blank one is missing."] * bool(options.blanks)
-    if options.origin is not None and "position" not in values:
-        warnings.append("--origin has no effect on numbers of colonized patches.")
-    position = values.get("position", values.get("colonized", np.empty(0)))
+    notes: list[str] = []
+    warnings = ["--blanks has no effect on front positions: a blank one is missing."] * bool(options.blanks)
     if "position" in values:
-        given, position = position, position - (options.origin or 0)
-        if options.origin is None:
-            notes.append("Origin: 0, assumed, so positions are distances. If they are patch numbers, give --origin.")
-            gone = np.zeros(len(position), dtype=bool)
-        else:
-            notes.append(f"Origin: patch {options.origin:g}, as given. A 0 short of it means that nobody was found.")
-            gone = (given == 0) & (options.origin > 0) & ~left.any() & ~(position[given != 0] < 0).any()
-        backward = _toward_lower_numbers(records, np.where(gone, 0.0, position), options.origin is not None)
-        if backward.any():
-            position = np.where(backward, -position, position) + 0.0
-            notes.append("Fronts below the origin are read as coordinates, and turned into distances from it.")
-        values["position"] = position = np.where(gone, 0.0, position)
-        emptied[records.unit[gone], records.time[gone]] = True
+        axis = Axis(records, options)
+        values["position"], notes, warnings = axis.distances, axis.notes, warnings + axis.warnings
+        emptied[records.unit[axis.nobody], records.time[axis.nobody]] = True
+        found = ~axis.nobody & ~np.isnan(axis.distances)
+        emptied[records.unit[found], records.time[found]] = False
+    else:
+        warnings += options.without_effect("numbers of colonized patches", "origin", "toward", "zeros")
+    position = values.get("position", values.get("colonized", np.empty(0)))
     reach = np.full((units, 2), np.nan)
     np.fmax.at(reach, (records.unit, (~left).astype(int)), position)
     walls = _walls(has_side, reach, options.patches)
     seen = Observations(source, replace(records, values=values), has_side, walls, emptied)
     if options.ended == "extinct":
         seen = replace(seen, emptied=emptied | _after_the_end(seen, seen.censused))
-    if not options.origin and "position" in values and (position[~np.isnan(position)] % 1 == 0).all():
-        paths = np.nan_to_num(seen.paths()).max(axis=1)
-        fallen = np.flatnonzero((paths[np.arange(units), seen.last_census] == 0) & (paths.max(axis=1) > 0))
-        if len(fallen) and np.nanmin(position) == 0:
+    if not (options.origin or options.zeros) and "position" in values:
+        paths = pd.DataFrame(np.fmax.reduce(seen.paths(), axis=1)).ffill(axis=1)
+        steps = paths.diff(axis=1)
+        # Where fronts pass behind the origin, 0 is a place like any other, unless a front leaps back to it.
+        suspect = (np.nanmin(position) == 0) | (-steps.min(axis=1) > steps.max(axis=None))
+        if len(fallen := np.flatnonzero(suspect & (paths.iloc[:, -1] == 0) & (paths.max(axis=1) > 0))):
             warnings.append(
                 f"These fronts end back at 0, and are not counted as extinct: "
-                f"{listed(replicate_names(records.replicates, fallen))}. If 0 means that nobody was found and the "
-                "release was in patch 1, give --origin 1."
+                f"{listed(replicate_names(records.replicates, fallen))}. If 0 means that nobody was found, give "
+                "--zeros nobody, or if the release was in patch 1, --origin 1."
             )
     return replace(seen, notes=tuple(notes), warnings=tuple(warnings))

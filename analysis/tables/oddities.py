@@ -6,12 +6,13 @@ import pandas as pd
 from abm.arrays import Floats
 from analysis.tables.cells import listed
 from analysis.tables.observations import Observations
+from analysis.tables.options import TableOptions
 from analysis.tables.understood import replicate_names
 
 _MANY = 20  # individuals, who do not all vanish and come back
 
 
-def oddities(seen: Observations) -> list[str]:
+def oddities(seen: Observations, options: TableOptions) -> list[str]:
     found = []
     censuses = seen.censused.sum(axis=1)
     if seen.records.stray:
@@ -37,9 +38,9 @@ def oddities(seen: Observations) -> list[str]:
             "Replicates were first counted on different dates, and all times count from the earliest. If they were "
             "released on different dates, give a column of the time since each one's release."
         )
-    found += _stray_time(seen) or _falling_back(seen, paths) or _spike(seen, paths)
+    found += _stray_time(seen) or _falling_back(seen, paths, options) or _spike(seen, paths)
     found += _unknown_wall(seen, paths)
-    return found + (_gaps(seen) + _empty_census(seen) if seen.of_counts else [])
+    return found + (_gaps(seen) + _empty_census(seen) + _single_patches(seen) if seen.of_counts else [])
 
 
 def _gaps(seen: Observations) -> list[str]:
@@ -65,6 +66,16 @@ def _gaps(seen: Observations) -> list[str]:
     ]
 
 
+def _single_patches(seen: Observations) -> list[str]:
+    records = seen.records
+    if len(records.unit) > seen.censused.sum() or len(seen.times) < 3 or not np.ptp(records.place):
+        return []
+    return [
+        "Every census lists a single patch, and all others are read as empty. If that is the furthest one, name its "
+        "column with --position."
+    ]
+
+
 def _named(seen: Observations, unit: int, time: int) -> str:
     return f"replicate {replicate_names(seen.replicates, [unit])[0]} at {seen.times[time]:g}"
 
@@ -82,7 +93,7 @@ def _stray_time(seen: Observations) -> list[str]:
     return []
 
 
-def _falling_back(seen: Observations, paths: Floats) -> list[str]:
+def _falling_back(seen: Observations, paths: Floats, options: TableOptions) -> list[str]:
     """Fronts that all go backward are more often a matter of the times' order, or of the axis, than of biology."""
     paths = paths[~seen.replicates["extinct"].to_numpy()].reshape(-1, paths.shape[2])
     if not (paths := paths[~np.isnan(paths).all(axis=1)]).size:
@@ -98,11 +109,13 @@ def _falling_back(seen: Observations, paths: Floats) -> list[str]:
         ]
     advances = np.diff(known, axis=1)
     backward = (advances < 0).sum(axis=1) > 3 * (advances > 0).sum(axis=1) + 1
-    if not seen.of_counts and backward.mean() >= 0.25:
-        return [
-            f"{backward.sum()} of {len(paths)} fronts move toward lower numbers, and are read as retreating. If "
-            "positions are coordinates or patch numbers, give the place of the release with --origin."
-        ]
+    if not (seen.of_counts or options.toward) and backward.mean() >= 0.25:
+        advice = (
+            "If positions are coordinates or patch numbers, give the place of the release with --origin."
+            if options.origin is None
+            else "Check --origin, and say which way they advance with --toward."
+        )
+        return [f"{backward.sum()} of {len(paths)} fronts move backward, and are read as retreating. {advice}"]
     return []
 
 

@@ -17,7 +17,9 @@ _CHOICES = {
     "blanks": ("missing", "empty"),
     "ended": ("missing", "extinct"),
     "decimal": ("point", "comma"),
-    "dates": ("day-first", "month-first"),
+    "dates": ("day-first", "month-first", "year-first"),
+    "toward": ("higher", "lower", "apart", "either"),
+    "zeros": ("nobody", "place"),
 }
 
 
@@ -38,6 +40,8 @@ class TableOptions:
     replicate_columns: str | None = None
     where: Mapping[str, Any] | str | Sequence[str] | None = None
     origin: float | None = None
+    toward: str | None = None
+    zeros: str | None = None
     patches: int | None = None
     threshold: float | None = None
     repeats: str | None = None
@@ -87,3 +91,7 @@ class TableOptions:
             if len(clash) == 2:
                 first, second = (name.replace("_", "-") for name in clash)
                 raise InputError(f"--{first} and --{second} describe different kinds of table. Give one of them.")
+
+    def without_effect(self, kind: str, *names: str) -> list[str]:
+        """A warning for each of these options that was given, for a `kind` of table that has no use for it."""
+        return [f"--{name} has no effect on {kind}." for name in names if getattr(self, name) is not None]

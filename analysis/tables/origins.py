@@ -3,12 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from abm.arrays import Ints
+from abm.arrays import Flags, Ints
 from abm.errors import InputError
 from analysis.tables.cells import listed
 from analysis.tables.options import TableOptions
 from analysis.tables.records import Records
 from analysis.tables.understood import replicate_names
+
+_FULL = 0.3  # of the fullest patch's count
 
 
 def origins_of(records: Records, options: TableOptions) -> tuple[Ints, str, list[str]]:
@@ -51,21 +53,41 @@ def origins_of(records: Records, options: TableOptions) -> tuple[Ints, str, list
     return np.full(units, origin), note, _contradiction(records, origin, options)
 
 
+def is_uncounted_source(records: Records, options: TableOptions, lists_empty: bool) -> bool:
+    """Whether a given origin that has no rows is a source among traps, and not a slip.
+
+    It is a slip if the release itself was counted, in other patches than the nearest.
+    """
+    patch, origin = records.place, options.origin or 0
+    if origin in (0, patch.min() - 1, patch.max() + 1):
+        return True
+    if not lists_empty or not (found := records.values["count"] > (options.threshold or 0)).any():
+        return lists_empty
+    profile, at_release = _first_finds(records, found)
+    nearest = np.abs(profile.index - origin) == np.abs(patch - origin).min()
+    return not at_release or records.clock.dated or bool(profile[nearest].sum() >= _FULL * profile.max())
+
+
+def _first_finds(records: Records, found: Flags) -> tuple[pd.Series, bool]:
+    """Each patch's total over the replicates' first censuses that found anybody, and whether all are of the release."""
+    unit, time, patch, count = (
+        one[found] for one in (records.unit, records.time, records.place, records.values["count"])
+    )
+    first = time == pd.Series(time).groupby(unit).transform("min").to_numpy()
+    at_release = bool((records.times[time[first]] == records.clock.release).all())
+    return pd.Series(count[first]).groupby(patch[first]).sum(), at_release
+
+
 def _contradiction(records: Records, origin: int, options: TableOptions) -> list[str]:
     """A guessed origin should be among the fullest patches of the first censuses, and a given one at least occupied."""
     found = records.values["count"] > (options.threshold or 0)
     if not found.any() or not (records.place == origin).any():
         return []
-    unit, time, patch, count = (
-        one[found] for one in (records.unit, records.time, records.place, records.values["count"])
-    )
-    first = time == pd.Series(time).groupby(unit).transform("min").to_numpy()
-    profile = pd.Series(count[first]).groupby(patch[first]).sum()
+    patch, (profile, at_release) = records.place[found], _first_finds(records, found)
     centre, at_origin = round(np.average(profile.index, weights=profile)), profile.get(origin, 0)
-    at_release = (records.times[time[first]] == records.clock.release).all()
     if not (patch == origin).any():
         problem = "is never occupied"
-    elif at_origin < 0.3 * profile.max() and (options.origin is None or at_release):
+    elif at_origin < _FULL * profile.max() and (options.origin is None or at_release):
         problem = "holds few or none at the first census"
     else:
         return []

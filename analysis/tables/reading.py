@@ -39,6 +39,8 @@ def read_counts(table: Table, **options: Any) -> Observations:
             raise InputError(f"{table.source} has been read already. Give {', '.join(options)} to read_counts then.")
         return table
     stated = provenance_of(table)
+    if "measure" in stated and "origin" not in options:  # A run's fronts are distances, on both sides.
+        stated["toward"] = "higher"
     measure, chosen = stated.pop("measure", "furthest"), TableOptions(**stated | options)
     source = str(table) if isinstance(table, str | Path) else "the table"
     try:
@@ -51,7 +53,7 @@ def read_counts(table: Table, **options: Any) -> Observations:
     except InputError as error:
         raise type(error)(f"{source}: {error}") from None
     notes = (describe_columns(sheet.names, layout), *sheet.notes, *seen.notes)
-    warnings = (*sheet.warnings, *passed_over(sheet, layout, chosen), *seen.warnings, *oddities(seen))
+    warnings = (*sheet.warnings, *passed_over(sheet, layout, chosen), *seen.warnings, *oddities(seen, chosen))
     return as_measured(replace(seen, notes=notes, warnings=warnings, distance_unit=chosen.distance_unit), measure)
 
 

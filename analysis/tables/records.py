@@ -35,6 +35,7 @@ class Records:
     values: dict[str, Floats]
     clock: Clock = field(default_factory=Clock)
     stray: str | None = None
+    sided: bool = False  # whether the table names its fronts' sides
     factors: list[str] = field(default_factory=list)  # the columns that name a treatment
     levels: dict[str, tuple[str, ...]] = field(default_factory=dict)  # each treatment's labels in them
 
@@ -72,6 +73,7 @@ def records_of(sheet: Sheet, layout: Layout, options: TableOptions) -> Records:
     if all(np.isnan(column).all() for column in values.values()):
         raise InputError(f"every {next(iter(values))} is missing. Check the columns.")
     records = Records(replicates, times, unit, time.astype(np.int64), place.astype(np.int64), values, clock)
+    records.sided = "side" in roles
     if len(factors := roles.get("treatment", [])) > 1:
         combined = pd.DataFrame({column: labels(sheet.cells[column]) for column in factors}).drop_duplicates()
         records.factors = [sheet.names[column] for column in factors]
