@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from abm.arrays import Floats
+from abm.arrays import Flags, Floats
 from abm.errors import InputError
 
 MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "none", "<na>", ".")
@@ -17,7 +17,10 @@ ERROR = re.compile(r"#([A-Z/0]+[!?]|N/A|#+)|Err:\d+")  # what a spreadsheet show
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
 _GROUPED = r"[+-]?[1-9]\d{{0,2}}(?:{mark}\d{{3}})+(?:{other}\d*)?"
-_KEY_ADVICE = "Write patches and times as numbers in one unit, or dates with their year."
+_THOUSANDS = r"[+-]?[1-9]\d{0,2},\d{3}|.*,.*,.*"
+# After a letter or a digit, a minus is a hyphen.
+_AMOUNT = re.compile(r"((?:(?<![^\W_])[+-])?(?:\d+(?:(?:,\d{3}){2,}|[.,]\d+)?|(?<!\w)\.\d+)(?:e[+-]?\d+)?)")
+_KEY_ADVICE = "Write patches and times as numbers in one unit, or dates as 2024-02-16."
 _VALUE_ADVICE = "Write a number, or if it means a missing value, give it to --missing."
 _PREFIXED = r"^([^\W\d_]+[ _]?)(-?\d+)$"
 
@@ -71,6 +74,13 @@ def natural(label: str) -> tuple[Any, ...]:
     return [int(part) if place % 2 else part for place, part in enumerate(parts)], label
 
 
+def by_value(label: str) -> tuple[Any, ...]:
+    """A key that sorts the numbers in a treatment's label by their values, as in −5 °C, 0.25 and 8/low."""
+    parts = _AMOUNT.split(label.casefold().replace("−", "-"))
+    numbers = (re.sub(",", "" if re.fullmatch(_THOUSANDS, one) else ".", one) for one in parts[1::2])
+    return list(zip(parts[::2], [*map(float, numbers), -np.inf], strict=True)), label
+
+
 def listed(items: Sequence[object], most: int = 6) -> str:
     rest = f", and {len(items) - most:,} more" if len(items) > most else ""
     return ", ".join(map(str, items[:most])) + rest
@@ -84,6 +94,7 @@ def numbers(
     separator: str,
     prefixed: bool = False,
     codes_for_missing: Sequence[str] = (),
+    warnings: list[str] | None = None,
 ) -> Floats:
     """The cells as numbers, NaN where missing. `place` names a cell for a message. `prefixed` allows P1, P2, …."""
     if column.dtype.kind in "iufb":
@@ -102,31 +113,51 @@ def numbers(
     if pd.api.types.infer_dtype(spellings, skipna=False) != "string":
         typed = np.array([isinstance(value, int | float | np.number) for value in spellings], dtype=bool)
     text = pd.Series(np.where(typed, "", spellings), dtype=object).astype("string[pyarrow]").fillna("")
-    if text.str.contains(r"[^\x00-\x7f]").any():
-        text = text.str.normalize("NFKC").str.replace("[\ufeff\u200b\u200e\u200f]", "", regex=True)
-        text = text.str.replace("[−–]", "-", regex=True).str.replace("’", "'")
-    text = text.str.strip().str.lower()
-    text = text.replace({"true": "1", "false": "0"})
-    missing = text.isin([*MISSING, *(code.lower() for code in codes_for_missing)]).to_numpy(dtype=bool)
+    text = _plain(text).replace({"true": "1", "false": "0"})
+    missing = text.isin([*MISSING, *_plain(pd.Series(codes_for_missing, dtype="string[pyarrow]"))]).to_numpy(dtype=bool)
     if prefixed and not missing.all() and text[~missing].str.contains(r"^[^\d+\-.]").all():
         parts = text.astype(object).str.extract(_PREFIXED)
         if parts[0].str.strip(" _").nunique() == 1:
             text = parts[1].fillna(text).astype("string[pyarrow]")
     spaced = text.str.fullmatch(_GROUPED.format(mark="[ ']", other="[.,]"))
     text = text.mask(spaced, text[spaced].str.replace("[ ']", "", regex=True))
+    if decimal is None and warnings is not None and (doubted := _thousands_or_decimals(text)).any():
+        cell = int(doubted[codes].argmax())
+        warnings.append(
+            f"R{place(cell)[1:]} holds {text[codes[cell]]}, which is read with decimals, though the other values are "
+            "whole. If the point marks thousands, give --decimal comma, and otherwise --decimal point."
+        )
     decimal = decimal or _decimal_mark(text[~missing], separator, refuse, len(text))
     mark, other = (r"\.", ",") if decimal == "comma" else (",", r"\.")
     grouped = text.str.fullmatch(_GROUPED.format(mark=mark, other=other))
     text = text.mask(grouped, text[grouped].str.replace(mark, "", regex=True))
     valid = text.str.fullmatch(rf"[+-]?(?:\d+(?:{other}\d*)?|{other}\d+)(?:e[+-]?\d+)?").to_numpy(dtype=bool)
     if (~valid & ~missing).any():
-        raise refuse(~valid & ~missing, f"which is not a number. {_KEY_ADVICE if prefixed else _VALUE_ADVICE}")
+        advice = _KEY_ADVICE if prefixed else _VALUE_ADVICE
+        if text[~valid & ~missing].str.fullmatch(r"[+-]?\d*[.,]\d+").all():
+            advice = f"The decimal mark is taken to be a {decimal}. Use one mark throughout, and check --decimal."
+        raise refuse(~valid & ~missing, f"which is not a number. {advice}")
     values = np.full(len(text), np.nan)
     values[valid] = text[valid].str.replace(",", ".").astype("float64[pyarrow]").to_numpy(dtype=float)
     values[typed] = spellings[typed].to_numpy(dtype=float)
     if np.isinf(values).any():
         raise refuse(np.isinf(values), "which is infinite. Give a number, or NA if it is missing.")
     return values[codes]
+
+
+def _plain(text: pd.Series) -> pd.Series:
+    if text.str.contains(r"[^\x00-\x7f]").any():
+        text = text.str.normalize("NFKC").str.replace("[\ufeff\u200b\u200e\u200f]", "", regex=True)
+        text = text.str.replace("[−–]", "-", regex=True).str.replace("’", "'")
+    return text.str.strip().str.lower()
+
+
+def _thousands_or_decimals(text: pd.Series) -> Flags:
+    """Cells such as 1.250, where all others are whole numbers below 1000."""
+    pointed = text.str.contains(".", regex=False) & (text != ".")
+    alike = text[pointed].str.fullmatch(r"[1-9]\d{0,2}\.\d{3}").all() and pointed.any()
+    whole = alike and text.str.fullmatch(r"\d{2,3}").any() and not text.str.contains(r",|\d{4}").any()
+    return pointed.to_numpy(dtype=bool) & bool(whole)
 
 
 def _decimal_mark(text: pd.Series, separator: str, refuse: Callable[[Any, str], InputError], size: int) -> str:

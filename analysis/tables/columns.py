@@ -2,16 +2,18 @@
 
 import re
 from dataclasses import dataclass, field
+from itertools import chain
 
 import numpy as np
 import pandas as pd
 
 from abm.errors import InputError
 from analysis.tables.cells import labels, listed, loose_numbers
-from analysis.tables.names import USUAL_NAMES, column_named, key_of, parts_of
+from analysis.tables.guesses import beside_positions, check_positions, doubt_censuses, tell_of_patches
+from analysis.tables.names import USUAL_NAMES, column_named, key_of, names_of, parts_of, typed
 from analysis.tables.options import TableOptions
 from analysis.tables.sheet import Sheet
-from analysis.tables.wide import Series, matching, series_by_pattern, series_in, sides_in
+from analysis.tables.wide import Series, aligned, matching, series_by_patterns, series_in, sides_in
 
 IDENTITY = ["treatment", "block", "replicate"]
 _MEASURED = ("generation", "patch", "count", "position")
@@ -33,11 +35,16 @@ class Layout:
     across: str | None = None
     spread: dict[int, str] = field(default_factory=dict)
     word: str = ""  # that the headers of `spread` share
+    added: dict[int, list[int]] = field(default_factory=dict)  # to each of `spread`, from other series of counts
     left_out: list[int] = field(default_factory=list)  # of `spread`, by a condition
     groups: dict[int, str] = field(default_factory=dict)  # the treatment that is written above a replicate's column
 
+    @property
+    def used(self) -> set[int]:
+        return {*chain(*self.roles.values(), *self.added.values()), *self.spread, *self.left_out}
+
     def unused(self, names: list[str]) -> list[int]:
-        used = {place for places in self.roles.values() for place in places} | {*self.spread, *self.left_out}
+        used = self.used
         return [place for place, name in enumerate(names) if name and place not in used]
 
 
@@ -55,14 +62,18 @@ def find_layout(sheet: Sheet, options: TableOptions) -> Layout:
     elif not (options.count or finder.has_patches() or finder.find("count")):
         layout.of_counts = not (finder.find("position") | finder.find("colonized"))
     if layout.across != "generation":
-        finder.need("generation", ", or give --time-columns")
+        finder.need("generation", ", or add one" if layout.across else ", or give --time-columns")
+    if layout.across and not layout.of_counts:
+        if layout.added:
+            raise InputError("no column is clearly the patch, and only counts add up. Give --patch, or one pattern.")
+        check_positions(sheet, layout.spread, chosen=bool(options.time_columns or options.replicate_columns))
     if layout.of_counts and layout.across != "patch":
         wide = "--position for front positions, or --patch-columns or --replicate-columns for a column of each"
         finder.need("patch", f", or give {wide}")
     if not layout.of_counts:
         finder.find("side")
     if not layout.across and layout.of_counts:
-        finder.need("count")
+        finder.need("count", ", which adds up A,B, or give --replicate-columns or --time-columns for a column of each")
     elif not layout.across and not (finder.find("colonized") | finder.find("position")):
         finder.need("position")
     return layout
@@ -124,8 +135,9 @@ class _Finder:
             return False
         names = [self._names[place] for place in found]
         if len(found) > 1:
-            mend = "Rename all but one" if len(set(names)) == 1 else f"Choose one, as in --{role} {names[0]}"
-            summed = f", or add them up with --count {','.join(names)}" * (role == "count" and len(set(names)) > 1)
+            nameable = len(set(names)) == len(names) and role != "colonized"
+            mend = f"Choose one, as in --{role} {typed(names[0])}" if nameable else "Rename all but one"
+            summed = f", or add them up with --count {typed(','.join(names))}" * (role == "count" and nameable)
             raise InputError(f"the columns {listed(names)} could each be the {role}. {mend}{summed}.")
         self._roles[role] = found
         return True
@@ -162,7 +174,9 @@ class _Finder:
         layout, options = self.layout, self._options
         for across, option in _WIDE_OPTIONS.items():
             if (pattern := getattr(options, option)) and across != "replicate":
-                return self._spread(across, series_by_pattern(pattern, self._names, self._free()))
+                first, *others = series_by_patterns(pattern, self._names, self._free())
+                layout.added = aligned(first, others, self._names)
+                return self._spread(across, first)
             if pattern:
                 self.find("generation")
                 self.find("patch" if self.has_patches() else "side")
@@ -176,24 +190,45 @@ class _Finder:
         is_long = self.has_patches() and keys & set(USUAL_NAMES["count"][0].split())
         if is_long or options.count or options.position:
             return None
-        if not found:
+        if not (found := self._beside_positions(found)):
             sides = {} if self.has_patches() or options.side else sides_in(self._names, self._free())
             return self._spread("side", Series("side", sides)) if sides else None
         if len(found) > 1:
-            examples = listed([self._names[min(one.numbers)] for one in found])
-            raise InputError(
-                f"it has several series of columns, beginning with {examples}. If they belong together, rename them "
-                "alike. Otherwise choose one with --patch-columns, --time-columns or --replicate-columns."
-            )
-        layout.spread, across = found[0].numbers, found[0].role or ""
-        if across == "generation" and options.generation:
-            across = ""
-        if not across:
-            across = "generation" if not self.find("generation") else "replicate" if self.has_patches() else "patch"
-        if across == "replicate" and not found[0].role:  # These are as likely to be repeated counts.
+            raise self._several(found)
+        series = found[0]
+        layout.spread = series.numbers  # so that none of them is taken for another role
+        across = self._across(series)
+        if across == "replicate" and not series.role:  # These are as likely to be repeated counts.
             layout.spread = {}
             return None
-        return self._spread(across, found[0])
+        if not series.role:
+            (tell_of_patches if across == "patch" else doubt_censuses)(self._sheet, series)
+        return self._spread(across, series)
+
+    def _across(self, series: Series) -> str:
+        if series.role and not (series.role == "generation" and self._options.generation):
+            return series.role
+        return "generation" if not self.find("generation") else "replicate" if self.has_patches() else "patch"
+
+    def _several(self, found: list[Series]) -> InputError:
+        examples = listed([self._names[min(one.numbers)] for one in found])
+        across = self._across(found[0])
+        flag = f"--{_WIDE_OPTIONS[across].replace('_', '-')}"
+        advice = f'Choose one, as in {flag} "{found[0].pattern}"'
+        alike = [one.pattern for one in found if set(one.numbers.values()) == set(found[0].numbers.values())]
+        if len(alike) == 1:
+            advice += ", or if they continue one another, rename them alike"
+        elif across == "patch" or (across == "generation" and self.has_patches()):
+            advice += f', or add them up with {flag} "{",".join(alike)}"'
+        return InputError(f"it has several series of columns, beginning with {examples}. {advice}.")
+
+    def _beside_positions(self, found: list[Series]) -> list[Series]:
+        keys = {one: key_of(self._names[one]) for one in self._free()}
+        fronts = [one for one, key in keys.items() if key in names_of("position") and key != "x"]
+        if not found or self.has_patches() or not (fronts := [one for one in fronts if not self._is_fixed(one)]):
+            return found
+        timed = "generation" in self._roles or any(key in names_of("generation") for key in keys.values())
+        return beside_positions(self._sheet, found, fronts[0], timed)
 
     def _spread(self, across: str, series: Series) -> None:
         self.layout.across, self.layout.word = across, series.word

@@ -13,10 +13,10 @@ from abm.arrays import Flags, Floats
 from abm.errors import InputError, nearest
 from analysis.tables.cells import MISSING, as_list, as_text, labels, listed, loose_numbers, natural, numbers
 from analysis.tables.columns import Layout
+from analysis.tables.dates import date_form, read_dates
 from analysis.tables.names import find_column, key_of, names_of
 from analysis.tables.options import TableOptions
 from analysis.tables.sheet import Sheet
-from analysis.tables.times import as_days, date_form
 
 SIGN = re.compile(r"!=|<>|<=|>=|==|[≠≤≥=<>]")
 _SPELLINGS = {"==": "=", "<>": "!=", "≠": "!=", "≤": "<=", "≥": ">="}
@@ -38,6 +38,7 @@ def select_rows(sheet: Sheet, layout: Layout, options: TableOptions) -> None:
     by_column = defaultdict(list)
     for condition in _conditions(options.where, sheet, layout):
         by_column[condition.column].append(condition)
+    sheet.check_formulas(by_column)
     rows = np.ones(len(sheet.cells), dtype=bool)
     for column, conditions in by_column.items():
         cells = pd.Series(layout.spread) if column == _HEADERS else sheet.cells[column]
@@ -55,6 +56,7 @@ def select_rows(sheet: Sheet, layout: Layout, options: TableOptions) -> None:
         texts = " and ".join(one.text for conditions in by_column.values() for one in conditions)
         raise InputError(f"--where {texts} keeps no row. Check the conditions.")
     sheet.cells = sheet.cells if rows.all() else sheet.cells[rows]
+    sheet.check_formulas(layout.used - {*by_column, *layout.left_out})
 
 
 def _conditions(where: Any, sheet: Sheet, layout: Layout) -> Iterator[Condition]:
@@ -121,13 +123,11 @@ def _ordered(condition: Condition, text: pd.Categorical, sheet: Sheet, options: 
     names, where = text.categories, f"--where {condition.text} compares numbers or dates, but"
     if date_form(condition.value):
         known = ~names.str.lower().isin(MISSING)
-        order = options.dates
-        days = as_days(list(names[known]), order, lambda _: f"{where} that column")
-        bound = as_days([condition.value], order, lambda _: f"{where} it")
-        if days is not None and bound is not None:
+        dates = read_dates(list(names[known]), options.dates, lambda _: f"{where} that column")
+        if dates and (bound := read_dates([condition.value], dates.order, lambda _: f"{where} it")):
             values = np.full(len(names), np.nan)
-            values[known] = np.floor(days) if bound[0] % 1 == 0 else days
-            return values, bound[0]
+            values[known] = np.floor(dates.days) if bound.days[0] % 1 == 0 else dates.days
+            return values, bound.days[0]
     values = numbers(
         pd.Series(names),
         lambda _: f"{where} that column",
@@ -138,7 +138,7 @@ def _ordered(condition: Condition, text: pd.Categorical, sheet: Sheet, options: 
     (limit,) = numbers(
         pd.Series([condition.value]),
         lambda _: f"{where} it",
-        decimal=None,
+        decimal=options.decimal if "," in condition.value else None,
         separator="",
         prefixed=bool(re.match(r"[^\W\d]", names[0])),
     )

@@ -7,13 +7,11 @@ import pandas as pd
 
 from analysis.tables.cells import listed, loose_numbers
 from analysis.tables.columns import Layout
-from analysis.tables.names import key_of
+from analysis.tables.names import is_counted, key_of
 from analysis.tables.options import TableOptions
 from analysis.tables.sheet import Sheet
+from analysis.tables.wide import series_in
 
-_COUNTED = re.compile(
-    r"count(?!r?y|e[rd])|males?|adults?|larva|pupa|nymph|juvenile|eggs?$|offspring|seedling|individuals|abundance|^n$"
-)
 _COORDINATE = re.compile(
     r"(patch|pos|position|coord)?[xyz](coord(inate)?|pos(ition)?)?|row|col(umn)?|lat(itude)?|lon(g(itude)?)?|northing|easting"
 )
@@ -61,8 +59,9 @@ def passed_over(sheet: Sheet, layout: Layout, options: TableOptions) -> list[str
             for column, values in columns.items()
             if empty.sum() > 2 and (values[empty] == 0).mean() > 0.7 and (values[~empty] > 0).mean() > 0.5
         ]
+        counted = [column for column in columns if is_counted(sheet.names[column])]
         say(
-            [column for column in dict.fromkeys(names(_COUNTED) + alike) if varies_within(column, census)],
+            [column for column in dict.fromkeys(counted + alike) if varies_within(column, census)],
             f"Only {used} is counted, but {{}} looks like counts too. Say which to use with --count, "
             "which adds up A,B.",
         )
@@ -99,4 +98,7 @@ def _beside_the_series(sheet: Sheet, layout: Layout, numeric: list[int]) -> list
         low -= 1
     while high + 1 in fitting:
         high += 1
-    return [column for column in numeric if low <= column <= high]
+    # Those of another series, such as the males' beside the females', were passed over by choice.
+    others = [one.numbers for one in series_in(sheet.names, numeric)]
+    whole = {column for one in others if set(layout.spread.values()) <= set(one.values()) for column in one}
+    return [column for column in numeric if low <= column <= high and column not in whole]

@@ -5,20 +5,24 @@ import re
 import numpy as np
 import pandas as pd
 
-from abm.arrays import Flags
+from abm.arrays import Flags, Floats
 from abm.errors import InputError
 from analysis.tables.cells import ERROR, MISSING, as_text, labels, listed, loose_numbers
 from analysis.tables.columns import IDENTITY, Layout
+from analysis.tables.dates import date_form
+from analysis.tables.names import key_of, names_of
 from analysis.tables.sheet import SAMPLE_ROWS, Sheet
-from analysis.tables.times import date_form
 
 _SUMMARY = re.compile(
-    r"(?<![^\W_])((sub|grand)?totals?|sums?|means?|averages?|avg|median|st\.? ?dev|std|variance|overall"
+    r"(?<![^\W_])((sub|grand)?totals?|sums?|means?|averages?|avg|median|std|variance|overall"
     r"|summe|gesamt|mittelwert|somme|moyenne|suma|promedio|totale"
-    r"|pooled|[ée]cart.?type|\d\d ?% ?ci)(?![^\W_])|^[Σ∑Øø⌀]$",
+    r"|std?\.? ?(dev|err)\w*|standard[ _](deviation|error)s?|pooled|[ée]cart.?type|\d\d ?% ?ci)(?![^\W_])|^[Σ∑Øø⌀]$",
     re.IGNORECASE,
 )
-_MAYBE_SUMMARY = re.compile(r"s\.?[de]\.?(m\.?)?|min(imum)?|max(imum)?|n|all|count|var|cv|ci|range|iqr", re.IGNORECASE)
+_MAYBE_SUMMARY = re.compile(
+    r"s\.?[de]\.?(m\.?)?|min(imum)?|max(imum)?|n|all|tot\.?|count|var|cv|ci|range|iqr", re.IGNORECASE
+)
+_REMARKS = re.compile("note|comment|remark", re.IGNORECASE)
 _DITTO = ("", '"', "″", "〃", "''", "ditto")
 _MOST_UNIT_ROWS = 2
 
@@ -32,7 +36,9 @@ def drop_units(sheet: Sheet) -> None:
         filled, values = ~top.map(str.lower).isin(MISSING), top.map(_is_value)
         numeric = values[1:].sum() > 0.8 * filled[1:].sum()
         first, words = top.iloc[0], filled.iloc[0] & numeric
-        if numeric.sum() < 2 or values.iloc[0][numeric].any() or not words.any() or any(map(ERROR.fullmatch, first)):
+        if numeric.sum() < 2 or values.iloc[0][numeric].any() or not words.any():
+            return
+        if any(map(ERROR.fullmatch, first)) or any(row == top.index[0] for row, _ in sheet.formulas):
             return
         if any(_SUMMARY.search(cell) for cell in first[~numeric]):
             return
@@ -62,10 +68,9 @@ def tidy_rows(sheet: Sheet, layout: Layout) -> None:
         sheet.notes.append(f"Blank cells in {names} take the value above them, as merged cells do.")
     summaries = np.zeros(len(sheet.cells), dtype=bool)
     for column in (*roles.get("replicate", ()), *keys, *roles.get("side", ())):
-        summaries |= _says_summary(sheet.cells[column])
-    for column in naming:  # A treatment may be called Total, but then it has more than the last row.
-        said = _says_summary(sheet.cells[column])
-        summaries[-1] |= said[-1] and said.sum() == 1
+        summaries |= says_summary(sheet.cells[column])
+    for column in naming:  # A treatment may be called Total, but then it has more than one of the last rows.
+        summaries |= _last_run(says_summary(sheet.cells[column]) & _once(sheet.cells[column]))
     _drop(sheet, summaries, "summaries")
     for column in roles.get("replicate", ())[-1:]:
         named = labels(sheet.cells[column]).categories
@@ -76,12 +81,53 @@ def tidy_rows(sheet: Sheet, layout: Layout) -> None:
             )
     if "replicate" not in roles:
         for column in naming:
-            if (named := _says_summary(sheet.cells[column])).any():
+            if (named := says_summary(sheet.cells[column])).any():
                 label = as_text(sheet.cells[column].iloc[named.argmax()])
                 sheet.warnings.append(
                     f"{label} in {sheet.names[column]} is read as data. If its rows sum up others, leave them out "
                     f'with --where "{sheet.names[column]}!={label}".'
                 )
+
+
+def drop_summaries_of_pairs(sheet: Sheet, layout: Layout) -> None:
+    """A table of pairs needs no column of labels, so a summary may be named in any column, or in none."""
+    counts, treatment = [*layout.roles["before"], *layout.roles["after"]], layout.roles.get("treatment", [])
+    found = np.zeros(len(sheet.cells), dtype=bool)
+    for column, name in enumerate(sheet.names):
+        cells, text = sheet.cells[column], labels(sheet.cells[column])
+        exact = text.isin([one for one in text.categories if _SUMMARY.fullmatch(one.strip(" :=."))])
+        short = text.isin([one for one in text.categories if len(one) > 1 and _MAYBE_SUMMARY.fullmatch(one)])
+        found |= _last_run((exact | short) & _once(cells))
+        if column in treatment:
+            found |= says_summary(cells) & _once(cells)
+        elif key_of(name) in names_of("replicate") or (column < min(counts) and not _REMARKS.search(name)):
+            said = says_summary(cells)  # If most rows say so, it is what was measured.
+            found |= said & (exact | _once(cells)) & (said.mean() <= 0.5)
+        else:
+            found |= exact & (exact.mean() <= 0.5)
+    values = np.nan_to_num([loose_numbers(sheet.cells[column]) for column in counts])
+    groups = [labels(sheet.cells[column]).codes for column in treatment]
+    for keys in ([], groups):
+        found |= _totals(np.where(found, 0, values), keys)
+    _drop(sheet, found, "summaries")
+
+
+def _totals(values: Floats, keys: list[np.ndarray]) -> Flags:
+    """Rows that in each column hold the sum of three or more above them in their group, and means under those."""
+    table = pd.DataFrame(values.T).assign(rows=values.any(axis=0))
+    above = (table.groupby(keys or np.zeros(len(table))).cumsum() - table).to_numpy(dtype=float).T
+    totals = (np.abs(above[:-1] - values) < 0.5).all(axis=0) & (above[-1] >= 3) & values.all(axis=0)
+    means = (np.abs(above[:-1, :-1] / np.fmax(above[-1, :-1], 1) - values[:, 1:]) <= 0.5).all(axis=0)
+    return totals | np.r_[False, totals[:-1] & means]
+
+
+def _once(column: pd.Series) -> Flags:
+    codes = labels(column).codes
+    return np.bincount(codes)[codes] == 1
+
+
+def _last_run(rows: Flags) -> Flags:
+    return np.logical_and.accumulate(rows[::-1])[::-1]
 
 
 def _drop(sheet: Sheet, rows: Flags, what: str) -> None:
@@ -92,7 +138,7 @@ def _drop(sheet: Sheet, rows: Flags, what: str) -> None:
                 (
                     text
                     for text in map(as_text, sheet.cells.iloc[rows.argmax()])
-                    if _SUMMARY.search(text) or what != "summaries"
+                    if _SUMMARY.search(text) or _MAYBE_SUMMARY.fullmatch(text) or what != "summaries"
                 ),
             ),
             "",
@@ -104,7 +150,7 @@ def _drop(sheet: Sheet, rows: Flags, what: str) -> None:
         sheet.cells = sheet.cells[~rows]
 
 
-def _says_summary(column: pd.Series) -> Flags:
+def says_summary(column: pd.Series) -> Flags:
     """Short words such as SD, which may be a site, count only beside numbers or beside a plainer word such as Mean."""
     if column.dtype.kind in "iufbM":
         return np.zeros(len(column), dtype=bool)

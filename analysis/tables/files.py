@@ -13,7 +13,9 @@ import pandas as pd
 from abm.errors import InputError
 from abm.scenario.finding import CHECK_THE_ORDER, names_a_scenario
 from analysis.tables.cells import as_text, labels
+from analysis.tables.extra_rows import says_summary
 from analysis.tables.options import MOST_BYTES, TableOptions
+from analysis.tables.quotes import mended
 from analysis.tables.sheet import SAMPLE_ROWS, Known, Sheet, check_size, find_header, join_header_rows, tidied
 from analysis.tables.workbooks import of_workbook
 
@@ -51,7 +53,7 @@ def load_sheet(source: str | Path | pd.DataFrame, options: TableOptions, known: 
         return _unused(_of_parquet(content), options, "Parquet", "encoding")
     content, warnings = _as_utf8(content, options.encoding)
     sheet = _of_text(content, known)
-    sheet.warnings = warnings
+    sheet.warnings += warnings
     return sheet
 
 
@@ -64,6 +66,8 @@ def _of_frame(frame: pd.DataFrame) -> Sheet:
     check_size(len(frame))
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index()
+    elif frame.index.nlevels == 1 and says_summary(frame.index.to_series()).any():  # as after frame.loc["Total"] = …
+        frame = frame.reset_index(names="row label", allow_duplicates=True)
     cells = frame.set_axis(range(frame.shape[1]), axis=1).set_axis(pd.RangeIndex(1, len(frame) + 1))
     return tidied(Sheet([as_text(name) for name in frame.columns], cells))
 
@@ -119,13 +123,21 @@ def _guess_encoding(content: bytes) -> str:
     return guess.encoding if guess else "latin-1"
 
 
+def _top(content: bytes, separator: str) -> list[list[str]]:
+    return [_split(line.decode().rstrip("\n"), separator) for line in islice(io.BytesIO(content), SAMPLE_ROWS)]
+
+
 def _of_text(content: bytes, known: Known) -> Sheet:
-    lines = [line.decode().rstrip("\n") for line in islice(io.BytesIO(content), SAMPLE_ROWS)]
-    splits = {one: join_header_rows([_split(line, one) for line in lines], known) for one in _SEPARATORS}
+    splits = {one: join_header_rows(_top(content, one), known) for one in _SEPARATORS}
     headers = {separator: header for separator, rows in splits.items() if (header := find_header(rows, known))}
     if not headers:
         raise InputError("it holds no table. Give a header, and rows separated by commas, semicolons, tabs or spaces.")
-    separator = max(headers, key=lambda one: headers[one][0])
+    separator, warnings = max(headers, key=lambda one: headers[one][0]), list[str]()
+    if b'"' in content:
+        text, warnings = mended(content.decode(), separator, len(splits[separator][headers[separator][1]]))
+        content = text.encode()
+        splits[separator] = join_header_rows(_top(content, separator), known)
+        headers[separator] = find_header(splits[separator], known) or headers[separator]
     start = headers[separator][1]
     names, body = splits[separator][start], [row for row in splits[separator][start + 1 :] if any(row)]
     if not body:
@@ -156,7 +168,7 @@ def _of_text(content: bytes, known: Known) -> Sheet:
         raise InputError(f"{where}a quotation mark is never closed. Close or remove it.") from None
     above = [as_text(cell) for row in splits[separator][:start][-1:] for cell in row]
     cells.index = pd.RangeIndex(start + 1, start + 1 + len(cells))
-    sheet = tidied(Sheet([as_text(name) for name in names], cells.iloc[1:], separator, above=above))
+    sheet = tidied(Sheet([as_text(name) for name in names], cells.iloc[1:], separator, warnings, above=above))
     for column in sheet.cells.columns[len(names) :]:
         if (extra := labels(sheet.cells[column]) != "").any():
             raise _too_long(sheet.cells.index[extra.argmax()])
@@ -164,7 +176,10 @@ def _of_text(content: bytes, known: Known) -> Sheet:
 
 
 def _too_long(row: int) -> InputError:
-    return InputError(f"row {row} has more cells than the header. Put quotes round a cell that holds the separator.")
+    return InputError(
+        f"row {row} has more cells than the header. Put quotes round a cell that holds the separator, or give each "
+        "column a name."
+    )
 
 
 def _split(line: str, separator: str) -> list[str]:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from abm.arrays import Ints
 from abm.errors import InputError
-from analysis.tables.cells import ERROR, MISSING, labels, listed, natural
+from analysis.tables.cells import ERROR, MISSING, by_value, labels, listed, natural
 from analysis.tables.columns import IDENTITY, Layout
 from analysis.tables.sheet import Sheet
 
@@ -41,9 +41,8 @@ def identities(sheet: Sheet, layout: Layout) -> tuple[pd.DataFrame, Ints]:
         if layout.groups:
             names["treatment"] = [layout.groups[column] for column in layout.spread for _ in first]
     unit = (unit + len(first) * (layout.across == "replicate") * np.arange(len(headers))[:, None]).ravel()
-    keys = [
-        (one.casefold(), one, natural(two), natural(three)) for one, two, three in zip(*names.values(), strict=True)
-    ]
+    ranks = {label: by_value(label) for label in set(names["treatment"])}
+    keys = [(ranks[one], natural(two), natural(three)) for one, two, three in zip(*names.values(), strict=True)]
     order = sorted(range(len(keys)), key=keys.__getitem__)
     replicates = pd.DataFrame(names).iloc[order].reset_index(drop=True)
     if replicates.duplicated().any():

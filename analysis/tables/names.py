@@ -30,6 +30,39 @@ USUAL_NAMES = {
     "colonized": ("colonized colonised",),
     "side": ("side", "direction"),
 }
+_COUNTED = re.compile(
+    r"count(?!r?y|e[rd])|males?|adults?|larva|pupa|nymph|juvenile|eggs?$|offspring|seedling|individuals|abundance|^n$"
+)
+_TALLIED = re.compile(
+    r"ns?|no|nb|nr|num(ber)?s?|totals?|dens(ity)?|pop(ulation)?size|size|alive|live|dead|surviv.*|inds?|cells|cfu|od"
+    r"|biomass|beetles|mites|wasps|flies|aphids|insects|animals|plants|seeds|worms|anzahl|effectif"
+)
+_PLACED = re.compile(r"^pos$|position|front|edge|^dist|furthest|farthest|extent|radius|^[mck]m$|^patch")
+
+
+def is_counted(name: str) -> bool:
+    """Whether a column's name says that it counts individuals."""
+    return bool(_COUNTED.search(key_of(name)))
+
+
+def words_of(header: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).casefold())
+
+
+def speaks_of_places(header: str) -> bool:
+    return any(map(_PLACED.search, words_of(header)))
+
+
+def speaks_of_counts(header: str) -> bool:
+    """As adults_gen1 and N_day7 do, and furthest_adult_day7 and week no. 3 do not."""
+    header = re.sub(r"(?i)(?<=[a-z])[ _.]?(no|nr|number)\b[ _.]*(?=\d)", " ", header)
+    counted = any(is_counted(word) or _TALLIED.fullmatch(word) for word in words_of(header))
+    return counted and not speaks_of_places(header)
+
+
+def typed(name: str) -> str:
+    """A column's name as it is given to an option in a shell."""
+    return name if re.fullmatch(r"[\w.,-]+", name) else f'"{name}"'
 
 
 def names_of(role: str) -> list[str]:

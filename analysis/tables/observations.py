@@ -54,7 +54,7 @@ class Observations:
 
     @property
     def treatments(self) -> list[str]:
-        """In alphabetical order."""
+        """In alphabetical order, with numbers by their values."""
         return list(self.records.replicates["treatment"].unique())
 
     @property

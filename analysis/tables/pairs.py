@@ -8,10 +8,10 @@ import numpy as np
 
 from abm.arrays import Floats
 from abm.errors import InputError
-from analysis.tables.cells import listed
+from analysis.tables.cells import by_value, listed
 from analysis.tables.columns import Layout, treatment_columns
 from analysis.tables.conditions import select_rows
-from analysis.tables.extra_rows import drop_units, tidy_rows
+from analysis.tables.extra_rows import drop_summaries_of_pairs, drop_units, tidy_rows
 from analysis.tables.files import load_sheet
 from analysis.tables.identities import identities
 from analysis.tables.names import column_named, key_of
@@ -37,7 +37,7 @@ class Pairs:
 
     @property
     def treatments(self) -> list[str]:
-        return sorted(set(self.treatment), key=str.casefold)
+        return sorted(set(self.treatment), key=by_value)
 
 
 def read_pairs(table: Any, before: str | None, after: str | None, **options: Any) -> Pairs:
@@ -59,6 +59,7 @@ def _read(source: str, table: Any, before: str, after: str, options: TableOption
     if columns["before"] == columns["after"]:
         raise InputError("--before and --after name the same column. Give two.")
     layout = Layout(roles=columns | treatment_columns(sheet, options))
+    drop_summaries_of_pairs(sheet, layout)
     tidy_rows(sheet, layout)
     select_rows(sheet, layout, options)
     counts = np.array([read_numbers(sheet, "count", one, options) for one in columns.values()])

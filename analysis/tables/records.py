@@ -2,6 +2,7 @@
 
 import datetime
 from dataclasses import dataclass, field, replace
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -11,11 +12,12 @@ from abm.errors import InputError
 from analysis.tables import repeats
 from analysis.tables.cells import as_list, as_text, distinct, labels, listed, loose_numbers, numbers
 from analysis.tables.columns import Layout
+from analysis.tables.dates import date_form, read_dates
 from analysis.tables.identities import identities, sides, stray_label
 from analysis.tables.missing_codes import doubted_keys, without_codes
 from analysis.tables.options import MOST_CENSUSES, TableOptions
 from analysis.tables.sheet import Sheet, check_size
-from analysis.tables.times import Clock, as_days, date_form, numbered_times, since_first_date
+from analysis.tables.times import Clock, numbered_times, since_first_date
 from analysis.units import plural, singular
 
 
@@ -56,14 +58,15 @@ def records_of(sheet: Sheet, layout: Layout, options: TableOptions) -> Records:
             "censuses. Check --replicate and --generation, or round the times."
         )
     if layout.across in ("patch", "side"):
-        place = np.repeat(_headers(sheet, layout), rows)
+        place = np.repeat(_headers(sheet, layout, options), rows)
         if (place % 1 != 0).any():
             raise InputError("the patch columns must have whole numbers. Rename them, as P1, P2, ….")
     elif layout.of_counts:
         place = np.tile(read_numbers(sheet, "patch", roles["patch"], options), width)
     else:
         place = np.tile(sides(sheet, roles["side"][0]), width) if "side" in roles else np.ones(rows * width)
-    columns = {"count" if layout.of_counts else "position": list(layout.spread)} if layout.spread else roles
+    spread = [*layout.spread, *chain(*zip(*(layout.added.get(one, ()) for one in layout.spread), strict=True))]
+    columns = {"count" if layout.of_counts else "position": spread} if spread else roles
     values: dict[str, Floats] = {
         role: read_numbers(sheet, role, columns[role], options)
         for role in ("count", "position", "colonized")
@@ -98,6 +101,7 @@ def read_numbers(sheet: Sheet, role: str, columns: list[int], options: TableOpti
         separator=sheet.separator,
         prefixed=key,
         codes_for_missing=given,
+        warnings=sheet.warnings,
     )
     if options.missing is not None and not key:
         values = np.where(np.isin(values, loose_numbers(pd.Series(given, dtype=object))), np.nan, values)
@@ -118,15 +122,18 @@ def read_numbers(sheet: Sheet, role: str, columns: list[int], options: TableOpti
     return values
 
 
-def _headers(sheet: Sheet, layout: Layout) -> Floats:
+def _headers(sheet: Sheet, layout: Layout, options: TableOptions) -> Floats:
     values = loose_numbers(pd.Series(layout.spread))
-    if len(set(values)) < len(values):
+    if len(set(values)) < len(values) and not options.repeats:
         twice = [
             sheet.names[column]
             for column, again in zip(layout.spread, pd.Series(values).duplicated(keep=False), strict=True)
             if again
         ]
-        raise InputError(f"the columns {listed(twice)} have the same number. Rename one.")
+        raise InputError(
+            f"the columns {listed(twice)} have the same number. Correct it, "
+            f"{'add them up with --repeats sum, ' * layout.of_counts}or average them with --repeats mean."
+        )
     return values
 
 
@@ -134,15 +141,14 @@ def _times(sheet: Sheet, layout: Layout, options: TableOptions) -> tuple[Floats,
     """Each value's time."""
     rows, width = len(sheet.cells), len(layout.spread) or 1
     if layout.across == "generation":
-        days = as_days(list(layout.spread.values()), options.dates, lambda _: "the header")
-        if days is not None:
-            times, clock = since_first_date(days, sheet.notes)
+        if dates := read_dates(list(layout.spread.values()), options.dates, lambda _: "the header"):
+            times, clock = since_first_date(dates.days, sheet.notes)
         else:
-            times, clock = numbered_times(_headers(sheet, layout), layout.word, sheet.notes, sheet.warnings)
+            times, clock = numbered_times(_headers(sheet, layout, options), layout.word, sheet.notes, sheet.warnings)
         times = np.repeat(times, rows)
     else:
         (column,) = layout.roles["generation"]
-        cells, days = sheet.cells[column], None
+        cells, dates = sheet.cells[column], None
         if cells.dtype.kind == "m" or isinstance(cells.iloc[-1], datetime.timedelta):
             spans = pd.to_timedelta(cells.map(str), errors="coerce") / pd.Timedelta(days=1)
             if spans.notna().all():
@@ -150,13 +156,16 @@ def _times(sheet: Sheet, layout: Layout, options: TableOptions) -> tuple[Floats,
         if any(date_form(as_text(cell)) for cell in cells.head(20)):
             codes, spellings = distinct(cells)
             texts = list(map(as_text, spellings))
-            days = as_days(texts, options.dates, lambda at: sheet.place(int((codes == at).argmax()), column))
-        if days is not None:
-            times, clock = since_first_date(days[codes], sheet.notes)
+            dates = read_dates(texts, options.dates, lambda at: sheet.place(int((codes == at).argmax()), column))
+        if dates:
+            times, clock = since_first_date(dates.days[codes], sheet.notes)
         else:
             times = read_numbers(sheet, "generation", [column], options)
             times, clock = numbered_times(times, sheet.names[column], sheet.notes, sheet.warnings)
         times = np.tile(times, width)
+    if dates:
+        sheet.notes += dates.notes
+        sheet.warnings += dates.warnings
     if options.dates and not clock.dated:
         sheet.warnings.append("--dates has no effect, since the times are not dates.")
     if options.time_unit and singular(options.time_unit) != clock.unit and (clock.dated or clock.release):

@@ -1,7 +1,7 @@
 """A table's cells under their header, and how that header is found."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -14,6 +14,7 @@ from analysis.tables.options import MOST_ROWS
 
 Known = Callable[[str], bool]  # whether a cell is the name of a column that we look for
 SAMPLE_ROWS = 200
+RECALCULATE = "Open the workbook, recalculate it (Ctrl+Alt+F9 in Excel, Ctrl+Shift+F9 in LibreOffice), and save it."
 
 
 @dataclass
@@ -26,10 +27,22 @@ class Sheet:
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     above: list[str] = field(default_factory=list)  # the row above the header
+    # By row number and column, the formulas with no result: True if that is sure, False if a stored 0 may be one.
+    formulas: dict[tuple[int, int], bool] = field(default_factory=dict)
 
     def place(self, row: int, column: int) -> str:
         """A cell in words, from its row's place among those kept."""
         return f"row {self.cells.index[row]}, column {self.names[column]},"
+
+    def check_formulas(self, columns: Collection[int]) -> None:
+        """That those in these columns, in the rows that are kept, have their results."""
+        used = [(row, column) for row, column in self.formulas if column in columns and row in self.cells.index]
+        if used:
+            row, column = cell = max(used, key=self.formulas.__getitem__)
+            where = f"ow {row}, column {self.names[column]}, holds a formula"
+            if self.formulas[cell]:
+                raise InputError(f"r{where} that was never worked out. {RECALCULATE}")
+            self.warnings.append(f"R{where} that is read as 0, but may never have been worked out. {RECALCULATE}")
 
 
 def check_size(rows: int) -> None:
@@ -43,7 +56,7 @@ def join_header_rows(rows: list[list[str]], known: Known) -> list[list[str]]:
         blank = next((column for column, cell in enumerate(lower) if cell.strip()), 0)
         headed = 0 < blank <= len(upper) and known(upper[blank - 1]) and not any(map(str.strip, upper[blank + 1 :]))
         if headed and sum(bool(cell.strip()) for cell in lower) > 1:
-            return [*rows[:place], [], [*upper[:blank], *lower[blank:]], *rows[place + 2 :]]
+            return [*rows[:place], [""] * blank + upper[blank:], [*upper[:blank], *lower[blank:]], *rows[place + 2 :]]
     return rows
 
 

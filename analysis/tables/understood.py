@@ -28,6 +28,8 @@ def describe_columns(names: list[str], layout: Layout) -> str:
         first, last = (names[end(layout.spread)] for end in (min, max))
         across = "time" if layout.across == "generation" else layout.across
         parts.append(f"a {'count' if layout.of_counts else 'front position'} for each {across} in {first} to {last}")
+        if added := layout.added.get(min(layout.spread)):
+            parts[-1] += f", with the series of {listed([names[one] for one in added])} added"
     unused = [names[column] for column in layout.unused(names)]
     return f"Columns: {'; '.join(parts)}." + (f" Not used: {listed(unused)}." if unused else "")
 

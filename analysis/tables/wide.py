@@ -7,8 +7,8 @@ from fnmatch import fnmatchcase
 
 from abm.errors import InputError
 from analysis.tables.cells import listed
-from analysis.tables.names import names_of
-from analysis.tables.times import date_form
+from analysis.tables.dates import date_form
+from analysis.tables.names import names_of, words_of
 
 _NUMBER = re.compile(r"([+-]?\d+(?:[.,]\d+)?)")
 # How headers write the patches left of the origin, and their twins on the right. R turns -2 into X.2.
@@ -37,6 +37,11 @@ class Series:
         words = re.findall(r"[^\W\d_]+", self.word)
         return next((role for word in words for role, known in _WORDS.items() if word in known), None)
 
+    @property
+    def pattern(self) -> str:
+        """What selects it in an option."""
+        return "*" if self.word == "date" else self.word.replace("#", "*")
+
 
 def series_in(names: list[str], places: list[int]) -> list[Series]:
     """Every series among these columns, the longest first."""
@@ -48,6 +53,8 @@ def series_in(names: list[str], places: list[int]) -> list[Series]:
         elif len(parts := _NUMBER.split(name)) > 1:
             families["#".join(parts[::2]).casefold()][place] = parts[1::2]
     for word in sorted(families, key=len, reverse=True):
+        if set(words_of(word)) & {*_WORDS["generation"], *_WORDS["replicate"]} - {"r"}:
+            continue  # left_day1 is no day before right_day1.
         twins = (re.sub(negative, positive, word, count=1) for negative, positive in _NEGATIVES.items())
         if twin := next((one for one in twins if one != word and one in families), None):
             below = {place: [f"-{first}", *rest] for place, (first, *rest) in families.pop(word).items()}
@@ -79,16 +86,36 @@ def matching(pattern: str, names: list[str], places: list[int]) -> list[int]:
     return []
 
 
-def series_by_pattern(pattern: str, names: list[str], places: list[int]) -> Series:
+def series_by_patterns(given: str, names: list[str], places: list[int]) -> list[Series]:
+    """One for each pattern, with commas between them."""
+    patterns = [given] if matching(given, names, places) else [one.strip() for one in given.split(",")]
+    return [_series_by_pattern(pattern, names, places) for pattern in patterns]
+
+
+def aligned(first: Series, others: list[Series], names: list[str]) -> dict[int, list[int]]:
+    """For each column of the first series, those of the others that have its number."""
+    columns = [column for one in (first, *others) for column in one.numbers]
+    for other in others:
+        if sorted(other.numbers.values()) != sorted(first.numbers.values()) or len(set(columns)) < len(columns):
+            raise InputError(
+                f"the series that begin with {names[min(first.numbers)]} and {names[min(other.numbers)]} cannot be "
+                "added up: each needs a column of its own for every number. Check the patterns, or add those columns."
+            )
+    by_number = [{number: column for column, number in one.numbers.items()} for one in others]
+    return {column: [one[number] for one in by_number] for column, number in first.numbers.items() if others}
+
+
+def _series_by_pattern(pattern: str, names: list[str], places: list[int]) -> Series:
     """The number is the one that varies, or else that which the pattern's * stands for."""
     chosen = matching(pattern, names, places)
-    if len(found := series_in(names, chosen)) == 1:
+    found = series_in(names, chosen)
+    if len(found := [one for one in found if len(found) == 1 or one.pattern == pattern.casefold()]) == 1:
         return found[0]
     before, _, after = pattern.casefold().partition("*")
     numbers = {place: names[place].casefold().removeprefix(before).removesuffix(after).strip() for place in chosen}
     if numbers and all(_NUMBER.fullmatch(number) or date_form(number) for number in numbers.values()):
         return Series(pattern.casefold(), numbers)
     raise InputError(
-        f"the columns that match {pattern!r} must differ in one number alone, as P1, P2, …. "
-        f"Change the pattern. Columns: {listed(list(filter(None, names)), 20)}."
+        f"{pattern!r} must match columns that differ in one number alone, as P1, P2, …. Change the pattern, or "
+        f"number the columns so. Columns: {listed(list(filter(None, names)), 20)}."
     )
