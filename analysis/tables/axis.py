@@ -60,6 +60,9 @@ class Axis:
         # From an origin of 0 or 1, the left side is as often counted outward as the right.
         left = 1 if (up[0] >= down[0] if self._origin in (0, 1) and up[0] else up[0] > 2 * down[0]) else -1
         right = -1 if down[1] > 2 * up[1] else 1
+        if given and self._records.sided and not (self._present.all() and left > right):
+            # One side alone is read against its name only if none of its fronts bears the name out.
+            left, right = -1 if down[0] and self._origin not in (0, 1) else left, 1 if up[1] else right
         if not self._present.all():
             return (left, left) if self._present[0] else (right, right) if given else (1, 1)
         if left == right == -1:  # either coordinates of a range that shifts, or distances of one that shrinks

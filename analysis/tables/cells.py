@@ -15,7 +15,8 @@ from abm.errors import InputError
 MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "none", "<na>", ".")
 ERROR = re.compile(r"#([A-Z/0]+[!?]|N/A|#+)|Err:\d+")  # what a spreadsheet shows for a formula that failed
 
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
+_PLAIN = str.maketrans("０１２３４５６７８９", "0123456789", "\ufeff\u200b\u200e\u200f")
+_SCIENTIFIC = re.compile(r"-?\d(\.\d+)?E[+-]\d\d")  # as a spreadsheet shows a number, and unlike the well 1E3
 _GROUPED = r"[+-]?[1-9]\d{{0,2}}(?:{mark}\d{{3}})+(?:{other}\d*)?"
 _THOUSANDS = r"[+-]?[1-9]\d{0,2},\d{3}|.*,.*,.*"
 # After a letter or a digit, a minus is a hyphen.
@@ -31,7 +32,9 @@ def as_text(cell: Any) -> str:
         return "" if np.isnan(cell) else str(int(cell)) if float(cell).is_integer() else str(cell)
     if cell is None or cell is pd.NA or cell is pd.NaT:
         return ""
-    text = " ".join(unicodedata.normalize("NFC", str(cell).translate(_INVISIBLE)).split())
+    text = " ".join(unicodedata.normalize("NFC", str(cell).translate(_PLAIN)).split())
+    if _SCIENTIFIC.fullmatch(text):
+        return as_text(float(text))
     return text[:-2] if text.endswith(".0") and text[:-2].lstrip("-").isdigit() else text
 
 

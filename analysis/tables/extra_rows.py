@@ -110,6 +110,14 @@ def drop_summaries_of_pairs(sheet: Sheet, layout: Layout) -> None:
     for keys in ([], groups):
         found |= _totals(np.where(found, 0, values), keys)
     _drop(sheet, found, "summaries")
+    if 0 not in layout.used and not found.all():
+        numbered = np.array([bool(re.search(r"\d", as_text(cell))) for cell in sheet.cells[0]])
+        last = _last_run(~numbered)
+        if (odd := last & values[:, ~found].all(axis=0)).any() and numbered[~last].all() and last.mean() < 0.25:
+            sheet.warnings.append(
+                "These last rows are read as closed patches, but are not numbered like the others: "
+                f"{listed(list(sheet.cells.index[odd]))}. If they are summaries, remove them."
+            )
 
 
 def _totals(values: Floats, keys: list[np.ndarray]) -> Flags:

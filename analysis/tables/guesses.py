@@ -20,8 +20,9 @@ _OF_PATCHES = re.compile(
 )
 _OF_CENSUSES = re.compile("[xvf]|transfer|passage|cycle|visit|survey|round|session|obs")
 _OF_CLASSES = re.compile(
-    "instars?|(life)?stages?|stadium|ages?|class|cohort|larvae?|nymphs?|sex|species|sp|morph|(geno)?type"
+    "l|instars?|(life)?stages?|stadium|ages?|class|cohort|larvae?|nymphs?|sex|species|sp|morph|(geno)?type"
 )
+_TITLE_OF_COUNTS = re.compile(r"\b(numbers? of|no\. of|counts?|abundance)\b|^(adults|individuals|n)$", re.IGNORECASE)
 _EXAMINED = 1000  # rows
 
 
@@ -70,11 +71,13 @@ def doubt_censuses(sheet: Sheet, series: Series) -> None:
 
 def check_positions(sheet: Sheet, columns: Collection[int], chosen: bool) -> None:
     """A wide table with no column of patches holds positions, unless its headers speak of counts."""
-    above, advice = dict(enumerate(sheet.above)), "If they are counts, name the column of patches with --patch"
+    advice = "If they are counts, name the column of patches with --patch"
     text = f"{_span(sheet, columns)} look like counts, but no column is clearly the patch"
-    if not speaks_of_counts(" ".join(f"{above.get(one, '')} {sheet.names[one]}" for one in list(columns)[:2])):
+    named = speaks_of_counts(sheet.names[min(columns)])
+    titled = any(_TITLE_OF_COUNTS.search(one) and not speaks_of_places(one) for one in sheet.above)
+    if not (named or titled):
         sheet.notes.append(f"With no column of patches, the values are read as positions. {advice}.")
-    elif chosen:
+    elif chosen or not named:
         sheet.warnings.append(f"Columns {text}, so they are read as front positions. {advice}.")
     else:
         raise InputError(

@@ -13,7 +13,7 @@ def mended(text: str, separator: str, width: int) -> tuple[str, list[str]]:
     mark = re.escape(separator)
     end, opening = re.compile(rf" *(?:{mark}|\n|\Z)"), re.compile(rf'(?:^|(?<={mark})) *(")', re.MULTILINE)
     # Only lines on which a mark may fail to enclose a cell are looked into, since R quotes every label.
-    suspect = re.compile(rf'"(?<![^{mark}\n ]")(?:{mark}"|(?!(?:[^"\n]|"")*+"{end.pattern}))')
+    suspect = re.compile(rf'"(?<![^{mark}\n ]")(?:{mark}"|(?![^"\n]*+(?:""[^"\n]*+)*+"{end.pattern}))')
     pieces, strays, done, at, joined = [], list[int](), 0, 0, 0
     while found := suspect.search(text, at):
         at = max(at, text.rfind("\n", 0, found.start()) + 1)

@@ -1,6 +1,7 @@
 """A sheet's rows as checked records: one value for a replicate, a time, and a patch or a side."""
 
 import datetime
+import re
 from dataclasses import dataclass, field, replace
 from itertools import chain
 
@@ -144,6 +145,11 @@ def _times(sheet: Sheet, layout: Layout, options: TableOptions) -> tuple[Floats,
         if dates := read_dates(list(layout.spread.values()), options.dates, lambda _: "the header"):
             times, clock = since_first_date(dates.days, sheet.notes)
         else:
+            if all(re.fullmatch(r"[0-3]\d\.(0[1-9]|1[0-2])", one) for one in layout.spread.values()):
+                sheet.warnings.append(
+                    f"Headers such as {sheet.names[min(layout.spread)]} look like dates with no year, but are read as "
+                    "plain numbers. If they are dates, write them as 2024-02-16."
+                )
             times, clock = numbered_times(_headers(sheet, layout, options), layout.word, sheet.notes, sheet.warnings)
         times = np.repeat(times, rows)
     else:

@@ -60,6 +60,7 @@ def refusal(sheet: Sheet, layout: Layout, key: Ints, rows: Ints, values: Floats)
             f" Such rows differ in {listed([sheet.names[column] for column in differing])}: if that tells populations "
             "apart, add it to --replicate or --treatment, or choose with --where."
         ) + " If it names sides or patches, give it to --side or --patch." * (not layout.of_counts)
+        text += " If it holds the times, give it to --generation." * (layout.across == "generation")
     if (key[1:] == key[:-1]).mean() < 0.1:
         return InputError(
             f"{text} Few rows are repeated, so check those two for a slip before you combine them with --repeats."

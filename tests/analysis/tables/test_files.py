@@ -36,6 +36,8 @@ SAVED = {
     "joined files": lambda table: (text(table[:20]) + "# second day\n" + text(table[20:])).encode(),
     "trailing separators": lambda table: text(table).replace("\n", ",\n").replace("count,", "count").encode(),
     "patches as P1": lambda table: text(table.assign(patch="P" + table["patch"].astype(str))).encode(),
+    "scientific labels": lambda table: text(table.assign(replicate=table["replicate"].map("{:.2E}".format))).encode(),
+    "full-width digits": lambda table: text(table).replace(",1,", ",１,", 1).encode(),
     "parquet": lambda table: table.to_parquet(),
 }
 

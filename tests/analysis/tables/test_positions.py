@@ -63,6 +63,12 @@ def test_a_retreat_is_no_advance(side, sign, behind):
     assert (fronts(seen), seen.warnings) == ([ADVANCE.tolist(), (-behind).tolist()], ())
 
 
+@pytest.mark.parametrize(("side", "sign"), [("right", 1), ("left", -1)])
+def test_most_fronts_of_a_named_side_may_retreat(side, sign):
+    true = np.array([ADVANCE, RETREAT, RETREAT, RETREAT])
+    assert fronts(read({(at, side): 30 + sign * path for at, path in enumerate(true)}, origin=30)) == true.tolist()
+
+
 @pytest.mark.parametrize(("side", "path", "toward"), [("right", RETREAT, "higher"), ("left", ADVANCE, "lower")])
 def test_fronts_that_all_go_against_their_label_are_doubted(side, path, toward):
     paths = {(1, side): 30 + path}

@@ -124,7 +124,7 @@ def test_dittos_for_labels_and_a_header_of_two_lines():
     assert (fronts(seen), seen.warnings) == (ROWS, ())
 
 
-@pytest.mark.parametrize(("word", "warned"), [("instar", 0), ("age_class_", 0), ("L", 1), ("t", 1), ("photo", 1)])
+@pytest.mark.parametrize(("word", "warned"), [("instar", 0), ("age_class_", 0), ("L", 0), ("t", 1), ("photo", 1)])
 def test_a_series_beside_a_column_of_fronts_is_no_row_of_patches(word, warned):
     rows = [(*row, 9 * row[2], 4 * row[2], 20 + row[2]) for row in ROWS]
     seen = read_counts(save(f"treatment,replicate,generation,furthest,{word}1,{word}2,{word}3", rows))
@@ -171,6 +171,20 @@ def test_positions_by_census_are_read_in_silence(header):
 def test_counts_by_replicate_or_side_are_no_positions(columns):
     with pytest.raises(InputError, match="look like counts"):
         read_counts(save(f"day,{columns}", [(day, 30 + day, 20 + day) for day in range(4)]))
+
+
+@pytest.mark.parametrize(
+    ("header", "named"), [("Number of adults\nrep,gen1,gen2,gen3", "like counts"), ("rep,02.06,02.07,02.08", "no year")]
+)
+def test_a_title_or_headers_that_belie_the_reading_are_doubted(header, named):
+    assert named in read_counts(save(header, [(1, 30, 50, 80), (2, 30, 55, 90)])).warnings[0]
+
+
+def test_traps_that_are_named_like_times():
+    table = save("replicate,week,T1,T2,T3", [(1, 0, 9, 0, 0), (1, 1, 9, 4, 2)])
+    with pytest.raises(InputError, match=r"differ in week.*give it to --generation"):
+        read_counts(table)
+    assert read_counts(table, generation="week").paths()[0, 1].tolist() == [0, 2]
 
 
 def test_positions_beside_a_total_count_are_doubted():
@@ -262,6 +276,12 @@ def test_totals_of_pairs_in_an_index_in_each_treatment_or_with_no_label():
     for one, groups in ((summed.reset_index(drop=True), 1), (grouped, 2), (indexed, 1)):
         pairs = read_pairs(one, "parents", "offspring")
         assert pairs.before.tolist() == list(range(2, 10)) * groups and "summaries" in pairs.warnings[0]
+
+
+@pytest.mark.parametrize("label", ["", "keskiarvo"])
+def test_a_last_closed_patch_with_an_odd_label_is_doubted(label):
+    pairs = read_pairs(save("vial,parents,offspring", [*PAIRS, (label, 6, 12)]), "parents", "offspring")
+    assert len(pairs.before) == 9 and "not numbered like the others: 10" in pairs.warnings[0]
 
 
 def test_a_remark_makes_no_summary_of_a_closed_patch():
