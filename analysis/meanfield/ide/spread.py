@@ -80,7 +80,7 @@ def _laplace(grid: Floats, begin: int, end: int, variance: float, floor: float, 
         back = np.uint64(last - point)
         rightward = fma(rightward, decay, leavers[point])
         leftward = fma(leftward, decay, leavers[back])
-        inside[point] += fma(weight, rightward, own * leavers[point])
+        inside[point] += fma(own, leavers[point], weight * rightward)
         inside[back] = fma(weight, leftward, inside[back])
     for value, point, way in ((weight * rightward, end, 1), (weight * leftward, begin - 1, -1)):
         least = max(min(floor, 1e-14 * value), 1e-300)
