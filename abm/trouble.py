@@ -52,6 +52,13 @@ def too_many_counts() -> InputError:
     )
 
 
+def too_many_individuals(generation: int) -> InputError:
+    return InputError(
+        f"a replicate passed {limits.INDIVIDUALS:,} individuals in generation {generation}, the limit with a [trait]. "
+        "Lower landscape.capacity, landscape.patches or generations, or give the trait a cost."
+    )
+
+
 def endless_tail() -> InputError:
     return InputError(
         "dispersal.noise 'none' spreads a Cauchy kernel's fractions over endless patches. "
@@ -62,7 +69,7 @@ def endless_tail() -> InputError:
 def kernel_too_wide(key: str, generation: int) -> InputError:
     return InputError(
         f"{key} made the kernel more than {limits.KERNEL_WIDTH_EVER:,} patches wide in generation {generation}, the "
-        "limit. Flatten its response to density, or lower the factors on it."
+        "limit. Flatten its response to density, or lower the factors or the trait on it."
     )
 
 

@@ -80,6 +80,14 @@ class Kernel:
         width = max(self.width(self.width.capacity * share) for share in (0, 0.5, 1, 2, 4))
         return self.tails(min(width * self.widening, self.limit))
 
+    @property
+    def stride(self) -> float:
+        """More patches than a front with this kernel advances in a generation, at any plausible growth."""
+        tails = self.widest_tails()
+        if self.continuous and not self.varies:  # In continuous space it moves, however narrow beside a patch.
+            return 6 * max(kernels.width_in_patches(self.kind, self.width(0.0), self.spacing), step_deviation(tails))
+        return max(min(len(tails) - 1, 6 * step_deviation(tails)), 1)
+
     def bulk_depth(self, generations: int) -> int:
         """How many patches behind the origin stand for a step's endless bulk.
 

@@ -46,6 +46,10 @@ class Formula:
     def __call__(self, x: float) -> float:
         return self.function(x, *self.arguments)
 
+    def value(self, x: float) -> float:
+        """For an engine: NaN where it fails."""
+        return value_or_nan(self.function, x, *self.arguments)
+
 
 def value_or_nan(function: Callable[..., float], *arguments: float) -> float:
     """A formula's value. Engines refuse a NaN, and then tell of the error that is noted here."""

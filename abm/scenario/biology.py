@@ -68,7 +68,7 @@ def _form(value: Any) -> str:
     return "<table>" if isinstance(value, dict | Response) else "<number>"
 
 
-def _count(value: Any) -> str:
+def number_or_list(value: Any) -> str:
     return "<list>" if isinstance(value, list | tuple) else "<number>"
 
 
@@ -78,7 +78,7 @@ PositiveOrResponse = Annotated[Annotated[Positive, Tag("<number>")] | _Respondin
 _Patches = Annotated[NonNegative, Field(le=limits.KERNEL_WIDTH), Tag("<number>")]
 PatchesOrResponse = Annotated[_Patches | _Responding, Discriminator(_form)]
 Chances = Annotated[
-    Annotated[Chance, Tag("<number>")] | Annotated[tuple[Chance, ...], Tag("<list>")], Discriminator(_count)
+    Annotated[Chance, Tag("<number>")] | Annotated[tuple[Chance, ...], Tag("<list>")], Discriminator(number_or_list)
 ]
 
 
@@ -183,6 +183,7 @@ class Dispersal(Table):
     propensity: ChanceOrResponse = 1.0
     mortality: Chances = 0.0
     adult_weight: Chance = 0.0
+    competitor_weight: Annotated[NonNegative, Field(le=limits.FACTOR)] | None = None
     noise: Literal["multinomial", "none"] = "multinomial"
     kernel: Kernel = Kernel()
     concentration: Positive | None = None

@@ -1,7 +1,11 @@
 """Combinations of keys that make no sense together, although each is in range."""
 
 import math
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 
+from abm.scenario.structure_checks import check_structure
 from abm import limits
 from abm.errors import InputError
 from abm.rules.kernels import width_in_patches
@@ -19,6 +23,24 @@ def check_combination(scenario: Resolved) -> None:
         raise InputError(
             f"front.burn_in ({scenario.front.burn_in}) must be below generations ({scenario.generations}). Lower it."
         )
+    if scenario.competitor:
+        with _of_the_competitor():
+            _check_species(scenario.alone("competitor"))
+    _check_species(scenario)
+    check_structure(scenario)
+
+
+@contextmanager
+def _of_the_competitor() -> Iterator[None]:
+    """Its keys are checked as a scenario's own, so a message must name them in full."""
+    try:
+        yield
+    except InputError as error:
+        named = re.sub(r"(?<![\w.])(?=(growth|dispersal|sexes)\.[a-z]|sexes needs)", "competitor.", str(error))
+        raise InputError(named.replace("landscape.capacity", "competitor.capacity")) from None
+
+
+def _check_species(scenario: Resolved) -> None:
     require(scenario.engine, scenario)
     _check_sizes(scenario)
     _check_growth(scenario)
@@ -50,13 +72,15 @@ def _check_sizes(scenario: Resolved) -> None:
                 f"{key} × landscape.scale is {density * landscape.scale:g} individuals in a patch, "
                 f"and the limit is {limits.CAPACITY:g}. Lower either."
             )
-    if landscape.patches == "open":
+    if scenario.endless_competitor:
+        key, patches = "generations, with a competitor that has no end,", 2.0 * (end_patches(scenario)[1] or 0)
+    elif landscape.patches == "open":
         reach = 5 if start.kind == "gaussian" else start.half_width or 0
         key, patches = "landscape.spacing" if start.mass else "start.half_width", 2 * reach / landscape.spacing
     else:
         key = "landscape.patches"
         patches = math.prod(landscape.patches) if isinstance(landscape.patches, tuple) else landscape.patches
-    if (cells := patches * len(scenario.focal.classes)) > limits.CELLS:
+    if (cells := patches * scenario.model.size) > limits.CELLS:
         raise InputError(f"{key} makes {cells:,.0f} patches × types, and the limit is {limits.CELLS:,}. Use fewer.")
 
 

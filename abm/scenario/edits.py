@@ -22,9 +22,11 @@ _KINDS: dict[str, type[KindTable]] = {
     "dispersal.kernel": Kernel,
     **dict.fromkeys(_RESPONSES, Response),
 }
+_KINDS |= {f"competitor.{key}": kind for key, kind in _KINDS.items() if key.startswith(("growth", "dispersal"))}
 _OPTIONAL = re.compile(
-    r"census|protocol|types|units|patch|sexes(\.mate_half)?|factor(\.[^.]+)?|dispersal\.concentration"
-    r"|growth\.individual_shape|types\.fecundities|start\.cell"
+    r"census|protocol|types|units|patch|factor(\.[^.]+)?|types\.fecundities|start\.cell|ages|trait"
+    r"|competitor(\.dispersal|\.start\.(from|to))?|ages\.newborn_mobility"
+    r"|(competitor\.)?(sexes(\.mate_half)?|dispersal\.concentration|growth\.individual_shape)"
 )
 
 
@@ -124,7 +126,7 @@ def assign(tables: dict[str, Any], settings: Mapping[str, Any]) -> dict[str, Any
                 table.pop(unused, None)
         if key == "start.kind" and value not in ("release", "block", "gaussian"):
             table.pop("cell", None)
-        if key == "growth.noise" and value != "negative-binomial":
+        if key.endswith("growth.noise") and value != "negative-binomial":
             table.pop("shape", None)
         table[last] = value
     return tables

@@ -28,6 +28,7 @@ class Factor(_WithFrom):
     DEFAULTS |= {"inside": 1.0, "outside": 0.0, "speed": 0.0}
 
     of: Quantity
+    on: Literal["both", "focal", "competitor"] | None = None
     sd: NonNegative | None = None
     by: tuple[Literal["patch", "generation"], ...] | None = None
     shared: Literal["replicate", "block", "experiment"] | None = None
@@ -50,6 +51,10 @@ class Factor(_WithFrom):
         if self.kind == "zone" and self.zone[1] < self.zone[0]:
             raise KeyProblem("to", f"must be at least from ({self.zone[0]:g}), not {self.to:g}.")
         return self
+
+    def acts_on(self, role: str) -> bool:
+        """On the "focal" species, or on the "competitor"."""
+        return self.on in (None, "both", role)
 
     @property
     def habitat(self) -> bool:

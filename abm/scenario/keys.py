@@ -6,6 +6,7 @@ from typing import Annotated, Any, ClassVar, Literal
 import numpy as np
 from pydantic import BeforeValidator, Field
 
+from abm.scenario.structure import Ages, Competitor, Trait
 from abm import limits
 from abm.errors import InputError
 from abm.rules.growth import SELF_LIMITED, upper_fixed_point
@@ -37,6 +38,9 @@ class Keys(Table):
     dispersal: Dispersal = Dispersal()
     competition: Competition = Competition()
     types: Types | None = None
+    competitor: Competitor | None = None
+    ages: Ages | None = None
+    trait: Trait | None = None
     diffusion: Diffusion | None = None
     seasons: Seasons | None = None
     environment: Environment = Environment()
@@ -96,9 +100,9 @@ class Keys(Table):
     def factors(self) -> list[Factor]:
         return list((self.factor or {}).values())
 
-    def factors_of(self, quantity: Quantity) -> dict[str, Factor]:
-        """Those that multiply this quantity, by name."""
-        return {name: one for name, one in self.factor.items() if one.of == quantity} if self.factor else {}
+    def factors_of(self, quantity: Quantity, role: str = "focal") -> dict[str, Factor]:
+        """Those that multiply this quantity of one species, by name."""
+        return {name: one for name, one in (self.factor or {}).items() if one.of == quantity and one.acts_on(role)}
 
     @property
     def habitat(self) -> dict[str, Factor]:

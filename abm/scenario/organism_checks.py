@@ -20,14 +20,17 @@ def check_organism(scenario: Resolved) -> None:
         )
     if scenario.agents and dispersal.noise == "none":
         _check_fractions(scenario)
-    for name in scenario.factor or ():
-        _check_factor(scenario, name)
+    for name, factor in (scenario.factor or {}).items():
+        if factor.acts_on("focal"):
+            _check_factor(scenario, name)
     _check_evolution(scenario)
 
 
 def _check_evolution(scenario: Resolved) -> None:
-    if scenario.redraws and not scenario.types:
-        raise InputError("protocol.redraw draws each individual's type anew, but there are none. Add [types].")
+    if scenario.redraws and not (scenario.types or scenario.trait):
+        raise InputError(
+            "protocol.redraw draws each individual's type anew, but there are none. Add [types] or a [trait]."
+        )
     if scenario.shuffles and scenario.start.kind == "step":
         raise InputError("protocol.shuffle pools all individuals, but start.kind 'step' has no end. Use a release.")
 
@@ -55,7 +58,7 @@ def _check_factor(scenario: Resolved, name: str) -> None:
     if factor.of == "kernel" and kernel.parameter is None:
         raise InputError(
             f"factor.{name} multiplies the kernel's parameter, but dispersal.kernel.kind {kernel.kind!r} has none. "
-            'Use of = "propensity", or a kernel such as random-walk.'
+            'Use of = "propensity", or a kernel such as random-walk. With a competitor, say whom it is on.'
         )
     if factor.of == "kernel" and kernel.kind == "cauchy" and not scenario.whole:
         raise InputError(

@@ -7,19 +7,20 @@ from numpy.typing import NDArray
 
 from abm import trouble
 from abm.arrays import Floats, Ints
-from abm.scenario.keys import Keys
+from abm.scenario.resolved import Resolved
 
 GAUSSIAN_REACH = 5.0
+_CLEARANCE = 5  # generations of the fastest spread
 
 
-def start_reach(scenario: Keys) -> float:
+def start_reach(scenario: Resolved) -> float:
     """How far from the origin the founders reach, in distance. A source, a release and a step end in patch 0."""
     if scenario.start.densities:
         return (len(scenario.start.densities) - 1) * scenario.landscape.spacing
     return GAUSSIAN_REACH if scenario.start.kind == "gaussian" else scenario.start.half_width or 0.0
 
 
-def start_density(scenario: Keys, x: Floats, y: Floats | float = 0.0) -> NDArray:
+def start_density(scenario: Resolved, x: Floats, y: Floats | float = 0.0) -> NDArray:
     """The total density at generation 0, at distances x (and y) from the origin.
 
     A source and a release fill the origin patch, from −spacing/2 to spacing/2. In two dimensions a source is
@@ -42,9 +43,9 @@ def start_density(scenario: Keys, x: Floats, y: Floats | float = 0.0) -> NDArray
     return np.where(inside, peak * np.exp(-(distance**2) / 2), 0.0)
 
 
-def end_patches(scenario: Keys) -> tuple[int | None, int | None]:
+def end_patches(scenario: Resolved) -> tuple[int | None, int | None]:
     """The first and last patch along x, or None where the landscape has no end."""
-    patches = scenario.landscape.patches
+    patches = _row_that_holds_a_competitor(scenario) or scenario.landscape.patches
     length = None if patches == "open" else patches[0] if isinstance(patches, tuple) else patches
     if scenario.start.cell and length:
         return -scenario.start.cell[0], length - 1 - scenario.start.cell[0]
@@ -53,7 +54,41 @@ def end_patches(scenario: Keys) -> tuple[int | None, int | None]:
     return None if scenario.start.kind == "step" else 0, None if length is None else length - 1
 
 
-def end_rows(scenario: Keys) -> tuple[int, int]:
+def _row_that_holds_a_competitor(scenario: Resolved) -> int | None:
+    """A competitor that fills an open row has no end. It gets so many patches that no front comes near the last."""
+    if not scenario.endless_competitor:
+        return None
+    assert scenario.competitor is not None
+    reach = start_reach(scenario) / scenario.landscape.spacing + max(
+        abs(end or 0) for end in scenario.competitor.start.ends
+    )
+    focal, other = (species.kernel.stride for species in scenario.model.species)
+    reach = math.ceil(reach + _CLEARANCE * (1 + max(focal, other)) + focal * scenario.generations)
+    return 1 + reach * (1 + scenario.start.two_sided)
+
+
+def competitor_patches(scenario: Resolved, lowest: int) -> tuple[int, int]:
+    """The first and last patch that it starts in. Behind a step, nothing is laid out before the patch `lowest`."""
+    assert scenario.competitor is not None
+    (first, last), (left, right) = scenario.competitor.start.ends, end_patches(scenario)
+    left = left if left is not None else lowest if scenario.start.kind == "step" or first is None else first
+    return left if first is None else max(first, left), (right or 0) if last is None else last
+
+
+def with_competitor(scenario: Resolved, first: int, counts: Floats) -> tuple[int, Floats]:
+    """From the focal species' `counts[…, patch − first]`, a new first patch and `counts[…, species, patch − first]`."""
+    if scenario.competitor is None:
+        return first, counts[..., None, :]
+    count = _individuals(scenario, np.array(scenario.competitor_density))
+    low, high = competitor_patches(scenario, first) if count else (first, first)
+    left, right = min(first, low), max(first + counts.shape[-1] - 1, high)
+    both = np.zeros((*counts.shape[:-1], 2, right + 1 - left))
+    both[..., 0, first - left :][..., : counts.shape[-1]] = counts
+    both[..., 1, low - left : max(high + 1 - left, 0)] = count
+    return left, both
+
+
+def end_rows(scenario: Resolved) -> tuple[int, int]:
     """The first and last patch along y, which points to the top of a map."""
     patches, cell = scenario.landscape.patches, scenario.start.cell
     length = patches[1] if isinstance(patches, tuple) else 1
@@ -70,7 +105,7 @@ def whole_individuals(count: Floats | float) -> Floats:
     return np.floor(np.asarray(count) + 0.5)
 
 
-def founders(scenario: Keys, depth: int = 0) -> tuple[int, Floats]:
+def founders(scenario: Resolved, depth: int = 0) -> tuple[int, Floats]:
     """The first patch of a row's start, and the counts from there on. A step's bulk is `depth` patches deep."""
     if scenario.start.kind in ("source", "release"):  # the usual case, which fitting asks for many times
         return 0, _individuals(scenario, np.array([scenario.start.density or scenario.capacity]))
@@ -81,18 +116,18 @@ def founders(scenario: Keys, depth: int = 0) -> tuple[int, Floats]:
     return low, founder_counts(scenario, np.arange(low, high + 1) * spacing)
 
 
-def founder_counts(scenario: Keys, x: NDArray, y: NDArray | float = 0.0) -> Floats:
+def founder_counts(scenario: Resolved, x: NDArray, y: NDArray | float = 0.0) -> Floats:
     """`start_density` in individuals, which for agents are whole."""
     return _individuals(scenario, start_density(scenario, x, y))
 
 
-def _individuals(scenario: Keys, densities: Floats) -> Floats:
+def _individuals(scenario: Resolved, densities: Floats) -> Floats:
     counts = densities * scenario.landscape.scale
     return whole_individuals(counts) if scenario.agents else counts
 
 
-def plane_founders(scenario: Keys) -> tuple[Ints, Ints, Floats]:
-    """In two dimensions, a box around the founders: its patches' numbers along x and along y, and `counts[y, x]`."""
+def plane_founders(scenario: Resolved) -> tuple[Ints, Ints, Floats]:
+    """In two dimensions, a box around the founders: its patches along x and along y, and `counts[y, species, x]`."""
     (first, last), (bottom, top), spacing = end_patches(scenario), end_rows(scenario), scenario.landscape.spacing
     assert first is not None and last is not None
     if scenario.start.kind in ("source", "step"):
@@ -100,4 +135,6 @@ def plane_founders(scenario: Keys) -> tuple[Ints, Ints, Floats]:
     else:
         reach = int(start_reach(scenario) / spacing * (1 + 1e-12))
         x, y = (np.arange(max(low, -reach), min(high, reach) + 1) for low, high in ((first, last), (bottom, top)))
-    return x, y, founder_counts(scenario, x[None, :] * spacing, y[:, None] * spacing)
+    y = np.arange(bottom, top + 1) if scenario.competitor else y
+    left, counts = with_competitor(scenario, int(x[0]), founder_counts(scenario, x * spacing, y[:, None] * spacing))
+    return left + np.arange(counts.shape[2]), y, counts

@@ -10,7 +10,18 @@ from abm.scenario.resolved import Resolved
 
 IN_GENERATIONS = "fast mesa meanfield ide"
 IN_CONTINUOUS_TIME = "pde ode"
-_OF_GENERATIONS = ("dispersal", "competition", "types", "environment", "order", "sexes", "factor", "protocol", "census")
+_OF_GENERATIONS: tuple[str, ...] = (
+    "dispersal",
+    "competition",
+    "types",
+    "environment",
+    "order",
+    "sexes",
+    "factor",
+    "protocol",
+    "census",
+)
+_OF_GENERATIONS += ("competitor", "ages", "trait")
 
 
 class Limit(NamedTuple):
@@ -45,7 +56,12 @@ def table() -> str:
 
 
 def _cauchy(scenario: Resolved) -> bool:
-    return scenario.focal.kernel.kind == "cauchy"
+    return any(species.kernel.kind == "cauchy" for species in scenario.model.species)
+
+
+def _structure(scenario: Resolved, *keys: str) -> str | None:
+    """The first of the tables that it has: by default a competitor, ages or a trait."""
+    return _first([f"[{key}]" for key in keys or ("competitor", "ages", "trait") if getattr(scenario, key)])
 
 
 def _first(names: list[str]) -> str | None:
@@ -106,6 +122,18 @@ LIMITS = (
         _of_continuous_time,
         "{found} describes continuous time, which engine {who} does not run. "
         'Set engine = "pde" or "ode", or change it.',
+    ),
+    Limit(
+        "meanfield ide",
+        "a trait",
+        lambda one: one.trait,
+        '[trait] gives each individual its own value, and engine {who} has no individuals. Use engine = "fast".',
+    ),
+    Limit(
+        "ide",
+        "a competitor or ages with binomial births or a Cauchy kernel",
+        lambda one: (_cauchy(one) or any(species.binomial for species in one.model.species)) and _structure(one),
+        "engine 'ide' takes {found} neither with binomial births nor with a Cauchy kernel. Use engine = \"meanfield\".",
     ),
     Limit(
         "ide",

@@ -5,11 +5,11 @@ from numpy.typing import NDArray
 
 from abm.rules import factors
 from abm.scenario.factors import Factor, Quantity
-from abm.scenario.keys import Keys
+from abm.scenario.resolved import Resolved
 from abm.scenario.start import end_patches, end_rows
 
 
-def habitat_value(scenario: Keys, factor: Factor, generation: int, x: int, y: int = 0) -> float:
+def habitat_value(scenario: Resolved, factor: Factor, generation: int, x: int, y: int = 0) -> float:
     """A pattern, a zone or a map, in one patch."""
     if factor.kind == "pattern":
         return factors.patterned(factor.values or (), x)
@@ -21,15 +21,15 @@ def habitat_value(scenario: Keys, factor: Factor, generation: int, x: int, y: in
 class Weather:
     """`keys` has one for each of the scenario's factors. Ask for the generations in their order."""
 
-    def __init__(self, scenario: Keys, keys: NDArray[np.uint64]) -> None:
+    def __init__(self, scenario: Resolved, keys: NDArray[np.uint64]) -> None:
         self._scenario, self._factors = scenario, list(zip(scenario.factors, keys, strict=True))
         self._states: dict[tuple[int, int, int], tuple[int, float]] = {}
 
-    def at(self, quantity: Quantity, generation: int, x: int | None = None, y: int = 0) -> float:
-        """The product of the factors on this quantity, in one patch. With no patch, the habitat is left out."""
+    def at(self, quantity: Quantity, generation: int, x: int | None = None, y: int = 0, role: str = "focal") -> float:
+        """The product of the factors on one species' quantity, in one patch. With no patch, the habitat is left out."""
         product = 1.0
         for number, (factor, key) in enumerate(self._factors):
-            if factor.of != quantity:
+            if factor.of != quantity or not factor.acts_on(role):
                 continue
             if factor.habitat:
                 product *= 1.0 if x is None else habitat_value(self._scenario, factor, generation, x, y)
