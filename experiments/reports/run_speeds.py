@@ -7,6 +7,7 @@ import pandas as pd
 
 from abm.scenario import Scenario
 from analysis.meanfield.theory.speeds import known_speeds
+from analysis.parallel import interruptibly
 from analysis.plots import runs, style
 from analysis.plots.words import point_words
 from analysis.references import LIMITS, limit_speed, limits_of
@@ -102,8 +103,10 @@ def _references(run: Run, curves: list[np.ndarray]) -> pd.DataFrame:
             scenario = run.scenario.at(run.scenario.points[index])
             if kind == "formulas":
                 speeds = known_speeds(scenario)
+            elif kind in limits_of(scenario):
+                speeds = {LIMITS[kind]: interruptibly(limit_speed, scenario, kind)}
             else:
-                speeds = {LIMITS[kind]: limit_speed(scenario, kind)} if kind in limits_of(scenario) else {}
+                continue
             for name, speed in speeds.items():
                 found.setdefault(name, {})[index] = speed
     return pd.DataFrame(found).dropna(axis=1, how="all")

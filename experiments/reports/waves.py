@@ -13,6 +13,7 @@ from abm.scenario.sweep import describe
 from abm.streams import stream_of
 from analysis.engines import simulate
 from analysis.meanfield.advances import bifurcation, relative_amplitude
+from analysis.parallel import interruptibly
 from analysis.plots import style, waves
 from analysis.plots.runs import in_whole_patches
 from analysis.plots.words import point_words
@@ -109,7 +110,8 @@ def _paths_again(run: Run, points: np.ndarray) -> Iterator[tuple[dict[str, int],
     began = time.monotonic()
     for index in points[np.argsort(np.arange(len(points)) * (5**0.5 - 1) / 2 % 1 * len(points)).argsort()].tolist():
         point = run.scenario.points[index]
-        outcome = simulate(run.scenario.at(point), range(1), stream_of(run.scenario.seed or 0, point), "fronts")
+        stream = stream_of(run.scenario.seed or 0, point)
+        outcome = interruptibly(simulate, run.scenario.at(point), range(1), stream, "fronts")
         assert outcome.positions is not None
         yield {"point": index}, outcome.positions, outcome.extinct
         if time.monotonic() - began > _SECONDS_AGAIN:

@@ -4,12 +4,11 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 
 from analysis.cluster import cluster_at
-from analysis.parallel import local_executor
+from analysis.parallel import POLL_SECONDS, local_executor
 from experiments.runner.chunks import Chunk
 from experiments.runner.work import Job
 
 Files = dict[str, bytes]
-_POLL_SECONDS = 1.0  # Waiting without end would be deaf to Ctrl-C on Windows.
 
 
 def run_locally(job: Job, chunks: Iterable[Chunk], workers: int, threads: bool) -> Iterator[tuple[Chunk, Files]]:
@@ -37,6 +36,6 @@ def _as_finished(
         if not flying:
             return
         # What has finished is handed over before any failure is raised.
-        done = wait(flying, _POLL_SECONDS, FIRST_COMPLETED).done
+        done = wait(flying, POLL_SECONDS, FIRST_COMPLETED).done
         for future in sorted(done, key=lambda one: one.exception() is not None):
             yield flying.pop(future), future.result()
