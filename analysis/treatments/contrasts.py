@@ -16,6 +16,7 @@ from scipy.special import fdtrc, stdtrit
 from abm.arrays import Floats
 
 _AT_ONCE = 2_000_000  # numbers held in memory
+ROUNDING = 1e-8  # Speeds are tied if their standard deviation is no larger a share of their size.
 
 
 class Layout:
@@ -38,22 +39,34 @@ class Layout:
         padded = np.pad(contrasts, ((0, 0), (0, self._design.shape[1] - len(self.names))))
         return np.allclose(contrasts @ self._estimable, padded, atol=1e-8) and not self.borrows.all()
 
-    def test(self, speeds: Floats, contrasts: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """For each trial: the estimates, their covariance, the degrees of freedom, and p."""
+    def squares(self, speeds: Floats) -> Floats:
+        """`[trial, treatment]`: the residual sums of squares, which are exactly 0 where the speeds are tied."""
         squares = np.square(speeds - (speeds @ self._solver.T) @ self._design.T) @ self._members
-        pooled, freedom = squares.sum(axis=1, keepdims=True) / self._freedom.sum(), np.maximum(self._freedom, 0.2)
-        variances = np.where(self.borrows, pooled, squares / freedom) + 1e-12 * np.square(speeds).mean() + 1e-300
+        return squares * (squares > ROUNDING**2 * np.square(speeds).sum(axis=1, keepdims=True))
+
+    def test(self, speeds: Floats, contrasts: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """For each trial: the estimates, their covariance, the degrees of freedom, and p.
+
+        Whole patches make ties likely, so a tie is no sign of a nil variance: such a treatment is given that of the
+        others. Where all are tied, only the estimates are not NaN.
+        """
+        squares = self.squares(speeds)
+        varied, own = squares.any(axis=1), (squares > 0) & ~self.borrows
+        squares[~varied] = 1  # to keep the matrices invertible
+        freedom = np.where(own, self._freedom, ((squares > 0) @ self._freedom)[:, None])
+        variances = np.where(own, squares, squares.sum(axis=1, keepdims=True)) / freedom
         weights, size = contrasts @ self._means, len(contrasts)
         parts = np.einsum("tg,ai,bi,ig->tgab", variances, weights, weights, self._members, optimize=True)
         estimates, covariance = speeds @ weights.T, parts.sum(axis=1)
         inverse = np.linalg.inv(covariance)
         shares = inverse[:, None] @ parts
         doubts = (np.einsum("tgab,tgba->tg", shares, shares) + np.einsum("tgaa->tg", shares) ** 2) / 2
-        doubt = (doubts / np.where(self.borrows, self._freedom.sum(), freedom)).sum(axis=1)
+        doubt = np.where(varied, (doubts / freedom).sum(axis=1), np.nan)
         statistic = np.einsum("ta,tab,tb->t", estimates, inverse, estimates) / (
             size + 2 * doubt - 6 * doubt / (size + 2)
         )
         left = size * (size + 2) / (3 * doubt)
+        covariance[~varied] = np.nan
         return estimates, covariance, left, fdtrc(size, left, statistic)
 
     @property
@@ -117,5 +130,6 @@ def studentized_p(
     for done in range(0, permutations, batch):
         shuffled = np.empty((min(batch, permutations - done), len(speeds)))
         shuffled[:, order] = speeds[order][np.argsort(block + generator.random(shuffled.shape), axis=1)]
-        as_small += (layout.test(shuffled, contrasts)[3] <= observed * (1 + 1e-6)).sum()
+        # A shuffle that ties every treatment has no p, and parts them as well as any can.
+        as_small += (~(layout.test(shuffled, contrasts)[3] > observed * (1 + 1e-6))).sum()
     return max(float(as_small / (permutations + 1)), observed)

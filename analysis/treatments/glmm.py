@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
+from abm.arrays import Floats
 from abm.errors import InputError, nearest
 from analysis.tables.cells import listed
 from analysis.tables.observations import Observations
@@ -127,8 +128,8 @@ def glmm(
             f"{' and '.join(factors)} are not fully crossed, so their effects cannot be told apart, and there is no "
             "effects.csv. Every combination of their levels needs replicates that survive."
         )
-    if lone := [name for name, borrows in zip(layout.names, layout.borrows, strict=True) if borrows]:
-        model_warnings.append(f"{listed(lone)}: too few replicates to show a variance, so that of the others is used.")
+    means = treatment_speeds(speeds, replicates["treatment"])
+    model_warnings += _variance_warnings(layout, speeds[timed], means)
     design_warnings = _design_warnings(seen, replicates, rows, math.nan if math.isnan(p) else least_p(treatment, block))
     dropped = replicate_names(seen.replicates, np.flatnonzero(~alive))
     return SpeedTest(
@@ -136,7 +137,7 @@ def glmm(
         null=null,
         alternative=alternative,
         permutation_p=p,
-        speeds=treatment_speeds(speeds, replicates["treatment"]),
+        speeds=means,
         replicates=replicates.assign(speed=speeds),
         dropped=dropped,
         contrasts=contrasts_of(speeds[timed], layout),
@@ -183,13 +184,33 @@ def _models(
                 return null, alternative, _fit_warnings(null, alternative, rows, measure)
         except (ArithmeticError, ValueError, RuntimeError):  # NumPy's LinAlgError is a ValueError.
             pass
-        still = [name for name, moved in rows.groupby("treatment")[measure].any().items() if not moved]
+        still = _unmoved(rows, measure)
         why = f"no front moved in {listed(still)}" if still else "their likelihood has no maximum on these data"
     return (
         None,
         None,
         [f"The Poisson mixed models cannot be fitted: {why}. The speeds and the permutation test do not need them."],
     )
+
+
+def _unmoved(rows: pd.DataFrame, measure: str) -> list[Any]:
+    return [name for name, moved in rows.groupby("treatment", sort=False)[measure].any().items() if not moved]
+
+
+def _variance_warnings(layout: Layout, speeds: Floats, means: pd.DataFrame) -> list[str]:
+    warnings, names, varied = [], np.array(layout.names), layout.squares(speeds[None])[0] > 0
+    if lone := names[layout.borrows].tolist():
+        warnings.append(f"{listed(lone)}: too few replicates to show a variance, so that of the others is used.")
+    if tied := means["treatment"][(means["replicates"] > 1) & means["speed_low"].isna()].tolist():
+        warnings.append(f"{listed(tied)}: all replicates have the same speed, so their mean has no interval.")
+    if flat := names[~varied & ~layout.borrows].tolist():
+        warnings.append(
+            f"{listed(flat)}: tied speeds show no variance, so differences are tested with that of the others."
+            if varied.any()
+            else "No treatment's speeds show a variance, so their differences have no interval, and no p but the "
+            "permutation test's. More replicates or censuses would break the ties."
+        )
+    return warnings
 
 
 def _untimed(replicates: pd.DataFrame) -> list[str]:
@@ -247,7 +268,7 @@ def _fit_warnings(null: MixedModel, alternative: MixedModel, rows: pd.DataFrame,
         for name, model in (("null", null), ("alternative", alternative))
         if not model.converged
     ]
-    if still := [name for name, moved in rows.groupby("treatment")[measure].any().items() if not moved]:
+    if still := _unmoved(rows, measure):
         warnings.append(f"No front moved in {listed(still)}, so its slope on the log scale, z and p mean nothing.")
     if alternative.dispersion < 0.7:
         warnings.append(

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from abm.arrays import Floats
-from analysis.treatments.contrasts import Layout, studentized_p
+from analysis.treatments.contrasts import ROUNDING, Layout, studentized_p
 
 _AT_ONCE = 2_000_000  # shuffled speeds held in memory
 
@@ -25,12 +25,12 @@ def replicate_speeds(paths: Floats, times: NDArray, *, from_release: bool = Fals
 
 
 def treatment_speeds(speeds: Floats, treatments: pd.Series) -> pd.DataFrame:
-    """The mean of each treatment's replicates, with Student's 95% interval."""
+    """The mean of each treatment's replicates, with Student's 95% interval. Tied speeds give none."""
     from scipy.special import stdtrit
 
     groups = pd.Series(speeds).groupby(treatments.to_numpy(), sort=False)
     mean, count = groups.mean(), groups.count()
-    margin = stdtrit(count - 1, 0.975) * groups.sem()
+    margin = stdtrit(count - 1, 0.975) * groups.sem().where(groups.std() > ROUNDING * pd.Series(speeds).abs().max())
     table = {"replicates": count, "speed": mean, "speed_low": mean - margin, "speed_high": mean + margin}
     return pd.DataFrame(table).rename_axis("treatment").reset_index()
 
@@ -66,7 +66,7 @@ def treatments_p(
     """The permutation test of one experiment. Only two treatments of equal numbers can do without their variances."""
     layout, sizes = Layout(treatments, blocks), _layout(treatments, blocks)[2]
     balanced = sizes.shape[1] == 2 and (sizes[:, 0] == sizes[:, 1]).all()
-    if balanced or not len(layout.all_differences) or layout.borrows.any():
+    if balanced or not len(layout.all_differences) or layout.borrows.any() or not layout.squares(speeds[None]).any():
         return float(permutation_p(speeds[None], treatments, blocks, permutations, generator)[0])
     return studentized_p(speeds, layout, blocks, permutations, generator)
 

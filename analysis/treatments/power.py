@@ -16,8 +16,9 @@ from abm.streams import Stream, generator_of, stream_of
 from analysis.engines import simulate
 from analysis.inference.comparison import MOST_STEPS
 from analysis.inference.treatments import TreatmentSettings, point_label, treatment_scenarios
-from analysis.parallel import Progress, parallel_map
+from analysis.parallel import Progress, in_batches, parallel_map
 from analysis.seeds import chosen_seed
+from analysis.tables.cells import as_text
 from analysis.treatments.permutation import permutation_p, replicate_speeds
 
 REPLICATES = (4, 6, 8, 10, 15, 20, 30, 40)
@@ -28,14 +29,15 @@ _AT_ONCE = 200_000  # replicates × generations
 
 
 def two_treatments(scenario: Scenario, treatments: TreatmentSettings | None = None) -> dict[str, Scenario]:
-    """The two points of a sweep, or two treatments' settings, or one treatment's and the scenario as "control"."""
-    names = list(treatments or scenario.treatments or ())
-    if scenario.sweep and len(scenario.points) == 2 and not names:
-        names = [point_label(point) for point in scenario.points]
-    elif len(names) == 1:
+    """Two treatments' settings, or the scenario's two treatments or sweep points, or one treatment and a "control"."""
+    given, own = [as_text(name) for name in treatments or ()], list(scenario.treatments or ())
+    if not own and len(scenario.points) == 2:
+        own = [point_label(point) for point in scenario.points]
+    names = own if not given or (len(given) == 1 and len(own) == 2 and given[0] in own) else given
+    if len(names) == 1:
         names = ["control" if names != ["control"] else "treated", *names]
     if len(names) != 2:
-        found = f"--set-for names {len(names)}" if names else f"the scenario has {len(scenario.points):,}"
+        found = f"--set-for names {len(given)}" if given else f"the scenario has {len(own or scenario.points):,}"
         raise InputError(
             f"power needs two treatments, and {found}. Sweep one key over two values, or give one treatment its "
             "own setting, as in --set-for large:landscape.capacity=400."
@@ -77,8 +79,7 @@ def power(
         for name, one in scenarios.items():
             timed = one.at({"generations": length, "front.burn_in": 0})
             work = partial(_speeds, timed, stream_of(seed, {"arm": name}), lab)
-            runs, batch = range(experiments * sizes[-1]), max(1, _AT_ONCE // length)
-            batches = [runs[begin : begin + batch] for begin in range(0, len(runs), batch)]
+            batches = in_batches(experiments * sizes[-1], _AT_ONCE // length)
             arms.append(np.hstack(list(parallel_map(work, batches, workers=workers, threads=one.engine == "fast"))))
         speeds, at_wall = np.stack(arms, axis=1).reshape(2, 2, sizes[-1], experiments)
         first, second = (pd.Series(arm.ravel()).mean() for arm in speeds)

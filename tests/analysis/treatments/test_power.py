@@ -3,7 +3,7 @@ import pytest
 from statsmodels.stats.power import TTestIndPower
 
 from abm.errors import InputError
-from analysis.treatments.power import _detections, power
+from analysis.treatments.power import _detections, power, two_treatments
 from experiments.bundled import load
 
 LARGE = {"large": {"landscape.capacity": 400}}
@@ -52,3 +52,11 @@ def test_blocks_that_share_their_weather_cost_no_power_and_keep_the_level():
 def test_what_has_no_power_is_refused(options, message):
     with pytest.raises(InputError, match=message):
         power(load("microcosm"), **options)
+
+
+def test_a_setting_for_one_of_two_treatments_keeps_both_names():
+    named = load("microcosm", {"treatments": {"warm": {"growth.rate": 3}, "cold": {"growth.rate": 2}}})
+    arms = two_treatments(named, {"cold": {"landscape.capacity": 50}})
+    assert {name: arm.growth.rate for name, arm in arms.items()} == {"warm": 3, "cold": 2}
+    swept = two_treatments(load("microcosm", {"sweep.landscape.capacity": [80, 400]}), {400: {"growth.rate": 3}})
+    assert {name: arm.capacity for name, arm in swept.items()} == {"80": 80, "400": 400}
