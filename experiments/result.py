@@ -13,6 +13,7 @@ import pandas as pd
 
 from abm.errors import InputError, nearest
 from experiments.reports.page import Page, cell_text
+from experiments.verbs.arguments import checked
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -73,7 +74,7 @@ class Result(ABC):
         """
         from analysis.plots.paper import paper_style
 
-        with paper_style(width):
+        with paper_style(checked("width", width, str | float | None)):
             page = self._report(None)
         if not (names := self._in_order(page)):
             raise InputError(" ".join(["this result has nothing to draw.", *self.warnings]))

@@ -16,6 +16,7 @@ from abm.scenario.finding import AnyScenario, as_scenario, scenario_files
 from abm.scenario.model import storable
 from experiments.output import results_folder
 from experiments.result import Result
+from experiments.verbs.arguments import with_checked_arguments
 from experiments.verbs.keywords import flags_in_python, with_shared_keywords
 
 Settings = Mapping[str, Any]  # dotted keys, and their values
@@ -42,6 +43,7 @@ class Analysis(Result):
     def _write(self, stage: Path, folder: Path) -> None:
         """Write its files in `stage`, from where they move to `folder`."""
 
+    @with_checked_arguments
     def save(self, folder: str | Path, *, force: bool = False) -> Path:
         produce(self._origin, folder, force, lambda: self)
         return Path(folder).expanduser()
@@ -65,12 +67,13 @@ def parts_of(found: Any) -> dict[str, Any]:
 
 
 def verb(function: Callable[Arguments, Given]) -> Callable[Arguments, Given]:
-    """Give the result's warnings, and say in an error what its flags are called in Python."""
+    """Check its arguments, give the result's warnings, and say in an error what its flags are called in Python."""
+    checking = with_checked_arguments(function)
 
     @wraps(function)
     def called(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Given:
         try:
-            result = function(*arguments, **keywords)
+            result = checking(*arguments, **keywords)
         except InputError as error:
             if (note := flags_in_python(str(error))) and not getattr(error, "__notes__", None):
                 error.add_note(note)
