@@ -1,17 +1,20 @@
 """How fast a front loses neutral diversity."""
 
-import math
+from bisect import bisect
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from abm import limits, trouble
 from abm.arrays import Floats
 from abm.errors import InputError
 from abm.outcome import Counts
-from abm.rules.start import end_patches
+from abm.rules.reach import kernel_varies, widest_tails
+from abm.rules.start import start_reach
 from abm.scenario import Scenario
 from abm.scenario.finding import AnyScenario, as_scenario
 from abm.scenario.model import Labelled
@@ -19,12 +22,13 @@ from abm.streams import stream_of
 from analysis.engines import simulate
 from analysis.fronts.diffusion import cell
 from analysis.fronts.loss import Loss, settled_loss
-from analysis.fronts.simulated import check_size, extinct_note
-from analysis.parallel import Progress, parallel_map
+from analysis.fronts.simulated import check_size, extinct_note, walls_of
+from analysis.fronts.stops import decline_note, find_stop
+from analysis.parallel import Progress, in_batches, parallel_map
 from analysis.references import EDGE_PATCHES
 from analysis.seeds import seeded
 
-_COUNTS_AT_ONCE = 2_000_000
+_COUNTS_AT_ONCE = 4_000_000
 _AT_WALL = 0.05  # of the replicates, from which on the edge is no longer a moving one
 
 
@@ -46,7 +50,7 @@ class _Replicates(NamedTuple):
 
     edge: Floats
     core: Floats
-    place: Floats  # the outermost occupied patch on the right
+    place: Floats  # [replicate, side, generation]: the outermost occupied patch, outward from the origin
 
 
 def diversity(
@@ -105,18 +109,42 @@ def _labelled(one: Scenario) -> Labelled:
 
 
 def _simulate(scenario: Scenario, point: Mapping[str, Any], workers: int | None) -> _Replicates:
-    stream, size = (
-        stream_of(scenario.seed or 0, point),
-        math.ceil(_COUNTS_AT_ONCE / (scenario.generations + 20) ** 2 / 4),
-    )
+    """The engine keeps every patch of a row with ends, so ends that nobody can reach are left off."""
+    stream = stream_of(scenario.seed or 0, point)
+    if _reach(scenario, scenario.generations) < walls_of(scenario).min() and not kernel_varies(scenario):
+        scenario = Labelled.model_validate(scenario.at({"landscape.patches": "open"}).to_dict())
 
-    def some(first: int) -> list[Floats]:
-        outcome = simulate(scenario, range(first, min(first + size, scenario.replicates)), stream, "counts")
+    def some(replicates: range) -> list[Floats]:
+        outcome = simulate(scenario, replicates, stream, "counts")
         assert outcome.counts is not None
-        return [one.reshape(len(outcome.extinct), -1)[~outcome.extinct] for one in _measure(scenario, outcome.counts)]
+        return [one[~outcome.extinct] for one in _measure(scenario, outcome.counts)]
 
-    parts = parallel_map(some, range(0, scenario.replicates, size), workers=workers, threads=True)
+    batches = in_batches(scenario.replicates, _COUNTS_AT_ONCE // _counts_kept(scenario, scenario.generations))
+    try:
+        parts = list(parallel_map(some, batches, workers=workers, threads=True))
+    except InputError as error:
+        if error.args != trouble.too_many_counts().args:
+            raise
+        fitting = bisect(range(scenario.generations), limits.RECORDED_COUNTS, key=partial(_counts_kept, scenario)) - 1
+        shorter = "" if scenario.landscape.patches == "open" else ', or set landscape.patches = "open"'
+        raise InputError(
+            f"diversity keeps every census of a replicate, and these would pass {limits.RECORDED_COUNTS:,} counts, the "
+            f"limit. Lower generations to {max(fitting, 1):,}{shorter}. Replicates add more to its precision than "
+            "generations do."
+        ) from None
     return _Replicates(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _reach(scenario: Scenario, generations: float) -> float:
+    """How many patches from the origin anyone can get."""
+    return start_reach(scenario) / scenario.landscape.spacing + (len(widest_tails(scenario)) - 1) * (generations + 1)
+
+
+def _counts_kept(scenario: Scenario, generations: int) -> int:
+    """At most, for one replicate."""
+    patches = scenario.landscape.patches
+    width = patches if isinstance(patches, int) else len(scenario.sides) * _reach(scenario, generations / 2)
+    return int(width + 64) * (generations + 1) * len(scenario.type_propensities)
 
 
 def _measure(scenario: Scenario, counts: Counts) -> _Replicates:
@@ -132,12 +160,13 @@ def _measure(scenario: Scenario, counts: Counts) -> _Replicates:
         with np.errstate(invalid="ignore"):
             return 2 * pooled.prod(axis=1) / pooled.sum(axis=1) ** 2
 
-    right, two_sided = occupied[np.searchsorted(occupied, ends) - 1], scenario.start.two_sided
-    edge = heterozygosity(right - EDGE_PATCHES + 1)
+    left, right = occupied[np.searchsorted(occupied, begins)], occupied[np.searchsorted(occupied, ends) - 1]
+    origin, two_sided, shape = begins - first, scenario.start.two_sided, (-1, scenario.generations + 1)
+    edge, places = heterozygosity(right - EDGE_PATCHES + 1), [right - origin]
     if two_sided:
-        edge = (edge + heterozygosity(occupied[np.searchsorted(occupied, begins)])) / 2
-    origin = begins - first
-    return _Replicates(edge, heterozygosity(origin - two_sided * (EDGE_PATCHES // 2)), right - origin)
+        edge, places = (edge + heterozygosity(left)) / 2, [origin - left, *places]
+    core = heterozygosity(origin - two_sided * (EDGE_PATCHES // 2))
+    return _Replicates(edge.reshape(shape), core.reshape(shape), np.stack([one.reshape(shape) for one in places], 1))
 
 
 def _loss(scenario: Scenario, found: _Replicates) -> Loss:
@@ -145,13 +174,41 @@ def _loss(scenario: Scenario, found: _Replicates) -> Loss:
         return Loss(note="Every replicate died out.")
     if scenario.shuffles:
         return Loss(note="A shuffle makes one pool of a growing population, whose loss has no settled rate.")
-    wall, furthest = end_patches(scenario)[1], np.maximum.accumulate(found.place, axis=1)
-    at_wall = furthest >= (np.inf if wall is None else wall - (scenario.landscape.boundary == "absorbing"))
-    free = int((at_wall.mean(axis=0) <= _AT_WALL).sum())
-    loss = settled_loss(np.nan_to_num(found.edge[:, :free]), scenario.front.burn_in)
+    if declining := decline_note(scenario):
+        return Loss(note=declining)
+    furthest, burn_in = np.maximum.accumulate(found.place, axis=2), scenario.front.burn_in
+    at_wall = (furthest >= walls_of(scenario) - (scenario.landscape.boundary == "absorbing")).any(axis=1)
+    free, edge = int((at_wall.mean(axis=0) <= _AT_WALL).sum()), np.nan_to_num(found.edge)
+    if free and (stop := find_stop(scenario, furthest[:, :, :free] * scenario.landscape.spacing, 0)):
+        loss = settled_loss(edge[:, : stop.generation + 1], burn_in)
+        if np.isnan(loss.loss):
+            return Loss(note=f"{stop.note} That is too soon to give the loss of a moving front.")
+        return loss._replace(note=f"{loss.note} {stop.note} Only earlier generations are used.".strip())
+    loss = settled_loss(edge[:, :free], burn_in)
+    notes = [loss.note, _change_note(scenario, found.place[:, :, :free], loss.settled_from)]
     if free <= scenario.generations:
-        return loss._replace(note=f"{loss.note} Fronts reach the landscape's end from generation {free} on.".strip())
-    if halted := int((furthest[:, -1] == furthest[:, scenario.generations // 2]).sum()):
-        note = f"In {halted:,} replicates the front made no headway in the second half of the run."
-        return loss._replace(note=f"{loss.note} {note}".strip())
-    return loss
+        notes.append(f"Fronts reach the landscape's end from generation {free} on.")
+    elif halted := int((furthest[:, :, -1] == furthest[:, :, scenario.generations // 2]).any(axis=1).sum()):
+        notes.append(f"In {halted:,} replicates a front made no headway in the second half of the run.")
+    return loss._replace(note=" ".join(filter(None, notes)))
+
+
+def _change_note(scenario: Scenario, place: Floats, start: float) -> str:
+    """Whether the edges that were measured, from the generation `start` on, did not all live in like conditions."""
+    generations, spacing = np.arange(place.shape[2]), scenario.landscape.spacing
+    outward = np.array([[-1 if side == "left" else 1] for side in scenario.sides])
+    ends = np.stack([place.min(axis=0) - EDGE_PATCHES, place.max(axis=0) + EDGE_PATCHES]) * outward * spacing
+    for name, factor in (scenario.factor or {}).items():
+        if factor.passing and len(set(factor.schedule[int(np.nan_to_num(start, nan=len(generations))) :])) > 1:
+            return f"factor.{name} changes while the loss is measured, so that is a mean over its schedule."
+        if factor.kind == "zone" and factor.inside != factor.outside:
+            first, last, *_, speed = factor.zone
+            spans = (ends - speed * generations)[:, :, generations >= start]
+            low, high = spans.min(axis=0), spans.max(axis=0)
+            within = (low >= first) & (high <= last)
+            if not (((high < first) | (low > last)).all() or within.all()):
+                return (
+                    f"factor.{name} changes the habitat where a front passes, so the loss is a mean over unlike edges, "
+                    "and not that of a free front."
+                )
+    return ""

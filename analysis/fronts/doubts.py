@@ -1,13 +1,25 @@
 """Signs that front paths are not the random walks that a diffusion constant describes."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import special
 
+from abm.arrays import Floats
 from analysis.fronts.paths import Paths
 
 _SPANS = 8
 _FAR_APART = 3  # spans
 _LEVEL = 0.001  # the chance of a false alarm
+
+
+def find_walls(paths: Paths) -> Floats:
+    """`[side, 1]`: the wall that the sides share, or a nearer one that stops one side alone."""
+    sides = (replace(paths, positions=one[:, None]).between() for one in paths.positions.swapaxes(0, 1))
+    shared = find_wall(paths)
+    if paths.positions.shape[1] == 1:
+        return np.array([[shared]])
+    return np.array([[min(find_wall(side), shared) if len(side.positions) else shared] for side in sides])
 
 
 def find_wall(paths: Paths) -> float:
@@ -63,6 +75,20 @@ def speed_change(paths: Paths) -> float:
     error = (last - first).std(ddof=1) / np.sqrt(len(first))
     clear = abs((last - first).mean()) > error * special.stdtrit(len(first) - 1, 1 - _LEVEL / 2)
     return float(last.mean() / first.mean()) if clear else 1.0
+
+
+def side_ratio(paths: Paths) -> float:
+    """The slower side's speed as a share of the faster's. It is 1 unless they clearly differ."""
+    if paths.positions.shape[1] != 2:
+        return 1.0
+    advances = np.diff(paths.filled, axis=2)
+    both = np.asarray(np.isfinite(advances).all(axis=1, keepdims=True))
+    gains = np.where(both, advances, 0.0).sum(axis=2)[both.any(axis=(1, 2))]
+    if len(gains) < 2 or gains.mean(axis=0).max() <= 0:
+        return 1.0
+    means, error = gains.mean(axis=0), np.diff(gains).std(ddof=1) / np.sqrt(len(gains))
+    clear = np.ptp(means) > error * special.stdtrit(len(gains) - 1, 1 - _LEVEL / 2)
+    return float(means.min() / means.max()) if clear else 1.0
 
 
 def _advances_by_span(positions: np.ndarray, spans: int) -> np.ndarray:

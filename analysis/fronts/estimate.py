@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import special
 
 from analysis.fronts.advances import Advances
-from analysis.fronts.doubts import find_wall, speed_change, speeds_differ
+from analysis.fronts.doubts import find_walls, side_ratio, speed_change, speeds_differ
 from analysis.fronts.lags import FEWEST_RUNGS, Ladder
 from analysis.fronts.lingering import Rise
 from analysis.fronts.memory import with_memory_fitted
@@ -67,7 +67,7 @@ def estimate_diffusion(paths: Paths, *, arrival: float | None = None) -> Estimat
     if not len(paths.positions):
         return Estimate("too short", "No replicate has two censuses after the burn-in.")
     if arrival is None:
-        arrival = paths.arrival(find_wall(paths)) if paths.censuses >= FEWEST_CENSUSES else math.inf
+        arrival = paths.arrival(find_walls(paths)) if paths.censuses >= FEWEST_CENSUSES else math.inf
     if arrival == math.inf:
         return _away_from_walls(paths)
     halted = f"A front reaches the wall, or halts as if at one, at time {arrival:g}"
@@ -89,6 +89,16 @@ def variance_slope(paths: Paths) -> float:
 
 
 def _away_from_walls(paths: Paths) -> Estimate:
+    estimate = _from_advances(paths)
+    if math.isnan(estimate.diffusion) or (ratio := side_ratio(paths)) > 1 / _STEADY:
+        return estimate
+    return replace(estimate, status="rough").noting(
+        f"One side's fronts move at {ratio:.2g} times the speed of the other's, so the speed and Df are means over two "
+        "unlike fronts. Measure one side at a time."
+    )
+
+
+def _from_advances(paths: Paths) -> Estimate:
     facts = _describe(paths)
     if paths.censuses < FEWEST_CENSUSES:
         return facts.noting(

@@ -55,8 +55,8 @@ class Paths:
         """How often the typical replicate was counted."""
         return int(np.median(self.seen.any(axis=1).sum(axis=1))) if self.positions.size else 0
 
-    def arrival(self, position: float) -> float:
-        """The first time at which any front is at this position or beyond it, or inf."""
+    def arrival(self, position: float | Floats) -> float:
+        """The first time at which any front is at this position, or its side's of `[side, 1]`, or beyond. Else inf."""
         there = (self.positions >= position).any(axis=(0, 1))
         return float(self.times[there.argmax()]) if there.any() else np.inf
 

@@ -12,18 +12,19 @@ from abm.errors import InputError
 from abm.scenario import Scenario
 from abm.scenario.finding import AnyScenario, as_scenario
 from abm.streams import stream_of
-from analysis.engines import simulate
+from analysis.engines import THREADED, simulate
 from analysis.fronts.calm import calm_settings, never_calm
 from analysis.fronts.diffusion import cell
 from analysis.fronts.in_continuum import classify_in_continuum
 from analysis.fronts.lattice import OPEN_FRONT
 from analysis.fronts.on_patches import classify_on_patches
 from analysis.fronts.simulated import check_size, estimate_simulated
+from analysis.fronts.stops import decline_note
 from analysis.fronts.under_noise import classify_under_noise
 from analysis.fronts.verdict import LONGEST_PERIOD, MOTIONS, REGIMES, Verdict
 from analysis.meanfield.theory.linear import linear_spread, sparse_growth
 from analysis.meanfield.theory.long_run import long_run
-from analysis.parallel import Progress, parallel_map, worker_count
+from analysis.parallel import Progress, in_batches, interruptibly, parallel_map, worker_count
 from analysis.seeds import seeded
 
 MOST_PERIOD = 1000
@@ -58,10 +59,9 @@ def front_regimes(
     quick = scenario.engine == "meanfield" and not scenario.stochastic
     size = max(min(total // (8 * count), _BATCH), 1) if quick else 1
     count = 1 if quick and total < _WORTH_WORKERS else min(count, total)
-    batches = (range(first, min(first + size, total)) for first in range(0, total, size))
     work = partial(_classify_batch, scenario, longest_period)
-    parts = []
-    for part in parallel_map(work, batches, workers=count, threads=scenario.engine == "fast"):
+    parts, threads = [], scenario.engine == "fast" or (count == 1 and scenario.engine in THREADED)
+    for part in parallel_map(work, in_batches(total, size), workers=count, threads=threads):
         parts.append(part)
         if progress:
             progress(min(len(parts) * size, total), total)
@@ -121,7 +121,7 @@ def _once_settled(scenario: Scenario, longest: int) -> Verdict:
     if not (scenario.factor or scenario.census):
         return _deterministic(scenario, longest)
     changing = any(factor.passing or len(factor.cycle) > 1 or factor.habitat for factor in scenario.factors)
-    if changing and simulate(scenario, range(1), (0, 0), "speeds").extinct[0]:
+    if changing and interruptibly(simulate, scenario, range(1), (0, 0), "speeds").extinct[0]:
         return Verdict("extinct", generations=scenario.generations)
     verdict = _deterministic(scenario.at(calm_settings(scenario)), longest)
     if any(factor.passing for factor in scenario.factors) and not never_calm(scenario):
@@ -142,4 +142,6 @@ def _deterministic(scenario: Scenario, longest: int) -> Verdict:
         verdict = Verdict("accelerating", note=linear.reason)
     else:
         verdict = Verdict("undecided", note="A Cauchy tail has no end on patches. Use engine 'ide'.")
+    if verdict.regime == "undecided" and scenario.start.kind != "source" and (declining := decline_note(scenario)):
+        verdict = Verdict("extinct", generations=verdict.generations, note=declining)
     return replace(verdict, linear_speed=linear.speed)

@@ -13,15 +13,17 @@ from abm.rules.start import end_patches
 from abm.scenario import Scenario
 from abm.streams import Stream
 from analysis.engines import THREADED, simulate
-from analysis.fronts.doubts import find_wall
+from analysis.fronts.doubts import find_walls
 from analysis.fronts.estimate import Estimate, estimate_diffusion
 from analysis.fronts.paths import Paths
+from analysis.fronts.stops import decline_note, find_stop
 from analysis.fronts.threshold import threshold_problem
-from analysis.parallel import parallel_map, worker_count
+from analysis.parallel import in_batches, interruptibly, parallel_map, worker_count
 
 MOST_POSITIONS = 50_000_000  # replicates × fronts × generations at one sweep point
 LOCAL: Mapping[str, Any] = {"front.measure": "furthest"}
 _WALL_REACH = 2  # patches from the end at which a front begins to feel it
+_AT_ONCE = 50_000  # replicates × generations: work that is left running for a moment after Ctrl-C
 
 Replicates = tuple[Floats, Flags]  # positions[replicate, side, generation], and which are extinct
 
@@ -41,15 +43,15 @@ def check_size(scenario: Scenario) -> None:
     positions = scenario.replicates * len(scenario.sides) * scenario.generations
     if scenario.stochastic and positions > MOST_POSITIONS:
         raise InputError(
-            f"replicates × fronts × generations is {positions:,}, and the limit for front diffusion is "
+            f"replicates × fronts × generations is {positions:,}, and the limit is "
             f"{MOST_POSITIONS:,} at each sweep point. Lower replicates or generations."
         )
 
 
 def simulate_replicates(scenario: Scenario, stream: Stream, workers: int | None = None) -> Replicates:
     check_size(scenario)
-    share = -(-scenario.replicates // worker_count(workers))
-    parts = [range(scenario.replicates)[first : first + share] for first in range(0, scenario.replicates, share)]
+    count = min(worker_count(workers), scenario.replicates)
+    parts = in_batches(scenario.replicates, min(-(-scenario.replicates // count), _AT_ONCE // scenario.generations))
 
     def some(replicates: range) -> Replicates:
         outcome = simulate(scenario, replicates, stream, "fronts")
@@ -57,7 +59,7 @@ def simulate_replicates(scenario: Scenario, stream: Stream, workers: int | None 
         return outcome.positions, outcome.extinct
 
     positions, extinct = zip(
-        *parallel_map(some, parts, workers=len(parts), threads=scenario.engine in THREADED), strict=True
+        *parallel_map(some, parts, workers=count, threads=scenario.engine in THREADED), strict=True
     )
     return np.concatenate(positions), np.concatenate(extinct)
 
@@ -83,7 +85,9 @@ def estimate_simulated(
                 f"grows faster than linearly. For the Df of an average replicate, set factor.{name}.sd = 0.",
             )
     check_size(scenario)
-    note = ""
+    note, declining = "", decline_note(scenario)
+    if declining and scenario.start.kind != "source":
+        return Estimate("extinct", declining)
     if sums_bulk_noise(scenario):
         note = f"The measure {scenario.front.measure!r} sums the noise of the bulk"
         if stored is not None and not _repeats(scenario, stream, stored[0][0]):
@@ -100,22 +104,31 @@ def estimate_simulated(
     paths = whole.between(scenario.front.burn_in if burn_in is None else burn_in)
     if paths.positions.size and not paths.positions.any():
         return Estimate("no front", "The front never leaves the origin, or no patch passes front.threshold.")
-    estimate = estimate_diffusion(paths, arrival=whole.arrival(_wall_felt_from(scenario, stream, whole)))
-    return estimate.noting(note, _factors_note(scenario, paths.start), extinct_note(int(extinct.sum())))
+    arrival, lost = whole.arrival(_walls_felt_from(scenario, stream, whole)), extinct_note(int(extinct.sum()))
+    if stop := find_stop(scenario, whole.between(last=arrival).positions, paths.start):
+        advice = "So it has no settled speed or Df. End the run before that, or remove what stops it."
+        return Estimate("stopped", stop.note).noting(advice, lost)
+    estimate = estimate_diffusion(paths, arrival=arrival)
+    return estimate.noting(note, declining, _factors_note(scenario, paths.start), lost)
 
 
-def _wall_felt_from(scenario: Scenario, stream: Stream, paths: Paths) -> float:
+def walls_of(scenario: Scenario) -> Floats:
+    """`[side, 1]`: how many patches lie beyond the origin on each front's way, or inf."""
+    ends = end_patches(scenario)[not scenario.start.two_sided :]
+    return np.array([[np.inf if end is None else abs(end)] for end in ends], dtype=float)
+
+
+def _walls_felt_from(scenario: Scenario, stream: Stream, paths: Paths) -> Floats:
     """Fronts halt some way before an absorbing wall, and begin to slow at least as far before that."""
-    last, spacing = end_patches(scenario)[1], scenario.landscape.spacing
-    if last is None:
-        return np.inf
-    reach = _WALL_REACH * spacing
-    if scenario.landscape.boundary == "absorbing" or scenario.front.measure != "furthest":
-        held = find_wall(paths) < np.inf
+    spacing = scenario.landscape.spacing
+    walls, reach = walls_of(scenario) * spacing, _WALL_REACH * spacing
+    early = scenario.landscape.boundary == "absorbing" or scenario.front.measure != "furthest"
+    if early and np.isfinite(walls).all():
+        held = np.isfinite(find_walls(paths)).any()
         with suppress(InputError):  # A stored run holds a user's own function by name alone.
-            held = held or simulate(scenario, range(1), stream, "speeds").at_wall[0]
-        reach += 2 * max(last * spacing - paths.positions.max(), 0) * held
-    return last * spacing - reach
+            held = held or interruptibly(simulate, scenario, range(1), stream, "speeds").at_wall[0]
+        reach += 2 * max((walls - paths.positions).min(), 0) * held
+    return walls - reach
 
 
 def _factors_note(scenario: Scenario, start: float) -> str:
@@ -137,7 +150,7 @@ def extinct_note(count: int) -> str:
 def _repeats(scenario: Scenario, stream: Stream, first: Floats) -> bool:
     """Whether the scenario alone gives the first replicate's path again. A user's own Patch class may not."""
     try:
-        again = simulate(scenario, range(1), stream, "fronts").positions
+        again = interruptibly(simulate, scenario, range(1), stream, "fronts").positions
     except InputError:  # A stored run holds a user's own function by name alone.
         return False
     return again is not None and np.allclose(again[0], first, rtol=1e-6, atol=1e-6)

@@ -32,7 +32,7 @@ def classify_under_noise(
     if estimate.speed + error < 0:
         return replace(verdict, regime="extinct", note=RETREATS)
     if linear.decay == math.inf and abs(estimate.speed - linear.speed) <= error:
-        return replace(verdict, regime="pulled", motion="steady", note=AT_FULL_REACH)
+        return replace(verdict, regime="pulled", motion="steady", note=f"{AT_FULL_REACH} {estimate.note}".strip())
     if estimate.status == "nil":
         return _locked(verdict, spacing, error, calm, longest_period)
     if estimate.diffusion_low <= 0:
@@ -49,7 +49,7 @@ def _locked(verdict: Verdict, spacing: float, error: float, calm: Verdict, longe
             if (p, q) != (calm.p, calm.q) and (q * q * error > 0.02 * spacing or calm.regime == "pulled"):
                 break
             motion, period = ("periodic", q) if q > 1 else ("steady", math.nan)
-            note = "Df is nil, and the speed is this fraction."
+            note = f"Df is nil, and the speed is this fraction. {verdict.note}".strip()
             return replace(
                 verdict, regime="locked" if p else "pinned", motion=motion, p=p, q=q, period=period, note=note
             )

@@ -14,6 +14,7 @@ from abm.scenario import Scenario
 from abm.scenario.sweep import Sweep
 from abm.streams import stream_of
 from analysis.engines import simulate
+from analysis.fronts.stops import decline_note, stop_in_trial
 from analysis.meanfield.theory.speeds import FORMULAS
 from analysis.meanfield.theory.table import (
     MOST_REPLICATES,
@@ -23,13 +24,14 @@ from analysis.meanfield.theory.table import (
     simulations_of,
     theory,
 )
-from analysis.parallel import Progress
+from analysis.parallel import Progress, interruptibly
 from analysis.plots.paper import paper_style
 from analysis.plots.theory import Cut, paths_figure, speeds_figure
 from analysis.plots.words import point_words
 from analysis.speeds import speed_in_words
 from analysis.units import units_of
 from experiments.reports.page import Page
+from experiments.runner.chunks import sample_points
 
 _PANELS = 6
 _DRAWN_VALUES = 400  # along a panel's axis
@@ -74,14 +76,29 @@ def _range(values: pd.Series) -> str:
     return "" if math.isnan(low) else f"{low:.5g}" if low == high else f"{low:.5g} to {high:.5g}"
 
 
-def warnings_of(simulated: pd.DataFrame) -> list[str]:
-    wall = (simulated.note == "reached the wall").any()
-    return ["Some simulated fronts reached the landscape's end, which lowers their speed."] if wall else []
+def warnings_of(scenario: Scenario, simulated: pd.DataFrame, seed: int) -> list[str]:
+    """Of the simulated speeds. A front is watched for a stop at a few points of the sweep."""
+    found, dead = [], simulated.simulation[simulated.note == "extinct"].tolist()
+    if (simulated.note == "reached the wall").any():
+        found.append("Some simulated fronts reached the landscape's end, which lowers their speed.")
+    if dead.count("agents") > dead.count("mean field"):
+        found.append("In a simulation all the agents died out, so no formula gives their speed there.")
+    for one in sample_points(scenario) if simulated.speed.notna().any() else ():
+        stop = stop_in_trial(list(simulations_of(one).values())[-1], stream_of(seed))
+        if note := decline_note(one) or (stop and stop.note):
+            where = "At some points of the sweep: " * bool(scenario.sweep)
+            return [*found, f"{where}{note} Its simulated speed is no settled one."]
+    return found
 
 
 @paper_style()
 def write_report(
-    scenario: Scenario, formulas: pd.DataFrame, simulated: pd.DataFrame | None, folder: Path | None, *, seed: int
+    scenario: Scenario,
+    formulas: pd.DataFrame,
+    simulated: pd.DataFrame | None,
+    folder: Path | None,
+    seed: int,
+    warnings: Sequence[str],
 ) -> Page:
     page = Page("What is known in closed form", folder)
     if scenario.description:
@@ -97,7 +114,7 @@ def write_report(
         else:
             _add_paths(page, scenario, formulas, None if simulated is None else seed)
     if simulated is not None:
-        for warning in warnings_of(simulated):
+        for warning in warnings:
             page.warning(warning)
         caption = f"Simulated, with at most {MOST_REPLICATES} replicates. {speed_in_words(scenario)}"
         page.table(simulated.drop(columns="panel"), caption, most=24)
@@ -125,7 +142,7 @@ def _add_paths(page: Page, scenario: Scenario, formulas: pd.DataFrame, seed: int
     paths = {}
     for name, one in () if seed is None else simulations_of(scenario.at({})).items():
         try:
-            outcome = simulate(one, replicates_of(one), stream_of(seed or 0), "fronts")
+            outcome = interruptibly(simulate, one, replicates_of(one), stream_of(seed or 0), "fronts")
         except InputError:
             continue  # The table of simulated speeds gives the cause.
         if outcome.positions is not None and not outcome.extinct.all():

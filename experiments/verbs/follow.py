@@ -1,6 +1,7 @@
 """Following one replicate."""
 
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +9,9 @@ import pandas as pd
 
 from abm.scenario.finding import AnyScenario
 from analysis import invasion
+from analysis.engines import THREADED
+from analysis.fronts.stops import decline_note
+from analysis.parallel import interruptibly
 from analysis.speeds import speed_in_words
 from analysis.units import units_of
 from experiments.output import write_csv
@@ -41,7 +45,8 @@ class Invasion(Analysis, invasion.Invasion):
     @property
     def warnings(self) -> list[str]:
         held = "The front reached the landscape's end, or was held back by it, so its speed understates the spread."
-        return [held] * (self.at_wall and not self.scenario.maps)
+        declining = "" if self.extinct else decline_note(self.scenario)
+        return [held] * (self.at_wall and not self.scenario.maps) + [declining] * bool(declining)
 
     def _headline(self) -> str:
         return "it dies out" if self.extinct else f"{self.speed:.4g} {units_of(self.scenario).speed}"
@@ -78,4 +83,9 @@ def follow(
     """
     given = shared_scenario(scenario, settings, patch)
     origin = scenario_origin("follow", scenario, given, replicate=replicate)
-    return produce(origin, output, force, lambda: Invasion(**parts_of(invasion.follow(given, replicate=replicate))))
+
+    def compute() -> Invasion:
+        work = partial(invasion.follow, given, replicate=replicate)
+        return Invasion(**parts_of(interruptibly(work) if given.engine in THREADED else work()))
+
+    return produce(origin, output, force, compute)

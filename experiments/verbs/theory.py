@@ -2,6 +2,7 @@
 
 import textwrap
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import pandas as pd
@@ -45,9 +46,9 @@ class Theory(Analysis):
     def simulated(self) -> pd.DataFrame | None:
         return None if self._cuts is None else self._cuts.drop(columns="panel").assign(seed=self._seed)
 
-    @property
-    def warnings(self) -> list[str]:
-        return [] if self._cuts is None else report.warnings_of(self._cuts)
+    @cached_property
+    def warnings(self) -> list[str]:  # type: ignore[override]
+        return [] if self._cuts is None else report.warnings_of(self.scenario, self._cuts, self._seed)
 
     def _headline(self) -> str:
         return ", ".join(self._rows["formula"][self._rows["applies"]].unique()) or "no formula applies"
@@ -64,7 +65,7 @@ class Theory(Analysis):
         return parts
 
     def _report(self, folder: Path | None) -> Page:
-        return report.write_report(self.scenario, self._rows, self._cuts, folder, seed=self._seed)
+        return report.write_report(self.scenario, self._rows, self._cuts, folder, self._seed, self.warnings)
 
     def _write(self, stage: Path, folder: Path) -> None:
         write_csv(self._rows, stage / "theory.csv")

@@ -1,0 +1,99 @@
+"""Fronts that never settle: those that are stopped on their way, and those of a population that is dying out."""
+
+import math
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from abm.arrays import Floats
+from abm.errors import InputError
+from abm.rules.life_cycle import leaving_chance
+from abm.scenario import Scenario
+from abm.streams import Stream
+from analysis.engines import simulate
+from analysis.meanfield.theory.linear import growth_per_head
+from analysis.meanfield.theory.long_run import long_run
+from analysis.parallel import interruptibly
+
+WATCHED = 20  # replicates that show whether a front is stopped
+_SHORTEST_STAND = 10  # generations
+_PAUSES = 3  # A front is stopped once it has stood for this many times its longest pause before.
+_DENSITIES = np.r_[1.0, np.geomspace(1e-9, 0.01, 50), np.linspace(0.01, 2, 200)]  # as shares of the capacity
+
+
+class Stop(NamedTuple):
+    """Up to this `generation`, all fronts were still moving."""
+
+    generation: int
+    note: str
+
+
+def can_be_stopped(scenario: Scenario) -> bool:
+    """Whether a front may meet other conditions than it began in."""
+    return any(factor.habitat or factor.passing for factor in scenario.factors)
+
+
+def find_stop(scenario: Scenario, positions: Floats, start: float) -> Stop | None:
+    """Where half of the fronts on any side of `positions[replicate, side, generation]` end in a long stand.
+
+    Fronts that all stood from `start` on do not count, since their speed of 0 says it.
+    """
+    if not can_be_stopped(scenario) or not len(positions):
+        return None
+    stands: dict[str, list[int]] = {}
+    sides = [side for side in scenario.sides if side != "diagonal"]
+    for side, paths in zip(sides, positions[:WATCHED].swapaxes(0, 1), strict=False):
+        times = [time for path in paths if (time := _stands_from(path / scenario.landscape.spacing)) is not None]
+        if 2 * len(times) >= len(paths):
+            stands[side] = times
+    if not stands or (len(stands) == len(sides) and max(map(max, stands.values())) <= start):
+        return None
+    which = "Both fronts are" if len(stands) > 1 else f"The {next(iter(stands))} front is"
+    usual = max(round(np.median(times)) for times in stands.values())
+    most = " in half of the replicates or more" * (min(map(len, stands.values())) < len(positions[:WATCHED]))
+    note = f"{which if len(sides) > 1 else 'The front is'} stopped{most}, from about generation {usual:,} on."
+    return Stop(min(map(min, stands.values())), note)
+
+
+def stop_in_trial(scenario: Scenario, stream: Stream) -> Stop | None:
+    """The same, where no paths were kept."""
+    if can_be_stopped(scenario):
+        with suppress(InputError):  # A stored run holds a user's own function by name alone.
+            replicates = range(min(scenario.replicates, WATCHED) if scenario.stochastic else 1)
+            outcome = interruptibly(simulate, scenario, replicates, stream, "fronts")
+            assert outcome.positions is not None
+            return find_stop(scenario, outcome.positions[~outcome.extinct & ~outcome.at_wall], scenario.front.burn_in)
+    return None
+
+
+def _stands_from(patches: Floats) -> int | None:
+    gains = np.r_[0, np.flatnonzero(np.diff(np.maximum.accumulate(np.floor(patches + 1e-9)))) + 1]
+    standing = len(patches) - 1 - gains[-1]
+    return int(gains[-1]) if standing >= max(_SHORTEST_STAND, _PAUSES * np.diff(gains).max(initial=0)) else None
+
+
+def decline_note(scenario: Scenario) -> str:
+    """A sentence if the population shrinks in the long run at every density, even in the best habitat."""
+    unfinished = any(factor.passing and len(factor.schedule) > scenario.generations for factor in scenario.factors)
+    if scenario.patch or scenario.environment.rate_spread or scenario.seasons or unfinished:
+        return ""
+    with suppress(InputError, ArithmeticError, ValueError):  # of a user's own function
+        needed = _replacing_growth(scenario) * (1 - 1e-9)
+        if all(growth_per_head(scenario, share * scenario.capacity) < needed for share in _DENSITIES.tolist()):
+            fate = "dies out away from its source" if scenario.start.kind == "source" else "is dying out"
+            return f"The population {fate}: at no density does it replace itself, so it has no settled front."
+    return ""
+
+
+def _replacing_growth(scenario: Scenario) -> float:
+    """The least growth per head that could make up for all losses. NaN where no formula gives them."""
+    if scenario.engine in ("pde", "ode"):
+        return scenario.growth.death or 0.0
+    habitat = [one for one in scenario.habitat.values() if one.of in ("births", "survival")]
+    factors = long_run(scenario).growth * math.prod(scenario.range_of(one)[1] for one in habitat)
+    fixed = isinstance(scenario.dispersal.propensity, float) and not scenario.factors_of("propensity")
+    leaving = leaving_chance(scenario.propensity(0.0), -scenario.environment.propensity_spread / 2, 1.0) * fixed
+    types = zip(scenario.type_fecundities, scenario.type_propensities, scenario.type_mortalities, strict=True)
+    kept = factors * max(births * (1 - leaving * leaves * dies) for births, leaves, dies in types)
+    return 1 / kept if kept else math.inf
