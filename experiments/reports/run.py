@@ -13,6 +13,7 @@ from abm.scenario.sweep import describe
 from abm.streams import stream_of
 from analysis.engines import simulate
 from analysis.meanfield.theory.speeds import known_speeds
+from analysis.parallel import interruptibly
 from analysis.plots import maps, runs
 from analysis.plots.paper import paper_style
 from analysis.plots.style import headed
@@ -102,7 +103,7 @@ def _add_example(page: Page, run: Run, index: int) -> None:
     if scenario.landscape.window and scenario.generations > _PICTURED_WITH_WINDOW:
         pictured = scenario.at({"generations": _PICTURED_WITH_WINDOW, "front.burn_in": 0})
     try:
-        example = simulate(pictured, range(shown, shown + 1), stream, "pictures")
+        example = interruptibly(simulate, pictured, range(shown, shown + 1), stream, "pictures")
     except InputError:  # The run itself succeeded, so it is the pictures that are past a limit.
         page.text("This landscape is too large to picture.")
         return
@@ -138,7 +139,8 @@ def _add_types(page: Page, run: Run, index: int, shown: tuple[Scenario, Outcome]
         if one.type_propensities != pictured.type_propensities or one.engine != pictured.engine or not one.types:
             continue
         one = one.at({"generations": min(one.generations, pictured.generations), "front.burn_in": 0})
-        runs_shown = [simulate(one, range(n, n + 1), stream, "pictures") for n in range(count)] if quick else [example]
+        again = (interruptibly(simulate, one, range(n, n + 1), stream, "pictures") for n in range(count))
+        runs_shown = again if quick else [example]
         found[point_words(point)] = shares_of_types(one, [outcome.profiles or [] for outcome in runs_shown])
     mean = f", averaged over {count} replicates" * (quick and count > 1)
     caption = f"Each type's share at the right front's edge, and in the core around the origin{mean}."
@@ -153,11 +155,11 @@ def _add_paths(page: Page, run: Run, index: int, count: int, shown: tuple[Scenar
     if scenario.record != "speeds":
         positions = _stored_paths(run, index, scenario, count)
     elif scenario.engine == "fast":
-        positions = simulate(scenario, range(count), stream, "fronts").positions  # type: ignore[assignment]
+        positions = interruptibly(simulate, scenario, range(count), stream, "fronts").positions  # type: ignore[assignment]
     else:
         positions = example.positions
     drawn = scenario if positions is not example.positions else pictured
-    limits = {LIMITS[engine]: run_limit(drawn, engine, "fronts") for engine in limits_of(drawn)}
+    limits = {LIMITS[engine]: interruptibly(run_limit, drawn, engine, "fronts") for engine in limits_of(drawn)}
     others = {name: _mean_path(limit) for name, limit in limits.items() if limit is not None}
     if not scenario.stochastic:
         since = np.arange(drawn.generations + 1) - drawn.front.burn_in
@@ -173,11 +175,4 @@ def _mean_path(outcome: Outcome) -> Floats:
 
 
 def _stored_paths(run: Run, index: int, scenario: Scenario, count: int) -> Floats:
-    shape = (count, len(scenario.sides), scenario.generations + 1)
-    found, wanted = [], int(np.prod(shape))
-    for at, rows in run.pieces("fronts", ["position"]):
-        if at == index:
-            found.append(rows["position"])
-            if sum(map(len, found)) >= wanted:
-                break
-    return np.concatenate(found)[:wanted].reshape(shape)
+    return run._first_rows("fronts", "position", index, count).reshape(count, len(scenario.sides), -1)

@@ -6,6 +6,7 @@ the interpreter is exiting aborts the process.
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cached_property
 from inspect import Parameter, Signature
 from itertools import groupby
@@ -22,20 +23,25 @@ import pyarrow.parquet as pq
 from abm.arrays import Flags, Floats
 from abm.errors import InputError
 from abm.scenario import Scenario
+from analysis.fronts.extinctions import extinctions_in
 from analysis.speeds import summary_in_words
 from analysis.tables.provenance import ATTRIBUTE, provenance
 from analysis.units import units_of
 from experiments.manifest import MANIFEST, read_manifest
+from experiments.output import file_digest
 from experiments.reports.page import Page
 from experiments.result import Account, Result, counted
 from experiments.runner.copying import copy_run
 from experiments.runner.store import has_chunks
 from experiments.runner.summary import failure_table
 from experiments.runner.tables import by_point, damaged, read_pieces
+from experiments.verbs.arguments import with_checked_arguments
 
 
 class Run(Result):
     """A study's results. Its tables are read from its `folder` when they are first used.
+
+    If other results have replaced them by then, that is an `InputError`.
 
     Attributes:
         summary: The main table: a row for each sweep point, with the mean `speed` and its 99% interval.
@@ -56,6 +62,8 @@ class Run(Result):
         self.folder = folder
         self.scenario = scenario
         self._keep_alive = keep_alive  # a temporary folder, which goes when this does
+        self._home = folder.absolute()  # The working directory may change.
+        self._stamp = _stamp_of(self._home)
 
     @cached_property
     def summary(self) -> pd.DataFrame:
@@ -66,7 +74,7 @@ class Run(Result):
     @cached_property
     def failures(self) -> pd.DataFrame:
         """The sweep points that could not be run, and why."""
-        path = self.folder / "failures.csv"
+        path = self._own_folder() / "failures.csv"
         return _read_csv(path) if path.exists() else failure_table(self.scenario, {})
 
     @cached_property
@@ -87,7 +95,7 @@ class Run(Result):
     @cached_property
     def arrival(self) -> pd.DataFrame:
         """A row for each patch of a map or a rectangle: the share of replicates that reached it, and when."""
-        if not (self.scenario.planar or (self.folder / "arrival.parquet").exists()):
+        if not (self.scenario.planar or (self._own_folder() / "arrival.parquet").exists()):
             raise InputError("only a run on a map or a rectangle has arrival times. On a row, see its fronts.")
         return self._read("arrival")
 
@@ -97,9 +105,10 @@ class Run(Result):
 
     @cached_property
     def warnings(self) -> list[str]:  # type: ignore[override]
+        from experiments.reports.run_stops import stop_warnings
         from experiments.reports.run_warnings import warnings_of
 
-        return warnings_of(self)
+        return warnings_of(self) + stop_warnings(self)
 
     def _headline(self) -> str:
         runs, speed = counted(int(self.summary["replicates"].sum()), "replicate"), self.summary["speed"][0]
@@ -118,8 +127,9 @@ class Run(Result):
 
         return write_report(self, folder)
 
+    @with_checked_arguments
     def save(self, folder: str | Path, *, force: bool = False) -> Path:
-        copy_run(self.folder, folder := Path(folder).expanduser(), self._report, force=force)
+        copy_run(self._own_folder(), folder := Path(folder).expanduser(), self._report, force=force)
         return folder
 
     def paths(self) -> Iterator[tuple[dict[str, Any], Floats, Flags]]:
@@ -131,7 +141,15 @@ class Run(Result):
 
     def pieces(self, table: str, columns: list[str]) -> Iterator[tuple[int, dict[str, np.ndarray]]]:
         """Some columns of a table of any size, in short runs of rows, each with the number of its sweep point."""
-        return by_point(read_pieces(self._path(f"{table}.parquet"), ["point", *columns]))
+        yield from by_point(read_pieces(self._path(f"{table}.parquet"), ["point", *columns]))
+
+    def _first_rows(self, table: str, column: str, point: int, replicates: int) -> np.ndarray:
+        """A column for the first replicates of one sweep point, without reading the rest."""
+        path, wanted = self._path(f"{table}.parquet"), [("point", "==", point), ("replicate", "<", replicates)]
+        try:
+            return pq.read_table(path, columns=[column], filters=wanted)[column].to_numpy()
+        except pa.ArrowException as error:
+            raise damaged(path, error) from None
 
     def _points(self, table: str, columns: list[str]) -> Iterator[tuple[int, dict[str, np.ndarray]]]:
         for index, runs in groupby(self.pieces(table, columns), itemgetter(0)):
@@ -144,12 +162,23 @@ class Run(Result):
             rows = pq.read_table(path).to_pandas()
         except pa.ArrowException as error:
             raise damaged(path, error) from None
-        rows.attrs[ATTRIBUTE] = provenance(self.scenario.to_dict(), table)
+        rows.attrs = {ATTRIBUTE: provenance(self.scenario.to_dict(), table)}
+        if table == "fronts":
+            rows.attrs |= extinctions_in(self._path("speeds.parquet"))
+        self._own_folder()  # Another command may have written there meanwhile.
         return rows
 
+    def _own_folder(self) -> Path:
+        if _stamp_of(self._home) != self._stamp:
+            raise InputError(
+                f"{self.folder} no longer holds this run's results: they have been replaced, extended or removed. "
+                "Open what it holds now with open_run, or repeat this run in a folder of its own."
+            )
+        return self._home
+
     def _path(self, name: str) -> Path:
-        if (self.folder / name).exists():
-            return self.folder / name
+        if (path := self._own_folder() / name).exists():
+            return path
         table = name.removesuffix(".parquet")
         if table in ("fronts", "counts") and self.scenario.record not in (table, "counts"):
             raise InputError(
@@ -159,12 +188,24 @@ class Run(Result):
         raise InputError(f"{self.folder / name} is missing. Run the study again to restore it.")
 
 
+def _stamp_of(folder: Path) -> list[object]:
+    """What tells one run's results from another's. The same study, run again to the same numbers, has the same."""
+    stamp: list[object] = []
+    with suppress(InputError):  # A run that is being written has no manifest yet.
+        manifest = read_manifest(folder)
+        stamp += [manifest.get("identity", manifest.get("scenario")), manifest.get("unfinished")]
+    with suppress(InputError):
+        stamp.append(file_digest(folder / "summary.csv"))
+    return stamp
+
+
 def _read_csv(path: Path) -> pd.DataFrame:
     """Arrow's parser returns the very floats that were written. An empty column is one of numbers."""
     table = pyarrow.csv.read_csv(path, pyarrow.csv.ReadOptions(use_threads=False, block_size=1 << 26))
     return table.to_pandas().astype({field.name: float for field in table.schema if pa.types.is_null(field.type)})
 
 
+@with_checked_arguments
 def open_run(folder: str | Path) -> Run:
     """The results that `patchwave run` left in a folder, by any release."""
     folder = Path(folder).expanduser()

@@ -96,7 +96,7 @@ def run(
             if not (has_chunks(folder) or half_replaced) or isinstance(error, _NothingRan):
                 store.clear()
             raise
-    return Run(folder, scenario, temporary)
+        return Run(folder, scenario, temporary)
 
 
 class _NothingRan(InputError):

@@ -13,6 +13,7 @@ import pyarrow.parquet as pq
 from abm.errors import InputError
 from abm.scenario import Scenario
 from abm.scenario.sweep import Range, as_text
+from analysis.fronts.extinctions import as_metadata, extinctions_in
 from experiments.runner.store import Store
 
 _PIECE = 65_536  # rows
@@ -67,6 +68,8 @@ def write_table(store: Store, scenario: Scenario, name: str, schema: pa.Schema, 
         sources.insert(0, (piece.filter(pc.less(piece["replicate"], store.stored)) for piece in stored))
     keys = KeyColumns(scenario)
     whole = keys.prepend(schema.empty_table()).schema
+    if name == "fronts":  # The speeds are written first.
+        whole = whole.with_metadata(as_metadata(extinctions_in(path.with_name("speeds.parquet"))))
     dropped, held = pa.array(failed, pa.int32()), []
     with pq.ParquetWriter(path, whole, **parquet_options(whole)) as writer:
         for piece in _merged(sources):

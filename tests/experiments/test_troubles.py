@@ -1,17 +1,23 @@
 """No command harms its input, and a passing trouble costs no finished work."""
 
+import io
 import os
+import shutil
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import matplotlib
+import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 
 from abm import Patch
 from abm.errors import InputError
 from analysis import cluster as sending
+from analysis.fronts.extinctions import extinct_rows
+from analysis.plots.paper import PaperFigure, paper_style
 from experiments import open_run, run
 from experiments.cli.shells import without_single_quotes
 from experiments.output import UNFINISHED
@@ -165,3 +171,39 @@ def test_a_dask_worker_with_the_wrong_patchwave_is_blamed(fault, plain, monkeypa
             monkeypatch.setattr(sending, "version" if fault == "other version" else "engine_digest", lambda *_: "0")
         with pytest.raises(InputError, match=r"the worker tcp://127\.0\.0\.1.*Install the same"):
             run(plain(), scheduler=cluster.scheduler_address)
+
+
+@pytest.mark.parametrize("later", [{"growth__rate": 9}, {"replicates": 20}, None])
+def test_a_run_gives_nothing_of_a_later_one(later, plain, tmp_path):
+    options = {"output": tmp_path / "out", "report": False, "force": True, "workers": 1}
+    first = run(plain(), **options)
+    shutil.rmtree(first.folder) if later is None else run(plain(**later), **options)
+    uses = [lambda name=name: getattr(first, name) for name in ("summary", "speeds", "fronts", "failures")]
+    for use in (*uses, first.plot, lambda: next(first.paths()), lambda: first.save(tmp_path / "copy")):
+        with pytest.raises(InputError, match="no longer holds"):
+            use()
+
+
+def test_a_run_outlives_its_own_repeat_and_a_change_of_directory(plain, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    first, again = (run(plain(), output="out", report=False, force=True, workers=1) for _ in range(2))
+    monkeypatch.chdir("out")
+    assert first.speeds.equals(again.speeds)
+
+
+def test_stored_fronts_tell_which_replicates_died_out(plain, tmp_path):
+    keys = {"start": {"kind": "release", "density": 1}, "sweep": {"growth.rate": [1.2, 2]}, "generations": 8}
+    found = run(plain(**keys), output=tmp_path, report=False, workers=1)
+    speeds, path = found.speeds, tmp_path / "fronts.parquet"
+    assert 0 < speeds["extinct"].sum() < len(speeds)
+    for table in (found.fronts.query("generation > 0"), pd.read_parquet(path), shutil.copy(path, tmp_path / "copy")):
+        assert (extinct_rows(table, speeds["point"], speeds["replicate"]) == speeds["extinct"]).all()
+
+
+@pytest.mark.parametrize("minus", [True, False])
+def test_a_font_that_lacks_signs_leaves_no_boxes(minus):
+    with matplotlib.rc_context({"font.sans-serif": ["cmss10"], "axes.unicode_minus": minus}), paper_style():
+        axes = (figure := PaperFigure()).add_subplot(xlim=(-2, 2), title="2p(1 − p)")
+        with warnings.catch_warnings(action="error"):
+            figure.savefig(io.BytesIO(), format="pdf")
+        assert axes.get_xticklabels()[0].get_text()[0] == ("−" if minus else "-")
