@@ -29,38 +29,50 @@ class Summit(NamedTuple):
     evidence: float
 
 
-def climb(
-    terms: LogLikelihood,
-    start: Floats,
-    *,
-    prior_weight: float = 1.0,
-    precision: float = 1e-2,
-    most_slopes: float = np.inf,
-) -> Summit:
+class Goal(NamedTuple):
     """The posterior's mode, or with a tiny `prior_weight` the greatest likelihood within the priors' range.
 
-    It does not begin again once it has taken `most_slopes` gradients, as it may where a likelihood has kinks.
+    A climb does not begin again once it has taken `most_slopes` gradients, as it may where a likelihood has kinks.
     """
 
-    def depth(scores: Floats) -> float:
-        return -max(float(terms(scores).sum()), IMPOSSIBLE) + prior_weight * float(scores @ scores) / 2
+    prior_weight: float = 1.0
+    precision: float = 1e-2
+    most_slopes: float = np.inf
 
-    scores, size = start, len(start)
-    if not size:
-        return Summit(start, np.empty((0, 0)), -depth(start), -depth(start))
-    for _ in range(4):
-        before, axes = depth(scores), _axes(terms, scores)
+    def depth(self, terms: LogLikelihood, scores: Floats) -> float:
+        return -max(float(terms(scores).sum()), IMPOSSIBLE) + self.prior_weight * float(scores @ scores) / 2
+
+
+MODE, GREATEST_LIKELIHOOD = Goal(), Goal(prior_weight=1e-3, precision=1e-3)
+
+
+def climb(terms: LogLikelihood, start: Floats, goal: Goal = MODE) -> Summit:
+    return summit_at(terms, ascend(terms, start, goal))
+
+
+def ascend(terms: LogLikelihood, scores: Floats, goal: Goal) -> Floats:
+    """The top of the hill on which these scores lie."""
+    slopes = 0
+    for _ in range(4 if len(scores) else 0):
+        before, axes = goal.depth(terms, scores), _axes(terms, scores)
         found = optimize.minimize(
-            lambda steps, at=scores, axes=axes: depth(at + axes @ steps),
-            np.zeros(size),
+            lambda steps, at=scores, axes=axes: goal.depth(terms, at + axes @ steps),
+            np.zeros(len(scores)),
             method="BFGS",
-            options={"gtol": precision * 5, "maxiter": 15, "eps": 1e-4},
+            options={"gtol": goal.precision * 5, "maxiter": 15, "eps": 1e-4},
         )
-        scores, most_slopes = scores + axes @ found.x, most_slopes - found.njev
-        if found.success or before - found.fun < precision or most_slopes < 0:
+        scores, slopes = scores + axes @ found.x, slopes + found.njev
+        if found.success or before - found.fun < goal.precision or slopes > goal.most_slopes:
             break
+    return scores
+
+
+def summit_at(terms: LogLikelihood, scores: Floats) -> Summit:
+    """The posterior's shape around its mode."""
+    if not len(scores):
+        return Summit(scores, np.empty((0, 0)), -MODE.depth(terms, scores), -MODE.depth(terms, scores))
     axes = _axes(terms, scores)
-    curvature = _curvature(lambda steps: depth(scores + axes @ steps), size)
+    curvature = _curvature(lambda steps: MODE.depth(terms, scores + axes @ steps), len(scores))
     inverse = np.linalg.inv(axes)
     strengths, directions = np.linalg.eigh(inverse.T @ curvature @ inverse)
     strengths = np.maximum(strengths, 1.0)  # No posterior is taken to be wider than its prior.

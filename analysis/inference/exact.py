@@ -16,7 +16,7 @@ from abm.rules.life_cycle import is_undisturbed
 from abm.scenario import Scenario
 from abm.scenario.setting import Environment
 from analysis.inference.candidates import Candidate
-from analysis.inference.climbing import IMPOSSIBLE, climb
+from analysis.inference.climbing import GREATEST_LIKELIHOOD, IMPOSSIBLE, ascend
 from analysis.inference.design import Design, design_of
 from analysis.inference.transitions import Transitions, rules_of, spread
 from analysis.tables.observations import Observations
@@ -91,5 +91,5 @@ def greatest_loglik(seen: Observations, candidate: Candidate, start: Floats) -> 
     designs = [design_of(seen, one.treatment, one.scenario, whole=True) for one in candidate.designs]
     if (likelihood := PoissonCounts.of(replace(candidate, designs=designs))) is None:
         return math.nan
-    loglik = climb(likelihood, ndtri(start.clip(1e-6, 1 - 1e-6)), prior_weight=1e-3, precision=1e-3).loglik
+    loglik = float(likelihood(ascend(likelihood, ndtri(start.clip(1e-6, 1 - 1e-6)), GREATEST_LIKELIHOOD)).sum())
     return loglik if loglik > IMPOSSIBLE / 2 else -math.inf

@@ -41,6 +41,14 @@ def value_of(prior: Prior, quantile: Floats) -> Floats:
     return np.minimum(prior.low * (prior.high / prior.low) ** quantile, prior.high)
 
 
+def quantile_of(prior: Prior, value: float) -> float:
+    """0 or 1 for a value beyond the prior's ends."""
+    ends = np.array([prior.low, prior.high])
+    if prior.kind == "uniform":
+        return float(np.interp(value, ends, [0, 1]))
+    return float(np.interp(np.log(max(value, prior.low)), np.log(ends), [0, 1]))
+
+
 def values_of(unknowns: Sequence[Unknown], quantiles: Floats) -> dict[str, Floats]:
     """From `[draw, unknown]`, each as a quantile of its prior."""
     return {one.label: value_of(one.prior, column) for one, column in zip(unknowns, quantiles.T, strict=True)}

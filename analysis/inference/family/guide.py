@@ -16,7 +16,7 @@ from scipy.special import logsumexp, ndtr, softmax
 from abm.arrays import Flags, Floats, Ints
 from abm.errors import InputError, nearest
 from abm.scenario import Scenario
-from analysis.inference.climbing import IMPOSSIBLE, LogLikelihood, Summit, climb
+from analysis.inference.climbing import IMPOSSIBLE, Goal, LogLikelihood, Summit, climb
 from analysis.inference.design import Design
 from analysis.inference.family.experiment import Experiment
 from analysis.inference.family.models import OPTIONS, Model
@@ -29,7 +29,7 @@ from analysis.inference.workshop import Workshop
 _GOOD_YEAR = 1.2  # times the births, by which their effect on a total is probed
 _MOST_STEPS = 9
 _SCANNED = np.linspace(-2.4, 2.4, 25)  # scores of a threshold
-_climb = partial(climb, precision=0.05, most_slopes=30)
+_climb = partial(climb, goal=Goal(precision=0.05, most_slopes=30))
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """Growth and its sources of chance, estimated from closed patches."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
 
@@ -9,32 +9,41 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, softmax
 
-from abm.arrays import Flags, Floats
+from abm.arrays import Floats
 from abm.errors import InputError
 from abm.scenario import Scenario
 from analysis.inference.candidates import check_priors, checked_unknowns
-from analysis.inference.climbing import IMPOSSIBLE, Summit, climb, particles_of, sample_posterior
+from analysis.inference.climbing import (
+    GREATEST_LIKELIHOOD,
+    IMPOSSIBLE,
+    MODE,
+    Summit,
+    particles_of,
+    sample_posterior,
+    summit_at,
+)
 from analysis.inference.diagnosis import parameter_warnings
 from analysis.inference.family.findings import choose, findings_of
 from analysis.inference.family.models import OPTIONS, Model, Scales
-from analysis.inference.pairs.likelihood import check_closed, draw_offspring, log_chances
+from analysis.inference.pairs.likelihood import check_closed, draw_offspring
+from analysis.inference.pairs.summits import Likelihood, first_starts, highest
 from analysis.inference.results import Fit, Posterior, fit_of
 from analysis.inference.sequential import Particles
 from analysis.inference.treatments import TreatmentSettings, treatment_scenarios
-from analysis.inference.unknowns import Unknown, is_among, settings_of
+from analysis.inference.unknowns import is_among
 from analysis.inference.verdicts import DISAGREES
 from analysis.inference.workshop import Workshop
 from analysis.tables.pairs import Pairs
 
 _LEAST_PAIRS, _LEAST_DENSITIES = 8, 3
-_STARTS, _CHECKS = 30, 2000
+_CHECKS = 2000
 _FAR_BEHIND = 5.0  # log units of evidence
 _ESTIMABLE = ("growth", "sexes", "landscape.capacity", "landscape.scale")
 
 
 class _Estimate(NamedTuple):
     particles: Particles
-    loglik: float
+    best_scores: Floats
     evidence: float
     fit_p: float
     miss: str
@@ -65,38 +74,7 @@ def _family(pairs: Pairs) -> tuple[list[Model], dict[str, Scenario]]:
     return models, {one.name: one.scenario(tables, scales) for one in models}
 
 
-@dataclass(frozen=True)
-class _Likelihood:
-    """Of one model, with each treatment's `own` scenario."""
-
-    pairs: Pairs
-    own: Mapping[str, Scenario]
-    unknowns: list[Unknown]
-
-    def at(self, quantiles: Floats) -> list[tuple[Scenario, Flags]]:
-        """Each treatment's scenario, and its rows."""
-        settings = {name: settings_of(self.unknowns, quantiles, name, one) for name, one in self.own.items()}
-        return [(one.at(settings[name]), self.pairs.treatment == name) for name, one in self.own.items()]
-
-    def __call__(self, scores: Floats) -> Floats:
-        before, after = self.pairs.before, self.pairs.after
-        try:
-            with np.errstate(all="ignore"):
-                found = [log_chances(one, before[rows], after[rows]) for one, rows in self.at(ndtr(scores))]
-        except InputError:
-            return np.full(len(before), IMPOSSIBLE)
-        return np.maximum(np.nan_to_num(np.hstack(found), nan=IMPOSSIBLE), IMPOSSIBLE)
-
-    def of_each(self, draws: Floats) -> Floats:
-        return np.array([self(one).sum() for one in draws])
-
-
-def _summit(likelihood: _Likelihood, seed: int) -> Summit:
-    starts = np.random.default_rng(seed).standard_normal((_STARTS, len(likelihood.unknowns)))
-    return climb(likelihood, starts[likelihood.of_each(starts).argmax()])
-
-
-def _estimate(likelihood: _Likelihood, summit: Summit, draws: int, seed: int) -> _Estimate:
+def _estimate(likelihood: Likelihood, summit: Summit, draws: int, seed: int) -> _Estimate:
     """With no `draws`, for a model that is far behind the best, the posterior is taken as normal."""
     generator, pairs, evidence = np.random.default_rng(seed), likelihood.pairs, summit.evidence
     particles, start = Particles(np.empty((1, 0)), np.ones(1)), summit.scores
@@ -108,12 +86,12 @@ def _estimate(likelihood: _Likelihood, summit: Summit, draws: int, seed: int) ->
         start = tops[likelihood.of_each(tops).argmax()]
     elif likelihood.unknowns:
         particles = Particles(ndtr(generator.multivariate_normal(start, summit.covariance, 400)), np.full(400, 1 / 400))
-    if (loglik := climb(likelihood, start, prior_weight=1e-3, precision=1e-3).loglik) < IMPOSSIBLE / 2:
-        return _Estimate(particles, -np.inf, -np.inf, 0.0, "It cannot give some of these counts at all.")
+    if likelihood(start).sum() < IMPOSSIBLE / 2:
+        return _Estimate(particles, start, -np.inf, 0.0, "It cannot give some of these counts at all.")
     simulated = np.empty((_CHECKS, len(pairs.before)))
     for scenario, rows in likelihood.at(particles.interval()[0]):
         simulated[:, rows] = draw_offspring(scenario, pairs.before[rows], _CHECKS, generator)
-    return _Estimate(particles, loglik, evidence, *_check(pairs, simulated))
+    return _Estimate(particles, start, evidence, *_check(pairs, simulated))
 
 
 def _check(pairs: Pairs, simulated: Floats) -> tuple[float, str]:
@@ -151,20 +129,24 @@ def fit_pairs(
                 check_closed(one)
             if idle := [key for key in scenario.prior if not is_among(key, _ESTIMABLE)]:
                 raise InputError(f"prior.{idle[0]}: closed patches tell nothing of that key. Remove its prior.")
-            likelihoods.append(_Likelihood(pairs, own, checked_unknowns(scenario, own, vary)))
+            likelihoods.append(Likelihood(pairs, own, checked_unknowns(scenario, own, vary)))
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
-    summits = workshop.map(_summit, [(one, workshop.seed) for one in likelihoods], 0.3)
+    starts = workshop.map(first_starts, [(one, workshop.seed) for one in likelihoods])
+    summits = workshop.map(summit_at, zip(likelihoods, highest(workshop, likelihoods, starts, MODE, 0.3), strict=True))
     least, draws = max(one.evidence for one in summits) - _FAR_BEHIND, max(simulations // 40, 300)
     tasks = [
         (one, top, draws * (not models or top.evidence > least), workshop.seed)
         for one, top in zip(likelihoods, summits, strict=True)
     ]
-    found = pd.DataFrame(workshop.map(_estimate, tasks, 0.7))
+    found = pd.DataFrame(workshop.map(_estimate, tasks, 0.5))
     if np.isinf(found["evidence"]).all():
         raise InputError(
             f"{pairs.source}: no scenario can give these counts, at any values within its priors. Widen them."
         )
+    tops = highest(workshop, likelihoods, [[one] for one in found["best_scores"]], GREATEST_LIKELIHOOD, 0.2)
+    logliks = np.array([one(top).sum() for one, top in zip(likelihoods, tops, strict=True)])
+    found["loglik"] = np.where(logliks > IMPOSSIBLE / 2, logliks, -np.inf)
     posteriors = [
         Posterior(name, scenario, task[0].unknowns, particles)
         for (name, scenario), task, particles in zip(scenarios.items(), tasks, found["particles"], strict=True)

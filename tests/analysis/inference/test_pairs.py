@@ -99,3 +99,24 @@ def test_with_no_scenario_the_command_finds_the_model_and_the_treatments_effect(
 def test_what_makes_no_sense_for_pairs_is_refused(options, message, pairs):
     with pytest.raises(InputError, match=message):
         fit(pairs, **{"before": "adults", "after": "young", **QUICK, **options})
+
+
+def test_a_model_is_never_below_one_that_it_contains():
+    """Three vials failed. Unequal mothers explain the scatter on a summit that is 12 below that of unequal patches."""
+    generator = np.random.default_rng(0)
+    parents = generator.integers(2, 100, 100)
+    young = generator.poisson(7 * parents * generator.gamma(1.8, 1 / 1.8, 100).clip(0, 2.4) * np.exp(-parents / 170))
+    young[parents.argsort()[[0, 2, -15]]] = 0
+    table, options = pd.DataFrame({"a": parents, "b": young}), {"before": "a", "after": "b", **QUICK}
+    both = with_priors(PATCHES | MOTHERS)
+    models = fit(table, {"patches": with_priors(PATCHES), "both": both}, **options).models
+    assert models["loglik"][1] > models["loglik"][0] - 0.1 and models["probability"][1] > 0.05
+    assert fit(table, both, **options).models["loglik"][0] == approx(models["loglik"][1], abs=0.02)
+
+
+def test_a_threshold_that_may_be_nil_never_lowers_the_likelihood(pairs):
+    """Nearly all of this prior is impossible, since four parents had offspring."""
+    plain = with_priors(PATCHES)
+    allee = plain.with_settings({"prior.growth.threshold": {"kind": "uniform", "low": 0, "high": 2000}})
+    models = fit(pairs, {"plain": plain, "allee": allee}, before="adults", after="young", **QUICK).models
+    assert models["loglik"][1] == approx(models["loglik"][0], abs=0.02)
