@@ -19,8 +19,12 @@ _TASK = 20  # experiments
 Draw = tuple[Design, dict[str, float]]  # one treatment under one model, and values for that model's unknowns
 
 
-def _fronts(draws: Sequence[Draw], generations: int, stream: Stream, first: int) -> Floats:
-    """`[experiment, replicate, generation]`, over each replicate's sides. NaN if it dies out, or has not begun."""
+def _fronts(draws: Sequence[Draw], generations: int, stream: Stream, first: int) -> tuple[Floats, int]:
+    """`[experiment, replicate, generation]`, over each replicate's sides. NaN if it dies out, or has not begun.
+
+    With the number that die out.
+    """
+    extinct = 0
     found = np.full((len(draws), draws[0][0].replicates, generations + 1), np.nan)
     for number, (design, settings) in enumerate(draws):
         runs = range((first + number) * design.replicates, (first + number + 1) * design.replicates)
@@ -32,22 +36,25 @@ def _fronts(draws: Sequence[Draw], generations: int, stream: Stream, first: int)
         assert outcome.positions is not None
         begun = np.arange(generations + 1) >= (design.starts.generations[:, None] if design.starts else 0)
         found[number] = np.where(begun & ~outcome.extinct[:, None], outcome.positions.mean(axis=1), np.nan)
-    return found
+        extinct += int(outcome.extinct.sum())
+    return found, extinct
 
 
 def forecast_of(
     workshop: Workshop, draws: Mapping[str, Sequence[Draw]], generations: int, worth: float
-) -> pd.DataFrame:
-    """forecast.csv, with an experiment for each draw."""
-    tables = []
+) -> tuple[pd.DataFrame, dict[str, float]]:
+    """forecast.csv, with an experiment for each draw; and the share of each treatment's populations that die out."""
+    tables, dying = [], {}
     for treatment, own in draws.items():
         stream = stream_of(workshop.seed, {"forecast": treatment})
         tasks = [(own[at : at + _TASK], generations, stream, at) for at in range(0, len(own), _TASK)]
-        fronts = np.concatenate(workshop.map(_fronts, tasks, worth / len(draws)))
+        parts, extinct = zip(*workshop.map(_fronts, tasks, worth / len(draws)), strict=True)
+        fronts = np.concatenate(parts)
+        dying[treatment] = sum(extinct) / fronts[..., 0].size
         means, single = band_of(mean_of(fronts, 1)), band_of(fronts.reshape(-1, generations + 1))
         columns = ["front", "front_low", "front_high", "replicate_low", "replicate_high"]
         table = pd.DataFrame(dict(zip(columns, [*means, *single[1:]], strict=True)))
         table.insert(0, "generation", table.index)
         table.insert(0, "treatment", treatment)
         tables.append(table.dropna(subset="front"))
-    return pd.concat(tables, ignore_index=True)
+    return pd.concat(tables, ignore_index=True), dying

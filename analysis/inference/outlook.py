@@ -10,18 +10,20 @@ from abm.errors import InputError
 from abm.scenario import Scenario
 from analysis.inference.candidates import Candidate
 from analysis.inference.design import Design, statistics_of
-from analysis.inference.family.findings import credence, regime_in_words
+from analysis.inference.family.findings import chance_in_words, credence
 from analysis.inference.forecast import Draw, forecast_of
 from analysis.inference.predictions import DRAWS, predict
 from analysis.inference.results import Fit
 from analysis.inference.sequential import Particles
+from analysis.inference.settling import conditions_of
 from analysis.inference.workshop import Workshop
 
 _FULL_EFFORT = 40_000  # simulations
 _EXPERIMENTS = 1000  # of a forecast, at full effort
 _OWN_PATCH = (
-    "No speed or Df is predicted for a subclass of Patch, whose long runs would take hours. To measure them at the "
-    "medians, give the fitted scenario an open landscape and a few hundred generations, and pass it to front_diffusion."
+    "No speed or Df is predicted for a subclass of Patch, whose long runs would take hours, nor whether its front is "
+    "pushed. To measure the two at the medians, give the fitted scenario an open landscape and a few hundred "
+    "generations, and pass it to front_diffusion."
 )
 
 
@@ -53,29 +55,34 @@ def with_outlook(
             for place, design in enumerate(candidates[0].designs)
         }
 
-    predictions, pushed = None, dict[str, float]()
+    predictions, findings, warnings = None, [_OWN_PATCH], list[str]()
     if not any(one.designs[0].scenario.patch for one in candidates):
         settled = draws(DRAWS if effort > 0.2 else DRAWS // 2)
         scenarios = {treatment: _runnable(own) for treatment, own in settled.items()}
-        predictions, pushed = predict(workshop, scenarios, effort, 0.9 * outlook_worth(simulations))
-    forecast = forecast_of(
+        predictions, regimes, warnings = predict(workshop, scenarios, effort, 0.9 * outlook_worth(simulations))
+        findings = [("" if found.models["fits"].any() else "If it were right: ") + text for text in regimes]
+        for treatment in predictions.dropna()["treatment"].unique():
+            if conditions := dict.fromkeys(words for one in scenarios[treatment] for words in conditions_of(one)):
+                of = f" of treatment {treatment}" * (len(scenarios) > 1)
+                findings.append(f"The speed and Df{of} are those of a front {', and '.join(conditions)}.")
+    forecast, dying = forecast_of(
         workshop, draws(max(round(effort * _EXPERIMENTS), 200)), generations, 0.1 * outlook_worth(simulations)
     )
-    doubted = "" if found.models["fits"].any() else "If it were right: "
-    regimes = [
-        doubted + regime_in_words(f" of treatment {treatment}" * (len(pushed) > 1), share)
-        for treatment, share in pushed.items()
-        if not np.isnan(share)
-    ]
-    unsettled = "The fitted front does not settle, as with a Cauchy kernel, so it has no speed and no Df."
-    warnings = found.warnings + [unsettled] * bool(predictions is not None and predictions["median"].isna().any())
+    for treatment, share in dying.items():
+        if share > 0.5:
+            numbered = predictions is not None and treatment in set(predictions.dropna()["treatment"])
+            warnings.append(
+                f"From your own start, {chance_in_words(share)} of the fitted populations"
+                f"{f' of treatment {treatment}' * (len(dying) > 1)} die out by generation {generations}. The forecast "
+                f"leaves them out{', and the speed and Df are those of one that has established itself' * numbered}."
+            )
     return replace(
         found,
         predictions=predictions,
         forecast=forecast,
         observed=pd.concat(map(_observed, candidates[0].designs), ignore_index=True),
-        findings=found.findings + regimes + [_OWN_PATCH] * (predictions is None),
-        warnings=warnings,
+        findings=found.findings + findings,
+        warnings=found.warnings + warnings,
     )
 
 

@@ -14,11 +14,19 @@ from abm.fast.row.layout import run_on_row
 from abm.rules.reach import kernel_varies, step_deviation, widest_tails
 from abm.scenario import Scenario
 from abm.streams import Stream, stream_of
-from analysis.engines import simulate
-from analysis.fronts.calm import calm_settings
+from analysis.inference.family.findings import chance_in_words, regime_in_words
+from analysis.inference.settling import (
+    DIES_OUT,
+    STALLS,
+    far_on,
+    obstacle,
+    on_open_row,
+    period_of,
+    regime_of,
+    share_dying,
+)
 from analysis.inference.workshop import Workshop
 from analysis.meanfield.theory.linear import linear_spread
-from analysis.meanfield.theory.speeds import linear_prediction
 
 DRAWS = 80
 _SETTLING, _MEASURED = 3, 12  # a run's two parts, in lags
@@ -26,33 +34,42 @@ _LAGS = (20, 400)  # generations: the least and the most
 _MEMORIES = 6  # in a lag
 _REPLICATES, _FEWEST = 120, 6  # for each draw
 _WORK = 15e6  # for each draw at full effort, in generations of a plain patch
-_CALM_GENERATIONS = 600
-_PUSHED_FROM = 1.01  # times the linear speed
+_CLEAR = 3  # standard errors, by which a front is seen to advance
+_ENOUGH, _NEARLY_ALL = 0.9, 0.975  # shares of the draws: for a number, and for one that needs no warning
 
 
 class Settled(NamedTuple):
-    """One draw's front, with the variance that the simulation leaves in each number."""
+    """One draw's front, with the variance that the simulation leaves in each number.
+
+    `failing` is the share of its populations that make no such front, and `problem` says why. Where `pushed` is NaN
+    for a front that settles, `undecided` says why.
+    """
 
     speed: float = math.nan
     speed_variance: float = math.nan
     diffusion: float = math.nan
     diffusion_variance: float = math.nan
     pushed: float = math.nan
+    undecided: str = ""
+    failing: float = 1.0
+    problem: str = ""
 
 
-def _open_front(scenario: Scenario) -> Scenario:
-    """From a source, so that it cannot die out; and counted exactly, which changes neither number."""
-    kept = {name: one.model_dump() for name, one in (scenario.factor or {}).items() if not one.lasting}
-    settings = {"engine": "fast", "landscape.patches": "open", "landscape.window": None, "start": {"kind": "source"}}
-    return scenario.at({**settings, "census": None, "factor": kept, "front": {"threshold": 0}, "record": "fronts"})
+class Predicted(NamedTuple):
+    """predictions.csv, and what is to be said of it."""
+
+    table: pd.DataFrame
+    regimes: list[str]
+    warnings: list[str]
 
 
 def settled_front(scenario: Scenario, stream: Stream, effort: float) -> Settled:
     """Df is half the growth of the variance of advances, between one lag and two that outlast the front's memory."""
     try:
-        scenario = _open_front(scenario)
-        if scenario.dispersal.kernel.kind == "cauchy":
-            return Settled()
+        if problem := obstacle(scenario := on_open_row(scenario), stream):
+            return Settled(problem=problem)
+        if (dying := share_dying(scenario := far_on(scenario), stream)) > 0.5:
+            return Settled(problem=DIES_OUT)
         # A front forgets its shape in the time that it takes to diffuse across its own depth.
         linear, depth = linear_spread(scenario), math.log(scenario.capacity * scenario.landscape.scale + 2)
         growth = math.log(max(scenario.offspring(1 / scenario.landscape.scale) * scenario.landscape.scale, 1.3))
@@ -60,35 +77,31 @@ def settled_front(scenario: Scenario, stream: Stream, effort: float) -> Settled:
         lag = int(np.clip(_MEMORIES * depth**2 / (math.pi**2 * growth), *_LAGS))
         width = 2 * depth / linear.decay / scenario.landscape.spacing if linear.applies else 0
         window = 0 if scenario.types else math.ceil(10 + 4 * step_deviation(widest_tails(scenario)) + width)
+        window += period_of(scenario) * bool(window)
         long = scenario.at({"generations": (_SETTLING + _MEASURED) * lag})
         cost = long.generations * (window or long.generations / 2) * _patch_cost(scenario)
         replicates = max(round(effort * min(_REPLICATES, _WORK / cost)), _FEWEST)
         run = run_on_row(long, life_cycle_of(long), range(replicates), stream, "fronts", window=(window, 1.0))
-        pushed = _is_pushed(scenario)
-    except InputError:
-        return Settled()
+    except InputError as error:
+        return Settled(problem=f"a long run fails ({str(error).rstrip('.')})")
     paths = run.log.positions[:, 0, _SETTLING * lag :]
     speeds, wandering = (paths[:, -1] - paths[:, 0]) / (_MEASURED * lag), paths - paths.mean(axis=0)
+    speed, variance = speeds.mean(), speeds.var(ddof=1) / replicates
+    if speed - _CLEAR * math.sqrt(variance) <= scenario.landscape.spacing / (_MEASURED * lag):
+        return Settled(problem=STALLS)
+    try:
+        regime = regime_of(scenario)
+    except InputError as error:
+        regime = math.nan, f"Its mean field cannot be run: {error}"
     short, longer = (np.square(wandering[:, one:] - wandering[:, :-one]).mean(axis=1) for one in (lag, 2 * lag))
     each = (longer - short) / (2 * lag) * replicates / (replicates - 1)
-    return Settled(speeds.mean(), speeds.var(ddof=1) / replicates, each.mean(), each.var(ddof=1) / replicates, pushed)
+    return Settled(speed, variance, each.mean(), each.var(ddof=1) / replicates, *regime, dying, DIES_OUT)
 
 
 def _patch_cost(scenario: Scenario) -> float:
     """Roughly how many plain patches take as long to step as one of this scenario's."""
     moves = 1 + step_deviation(widest_tails(scenario))
     return moves * (8 if scenario.dispersal.concentration else 1) * (3 if kernel_varies(scenario) else 1)
-
-
-def _is_pushed(scenario: Scenario) -> bool:
-    """Whether the mean field outruns its sparse tip, in average weather."""
-    calm = scenario.at({**calm_settings(scenario), "engine": "meanfield", "generations": _CALM_GENERATIONS})
-    linear = linear_prediction(calm)
-    if not linear.applies or linear.standing == "exact":
-        return not linear.applies
-    timed = calm.at({"front": {"threshold": 0.01, "burn_in": _CALM_GENERATIONS // 2}, "start": {"kind": "step"}})
-    slack = 2 * scenario.landscape.spacing / _CALM_GENERATIONS
-    return bool(simulate(timed, range(1), (0, 0), "speeds").speeds[0] > _PUSHED_FROM * linear.speed + slack)
 
 
 def _interval(values: Floats, variances: Floats, power: float) -> Floats:
@@ -110,25 +123,41 @@ def _interval(values: Floats, variances: Floats, power: float) -> Floats:
     return np.maximum(ends, 0) ** (1 / power)
 
 
-def predict(
-    workshop: Workshop, draws: Mapping[str, Sequence[Scenario]], effort: float, worth: float
-) -> tuple[pd.DataFrame, dict[str, float]]:
-    """predictions.csv, from each treatment's scenarios drawn from the posterior; and the share that are pushed."""
-    rows, pushed, done = [], {}, {}
+def predict(workshop: Workshop, draws: Mapping[str, Sequence[Scenario]], effort: float, worth: float) -> Predicted:
+    """From each treatment's scenarios, drawn from the posterior."""
+    rows, regimes, warnings, done = [], [], [], {}
     for treatment, scenarios in draws.items():
         # Treatments that differ only in their founders or their length have the same settled front.
-        if (key := "".join(_open_front(one).at({"generations": 1}).to_toml() for one in scenarios)) not in done:
+        if (key := "".join(on_open_row(one).at({"generations": 1}).to_toml() for one in scenarios)) not in done:
             streams = [stream_of(workshop.seed, {"settled": number}) for number in range(len(scenarios))]
             tasks = [(one, stream, effort) for one, stream in zip(scenarios, streams, strict=True)]
-            done[key] = pd.DataFrame(workshop.map(settled_front, tasks, worth / len(draws))).dropna()
-        fronts = done[key]
+            done[key] = pd.DataFrame(workshop.map(settled_front, tasks, worth / len(draws)), columns=Settled._fields)
+        of, fronts = f" of treatment {treatment}" * (len(draws) > 1), done[key].dropna(subset="speed")
+        enough = (settling := 1 - done[key]["failing"].mean()) >= _ENOUGH
         for name, power in (("speed", 1.0), ("diffusion", 0.5)):
-            enough = len(fronts) >= 0.9 * len(scenarios)
-            ends = (
-                _interval(fronts[name].to_numpy(), fronts[f"{name}_variance"].to_numpy(), power)
+            values, variances = fronts[name].to_numpy(), fronts[f"{name}_variance"].to_numpy()
+            rows.append((treatment, name, *(_interval(values, variances, power) if enough else [math.nan] * 3)))
+        if enough:
+            regimes.append(_regime(of, fronts))
+        if settling < _NEARLY_ALL:
+            warnings.append(
+                f"The speed and Df{of} hold only if the population lasts and spreads: {_failures(done[key])}, and "
+                "those are left out."
                 if enough
-                else [math.nan] * 3
+                else f"No speed or Df{of} is given, since no settled front can be counted on: {_failures(done[key])}."
             )
-            rows.append((treatment, name, *ends))
-        pushed[treatment] = float(fronts["pushed"].mean())
-    return pd.DataFrame(rows, columns=["treatment", "quantity", "median", "low", "high"]), pushed
+    return Predicted(pd.DataFrame(rows, columns=["treatment", "quantity", "median", "low", "high"]), regimes, warnings)
+
+
+def _failures(fronts: pd.DataFrame) -> str:
+    shares = fronts.groupby("problem")["failing"].sum().nlargest(2) / len(fronts)
+    return ", and ".join(
+        f"in {chance_in_words(share) if share < 1 else 'all'} of the fitted model's long runs {problem}"
+        for problem, share in shares[shares > 0].items()
+    )
+
+
+def _regime(of: str, fronts: pd.DataFrame) -> str:
+    if (unknown := fronts["pushed"].isna()).mean() > 1 - _NEARLY_ALL:
+        return f"Is the front{of} pushed or pulled? That is not known. {fronts['undecided'][unknown].iloc[0]}"
+    return regime_in_words(of, float(fronts["pushed"].mean()))

@@ -19,6 +19,7 @@ RESTS_ON_THE_MODEL = (
     "allow for doubt about its values and about which of the models is right, but not for anything that all of them "
     "leave out, such as evolution."
 )
+NO_SETTLED_FRONT = "Where the fitted front does not settle, no speed and no Df are given. A warning says why."
 
 
 def meaning(result: Fit) -> str:
@@ -72,12 +73,12 @@ def _add_predictions(page: Page, result: Fit) -> None:
     doubt = "No model fits these counts: do not rely on this." * (not result.models["fits"].any())
     if result.predictions is not None:
         page.heading("Speed and Df")
-        page.text(RESTS_ON_THE_MODEL)
-        page.table(result.predictions, meaning(result))
-        if result.predictions["median"].notna().all():
-            page.figure(
-                "predictions", headed(plot_predictions(result.predictions, units), doubt), "Medians and 95% intervals."
-            )
+        if len(given := result.predictions.dropna()) < len(result.predictions):
+            page.text(NO_SETTLED_FRONT)
+        if len(given):
+            page.text(RESTS_ON_THE_MODEL)
+            page.table(given, meaning(result))
+            page.figure("predictions", headed(plot_predictions(given, units), doubt), "Medians and 95% intervals.")
     page.heading("Forecast")
     if len(result.forecast):
         caption = "New experiments like yours, on your own landscape. Populations that die out are left out."

@@ -37,7 +37,8 @@ class Fit(Analysis, results.Fit):  # type: ignore[misc]
     """The models that describe a table, and what they predict. A table that does not apply is None.
 
     Attributes:
-        predictions: The main table: the settled front's speed and Df, with 95% intervals.
+        predictions: The main table: the settled front's speed and Df, with 95% intervals. They are NaN where the
+            population dies out or its front does not settle, and a warning says why.
         scenario: The model to report, at its medians. `fitted` holds them all by name, and `best` is its name.
         findings: What the data show, in words. `assumptions` lists what was taken for granted.
         estimates: Each key's median and 95% interval, in each model. It is the main table where nothing is predicted.
@@ -87,7 +88,9 @@ class Fit(Analysis, results.Fit):  # type: ignore[misc]
         if self.validation is not None:
             parts += [f"\n{report.VALIDATION}:", self.validation]
         if self.predictions is not None:
-            parts += [f"\n{report.meaning(self)}", self.predictions, report.RESTS_ON_THE_MODEL]
+            given = self.predictions.dropna()
+            parts += [f"\n{report.meaning(self)}", given, report.RESTS_ON_THE_MODEL] if len(given) else []
+            parts += [f"\n{report.NO_SETTLED_FRONT}"] * (len(given) < len(self.predictions))
         return [*parts, f"\nSeed: {self.seed}."]
 
     def _text(self, name: str) -> str:

@@ -1,0 +1,141 @@
+"""Whether a fitted model has a front that settles, on what ground, and whether it is pushed or pulled."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from abm.rules.life_cycle import added_stages
+from abm.rules.reach import step_deviation, widest_tails
+from abm.scenario import Scenario
+from abm.streams import Stream
+from analysis.engines import simulate
+from analysis.fronts.calm import calm_settings
+from analysis.meanfield.theory.linear import at_low_density, growth_per_head, linear_spread, sparse_growth
+from analysis.meanfield.theory.long_run import long_run
+from analysis.meanfield.theory.spread import NO_MOVEMENT, LinearSpread
+
+DIES_OUT = "the population dies out"
+STALLS = "the front stands still or retreats"
+
+_PATCHES, _GENERATIONS, _REPLICATES = 50, 300, 4  # of a trial
+_CROSSING_GENERATIONS, _LONGEST_ROW = 2000, 100_000
+_COUNTS = 60  # at which growth is looked at
+_PUSHED_FROM = 1.01  # times the linear speed
+
+
+def on_open_row(scenario: Scenario) -> Scenario:
+    """From a source, and counted exactly, which changes neither the speed nor Df. Lasting factors are held at 1."""
+    kept = {name: one.model_dump() for name, one in (scenario.factor or {}).items() if not one.lasting}
+    settings = {"engine": "fast", "landscape.patches": "open", "landscape.window": None, "start": {"kind": "source"}}
+    return scenario.at({**settings, "census": None, "factor": kept, "front": {"threshold": 0}, "record": "fronts"})
+
+
+def far_on(scenario: Scenario) -> Scenario:
+    """As it is for a front that has left the zones' edges behind it, and has outlasted the schedules."""
+    held: dict[str, Any] = {}
+    for name, factor in (scenario.factor or {}).items():
+        if factor.kind == "zone" or factor.passing:
+            last = factor.cycle[0] if factor.passing else factor.inside if factor.to == math.inf else factor.outside
+            held[f"factor.{name}"] = {"of": factor.of, "kind": "schedule", "values": [last]}
+    return scenario.at(held)
+
+
+def conditions_of(scenario: Scenario) -> list[str]:
+    """In words, what a settled front takes each factor to be, where that is not plain."""
+    return [
+        words
+        for name, factor in (scenario.factor or {}).items()
+        for holds, words in (
+            (factor.kind == "zone", f"on the ground far to the right of the edges of factor.{name}"),
+            (factor.kind == "pattern", f"with factor.{name} repeated without end"),
+            (factor.passing, f"with factor.{name} at its last value"),
+            (factor.lasting, f"with factor.{name} at its mean"),
+        )
+        if holds
+    ]
+
+
+def period_of(scenario: Scenario) -> int:
+    """The length of its longest pattern, in patches."""
+    return max((len(one.values or ()) for one in scenario.habitat.values()), default=0)
+
+
+def obstacle(scenario: Scenario, stream: Stream) -> str:
+    """Why the front of a scenario `on_open_row` can never settle far from its source, or nothing."""
+    if scenario.dispersal.kernel.kind == "cauchy":
+        return "the Cauchy kernel makes the front ever faster"
+    zones = {name: one for name, one in scenario.habitat.items() if one.kind == "zone"}
+    if name := next((name for name, one in zones.items() if one.speed), None):
+        return f"factor.{name} moves, so the front's pace depends on where it stands"
+    edges = {edge: name for name, one in zones.items() for edge in one.zone[:2] if 0 <= edge < math.inf}
+    if edges and not _gets_past(scenario, max(edges), stream):
+        return f"the front does not get past factor.{edges[max(edges)]} in {_CROSSING_GENERATIONS:,} generations"
+    return "" if _can_grow(far_on(scenario)) else "the population cannot grow, so it dwindles or dies out"
+
+
+def _gets_past(scenario: Scenario, edge: float, stream: Stream) -> bool:
+    """Whether most fronts reach the end of a row that goes on well beyond the edge. Stragglers alone do not."""
+    beyond = 5 + 10 * step_deviation(widest_tails(scenario))
+    patches = min(math.ceil(edge / scenario.landscape.spacing + beyond), _LONGEST_ROW)
+    for generations in (_GENERATIONS, _CROSSING_GENERATIONS):
+        trial = scenario.at({"landscape.patches": patches, "generations": generations})
+        if simulate(trial, range(_REPLICATES), stream, "speeds").at_wall.mean() > 0.5:
+            return True
+    return False
+
+
+def _can_grow(scenario: Scenario) -> bool:
+    """A slow decline outlasts any trial, and meanwhile its stragglers drift ahead as a front would."""
+    linear = linear_spread(scenario)
+    if _needs_a_push(linear) and linear is not NO_MOVEMENT and sparse_growth(scenario) and not _crowd_helps(scenario):
+        return False
+    best = max(_growth_by_count(scenario)) * max(scenario.type_fecundities) * long_run(scenario).growth
+    return bool(scenario.habitat or scenario.factors_of("capacity")) or not best <= 1 + 1e-12
+
+
+def share_dying(scenario: Scenario, stream: Stream) -> float:
+    """Of long rows of full patches with no source. A source would hide that, and so would a window."""
+    patches, full = _PATCHES + period_of(scenario), max(scenario.capacity, 1 / scenario.landscape.scale)
+    trial = {"landscape.patches": patches, "landscape.boundary": "reflecting", "generations": _GENERATIONS}
+    start = {"kind": "given", "densities": [full] * patches, "at": "edge"}
+    return float(simulate(scenario.at({**trial, "start": start}), range(_REPLICATES), stream, "speeds").extinct.mean())
+
+
+def _growth_by_count(scenario: Scenario) -> list[float]:
+    """Per head, from one individual to twice the capacity, and just above a threshold."""
+    scale = scenario.landscape.scale
+    counts = np.geomspace(1, 2 * scenario.capacity * scale + 2, _COUNTS).round().tolist()
+    counts.append(math.floor(max(scenario.growth.threshold or 0, 0) * scale) + 1)
+    return [growth_per_head(scenario, count / scale) for count in counts]
+
+
+def _crowd_helps(scenario: Scenario) -> bool:
+    """Whether several individuals in a patch may grow or move better than one alone."""
+    alone, *together = _growth_by_count(scenario)
+    return bool(scenario.dispersal.responds or max(together) > alone * (1 + 1e-6) or added_stages(scenario))
+
+
+def _needs_a_push(linear: LinearSpread) -> bool:
+    """Whether it lacks a speed because a sparse population cannot spread, and not for want of a formula."""
+    return "only be pushed" in linear.reason
+
+
+def regime_of(scenario: Scenario) -> tuple[float, str]:
+    """Of a front that advances: 1 if it is pushed, 0 if it is pulled, or NaN with the reason why that is not known."""
+    if not _crowd_helps(scenario):
+        return 0.0, ""
+    moves = at_low_density(scenario.propensity, scenario.capacity) or scenario.environment.propensity_spread
+    if _needs_a_push(linear := linear_spread(scenario)) or not (sparse_growth(scenario) and moves):
+        return 1.0, ""
+    if not linear.applies:
+        return math.nan, linear.reason
+    # The mean field is raced against its own sparse tip, in average weather and over whole cycles of the schedules.
+    cycle = max((len(one.cycle) for one in scenario.factors), default=1)
+    half = cycle * math.ceil(_GENERATIONS / cycle)
+    timed = {"engine": "meanfield", "generations": 2 * half, "front": {"threshold": 0.01, "burn_in": half}}
+    calm = scenario.at({**calm_settings(scenario), **timed, "start": {"kind": "step"}, "protocol.shuffle": False})
+    if not (linear := linear_spread(calm)).applies:
+        return math.nan, "A sparse population spreads only through chance changes in its conditions."
+    slack = max(period_of(scenario), 1) * scenario.landscape.spacing / half
+    return float(simulate(calm, range(1), (0, 0), "speeds").speeds[0] > _PUSHED_FROM * linear.speed + slack), ""
