@@ -8,6 +8,7 @@ from typing import Any
 from abm.errors import InputError
 from abm.scenario.finding import AnyScenario, as_scenario
 from analysis.inference.candidates import Candidate, candidates_of
+from analysis.inference.family.distances import in_distance, in_patches
 from analysis.inference.family.experiment import experiment_of
 from analysis.inference.family.fitting import GUIDE_WORTH, fit_family, guide_for
 from analysis.inference.forecast import MOST_GENERATIONS
@@ -82,11 +83,14 @@ def fit(
     named = {name: with_units_of(seen, one) for name, one in named.items()}
     total = simulations_needed(len(named), simulations, validate) if named else GUIDE_WORTH + 1.1 * simulations
     _check_treatments(seen.source, seen.treatments, vary)
-    _check_size(seen, total, forecast)
     if named:
+        _check_size(seen.in_steps(min(one.interval for one in named.values())), total, forecast)
         candidates = candidates_of(seen, named, treatments, vary)
     else:
-        guide = guide_for(seen, experiment_of(seen, settings or {}, treatments), treatments, vary)
+        experiment = experiment_of(seen, settings or {}, treatments)
+        _check_size(seen.in_steps((experiment.tables.get("census") or {}).get("interval", 1)), total, forecast)
+        tables, own, width = in_patches(guide_for(seen, experiment, treatments, vary))
+        guide = guide_for(seen, replace(experiment, tables=tables), own, vary)
     with open_workshop(workers, scheduler, seed, total + outlook_worth(simulations), progress) as workshop:
         if named:
             found, posteriors = fit_given(workshop, seen, named, candidates, treatments, simulations, validate)
@@ -96,6 +100,7 @@ def fit(
         found = with_outlook(
             found, workshop, candidates, posteriors, simulations, forecast or min(2 * last, max(last, MOST_GENERATIONS))
         )
+    found = found if named else in_distance(found, width)
     doubts = _design_warnings(
         seen, candidates if named else [one for one in candidates if one.name == found.best], vary
     )

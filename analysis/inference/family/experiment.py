@@ -128,9 +128,10 @@ def _grows(seen: Observations) -> bool:
 
 def _units(seen: Observations, known: Mapping[str, Any]) -> tuple[dict[str, Any], list[str], list[str]]:
     census, assumptions, warnings, unit = dict(known), [], [], seen.records.clock.unit
+    gaps = np.diff(np.r_[0, seen.elapsed[seen.elapsed > 0]]).round(6)
+    step = float(np.gcd.reduce((gaps * 1e6).round().astype(np.int64)) / 1e6)
     if unit != "generation" or (seen.elapsed % 1).any():
-        gaps = np.diff(np.r_[0, seen.elapsed[seen.elapsed > 0]]).round(6)
-        interval = census.setdefault("interval", float(np.gcd.reduce((gaps * 1e6).round().astype(np.int64)) / 1e6))
+        interval = census.setdefault("interval", step)
         assumptions.append(
             f"Times are not in generations, so the model takes one step in {interval:g} "
             f"{unit if interval == 1 else plural(unit)}. "
@@ -144,6 +145,11 @@ def _units(seen: Observations, known: Mapping[str, Any]) -> tuple[dict[str, Any]
             )
         if interval == 1 and not known:
             census = {}
+    elif seen.records.clock.label and step > 1 and "interval" not in known:
+        warnings.append(
+            f"Each of the table's times is taken as a generation, so at least {step:g} pass between censuses. The "
+            f"model depends on that. For one step from census to census, give --set census.interval={step:g}."
+        )
     if "unit" not in known and np.nanmax(seen.records.values["count"]) <= 1:
         census["unit"] = _SHARE_UNIT
         warnings.append(

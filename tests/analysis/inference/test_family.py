@@ -79,6 +79,30 @@ def test_it_finds_what_a_treatment_changed_on_any_number_of_workers():
 
 
 @pytest.mark.long
+def test_the_search_is_the_same_in_any_unit_of_distance_and_time():
+    table = experiment({"dispersal.kernel": {"kind": "laplace", "variance": 2}, "generations": 4}, 8)
+    plain = fit(table, **QUICK)
+    hours = table.assign(hour=lambda rows: 168 * rows.pop("generation"))
+    wide = fit(hours, settings={"landscape.spacing": 50, "units.distance": "mm"}, **QUICK)
+    assert wide.best == plain.best and "laplace" in wide.best and wide.models.equals(plain.models)
+    ends = ["median", "low", "high"]
+    assert wide.predictions[ends].to_numpy() == approx(plain.predictions[ends].to_numpy() * [[50], [2500]])
+    assert wide.forecast["front_high"].to_numpy() == approx(50 * plain.forecast["front_high"].to_numpy())
+    times = np.where(plain.estimates["key"].str.contains(r"variance(?:\.base)?$"), 2500, 1)
+    assert wide.estimates[ends].to_numpy() == approx(plain.estimates[ends].to_numpy() * times[:, None])
+    fitted = wide.fitted[wide.best]
+    assert (fitted.landscape.spacing, fitted.units.distance) == (50, "mm")
+    assert fitted.kernel_width(1) == approx(2500 * plain.fitted[plain.best].kernel_width(1))
+
+
+def test_times_of_no_known_unit_that_come_in_sevens_are_questioned():
+    table = experiment(WALK).assign(time=lambda rows: 7 * rows.pop("generation"))
+    assert "census.interval=7" in experiment_of(read_counts(table), {}, None).warnings[0]
+    told = experiment_of(read_counts(table), {"census.interval": 7}, None)
+    assert told.tables["generations"] == 6 and not told.warnings
+
+
+@pytest.mark.long
 def test_it_says_first_when_no_model_fits():
     """A wind blows everyone to the right."""
     table = experiment({"dispersal.propensity": 0.6, "start.at": "centre", "generations": 4})
