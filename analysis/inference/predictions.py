@@ -141,8 +141,7 @@ def predict(workshop: Workshop, draws: Mapping[str, Sequence[Scenario]], effort:
             regimes.append(_regime(of, fronts))
         if settling < _NEARLY_ALL:
             warnings.append(
-                f"The speed and Df{of} hold only if the population lasts and spreads: {_failures(done[key])}, and "
-                "those are left out."
+                f"The speed and Df{of} hold only if the population lasts and spreads: {_failures(done[key])}."
                 if enough
                 else f"No speed or Df{of} is given, since no settled front can be counted on: {_failures(done[key])}."
             )

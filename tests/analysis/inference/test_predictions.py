@@ -125,6 +125,11 @@ def test_a_fit_gives_no_number_where_many_draws_die_out():
     assert any(text.startswith("No speed or Df") and "% of the fitted" in text for text in found.warnings)
 
 
+def test_a_fit_says_what_its_numbers_assume_where_bad_weather_kills_a_few_populations():
+    found = fitted(factor("births", "random", sd=0.95, by=["generation"]), "growth.rate", 2.9, 3.1)
+    assert found.predictions["median"].notna().all() and "only if the population lasts" in found.warnings[-1]
+
+
 def test_a_fit_says_when_the_founders_seldom_establish_themselves():
     found = fitted({"start.density": 2, "sexes.mate_half": 2}, "dispersal.propensity", 0.4, 0.6)
     assert found.predictions["median"].notna().all() and "has established itself" in found.warnings[-1]
