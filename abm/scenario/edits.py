@@ -56,7 +56,7 @@ def by_treatment(given: Any) -> Any:
     for label, table in given.items():
         if not isinstance(table, dict):
             raise KeyProblem(label, "must be a table of dotted keys, as in [treatments.large].")
-    return {label: dotted(table) for label, table in given.items() if table} or None
+    return {label: dotted(table) for label, table in given.items()} if any(given.values()) else None
 
 
 def dotted(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:

@@ -13,7 +13,7 @@ from analysis.engines import simulate
 from analysis.fronts.calm import calm_settings
 from analysis.meanfield.theory.linear import at_low_density, growth_per_head, linear_spread, sparse_growth
 from analysis.meanfield.theory.long_run import long_run
-from analysis.meanfield.theory.spread import NO_MOVEMENT, LinearSpread
+from analysis.meanfield.theory.spread import NO_MOVEMENT
 
 DIES_OUT = "the population dies out"
 STALLS = "the front stands still or retreats"
@@ -88,7 +88,7 @@ def _gets_past(scenario: Scenario, edge: float, stream: Stream) -> bool:
 def _can_grow(scenario: Scenario) -> bool:
     """A slow decline outlasts any trial, and meanwhile its stragglers drift ahead as a front would."""
     linear = linear_spread(scenario)
-    if _needs_a_push(linear) and linear is not NO_MOVEMENT and sparse_growth(scenario) and not _crowd_helps(scenario):
+    if linear.needs_push and linear is not NO_MOVEMENT and sparse_growth(scenario) and not _crowd_helps(scenario):
         return False
     best = max(_growth_by_count(scenario)) * max(scenario.type_fecundities) * long_run(scenario).growth
     return bool(scenario.habitat or scenario.factors_of("capacity")) or not best <= 1 + 1e-12
@@ -114,11 +114,6 @@ def _crowd_helps(scenario: Scenario) -> bool:
     """Whether several individuals in a patch may grow or move better than one alone."""
     alone, *together = _growth_by_count(scenario)
     return bool(scenario.dispersal.responds or max(together) > alone * (1 + 1e-6) or added_stages(scenario))
-
-
-def _needs_a_push(linear: LinearSpread) -> bool:
-    """Whether it lacks a speed because a sparse population cannot spread, and not for want of a formula."""
-    return "only be pushed" in linear.reason
 
 
 def regime_of(scenario: Scenario) -> tuple[float, str]:

@@ -178,7 +178,10 @@ def place_fronts(source: str, records: Records, options: TableOptions) -> Observ
     seen = Observations(source, replace(records, values=values), has_side, walls, emptied)
     if options.ended == "extinct":
         seen = replace(seen, emptied=emptied | _after_the_end(seen, seen.censused))
-    if not (options.origin or options.zeros) and "position" in values:
+    if records.extinct is not None:  # Where later censuses are left out, some of them may still have been alive.
+        gone = records.extinct & ~np.nan_to_num(seen.paths())[np.arange(units), :, seen.last_census].any(axis=1)
+        seen.emptied[gone, seen.last_census[gone]] = True
+    elif not (options.origin or options.zeros) and "position" in values:
         paths = pd.DataFrame(np.fmax.reduce(seen.paths(), axis=1)).ffill(axis=1)
         steps = paths.diff(axis=1)
         # Where fronts pass behind the origin, 0 is a place like any other, unless a front leaps back to it.

@@ -11,10 +11,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
+from abm.arrays import Flags
+from analysis.tables.cells import loose_numbers
+from analysis.tables.identities import identities
+
 if TYPE_CHECKING:
+    from analysis.tables.columns import Layout
     from analysis.tables.observations import Observations
+    from analysis.tables.sheet import Sheet
 
 ATTRIBUTE = "patchwave"
 
@@ -40,6 +47,16 @@ def provenance_of(table: Any) -> dict[str, Any]:
         with suppress(OSError, ValueError, LookupError, TypeError, AttributeError):
             return provenance(json.loads(path.with_name("manifest.json").read_text("utf-8-sig"))["scenario"], path.stem)
     return {}
+
+
+def extinct_replicates(table: Any, sheet: Sheet, layout: Layout) -> Flags | None:
+    """Of a run's fronts, in the order of `identities`. None for any other table."""
+    if layout.of_counts or layout.spread or not {"point", "replicate"} <= set(sheet.names):
+        return None
+    from analysis.fronts.extinctions import extinct_rows
+
+    rows = extinct_rows(table, *(loose_numbers(sheet.cells[sheet.names.index(one)]) for one in ("point", "replicate")))
+    return None if rows is None else np.bincount(identities(sheet, layout)[1], rows) > 0
 
 
 def as_measured(seen: Observations, measure: str) -> Observations:

@@ -17,7 +17,7 @@ from analysis.tables.names import known_names
 from analysis.tables.observations import Observations
 from analysis.tables.oddities import oddities
 from analysis.tables.options import TableOptions
-from analysis.tables.provenance import as_measured, provenance_of
+from analysis.tables.provenance import as_measured, extinct_replicates, provenance_of
 from analysis.tables.records import Records, records_of
 from analysis.tables.understood import describe_columns
 
@@ -49,7 +49,8 @@ def read_counts(table: Table, **options: Any) -> Observations:
         layout = find_layout(sheet, chosen)
         tidy_rows(sheet, layout)
         select_rows(sheet, layout, chosen)
-        seen = _placed(source, records_of(sheet, layout, chosen), chosen)
+        records = replace(records_of(sheet, layout, chosen), extinct=extinct_replicates(table, sheet, layout))
+        seen = _placed(source, records, chosen)
     except InputError as error:
         raise type(error)(f"{source}: {error}") from None
     notes = (describe_columns(sheet.names, layout), *sheet.notes, *seen.notes)

@@ -8,7 +8,7 @@ from itertools import chain
 import numpy as np
 import pandas as pd
 
-from abm.arrays import Floats, Ints
+from abm.arrays import Flags, Floats, Ints
 from abm.errors import InputError
 from analysis.tables import repeats
 from analysis.tables.cells import as_list, as_text, distinct, labels, listed, loose_numbers, numbers
@@ -38,6 +38,7 @@ class Records:
     values: dict[str, Floats]
     clock: Clock = field(default_factory=Clock)
     stray: str | None = None
+    extinct: Flags | None = None  # for each replicate, where a run's own fronts tell
     sided: bool = False  # whether the table names its fronts' sides
     factors: list[str] = field(default_factory=list)  # the columns that name a treatment
     levels: dict[str, tuple[str, ...]] = field(default_factory=dict)  # each treatment's labels in them

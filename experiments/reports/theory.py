@@ -81,6 +81,8 @@ def warnings_of(scenario: Scenario, simulated: pd.DataFrame, seed: int) -> list[
     found, dead = [], simulated.simulation[simulated.note == "extinct"].tolist()
     if (simulated.note == "reached the wall").any():
         found.append("Some simulated fronts reached the landscape's end, which lowers their speed.")
+    if (simulated.note == "some died out").any():
+        found.append("Some simulated populations died out, and count in no speed.")
     if dead.count("agents") > dead.count("mean field"):
         found.append("In a simulation all the agents died out, so no formula gives their speed there.")
     for one in sample_points(scenario) if simulated.speed.notna().any() else ():

@@ -12,10 +12,11 @@ from analysis.tables import reading
 from analysis.tables.observations import Observations
 from analysis.tables.reading import Table
 from analysis.tables.understood import describe
+from experiments.manifest import MANIFEST
 from experiments.output import file_digest, write_csv
 from experiments.reports.page import Page
 from experiments.result import Account, counted
-from experiments.runner.results import Run
+from experiments.runner.results import Run, open_run
 from experiments.verbs.frame import Analysis, Origin, parts_of, produce, verb
 
 
@@ -61,10 +62,13 @@ def read_counts(table: Table | Run, *, output: str | Path | None = None, force: 
     """Read a table of counts or of front positions, and measure its fronts.
 
     Args:
-        table: A path to text, a workbook or Parquet, a DataFrame, or a `Run`.
+        table: A path to text, a workbook or Parquet, a DataFrame, or a `Run` or its folder.
         options: The table options, with an underscore for each hyphen, as in `count="adults"`, `patch_columns="P*"`,
             `where={"treatment": "A"}` or `time_unit="week"`. What is left out is worked out from the table.
     """
+    if isinstance(table, str | Path) and (Path(table).expanduser() / MANIFEST).is_file():
+        run = open_run(table)
+        table = run._path("counts.parquet" if run.scenario.record == "counts" else "fronts.parquet")
     if isinstance(table, Run):
         table = table.counts if table.scenario.record == "counts" else table.fronts
     seen = reading.read_counts(table, **options)

@@ -130,8 +130,8 @@ def fit(
     treatments: TreatmentSettings | None = None,
     patch: Any = None,
     vary: str | Sequence[str] = (),
-    before: str | None = None,
-    after: str | None = None,
+    before: str | int | None = None,
+    after: str | int | None = None,
     forecast: int | None = None,
     simulations: int = 40_000,
     validate: int = 0,
@@ -185,7 +185,7 @@ def fit(
     return produce(Origin("fit", read.inputs | given | sizes, [*read.reads, *files]), output, force, compute)
 
 
-def _read(table: Any, before: str | None, after: str | None, reading: dict[str, Any]) -> tuple[Counts | Pairs, Origin]:
+def _read(table: Any, before: Any, after: Any, reading: dict[str, Any]) -> tuple[Counts | Pairs, Origin]:
     if not (before or after):
         seen = counts_of(table, reading)
         return seen, seen._origin

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple, ParamSpec, TypeVar
 from abm.errors import Doubt, InputError
 from abm.scenario import Scenario
 from abm.scenario.finding import AnyScenario, as_scenario, scenario_files
+from abm.scenario.map_doubts import map_doubts
 from abm.scenario.model import storable
 from experiments.output import results_folder
 from experiments.result import Result
@@ -78,8 +79,11 @@ def verb(function: Callable[Arguments, Given]) -> Callable[Arguments, Given]:
             if (note := flags_in_python(str(error))) and not getattr(error, "__notes__", None):
                 error.add_note(note)
             raise
+        own = getattr(result, "scenario", None)
+        told = map_doubts(own) if isinstance(own, Scenario) else []  # before the work began
         for text in result.warnings:
-            warn(text)
+            if text not in told:
+                warn(text)
         return result
 
     called.__doc__ = with_shared_keywords(function)
@@ -97,6 +101,8 @@ def warn(text: str) -> None:
 def shared_scenario(given: AnyScenario, settings: Settings | None, patch: Any) -> Scenario:
     """For a verb that knows of no treatments."""
     scenario = as_scenario(given, settings, patch)
+    for text in map_doubts(scenario):
+        warn(text)
     if scenario.treatments:
         from analysis.inference.treatments import unused_treatments
 

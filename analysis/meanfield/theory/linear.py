@@ -129,7 +129,9 @@ def _with_mutation(scenario: Scenario, growth: float, leaving: float, moments: M
 def _on_kernel(log_growth: Callable[[float], float], moments: Moments, *, sharp: bool) -> LinearSpread:
     """`sharp` says that those who go the kernel's whole reach replace themselves."""
     if log_growth(0.0) <= 1e-15:
-        return no_speed("Deaths on the way outweigh a sparse population's growth, so a front can only be pushed.")
+        return no_speed(
+            "Deaths on the way outweigh a sparse population's growth, so a front can only be pushed.", needs_push=True
+        )
     if not moments.reach:
         return NO_MOVEMENT
     return LinearSpread(moments.reach, math.inf) if sharp else slowest(log_growth, moments.steepest)

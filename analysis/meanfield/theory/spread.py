@@ -17,18 +17,19 @@ class LinearSpread(NamedTuple):
     speed: float
     decay: float
     reason: str = ""
+    needs_push: bool = False  # The reason is that a sparse population cannot spread, and not the want of a formula.
 
     @property
     def applies(self) -> bool:
         return not self.reason
 
 
-def no_speed(reason: str) -> LinearSpread:
-    return LinearSpread(math.nan, math.nan, reason)
+def no_speed(reason: str, *, needs_push: bool = False) -> LinearSpread:
+    return LinearSpread(math.nan, math.nan, reason, needs_push)
 
 
-NO_GROWTH = no_speed("A sparse population does not grow, so a front can only be pushed from behind.")
-NO_MOVEMENT = no_speed("Nobody moves at low density, so a front can only be pushed from behind.")
+NO_GROWTH = no_speed("A sparse population does not grow, so a front can only be pushed from behind.", needs_push=True)
+NO_MOVEMENT = no_speed("Nobody moves at low density, so a front can only be pushed from behind.", needs_push=True)
 
 
 def slowest(log_growth: Callable[[float], float], steepest: float) -> LinearSpread:

@@ -108,6 +108,7 @@ def _speeds(scenario: Scenario, seed: int, point: Point) -> list[dict[str, Any]]
             rows.append(row(name, str(error)))
             continue
         trouble = "extinct" if outcome.extinct.all() else "reached the wall" if outcome.at_wall.any() else ""
+        trouble = trouble or "some died out" * bool(outcome.extinct.any())
         rows.append(row(name, outcome.note or trouble, outcome.speeds[~outcome.extinct].tolist()))
     return rows
 

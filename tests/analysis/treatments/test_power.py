@@ -60,3 +60,9 @@ def test_a_setting_for_one_of_two_treatments_keeps_both_names():
     assert {name: arm.growth.rate for name, arm in arms.items()} == {"warm": 3, "cold": 2}
     swept = two_treatments(load("microcosm", {"sweep.landscape.capacity": [80, 400]}), {400: {"growth.rate": 3}})
     assert {name: arm.capacity for name, arm in swept.items()} == {"80": 80, "400": 400}
+
+
+def test_a_treatment_with_no_keys_of_its_own_keeps_its_name(tmp_path):
+    path = tmp_path / "s.toml"
+    path.write_text(load("microcosm", {"treatments": {"warm": {"growth.rate": 3}, "cold": {}}}).to_toml())
+    assert list(two_treatments(load(path))) == ["warm", "cold"]
