@@ -121,7 +121,7 @@ def regime_of(scenario: Scenario) -> tuple[float, str]:
     if not _crowd_helps(scenario):
         return 0.0, ""
     moves = at_low_density(scenario.propensity, scenario.capacity) or scenario.environment.propensity_spread
-    if _needs_a_push(linear := linear_spread(scenario)) or not (sparse_growth(scenario) and moves):
+    if (linear := linear_spread(scenario)).needs_push or not (sparse_growth(scenario) and moves):
         return 1.0, ""
     if not linear.applies:
         return math.nan, linear.reason
