@@ -23,7 +23,7 @@ def with_retreat(scenario: Scenario, outcome: Outcome, again: Callable[[Scenario
 
 def acceleration_note(scenario: Scenario) -> str:
     """On patches, where the speed over a run is finite even if it grows without end."""
-    kind = scenario.dispersal.kernel.kind
+    kind = scenario.focal.kernel.kind
     if kind == "cauchy" and scenario.engine != "ide":
         return ACCELERATING if sparse_growth(scenario) > 1 else MAY_ACCELERATE
     # Any trace of an endless tail founds a colony, where growth per head has no bound.

@@ -13,12 +13,10 @@ from abm import limits, trouble
 from abm.arrays import Floats
 from abm.errors import InputError
 from abm.outcome import Counts
-from abm.rules.reach import kernel_varies, widest_tails
-from abm.rules.start import start_reach
 from abm.scenario import Scenario
 from abm.scenario.finding import AnyScenario, as_scenario
 from abm.scenario.model import Labelled
-from abm.scenario.start import end_patches
+from abm.scenario.start import start_reach
 from abm.streams import stream_of
 from analysis.engines import simulate
 from analysis.fronts.diffusion import cell
@@ -101,7 +99,7 @@ def _labelled(one: Scenario) -> Labelled:
         (one.patch, "diversity follows its labels on the compiled engine, which cannot run a subclass of Patch."),
         (not one.agents, f'engine {one.engine!r} has no individuals, so nothing drifts. Set engine = "fast".'),
         (one.planar, "landscape.patches has two dimensions, and diversity follows the edge of a row."),
-        (one.dispersal.kernel.kind == "cauchy", "a Cauchy kernel's front has no settled edge. Use another kernel."),
+        (one.focal.kernel.kind == "cauchy", "a Cauchy kernel's front has no settled edge. Use another kernel."),
     ):
         if refused:
             raise InputError(why)
@@ -112,7 +110,7 @@ def _labelled(one: Scenario) -> Labelled:
 def _simulate(scenario: Scenario, point: Mapping[str, Any], workers: int | None) -> _Replicates:
     """The engine keeps every patch of a row with ends, so ends that nobody can reach are left off."""
     stream = stream_of(scenario.seed or 0, point)
-    if _reach(scenario, scenario.generations) < walls_of(scenario).min() and not kernel_varies(scenario):
+    if _reach(scenario, scenario.generations) < walls_of(scenario).min() and not scenario.focal.kernel.varies:
         scenario = Labelled.model_validate(scenario.at({"landscape.patches": "open"}).to_dict())
 
     def some(replicates: range) -> list[Floats]:
@@ -138,14 +136,16 @@ def _simulate(scenario: Scenario, point: Mapping[str, Any], workers: int | None)
 
 def _reach(scenario: Scenario, generations: float) -> float:
     """How many patches from the origin anyone can get."""
-    return start_reach(scenario) / scenario.landscape.spacing + (len(widest_tails(scenario)) - 1) * (generations + 1)
+    return start_reach(scenario) / scenario.landscape.spacing + (len(scenario.focal.kernel.widest_tails()) - 1) * (
+        generations + 1
+    )
 
 
 def _counts_kept(scenario: Scenario, generations: int) -> int:
     """At most, for one replicate."""
     patches = scenario.landscape.patches
     width = patches if isinstance(patches, int) else len(scenario.sides) * _reach(scenario, generations / 2)
-    return int(width + 64) * (generations + 1) * len(scenario.type_propensities)
+    return int(width + 64) * (generations + 1) * len(scenario.focal.classes)
 
 
 def _measure(scenario: Scenario, counts: Counts) -> _Replicates:

@@ -88,7 +88,7 @@ def _by_lag(path: Floats, step: float, linear_speed: float, decay: float) -> Ver
 
 def _motion_in_time(scenario: Scenario, path: Floats, speed: float, motion: str, longest: int) -> tuple[str, float]:
     """In continuous time a period need not be a whole number."""
-    if scenario.engine == "ode" and not scenario.growth.delay:
+    if scenario.engine == "ode" and not scenario.focal.delay:
         return ("periodic", scenario.landscape.spacing / speed) if speed > 0 else ("undecided", math.nan)
     if np.ptp(np.diff(path[len(path) // 2 :])) <= _GRID_WOBBLE * speed:
         return "steady", math.nan

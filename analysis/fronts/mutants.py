@@ -19,7 +19,7 @@ def mutant_share(scenario: Scenario, *, propensity: float, share: float = 0.01, 
     """
     check_watched(generations, 1)
     resident = scenario.dispersal.propensity
-    if scenario.types or not isinstance(resident, float):
+    if scenario.focal.typed or not isinstance(resident, float):
         raise InputError("A mutant needs one resident type, whose dispersal.propensity is a number. Remove [types].")
     if not (0 < propensity <= 1 and 0 < share < 1):
         raise InputError(f"A mutant's propensity and share lie between 0 and 1, not {propensity} and {share}.")

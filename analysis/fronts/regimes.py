@@ -136,9 +136,9 @@ def _deterministic(scenario: Scenario, longest: int) -> Verdict:
         verdict = Verdict("undecided", note=f"{reason} Set its speed from run beside the linear speed.")
     elif scenario.engine != "meanfield":
         verdict = classify_in_continuum(scenario, linear, longest)
-    elif scenario.dispersal.kernel.kind != "cauchy":
+    elif scenario.focal.kernel.kind != "cauchy":
         verdict = classify_on_patches(scenario, linear, longest)
-    elif np.min(scenario.type_mortalities) == 0 and growth > 1 and scenario.propensity(0) > 0:
+    elif np.min(scenario.focal.classes.mortalities) == 0 and growth > 1 and scenario.focal.propensity(0) > 0:
         verdict = Verdict("accelerating", note=linear.reason)
     else:
         verdict = Verdict("undecided", note="A Cauchy tail has no end on patches. Use engine 'ide'.")

@@ -32,8 +32,8 @@ def sums_bulk_noise(scenario: Scenario) -> bool:
 
     They do not where growth keeps a full patch exactly full, or a step map fills it as a generation ends.
     """
-    saturating = scenario.growth.kind == "piecewise" and scenario.order == "disperse-first"
-    exact = not scenario.agents or (scenario.growth.noise == "binomial" and scenario.dispersal.noise == "none")
+    saturating = scenario.focal.growth == "piecewise" and not scenario.model.grows_first
+    exact = not scenario.agents or (scenario.focal.binomial and not scenario.whole)
     quiet = (saturating and exact and scenario.undisturbed) or (scenario.agents and scenario.stays_full)
     return scenario.front.measure != "furthest" and not quiet
 
@@ -74,7 +74,7 @@ def estimate_simulated(
     """Df at one sweep point, from its `stored` replicates or else from new ones."""
     if not scenario.stochastic:
         return Estimate("deterministic", "This run has no noise. Use engine 'fast', or add a random factor.")
-    if scenario.dispersal.kernel.kind == "cauchy":
+    if scenario.focal.kernel.kind == "cauchy":
         return Estimate("superlinear", "A Cauchy kernel's jumps have no finite variance, so the front has no Df.")
     for name, factor in (scenario.factor or {}).items():
         if factor.lasting:

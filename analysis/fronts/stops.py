@@ -93,7 +93,12 @@ def _replacing_growth(scenario: Scenario) -> float:
     habitat = [one for one in scenario.habitat.values() if one.of in ("births", "survival")]
     factors = long_run(scenario).growth * math.prod(scenario.range_of(one)[1] for one in habitat)
     fixed = isinstance(scenario.dispersal.propensity, float) and not scenario.factors_of("propensity")
-    leaving = leaving_chance(scenario.propensity(0.0), -scenario.environment.propensity_spread / 2, 1.0) * fixed
-    types = zip(scenario.type_fecundities, scenario.type_propensities, scenario.type_mortalities, strict=True)
+    leaving = leaving_chance(scenario.focal.propensity(0.0), -scenario.environment.propensity_spread / 2, 1.0) * fixed
+    types = zip(
+        scenario.focal.classes.fecundities,
+        scenario.focal.classes.propensities,
+        scenario.focal.classes.mortalities,
+        strict=True,
+    )
     kept = factors * max(births * (1 - leaving * leaves * dies) for births, leaves, dies in types)
     return 1 / kept if kept else math.inf

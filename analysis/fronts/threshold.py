@@ -42,7 +42,7 @@ def dies_out_alone(scenario: Scenario) -> bool:
 
 def _trial(scenario: Scenario) -> Outcome | None:
     """It is left out where it would be slow, and nothing thins the population."""
-    thinned = scenario.census or scenario.factor or scenario.harvest or any(scenario.type_mortalities)
+    thinned = scenario.census or scenario.factor or scenario.harvest or any(scenario.focal.classes.mortalities)
     if scenario.engine in ("pde", "ode") or (scenario.engine == "ide" and not thinned):
         return None
     full = {"kind": "block", "density": scenario.capacity, "half_width": _REACH * scenario.landscape.spacing}

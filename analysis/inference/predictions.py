@@ -76,7 +76,9 @@ def settled_front(scenario: Scenario, stream: Stream, effort: float) -> Settled:
         growth = min(growth, linear.speed * linear.decay / 2) if linear.applies else min(growth, 0.5)
         lag = int(np.clip(_MEMORIES * depth**2 / (math.pi**2 * growth), *_LAGS))
         width = 2 * depth / linear.decay / scenario.landscape.spacing if linear.applies else 0
-        window = 0 if scenario.types else math.ceil(10 + 4 * step_deviation(widest_tails(scenario)) + width)
+        window = (
+            0 if scenario.types else math.ceil(10 + 4 * step_deviation(scenario.focal.kernel.widest_tails()) + width)
+        )
         window += period_of(scenario) * bool(window)
         long = scenario.at({"generations": (_SETTLING + _MEASURED) * lag})
         cost = long.generations * (window or long.generations / 2) * _patch_cost(scenario)

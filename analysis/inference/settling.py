@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from abm.rules.life_cycle import added_stages
-from abm.rules.reach import step_deviation, widest_tails
+from abm.model.kernel import step_deviation
 from abm.scenario import Scenario
 from abm.streams import Stream
 from analysis.engines import simulate
@@ -76,7 +75,7 @@ def obstacle(scenario: Scenario, stream: Stream) -> str:
 
 def _gets_past(scenario: Scenario, edge: float, stream: Stream) -> bool:
     """Whether most fronts reach the end of a row that goes on well beyond the edge. Stragglers alone do not."""
-    beyond = 5 + 10 * step_deviation(widest_tails(scenario))
+    beyond = 5 + 10 * step_deviation(scenario.focal.kernel.widest_tails())
     patches = min(math.ceil(edge / scenario.landscape.spacing + beyond), _LONGEST_ROW)
     for generations in (_GENERATIONS, _CROSSING_GENERATIONS):
         trial = scenario.at({"landscape.patches": patches, "generations": generations})
@@ -113,7 +112,7 @@ def _growth_by_count(scenario: Scenario) -> list[float]:
 def _crowd_helps(scenario: Scenario) -> bool:
     """Whether several individuals in a patch may grow or move better than one alone."""
     alone, *together = _growth_by_count(scenario)
-    return bool(scenario.dispersal.responds or max(together) > alone * (1 + 1e-6) or added_stages(scenario))
+    return bool(scenario.dispersal.responds or max(together) > alone * (1 + 1e-6) or scenario.added_stage)
 
 
 def regime_of(scenario: Scenario) -> tuple[float, str]:

@@ -54,11 +54,11 @@ def live_figure(scenario: Scenario, frame: Frame, mean_field: MeanField | None) 
 def _row(panel: Axes, scenario: Scenario, frame: Frame, mean_field: MeanField | None, horizon: int) -> None:
     spacing, scale, counts = scenario.landscape.spacing, scenario.landscape.scale, frame.counts[0]
     edges = (frame.first + np.arange(len(counts) + 1) - 0.5) * spacing
-    propensities, below = scenario.type_propensities, np.zeros(len(counts))
-    colours = style.colours(len(propensities), ordered=True) if scenario.types else [style.BLUE]
+    propensities, below = scenario.focal.classes.propensities, np.zeros(len(counts))
+    colours = style.colours(len(propensities), ordered=True) if scenario.focal.typed else [style.BLUE]
     for rank, (kind, colour) in enumerate(zip(np.argsort(propensities), colours, strict=True)):
         named = len(propensities) <= _NAMED_TYPES or rank in (0, len(propensities) - 1)
-        label = (f"propensity {propensities[kind]:g}" if named else None) if scenario.types else "agents"
+        label = (f"propensity {propensities[kind]:g}" if named else None) if scenario.focal.typed else "agents"
         above = below + counts[:, kind]
         panel.fill_between(edges, [*below, 0], [*above, 0], step="post", color=colour, linewidth=0, label=label)
         below = above
@@ -80,15 +80,15 @@ def _plane(panel: Axes, scenario: Scenario, frame: Frame, mean_field: MeanField 
     """With types, a patch's colour is its mean propensity."""
     spacing, totals = scenario.landscape.spacing, frame.counts.sum(axis=2)
     shown, label, top = totals, "individuals in a patch", scenario.capacity * scenario.landscape.scale
-    if scenario.types:
-        shown = frame.counts @ scenario.type_propensities / np.maximum(totals, 1e-300)
+    if scenario.focal.typed:
+        shown = frame.counts @ scenario.focal.classes.propensities / np.maximum(totals, 1e-300)
         label, top = "mean propensity in a patch", 1.0
     left, bottom = (frame.first - 0.5) * spacing, (frame.bottom - 0.5) * spacing
     extent = (left, left + totals.shape[1] * spacing, bottom, bottom + totals.shape[0] * spacing)
     image = panel.imshow(
         np.where(totals > 0, shown, np.nan), origin="lower", extent=extent, cmap=style.SEQUENTIAL, vmin=0, vmax=top
     )
-    panel.figure.colorbar(image, label=label, shrink=0.7, extend="neither" if scenario.types else "max")
+    panel.figure.colorbar(image, label=label, shrink=0.7, extend="neither" if scenario.focal.typed else "max")
     if mean_field:
         now = mean_field.profiles[frame.generation]
         expected = now.density.sum(axis=2) * scenario.landscape.scale

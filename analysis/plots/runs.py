@@ -152,14 +152,14 @@ def _smoothed(paths: Floats, span: int) -> tuple[Floats, Floats]:
 
 def space_time(scenario: Scenario, profiles: Sequence[Profile]) -> Figure:
     """One replicate's total density by place and time. With types, also their mean propensity."""
-    figure, axes = style.panels(1, 2 if scenario.types else 1, sharey=True)
+    figure, axes = style.panels(1, 2 if scenario.focal.typed else 1, sharey=True)
     x, density = _on_one_grid(scenario, profiles)
     times, total = [profile.generation for profile in profiles], density.sum(axis=2)
     label = density_words(scenario) + ", as counted" * bool(scenario.census)
     _paint(axes[0], x, times, np.ma.masked_less(total, 1e-6 * scenario.capacity), label, style.SEQUENTIAL)
-    if scenario.types:
+    if scenario.focal.typed:
         present = np.ma.masked_less(total, 0.01 * scenario.capacity)
-        mobility = density @ np.array(scenario.type_propensities) / present
+        mobility = density @ np.array(scenario.focal.classes.propensities) / present
         _paint(axes[1], x, times, mobility, "the types' mean chance of leaving", "cividis")
     for panel in axes:
         panel.set_xlabel(f"place ({style.scenario_units(scenario).distance} from the origin)")
@@ -191,7 +191,7 @@ def _on_one_grid(scenario: Scenario, profiles: Sequence[Profile]) -> tuple[Float
     else:
         patches = round((high - low) / spacing) + 1
         x = low + spacing * np.arange(0, patches, -(-patches // _COLUMNS))
-    density = np.zeros((len(profiles), len(x), len(scenario.type_propensities)))
+    density = np.zeros((len(profiles), len(x), len(scenario.focal.classes)))
     for census, profile in enumerate(profiles):
         nearby = np.clip(x, profile.x[0], profile.x[-1])
         inside = (np.abs(x - nearby) < 1e-9 * spacing) | ((x < nearby) & (scenario.start.kind == "step"))
@@ -203,7 +203,7 @@ def _on_one_grid(scenario: Scenario, profiles: Sequence[Profile]) -> tuple[Float
 def type_shares(scenario: Scenario, points: Mapping[str, Mapping[str, pd.DataFrame]]) -> Figure:
     """The types' shares through time: a row of panels for each labelled point, from a table for each place."""
     figure, panels = style.panels(len(points), 2, sharex=True, sharey=True)
-    labels = [f"{propensity:g}" for propensity in scenario.type_propensities]
+    labels = [f"{propensity:g}" for propensity in scenario.focal.classes.propensities]
     tables = [(point, place, table) for point, shares in points.items() for place, table in shares.items()]
     for axes, (point, place, table) in zip(panels, tables, strict=True):
         shares = table.reindex(columns=range(len(labels))).to_numpy().T

@@ -123,7 +123,7 @@ def key_words(key: str, scenario: Scenario | None = None) -> str:
     units = units_of(scenario) if scenario else Units("distance")
     rate = f"per {units.time}"
     if scenario and scenario.engine not in ("pde", "ode") and "growth.kind" not in scenario.sweep:
-        rate = "log " * scenario.growth.kind.startswith("ricker") + "offspring per head"
+        rate = "log " * scenario.focal.growth.startswith("ricker") + "offspring per head"
     density = density_words(scenario)
     unit = unit.format(density=density, rate=rate, distance=units.distance, time=units.time, times=units.times)
     return name + f" in {treatment[:-1]}" * bool(treatment) + f" ({unit})" * bool(unit)

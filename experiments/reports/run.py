@@ -123,7 +123,7 @@ def _add_example(page: Page, run: Run, index: int) -> None:
     else:
         caption = f"{which} in space and time{again}. White is empty."
         page.figure("space-time", headed(runs.space_time(pictured, example.profiles), point_words(point)), caption)
-    if scenario.types:
+    if scenario.focal.typed:
         _add_types(page, run, index, (pictured, example))
     if not (scenario.agents or scenario.planar):
         add_wave_sections(page, run, (point, pictured, example))
@@ -136,7 +136,11 @@ def _add_types(page: Page, run: Run, index: int, shown: tuple[Scenario, Outcome]
     ran = np.flatnonzero(run.summary["replicates"]).tolist()
     for point in map(points.__getitem__, ran if quick and len(ran) <= _SHARE_POINTS else [index]):
         one, stream = run.scenario.at(point), stream_of(run.scenario.seed or 0, point)
-        if one.type_propensities != pictured.type_propensities or one.engine != pictured.engine or not one.types:
+        if (
+            one.focal.classes.propensities != pictured.focal.classes.propensities
+            or one.engine != pictured.engine
+            or not one.focal.typed
+        ):
             continue
         one = one.at({"generations": min(one.generations, pictured.generations), "front.burn_in": 0})
         again = (interruptibly(simulate, one, range(n, n + 1), stream, "pictures") for n in range(count))

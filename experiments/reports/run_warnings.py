@@ -47,7 +47,7 @@ def warnings_of(run: Run) -> list[str]:
             "The kernel is so narrow beside landscape.spacing that fewer than one disperser in a million leaves its "
             "patch. Give both in the same unit of distance."
         )
-    if any(point.shuffles and not point.types for point in points):
+    if any(point.shuffles and not point.focal.typed for point in points):
         found.append("protocol.shuffle changes nothing without [types]: all individuals are alike.")
     if run.scenario.landscape.window is not None:
         from abm.fast.row.window import window_objection
@@ -63,7 +63,7 @@ def warnings_of(run: Run) -> list[str]:
 
 
 def _stays_in_its_patch(scenario: Scenario) -> bool:
-    thin = scenario.dispersal.kernel.kind in ("normal", "laplace") and scenario.engine != "ide"
+    thin = scenario.focal.kernel.kind in ("normal", "laplace") and scenario.engine != "ide"
     return thin and scenario.focal.kernel.widest_tails()[0] < 1e-6
 
 

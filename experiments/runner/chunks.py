@@ -73,18 +73,18 @@ def cost_of(scenario: Scenario) -> Cost:
 def _cost(scenario: Scenario) -> Cost:
     landscape, censuses = scenario.landscape, scenario.generations + 1
     if landscape.patches == "open":
-        kernel = scenario.dispersal.kernel
-        width = max(scenario.kernel_width(scenario.capacity), 0)
+        kernel = scenario.focal.kernel
+        width = max(scenario.focal.kernel.width(scenario.capacity), 0)
         step = len(kernel.weights or ()) or width_in_patches(kernel.kind, width, landscape.spacing)
         patches = len(scenario.sides) * (start_reach(scenario) / landscape.spacing + max(step, 1) * censuses / 2) + 20
     else:
         patches = math.prod(landscape.patches) if isinstance(landscape.patches, tuple) else landscape.patches
-    types = len(scenario.type_propensities)
-    stepped = patches if landscape.window is None or scenario.types else min(patches, 2 * landscape.window)
+    types = len(scenario.focal.classes)
+    stepped = patches if landscape.window is None or scenario.focal.typed else min(patches, 2 * landscape.window)
     fronts = len(scenario.sides) * censuses * (scenario.record != "speeds")
     counts = patches * types * censuses * (scenario.record == "counts")
     arrivals, whole = patches * scenario.planar, scenario.whole
-    seconds = _CELL_SECONDS[scenario.engine] + _CLUMP_SECONDS * bool(whole and scenario.dispersal.concentration)
+    seconds = _CELL_SECONDS[scenario.engine] + _CLUMP_SECONDS * bool(whole and scenario.focal.concentration)
     size = 24 + fronts * (1.5 if whole and scenario.front.measure != "biomass" else 9) + counts * (3 if whole else 9)
     return Cost(censuses * stepped * types * seconds, 1 + fronts + counts + arrivals + censuses / 10, size + arrivals)
 
