@@ -4,6 +4,7 @@ from abm.arrays import Floats
 
 FURTHEST, COLONIZED, BIOMASS = range(3)
 MEASURES = {"furthest": FURTHEST, "colonized": COLONIZED, "biomass": BIOMASS}
+EDGE_PATCHES = 5
 DRAINED = 0.2  # of the front's density: more than this halfway to an absorbing wall means that it feels the wall
 
 
@@ -40,3 +41,17 @@ def meets_wall(outward: Floats, front_count: float, absorbing: bool) -> bool:
         front -= 1
     halfway = outward[(front + patches + 1) // 2 - 1]
     return halfway > (DRAINED if absorbing else 1.0) * front_count
+
+
+def edge_and_core(totals: Floats, origin: int, front_count: float, two_sided: bool) -> tuple[int, int, int, int]:
+    """In a row of counts, where its edge begins and ends, and then its core. Both are empty if there is no front.
+
+    The edge is the last patches of the right front with all beyond them, and the core those nearest the origin.
+    """
+    beyond = len(totals)
+    while beyond > 0 and totals[beyond - 1] <= front_count:
+        beyond -= 1
+    if beyond == 0:
+        return 0, 0, 0, 0
+    core = origin - EDGE_PATCHES // 2 * two_sided
+    return max(beyond - EDGE_PATCHES, 0), len(totals), max(core, 0), min(core + EDGE_PATCHES, len(totals))

@@ -10,17 +10,28 @@ from numpy.typing import NDArray
 from abm.arrays import Floats, Ints
 from abm.rules.splitmix import keyed_word
 from abm.scenario import Scenario
+from abm.scenario.start import with_competitor
 from abm.streams import Stream
 
 Keys = NDArray[np.uint64]
 
 
 class Starts(NamedTuple):
-    """On a row, each replicate begins at its own `generations[replicate]` with `totals[replicate, patch − first]`."""
+    """On a row, each replicate begins at its own `generations[replicate]` with `totals[replicate, patch − first]`.
+
+    A `competitor`'s counts are laid out alike. Without them, it starts as the scenario says.
+    """
 
     first: int
     totals: Floats
     generations: Ints
+    competitor: Floats | None = None
+
+    def by_species(self, scenario: Scenario) -> tuple[int, Floats]:
+        """The first patch, and `counts[replicate, species, patch − first]`."""
+        if self.competitor is None or scenario.model.competitor is None:
+            return with_competitor(scenario, self.first, self.totals)
+        return self.first, np.stack([self.totals, self.competitor], axis=1)
 
 
 @dataclass(frozen=True)

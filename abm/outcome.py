@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from abm.arrays import Flags, Floats, Ints
+from abm.model import Model
 from abm.scenario import Scenario
 
 # How much to keep. Each includes those before it. "pictures" keeps profiles for figures instead of counts.
@@ -34,30 +35,45 @@ def no_arrivals(scenario: Scenario, replicates: int) -> NDArray[np.int32]:
 
 @dataclass(frozen=True)
 class Profile:
-    """The densities at one census: `density[place, type]` at the distances `x`. In two dimensions, `[y, x, type]`."""
+    """The densities at one census: `density[place, type or age]` at the distances `x`, and any `competitor[place]`.
+
+    In two dimensions a place is `[y, x]`.
+    """
 
     generation: int
     x: Floats
     density: Floats
     y: Floats | None = None
+    competitor: Floats | None = None
 
 
 @dataclass(frozen=True)
 class Counts:
-    """Censuses, one after another: each is a box of patches, with a count for each type.
+    """Censuses, one after another: each is a box of patches, with a count for each type or age.
 
     A row of `boxes` is (replicate, generation, first patch, patches, first row, rows), the replicate counted
-    within its `Outcome`. `values[cell, type]` holds the boxes' cells in order, row by row.
+    within its `Outcome`. `values[cell, type or age]` holds the boxes' cells in order, row by row. They are of the
+    focal species, and a `competitor[cell]` is kept apart.
     """
 
     boxes: Ints
     values: Floats
+    competitor: Floats | None = None
 
     @classmethod
-    def of_rows(cls, censuses: Sequence[tuple[int, int, int, Floats]]) -> Counts:
-        """From (replicate, generation, first patch, counts[patch, type]) on a row of patches."""
+    def of_classes(cls, model: Model, boxes: Ints, values: Floats) -> Counts:
+        """From `values[cell, class]`, for all of the model's classes."""
+        focal, own = model.focal, values[:, : len(model.focal.classes)]
+        if focal.ages:
+            own = own @ np.eye(focal.columns)[list(focal.classes.columns)]
+        return cls(boxes, own, values[:, -1] if model.competitor else None)
+
+    @classmethod
+    def of_rows(cls, model: Model, censuses: Sequence[tuple[int, int, int, Floats]]) -> Counts:
+        """From (replicate, generation, first patch, counts[patch, class]) on a row of patches."""
         boxes = [(replicate, generation, first, len(row), 0, 1) for replicate, generation, first, row in censuses]
-        return cls(np.array(boxes, dtype=np.int64), np.concatenate([census[3] for census in censuses]))
+        values = np.concatenate([census[3] for census in censuses])
+        return cls.of_classes(model, np.array(boxes, dtype=np.int64), values)
 
     def cells(self) -> tuple[Ints, Ints, Ints, Ints]:
         """The replicate, generation, patch and row of each cell of `values`."""
@@ -66,25 +82,26 @@ class Counts:
         row, place = np.divmod(np.arange(len(width)) - np.repeat(np.cumsum(sizes) - sizes, sizes), width)
         return replicate, generation, first + place, first_row + row
 
-    def dense(self, first: int, last: int) -> Floats:
-        """`counts[replicate, generation, patch − first]` of all types together, for a row of patches."""
+    def dense(self, first: int, last: int, *, competitor: bool = False) -> Floats:
+        """`counts[replicate, generation, patch − first]` of the focal species or its `competitor`, on a row."""
         replicate, generation, patch, _ = self.cells()
         counts = np.zeros((self.boxes[:, 0].max() + 1, self.boxes[:, 1].max() + 1, last - first + 1))
         inside = (patch >= first) & (patch <= last)
-        counts[replicate[inside], generation[inside], patch[inside] - first] = self.values.sum(axis=1)[inside]
+        totals = self.competitor if competitor else self.values.sum(axis=1)
+        assert totals is not None
+        counts[replicate[inside], generation[inside], patch[inside] - first] = totals[inside]
         return counts
 
     def profiles(self, scenario: Scenario) -> list[Profile]:
         """The first replicate's censuses, as densities against distance."""
         spacing, profiles, begin = scenario.landscape.spacing, [], 0
         for _, generation, first, width, first_row, rows in self.boxes[self.boxes[:, 0] == 0].tolist():
-            density = self.values[begin : begin + width * rows] / scenario.landscape.scale
-            begin += width * rows
+            cells, shape = slice(begin, begin + width * rows), (rows, width) if scenario.planar else (width,)
+            begin, scale = cells.stop, scenario.landscape.scale
             x, y = np.arange(first, first + width) * spacing, np.arange(first_row, first_row + rows) * spacing
-            if scenario.planar:
-                profiles.append(Profile(generation, x, density.reshape(rows, width, -1), y))
-            else:
-                profiles.append(Profile(generation, x, density))
+            other = None if self.competitor is None else self.competitor[cells].reshape(shape) / scale
+            density = self.values[cells].reshape(*shape, -1) / scale
+            profiles.append(Profile(generation, x, density, y if scenario.planar else None, other))
         return profiles
 
 
@@ -97,6 +114,7 @@ class Outcome:
     `note` says in a word what a speed cannot: "accelerating".
     `arrivals[replicate, y, x]`, on a plane and where asked for, is 1 more than the generation in which a patch was
     first inside the front, or 0 if it never was.
+    `traits[replicate, generation]` holds the mean and sd of a trait's g at the edge, and then in the core, or NaN.
     """
 
     speeds: Floats
@@ -109,6 +127,7 @@ class Outcome:
     extras: dict[str, Floats] = field(default_factory=dict)
     note: str = ""
     arrivals: NDArray[np.int32] | None = None
+    traits: Floats | None = None
 
     @classmethod
     def measure(

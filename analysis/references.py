@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from abm.errors import InputError
+from abm.fronts import EDGE_PATCHES
 from abm.model.plane_kernels import RADIAL
 from abm.outcome import Keep, Outcome, Profile
 from abm.scenario import Scenario
@@ -15,7 +16,6 @@ from analysis.engines import simulate
 LIMITS = {"meanfield": "mean field", "ide": "integrodifference"}
 _ENVIRONMENTS = 8  # replicates of a deterministic engine under environmental noise
 _WEATHERS, _WEATHERED_GENERATIONS = 200, 6000  # the most replicates, and generations in all, under random factors
-EDGE_PATCHES = 5
 _MOST_PLANE_WORK = 2e9  # moves of the mean field on a plane: patches × generations × the kernel's cells
 
 

@@ -23,7 +23,9 @@ class Draws(mesa.Model):
 
     def factor(self, quantity: Quantity, patch: Any) -> float:
         """What the scenario's factors multiply this quantity by, in this patch and generation."""
-        return self._weather.at(quantity, self.generation, patch.x, patch.y) if self._scenario.factor else 1.0
+        if not self._scenario.factor:
+            return 1.0
+        return self._weather.at(quantity, self.generation, patch.x, patch.y, patch._species.role)
 
     def draw_types(self, count: int, shares: Sequence[float]) -> list[float]:
         """Share individuals among the types at random."""
@@ -56,7 +58,8 @@ class Draws(mesa.Model):
         """A response's value, which must be a number."""
         value = value_or_nan(response.function, cue, *response.arguments)
         if math.isnan(value):
-            focal = self._scenario.focal
-            key = "dispersal.propensity" if response is focal.propensity else focal.kernel.key
-            raise trouble.not_a_number(key or "", self.generation)
+            species = self._scenario.model.species
+            keys = {id(one.propensity): f"{'competitor.' * one.number}dispersal.propensity" for one in species}
+            keys |= {id(one.kernel.width): f"{'competitor.' * one.number}{one.kernel.key}" for one in species}
+            raise trouble.not_a_number(keys.get(id(response), "dispersal"), self.generation)
         return value

@@ -42,9 +42,11 @@ def simulate(
         (end_patches(scenario)[0], end_rows(scenario)[0]),
     )
     weather, starts = weather_keys(scenario, replicates, stream, lab), lab and lab.starts
+    first_patch, founders = starts.by_species(scenario) if starts else (0, np.zeros(0))
+    traits = np.zeros((len(replicates), len(generations), 4)) if scenario.focal.trait else None
     own = None if patch is Patch else examine(patch)
     for number, replicate in enumerate(replicates):
-        start = (int(starts.generations[number]), starts.first, starts.totals[number]) if starts else None
+        start = (int(starts.generations[number]), first_patch, founders[number]) if starts else None
         with seeded_for_replicate(own.generators, stream, replicate) if own else nullcontext():
             model = Expansion(
                 scenario, rng=generator_of(stream, replicate), weather=weather[number], start=start, collect=False
@@ -55,6 +57,8 @@ def simulate(
                     model.step()
                 positions[number, :, generation] = list(model.fronts().values())
                 at_wall[number] |= model.at_wall()
+                if traits is not None:
+                    traits[number, generation] = model.traits()
                 for x, y in model.invaded() if arrivals else ():
                     cell = number, y - corner[1], x - (corner[0] or 0)
                     arrived[cell] = arrived[cell] or generation + 1
@@ -67,9 +71,11 @@ def simulate(
         extinct[number] = model.extinct
         getattr(mesa.Agent, "_ids", {}).pop(model, None)  # Mesa 3.3 would keep every model alive.
     outcome = replace(
-        Outcome.measure(scenario, positions, extinct, at_wall, keep), arrivals=arrived if arrivals else None
+        Outcome.measure(scenario, positions, extinct, at_wall, keep),
+        arrivals=arrived if arrivals else None,
+        traits=traits,
     )
     if not recorded:
         return outcome
-    counts = Counts(np.array(boxes, dtype=np.int64), np.concatenate(values))
+    counts = Counts.of_classes(scenario.model, np.array(boxes, dtype=np.int64), np.concatenate(values))
     return replace(outcome, counts=counts) if keep == "counts" else replace(outcome, profiles=counts.profiles(scenario))

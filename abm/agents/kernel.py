@@ -20,8 +20,8 @@ _AT_ONCE = 1_000_000  # jumps
 
 
 class Kernel:
-    def __init__(self, model: Draws) -> None:
-        self._model, self._kernel = model, model.scenario.focal.kernel
+    def __init__(self, model: Draws, species: int = 0) -> None:
+        self._model, self._kernel = model, model.scenario.model.species[species].kernel
         kernel, self._fractions = self._kernel, not model.scenario.whole
         self._endless = kernel.kind == "cauchy" and not self._fractions
         if kernel.kind == "cauchy" and self._fractions and kernel.patches is None:
@@ -49,13 +49,13 @@ class Kernel:
             return
         if self._jumps or self._endless:
             drawn = self._plane_steps if self._jumps else self._cauchy_steps
-            yield from drawn(int(count), self._width(cue, factor), concentration)
+            yield from drawn(int(count), self.width(cue, factor), concentration)
             return
-        steps, chances = self._listed(self._width(cue, factor)) if self._kernel.varies else self._usual
+        steps, chances = self._listed(self.width(cue, factor)) if self._kernel.varies else self._usual
         counts = (count * chances).tolist() if self._fractions else self._share(int(count), chances, concentration)
         yield from ((step, movers) for step, movers in zip(steps, counts, strict=True) if movers)
 
-    def _width(self, cue: float, factor: float) -> float:
+    def width(self, cue: float, factor: float) -> float:
         width = self._model.respond(self._kernel.width, cue) * factor
         if not width <= self._kernel.limit:
             raise trouble.kernel_too_wide(self._kernel.key or "", self._model.generation)

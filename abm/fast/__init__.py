@@ -4,6 +4,8 @@ life_cycle.py    the list, and the one step that runs it
 stages/          a file for each stage: what it draws, and beside that its expected value
 shortcuts/       faster stages that stand in for plain ones, each where it is exact
 world.py         the counts, which are all that stages share
+crowds.py        who crowds whom, with ages or a competitor
+individuals.py   the list of individuals, where each has a trait
 factors.py       weather and habitat, which stages multiply their quantity by
 row/, plane.py   the two landscapes: their memory, their runs and their fronts
 engine.py        the engine "fast", which draws individuals

@@ -3,6 +3,7 @@
 from abm.arrays import Floats
 from abm.compiling import inlined, inner
 from abm.fast.chance.samplers import Sampler
+from abm.fast.records import FloatGrid
 from abm.fast.world import World, add, copy
 
 
@@ -22,9 +23,8 @@ def tally(world: World, low: int, high: int) -> None:
 
 
 @inner
-def draw_classes(world: World, cell: int, count: float) -> None:
-    """A multinomial draw of `count`, in proportion to the classes' expected numbers in the cell."""
-    counts = world.counts
+def draw_classes(world: World, counts: FloatGrid, cell: int, count: float) -> None:
+    """A multinomial draw of `count` among some of the world's classes, in proportion to their expected `counts`."""
     for kind in range(len(counts)):
         weight = 0.0
         for later in range(kind, len(counts)):
@@ -35,12 +35,14 @@ def draw_classes(world: World, cell: int, count: float) -> None:
 
 @inner
 def share_out(world: World, cell: int, count: float, shares: Floats, drawn: bool) -> None:
-    """Put `count` individuals in a cell, with classes `drawn` by these shares, or else in exactly these shares."""
+    """Put `count` individuals in a cell, in the first classes: `drawn` by these shares, or else in exactly these."""
     world.totals[cell] = count
     for kind in range(len(shares)):
         world.counts[kind, cell] = count * shares[kind]
     if drawn and len(shares) > 1:
-        draw_classes(world, cell, count)
+        draw_classes(world, world.counts[: len(shares)], cell, count)
+    if len(shares) < len(world.counts):
+        _add_up(world, cell, cell + 1)
 
 
 @inner

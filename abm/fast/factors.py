@@ -6,6 +6,7 @@ from abm.arrays import Floats
 from abm.compiling import inlined, signed, usable_in_compiled
 from abm.fast.records import FloatGrid, Record, method
 from abm.fast.world import World, fill, x_of, y_of
+from abm.model import Species
 from abm.rules import factors, splitmix
 from abm.scenario import Scenario
 from abm.scenario.factors import Quantity
@@ -90,8 +91,9 @@ class RandomFactor(Factor):
 Factors = tuple[Factor, ...]
 
 
-def factors_of(scenario: Scenario, quantity: Quantity) -> Factors:
-    return tuple(_compiled(scenario, number) for number, one in enumerate(scenario.factors) if one.of == quantity)
+def factors_of(scenario: Scenario, quantity: Quantity, species: Species) -> Factors:
+    acting = scenario.alone(species.number).factors_of(quantity)
+    return tuple(_compiled(scenario, number) for number, name in enumerate(scenario.factor or ()) if name in acting)
 
 
 def _compiled(scenario: Scenario, number: int) -> Factor:

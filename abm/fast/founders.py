@@ -18,6 +18,7 @@ class Start(NamedTuple):
     """`counts[start, layer, patch − first]` at `generations[start]`.
 
     There is one start for all replicates, or one for each. The layers are the totals alone, or one for each class.
+    A competitor and the species that it meets are a class each.
     """
 
     first: int
@@ -50,6 +51,9 @@ class Founders(Record):
         seed(world.rng, self.first_word, self.second_word, self.replicates[number])
         world.rate_key, world.shift = next_word(world.rng), 0.0
         world.replicate += 1
+        world.individuals.used = 0
+        for cell in range(len(world.individuals.held)):
+            world.individuals.held[cell] = 0
         for factor in range(len(world.weather_keys)):
             world.weather_keys[factor] = self.weather_keys[number, factor]
         start = number if len(self.counts) > 1 else 0

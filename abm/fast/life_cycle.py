@@ -9,10 +9,12 @@ import numpy as np
 from abm.arrays import Ints
 from abm.compiling import inlined
 from abm.fast.chance.generator import uniform
+from abm.fast.individuals import matching
 from abm.fast.records import Record, method
 from abm.fast.shortcuts import on_arrival, tabled
 from abm.fast.stage import Stage
 from abm.fast.world import World
+from abm.model.organisms import BUILT_IN_STAGES
 from abm.scenario import Scenario
 
 # Each returns the list with some of its stages replaced, or as it was where that would not be exact.
@@ -31,7 +33,7 @@ SHORTCUTS: tuple[Shortcut, ...] = (
 class LifeCycle(Record):
     stages: tuple[Stage, ...]  # from one census to the next
     handling: int  # So many of them follow a census, and are left out of the first generation.
-    counting: tuple[Stage, ...]  # the census itself, where it is imperfect
+    counting: tuple[Stage, ...]  # the census itself, where it is imperfect; founders get their traits here too
     rounds: Ints  # where each round of stages begins, and where the last one ends; a stage that waits begins one
     propensity_spread: float
 
@@ -74,9 +76,14 @@ def _maker(name: str) -> Callable[[Scenario], list[Stage]]:
     return import_module(f"abm.fast.stages.{name}").stages
 
 
+def _stages(name: str, scenario: Scenario) -> list[Stage]:
+    """The built-in stages keep a list of individuals up to date themselves. An added one need not know of it."""
+    return _maker(name)(scenario) + ([] if name in BUILT_IN_STAGES else matching(scenario))
+
+
 def life_cycle_of(scenario: Scenario, shortcuts: Sequence[Shortcut] = SHORTCUTS) -> LifeCycle:
     handling, living, counting = (
-        [stage for name in names for stage in _maker(name)(scenario)] for names in scenario.model.step
+        [stage for name in names for stage in _stages(name, scenario)] for names in scenario.model.step
     )
     for shortcut in shortcuts if scenario.agents else ():
         living = shortcut(scenario, living)
@@ -85,7 +92,7 @@ def life_cycle_of(scenario: Scenario, shortcuts: Sequence[Shortcut] = SHORTCUTS)
     return LifeCycle(
         stages=(*handling, *living),
         handling=len(handling),
-        counting=tuple(counting),
+        counting=(*matching(scenario), *counting),
         rounds=np.array([*begins, len(handling + living)], dtype=np.int64),
         propensity_spread=scenario.environment.propensity_spread,
     )

@@ -35,6 +35,7 @@ class Log(Record):
     boxes: IntGrid  # as in Counts
     values: FloatGrid
     arrivals: Annotated[NDArray[np.int32], Axes(3)]  # as in Outcome, or empty
+    traits: Annotated[Floats, Axes(3)]  # the same
     boxes_used: int = 0
     values_used: int = 0
 
@@ -44,7 +45,7 @@ def new_log(scenario: Scenario, replicates: int, keep: Keep, cells: int, arrival
     recorded = np.full(scenario.generations + 1, keep == "counts")
     if keep == "pictures":
         recorded[pictured_generations(scenario)] = True
-    censuses, types = int(np.count_nonzero(recorded)), len(scenario.focal.classes)
+    censuses, types = int(np.count_nonzero(recorded)), scenario.model.size
     cells = min(cells * censuses, limits.RECORDED_COUNTS // types)
     return Log(
         measure=fronts.MEASURES[scenario.front.measure],
@@ -61,6 +62,7 @@ def new_log(scenario: Scenario, replicates: int, keep: Keep, cells: int, arrival
         boxes=np.empty((replicates * censuses, 6), dtype=np.int64),
         values=np.empty((replicates * cells, types)),
         arrivals=no_arrivals(scenario, replicates * arrivals),
+        traits=np.full((replicates if scenario.focal.trait else 0, scenario.generations + 1, 4), np.nan),
     )
 
 
@@ -74,7 +76,8 @@ def check_room(log: Log) -> None:
 def outcome_of(scenario: Scenario, log: Log, extinct: Flags, keep: Keep) -> Outcome:
     outcome = Outcome.measure(scenario, log.positions, extinct, log.at_wall, keep)
     outcome = replace(outcome, arrivals=log.arrivals) if len(log.arrivals) else outcome
-    counts = Counts(log.boxes[: log.boxes_used], log.values[: log.values_used])
+    outcome = replace(outcome, traits=log.traits) if len(log.traits) else outcome
+    counts = Counts.of_classes(scenario.model, log.boxes[: log.boxes_used], log.values[: log.values_used])
     if keep == "pictures":
         return replace(outcome, profiles=counts.profiles(scenario))
     return replace(outcome, counts=counts) if keep == "counts" else outcome

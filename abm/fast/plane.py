@@ -10,6 +10,7 @@ import numpy as np
 from abm import fronts
 from abm.compiling import inlined
 from abm.fast.founders import Founders, Start, founders_of
+from abm.fast.individuals import individuals_of
 from abm.fast.life_cycle import LifeCycle, count, draw_environment
 from abm.fast.log import Log, check_room, front_position, keep_cells, new_log, open_box, sum_up, watch_wall
 from abm.fast.records import Record, method
@@ -73,12 +74,18 @@ def run_on_plane(
     if len(log.values) < len(log.boxes) * width * height:
         check_room(log)
     x, y, counts = plane_founders(scenario)
-    rows = np.zeros((len(y), columns))  # those that hold founders
-    rows[:, x + 1 - left] = counts
-    start, first_cell = Start.shared(0, rows.reshape(1, -1)), int(y[0] + 1 - bottom) * columns
+    rows = np.zeros((counts.shape[1], len(y), columns))  # by species, those that hold founders
+    rows[:, :, x + 1 - left] = counts.swapaxes(0, 1)
+    start, first_cell = Start.shared(0, rows.reshape(len(rows), -1)), int(y[0] + 1 - bottom) * columns
     run = PlaneRun(
         cycle=cycle,
-        world=new_world(scenario, origin=(1 - bottom) * columns + 1 - left, columns=columns, rows=height + 2),
+        world=new_world(
+            scenario,
+            individuals_of(scenario, columns * (height + 2)),
+            origin=(1 - bottom) * columns + 1 - left,
+            columns=columns,
+            rows=height + 2,
+        ),
         founders=founders_of(scenario, replicates, stream, lab, start, first_cell),
         log=log,
         two_sided=scenario.start.two_sided,
@@ -101,6 +108,7 @@ def _clear(world: World) -> None:
             fill(world.counted[kind, low:high], 0.0)
         fill(world.totals[low:high], 0.0)
         fill(world.counted_totals[low:high], 0.0)
+        fill(world.focal_totals[low:high], 0.0)
         world.spans[row, 1] = low
 
 
@@ -144,7 +152,7 @@ def _measure_fronts(plane: PlaneRun, number: int) -> None:
             position = front_position(log, counted[first : origin + 1 : 1]) - (origin + 1 - first)
         log.positions[number, side, world.generation] = position * unit
         beside = origin if length == 0 and abs(stride) == 1 else origin + stride  # A front may start at its wall.
-        watch_wall(log, number, world.totals[beside : end + stride : stride])
+        watch_wall(log, number, world.focal_totals[beside : end + stride : stride])
 
 
 @inlined
@@ -152,7 +160,10 @@ def _record(log: Log, world: World, number: int) -> None:
     generation, origin, columns, rows = world.generation, world.origin, world.columns, len(world.spans) - 2
     if generation >= len(log.recorded) - 2:
         for row in range(1, rows + 1):
-            sum_up(log, number, generation, world.totals[world.spans[row, 0] : world.spans[row, 1]])
+            sum_up(log, number, generation, world.focal_totals[world.spans[row, 0] : world.spans[row, 1]])
+    if len(log.traits):
+        low, high, found = world.spans[origin // columns, 0], world.spans[origin // columns, 1], log.traits[number]
+        world.individuals.summarize(world.totals[low:high], low, origin, log.front_count, found[generation])
     box = (number, generation, 1 - origin % columns, columns - 2, 1 - origin // columns, rows)
     if log.recorded[generation] and open_box(log, world, box):
         for row in range(1, rows + 1):

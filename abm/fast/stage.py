@@ -1,9 +1,10 @@
 """What every stage is."""
 
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from abm.fast.records import Record, method
 from abm.fast.world import World
+from abm.model import Species
 
 
 class Stage(Record):
@@ -20,3 +21,16 @@ class Stage(Record):
     @method
     def step(self, world: World, low: int, high: int) -> None:
         """Act on the cells from `low` up to `high`. To stop the run, set `world.trouble`."""
+
+
+class SpeciesStage(Stage):
+    """One that acts on the classes of one species, from `first` up to `beyond`."""
+
+    species: int
+    first: int
+    beyond: int
+
+
+def of(species: Species) -> dict[str, Any]:
+    """The fields that say which."""
+    return {"species": species.number, "first": species.rows.start, "beyond": species.rows.stop}

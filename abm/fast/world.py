@@ -4,41 +4,66 @@ Patches lie in the cells of flat arrays. A span is a stretch of neighbouring pat
 to the cell `high`. A row of patches has one span, and a plane has one for each of its rows.
 """
 
+from itertools import accumulate
 from typing import Annotated
 
 import numpy as np
 
 from abm import trouble
-from abm.arrays import Floats
+from abm.arrays import Floats, Ints
 from abm.compiling import inlined
 from abm.fast.chance.samplers import Sampler
-from abm.fast.records import Axes, FloatGrid, IntGrid, Record
+from abm.fast.records import Axes, FloatGrid, IntGrid, Record, method
 from abm.lab import Keys
 from abm.scenario import Scenario
 
 # What can stop a run. Compiled code leaves one of these in `World.trouble`.
-NO_ROOM, NO_CENSUS_ROOM, RUNAWAY, BAD_GROWTH, BAD_PROPENSITY, BAD_WIDTH, TOO_WIDE = range(1, 8)
+NO_ROOM, NO_CENSUS_ROOM, RUNAWAY, BAD_GROWTH, BAD_PROPENSITY, BAD_WIDTH, TOO_WIDE, TOO_MANY = range(1, 9)
+
+
+class Individuals(Record):
+    """Where there is a trait: a cell's individuals are `held[cell]` places of a list, from `first[cell]` on."""
+
+    genes: FloatGrid  # [list, place]. There are two lists, so that one can be made from the other.
+    phenotypes: FloatGrid
+    first: Ints
+    held: Ints
+    mothers: Ints  # by cell, while they breed
+    efforts: Floats  # by place, for any stage's workings
+    targets: Ints
+    now: int = 0  # the list in use
+    used: int = 0  # its places, some of which may be empty
+
+    @method
+    def summarize(self, totals: Floats, low: int, origin: int, front_count: float, found: Floats) -> None:
+        """Fill `found` as in `Outcome.traits`, from a row's `totals` that begin at the cell `low`."""
 
 
 class World(Record):
     """Counts are whole floats for agents. Every stage leaves `totals` up to date."""
 
     rng: Sampler
-    counts: FloatGrid  # [class, cell]; a class is a dispersal type
+    counts: FloatGrid  # [class, cell]
     totals: Floats  # of all classes; with one class, its own counts
+    individuals: Individuals
+
+    # By [species, cell], as a stage began. Without ages or a competitor, each is the totals.
+    kin: FloatGrid  # its own individuals, each weighed by how much it crowds the rest
+    crowds: FloatGrid  # with the other species too
 
     # What the last census recorded, and its own generator. Where it misses nothing, these are the three above.
     census_rng: Sampler
     counted: FloatGrid
-    counted_totals: Floats
+    counted_totals: Floats  # of the focal species
+    focal_totals: Floats  # its true numbers then
 
     # For random factors: each one's key, and its last value in [factor, cell] as (replicate, generation, z, value).
     weather_keys: Keys
     weather: Annotated[Floats, Axes(3)]
 
     # What one stage leaves for a later one, by cell.
-    adults: Floats  # the total at the generation's start, where a cue reads it
-    breeders: FloatGrid  # [class, cell]: how many average individuals each class's parents are worth
+    adults: FloatGrid  # each species' kin at the generation's start, where a cue reads it
+    breeders: FloatGrid  # [class of one species, cell]: how many average individuals its parents are worth
     effort: Floats  # their sum; with one class, its own breeders
     young: Floats  # the expected offspring of all classes
     chances: Floats  # of leaving
@@ -68,24 +93,32 @@ class World(Record):
     trouble: int = 0
 
 
-def new_world(scenario: Scenario, origin: int, columns: int, rows: int = 1) -> World:
+def new_world(scenario: Scenario, individuals: Individuals, origin: int, columns: int, rows: int = 1) -> World:
     """An empty world of `rows` × `columns` cells."""
-    classes = len(scenario.focal.classes)
-    layers, spans = np.zeros((10 + 2 * classes, rows * columns)), np.zeros((2, rows, 2), dtype=np.int64)
-    rng, factors = Sampler(), scenario.factors
-    records = np.zeros((1 + classes, rows * columns)) if scenario.census else layers[8 : 9 + classes]
+    model, factors, rng = scenario.model, scenario.factors, Sampler()
+    classes, own, species = model.size, len(model.focal.classes), len(model.species)
+    sizes = (7, species, 1 + classes, 1 + own, 2 * species * model.structured, (2 + classes) * model.censused)
+    memory, ends = np.zeros((sum(sizes), rows * columns)), list(accumulate(sizes))
+    layers, adults, counts, breeders, crowds, records = (
+        memory[end - size : end] for size, end in zip(sizes, ends, strict=True)
+    )
+    totals, spans = counts[classes == 1 :][:1], np.zeros((2, rows, 2), dtype=np.int64)
     return World(
         rng=rng,
-        counts=layers[9 : 9 + classes],
-        totals=layers[8 if classes > 1 else 9],
-        census_rng=Sampler() if scenario.census else rng,
-        counted=records[1:],
-        counted_totals=records[0 if classes > 1 else 1],
+        counts=counts[1:],
+        totals=totals[0],
+        individuals=individuals,
+        kin=crowds[:species] if model.structured else totals,
+        crowds=crowds[species:] if model.structured else totals,
+        census_rng=Sampler() if model.censused else rng,
+        counted=records[2:] if model.censused else counts[1:],
+        counted_totals=records[1] if model.censused else totals[0],
+        focal_totals=records[0] if model.competitor else totals[0],
         weather_keys=np.zeros(len(factors), dtype=np.uint64),
         weather=np.zeros((len(factors), rows * columns if any(one.by_patch for one in factors) else 1, 4)),
-        adults=layers[7],
-        breeders=layers[-classes:],
-        effort=layers[-classes - (classes > 1)],
+        adults=adults,
+        breeders=breeders[1:],
+        effort=breeders[int(own == 1)],
         young=layers[6],
         chances=layers[5],
         widths=layers[4],
@@ -106,9 +139,20 @@ def error_of(scenario: Scenario, world: World) -> Exception:
     keys = {BAD_GROWTH: "growth", BAD_PROPENSITY: "dispersal.propensity", BAD_WIDTH: width}
     if world.trouble == TOO_WIDE:
         return trouble.kernel_too_wide(width, world.generation)
+    if world.trouble == TOO_MANY:
+        return trouble.too_many_individuals(world.generation)
     if world.trouble in keys:
         return trouble.not_a_number(keys[world.trouble], world.generation)
     return trouble.runaway(world.generation)
+
+
+@inlined
+def is_first_span(world: World) -> bool:
+    """Whether no span before the one being stepped is occupied. A stage that acts on all spans at once does so then."""
+    for span in range(world.span - 1, -1, -1):  # noqa: SIM110  (compiled code has no generators)
+        if world.spans[span, 0] < world.spans[span, 1]:
+            return False
+    return True
 
 
 @inlined

@@ -5,7 +5,6 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from abm.scenario.structure_checks import check_structure
 from abm import limits
 from abm.errors import InputError
 from abm.rules.kernels import width_in_patches
@@ -14,6 +13,7 @@ from abm.scenario.landscape_checks import check_landscape
 from abm.scenario.organism_checks import check_organism
 from abm.scenario.resolved import Resolved
 from abm.scenario.start import end_patches
+from abm.scenario.structure_checks import check_structure
 from abm.scenario.support import require
 
 
@@ -25,7 +25,7 @@ def check_combination(scenario: Resolved) -> None:
         )
     if scenario.competitor:
         with _of_the_competitor():
-            _check_species(scenario.alone("competitor"))
+            _check_species(scenario.alone(1))
     _check_species(scenario)
     check_structure(scenario)
 

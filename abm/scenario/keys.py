@@ -6,7 +6,6 @@ from typing import Annotated, Any, ClassVar, Literal
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from abm.scenario.structure import Ages, Competitor, Trait
 from abm import limits
 from abm.errors import InputError
 from abm.rules.growth import SELF_LIMITED, upper_fixed_point
@@ -16,6 +15,7 @@ from abm.scenario.factors import Factor, Factors, Quantity
 from abm.scenario.maps import Grid
 from abm.scenario.own_patch import OwnPatch
 from abm.scenario.setting import Census, Environment, Front, Landscape, Prior, Protocol, Solver, Start, UnitNames
+from abm.scenario.structure import Ages, Competitor, Trait
 from abm.scenario.values import Table, Whole
 
 Record = Literal["fronts", "speeds", "counts"]

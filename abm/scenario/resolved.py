@@ -10,8 +10,8 @@ from abm.model import Classes, Kernel, Model, Species
 from abm.model.organisms import BUILT_IN_STAGES, AgeStructure, HeritableTrait
 from abm.rules.factors import lognormal
 from abm.scenario.biology import Dispersal, response_formula
-from abm.scenario.setting import Environment
 from abm.scenario.keys import Keys
+from abm.scenario.setting import Environment
 
 _RARE_WEATHER = 3.0  # standard deviations
 
@@ -21,7 +21,7 @@ class Resolved(Keys):
     def model(self) -> Model:
         species = [_species(self, 0, self.competitor.crowds if self.competitor else 0.0)]
         if self.competitor:
-            other = _species(self.alone("competitor"), len(species[0].classes), self.competitor.crowded_by)
+            other = _species(self.alone(1), len(species[0].classes), self.competitor.crowded_by)
             species.append(replace(other, name=self.competitor.name, number=1, shifted=False))
         censused = bool(self.census or self.competitor or self.ages)
         return Model(tuple(species), _stages(self), self.competition.kind == "binomial", censused)
@@ -33,8 +33,15 @@ class Resolved(Keys):
             del vars(copied)[name]
         return copied
 
-    def alone(self, role: str) -> Self:
-        """The scenario of the "focal" species or of the "competitor" by itself, with the factors that act on it."""
+    def alone(self, species: int) -> Self:
+        """The scenario of the focal species (0) or of its competitor (1) by itself, with the factors that act on it."""
+        return self._apart[species] if self.competitor else self
+
+    @cached_property
+    def _apart(self) -> tuple[Self, Self]:
+        return self._only("focal"), self._only("competitor")
+
+    def _only(self, role: str) -> Self:
         factors = {name: one for name, one in (self.factor or {}).items() if one.acts_on(role)}
         keys: dict[str, Any] = {}
         if role == "competitor" and (own := self.competitor):
@@ -49,8 +56,10 @@ class Resolved(Keys):
     @property
     def competitor_density(self) -> float:
         """At the start."""
-        given = self.competitor and self.competitor.start.density
-        return 0.0 if self.competitor is None else self.model.species[1].capacity if given is None else given
+        if self.competitor is None:
+            return 0.0
+        given = self.competitor.start.density
+        return self.model.species[1].capacity if given is None else given
 
     @property
     def endless_competitor(self) -> bool:

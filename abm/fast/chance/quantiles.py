@@ -87,7 +87,7 @@ def small_quantile(below: float, trials: float, chance: float, none: float) -> f
 
 
 @inlined
-def _exact_score(tail: float) -> float:
+def exact_score(tail: float) -> float:
     """By Newton's method on the logarithm of the tail, which closes in from beyond."""
     score, step = math.sqrt(-2 * math.log(2 * tail)), 1.0
     while abs(step) > 1e-7:
@@ -102,7 +102,7 @@ def settled_quantile(tail: float, outward: float, trials: float, chance: float) 
     """The count with this much of the law beyond it, `outward` being 1 for above and −1 for below."""
     share, mean = (0.0, chance) if trials == POISSON else (chance, trials * chance)
     variance = mean * (1 - share)
-    score = float(quick_score(_F(tail))) if tail > THINNEST and variance < ANY_TAIL_FROM else _exact_score(tail)
+    score = float(quick_score(_F(tail))) if tail > THINNEST and variance < ANY_TAIL_FROM else exact_score(tail)
     offset, error = expansion(outward * score, math.sqrt(variance), share)
     count = np.floor(mean + offset)
     if variance >= ANY_TAIL_FROM and abs(mean - count + offset - 0.5) < 0.5 - error:

@@ -14,7 +14,7 @@ def take_census(extent: Extent, world: World, log: Log, number: int, whole: bool
 
     Fronts and counts are those recorded. Reaching a wall and dying out happen to the true population.
     """
-    generation, totals, low, high = world.generation, world.totals, extent.low, extent.high
+    generation, totals, low, high = world.generation, world.focal_totals, extent.low, extent.high
     if generation >= log.measured_from or generation == log.burn_in:
         for side in range(log.positions.shape[1]):
             outward = -1 if extent.two_sided and side == 0 else 1
@@ -26,6 +26,8 @@ def take_census(extent: Extent, world: World, log: Log, number: int, whole: bool
         watch_wall(log, number, totals[low : max(origin, low + 1)][::-1])
     if generation >= len(log.recorded) - 2:
         sum_up(log, number, generation, totals[low:high])
+    if len(log.traits):
+        world.individuals.summarize(totals[low:high], low, origin, log.front_count, log.traits[number, generation])
     if log.recorded[generation]:
         _record(extent, world, log, number, whole)
 

@@ -34,7 +34,7 @@ def has_quiet_bulk(scenario: Scenario) -> bool:
     """Whether all the patches of a step's bulk stay alike, so that they need not be stepped one by one."""
     # A random kernel has no widest form, which the bulk's margin must exceed.
     uneven = any(one.by_patch or one.habitat or (one.random and one.of == "kernel") for one in scenario.factors)
-    if scenario.start.kind != "step" or uneven:
+    if scenario.start.kind != "step" or uneven or scenario.model.competitor:
         return False
     return not (scenario.agents or scenario.environment.rate_spread) or scenario.stays_full
 

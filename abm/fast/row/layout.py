@@ -1,8 +1,11 @@
 """A row of patches, laid out in memory and run."""
 
+import numpy as np
+
 from abm import limits, trouble
 from abm.arrays import Floats
 from abm.fast.founders import Start, founders_of
+from abm.fast.individuals import individuals_of
 from abm.fast.life_cycle import LifeCycle
 from abm.fast.log import check_room, new_log
 from abm.fast.row.extent import ENDLESS, Extent, has_quiet_bulk
@@ -13,7 +16,7 @@ from abm.fast.world import NO_CENSUS_ROOM, NO_ROOM, error_of, new_world
 from abm.lab import Lab
 from abm.outcome import Keep
 from abm.scenario import Scenario
-from abm.scenario.start import end_patches, founders
+from abm.scenario.start import end_patches, founders, with_competitor
 from abm.streams import Stream
 
 _PICTURED_WHOLE = 500  # patches
@@ -37,11 +40,13 @@ def run_on_row(
     """
     quiet = has_quiet_bulk(scenario)
     whole = keep == "counts" or scenario.landscape.patches in range(_PICTURED_WHOLE)
-    reach = len(scenario.focal.kernel.widest_tails()) - 1 if quiet or is_listed(scenario) else 0
+    listed = [one.kernel for one in scenario.model.species if quiet or is_listed(scenario.alone(one.number))]
+    reach = max((len(kernel.widest_tails()) - 1 for kernel in listed), default=0)
     # A change at the bulk's edge must not reach the wall, nor its mirror image come back, within a generation.
     margin = 2 * reach + 2
     if lab and lab.starts:
-        start = Start(lab.starts.first, lab.starts.totals[:, None, :].copy(), lab.starts.generations)
+        first_patch, counts = lab.starts.by_species(scenario)
+        start = Start(first_patch, np.array(counts), lab.starts.generations)
     elif start is None:
         depth = (
             0
@@ -50,10 +55,9 @@ def run_on_row(
             if quiet
             else scenario.focal.kernel.bulk_depth(scenario.generations)
         )
-        first_patch, totals = founders(scenario, depth)
-        start = Start.shared(first_patch, totals[None, :])
+        start = Start.shared(*with_competitor(scenario, *founders(scenario, depth)))
     first, last = end_patches(scenario)
-    types, first_patch, width = len(scenario.focal.classes), start.first, start.counts.shape[2]
+    types, first_patch, width = scenario.model.size, start.first, start.counts.shape[2]
     room = min(scenario.generations, 1 << 14) + 4 * margin + 32
     census = width + 64 + (last + 1 - (first or 0) if whole and last is not None else 0)
     while True:
@@ -74,7 +78,7 @@ def run_on_row(
         )
         run = RowRun(
             cycle=cycle,
-            world=new_world(scenario, origin=-left, columns=right - left),
+            world=new_world(scenario, individuals_of(scenario, right - left), origin=-left, columns=right - left),
             founders=founders_of(scenario, replicates, stream, lab, start, first_patch - left),
             extent=extent,
             log=new_log(scenario, len(replicates), keep, census),

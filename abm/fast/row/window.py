@@ -35,6 +35,10 @@ def _examine(scenario: Scenario) -> tuple[int, float] | str:
         (scenario.engine not in ("fast", "meanfield"), f"engine {scenario.engine!r} has no window"),
         (scenario.planar, "the landscape has two dimensions"),
         (scenario.focal.typed, "types keep sorting behind the front"),
+        (
+            scenario.model.structured or scenario.focal.trait,
+            "a competitor, ages or a trait go on changing behind the front",
+        ),
         (scenario.factor, "a factor can thin out the patches behind the front"),
         (scenario.detection < 1 or (scenario.census and scenario.census.error), "the census can miss a full patch"),
         (scenario.start.kind in ("given", "observed"), "the founders need not form one front"),

@@ -7,16 +7,13 @@ from abm.fast.records import method
 from abm.fast.shortcuts import place_of
 from abm.fast.stage import Stage
 from abm.fast.stages import disperse
-from abm.fast.stages.breed.births import PoissonBirths
-from abm.fast.stages.breed.inheritance import Inheritance
+from abm.fast.stages.breed.births import Inheritance, PoissonBirths
 from abm.fast.stages.disperse.across_plane import ExpectedStepsOnPlane
 from abm.fast.stages.disperse.along_row import ExpectedSteps
 from abm.fast.stages.disperse.cue import leaving_chance
-from abm.fast.stages.disperse.deaths import ExpectedDeathsOnTheWay
 from abm.fast.stages.disperse.kernel import is_listed
-from abm.fast.stages.disperse.leaving import ExpectedLeaving
+from abm.fast.stages.disperse.leaving import ExpectedDeathsOnTheWay, ExpectedLeaving, Settling
 from abm.fast.stages.disperse.plane_spread import Spread
-from abm.fast.stages.disperse.settling import Settling
 from abm.fast.stages.disperse.walls import has_room
 from abm.fast.world import World
 from abm.model.plane_kernels import RADIAL
@@ -25,23 +22,33 @@ from abm.scenario import Scenario
 
 def births_are_exact(scenario: Scenario) -> bool:
     """Poisson births must come just before dispersal, where each goes its own way whatever the number born."""
-    reads_offspring = not scenario.focal.propensity.constant and scenario.focal.adult_weight < 1
-    poisson = not scenario.focal.binomial and scenario.model.grows_first
-    return poisson and scenario.whole and is_listed(scenario) and not (reads_offspring or scenario.focal.concentration)
+    return (
+        scenario.whole
+        and scenario.model.grows_first
+        and all(
+            not (one.binomial or one.concentration or one.trait)
+            and is_listed(scenario.alone(one.number))
+            and (one.propensity.constant or (one.adult_weight == 1 and not one.competitor_weight))
+            for one in scenario.model.species
+        )
+    )
 
 
 def births_on_arrival(scenario: Scenario, stages: list[Stage]) -> list[Stage]:
-    if scenario.planar and scenario.focal.kernel.kind in RADIAL:  # Their convolution costs more than it saves.
+    kinds = {one.kernel.kind for one in scenario.model.species}
+    if scenario.focal.trait or (scenario.planar and kinds & {*RADIAL}):  # Their convolution costs more than it saves.
         return stages
     # The adults' weight decides whether these are used, and changing a number must compile nothing.
-    on_plane = ExpectedStepsOnPlane if scenario.focal.kernel.kind == "neighbour" else Spread
+    on_plane = ExpectedStepsOnPlane if kinds == {"neighbour"} else Spread
     for needed in (ExpectedLeaving, ExpectedDeathsOnTheWay, on_plane if scenario.planar else ExpectedSteps):
         needed.compile()
-    births = place_of(PoissonBirths, stages)
-    if births is None or not births_are_exact(scenario):
+    births = [place for place, stage in enumerate(stages) if isinstance(stage, PoissonBirths)]
+    if not (births and births_are_exact(scenario)):
         return stages
     settled = max(place for place, stage in enumerate(stages) if isinstance(stage, Settling)) + 1
-    return [*stages[:births], *disperse.journeys(scenario, drawn=False), stages[births], *stages[settled:]]
+    breeding = [stage for stage in stages[: births[-1]] if not isinstance(stage, PoissonBirths)]
+    journeys = disperse.journeys(scenario, drawn=range(scenario.focal.born.start))  # Survivors are whole already.
+    return [*breeding, *journeys, *(stages[place] for place in births), *stages[settled:]]
 
 
 class OneSweep(Stage):
@@ -75,8 +82,10 @@ class OneSweep(Stage):
 
 def sweep_is_exact(scenario: Scenario) -> bool:
     """One class on a row must have the same chance of stepping to a neighbour in every patch."""
-    plain = not (scenario.planar or scenario.focal.responds or scenario.factors_of("propensity"))
-    return plain and scenario.focal.kernel.kind == "neighbour" and len(scenario.focal.classes) == 1
+    plain = not (
+        scenario.planar or scenario.focal.responds or scenario.factors_of("propensity") or scenario.focal.trait
+    )
+    return plain and scenario.focal.kernel.kind == "neighbour" and scenario.model.size == 1
 
 
 def one_sweep(scenario: Scenario, stages: list[Stage]) -> list[Stage]:

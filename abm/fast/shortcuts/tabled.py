@@ -8,9 +8,8 @@ from abm.fast.chance.alias import tables_for
 from abm.fast.records import Formula, method
 from abm.fast.shortcuts import place_of, tables_pay
 from abm.fast.stage import Stage
-from abm.fast.stages.breed.births import PoissonBirths
+from abm.fast.stages.breed.births import Inheritance, PoissonBirths
 from abm.fast.stages.breed.growth import Growth, expected_offspring
-from abm.fast.stages.breed.inheritance import Inheritance
 from abm.fast.stages.compete import Competition, survival_chance
 from abm.fast.stages.disperse.along_row import Steps
 from abm.fast.stages.disperse.cue import Propensity, leaving_chance, propensity_at
@@ -49,7 +48,7 @@ class TabledBirths(Stage):
 
 def births_are_exact(scenario: Scenario, breeding: list[Stage]) -> bool:
     """Whole parents of one class must have Poisson births by one growth map, with nothing in between."""
-    return scenario.whole and len(scenario.focal.classes) == 1 and list(map(type, breeding)) == _REPLACED
+    return scenario.whole and scenario.model.size == 1 and list(map(type, breeding)) == _REPLACED
 
 
 def tabled_births(scenario: Scenario, stages: list[Stage]) -> list[Stage]:
@@ -132,7 +131,7 @@ def leaving_is_exact(scenario: Scenario) -> bool:
     """With one class, the chance of leaving must follow from the number about to disperse alone."""
     reads_adults = not scenario.focal.propensity.constant and scenario.focal.adult_weight > 0
     varies = scenario.environment.propensity_spread or scenario.factors_of("propensity")
-    return len(scenario.focal.classes) == 1 and not (reads_adults or varies)
+    return scenario.model.size == 1 and not (reads_adults or varies)
 
 
 def tabled_leaving(scenario: Scenario, stages: list[Stage]) -> list[Stage]:
@@ -176,8 +175,8 @@ class NearSteps(Stage):
 
 
 def steps_are_exact(scenario: Scenario) -> bool:
-    """Whole individuals must move by one kernel in all patches."""
-    return scenario.whole and is_listed(scenario)
+    """Whole individuals must all move by one kernel in all patches."""
+    return scenario.whole and is_listed(scenario) and not scenario.model.competitor
 
 
 def tabled_steps(scenario: Scenario, stages: list[Stage]) -> list[Stage]:
@@ -220,7 +219,7 @@ class TabledCompetition(Stage):
 
 def competition_is_exact(scenario: Scenario) -> bool:
     """With one class and one capacity, a patch's count is both the trials and all that decides their chance."""
-    return len(scenario.focal.classes) == 1 and not scenario.factors_of("capacity")
+    return scenario.model.size == 1 and not scenario.factors_of("capacity")
 
 
 def tabled_competition(scenario: Scenario, stages: list[Stage]) -> list[Stage]:

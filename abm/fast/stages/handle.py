@@ -7,27 +7,31 @@ import numpy as np
 from abm.arrays import Floats
 from abm.compiling import inlined
 from abm.fast.classes import remove_at_random, tally
+from abm.fast.individuals import EVERYWHERE, KEPT, Shuffling, matching
 from abm.fast.records import FloatGrid, method
-from abm.fast.stage import Stage
-from abm.fast.world import World, copy, fill
+from abm.fast.stage import SpeciesStage, Stage, of
+from abm.fast.world import World, copy, fill, is_first_span
 from abm.rules import life_cycle
 from abm.scenario import Scenario
 
 _harvested = inlined(life_cycle.harvested)
 
 
-class Harvest(Stage):
+class Harvest(SpeciesStage):
     share: float
     workings: FloatGrid  # two rows, by class
 
     @method
     def step(self, world: World, low: int, high: int) -> None:
         for cell in range(low, high):
-            wanted = _harvested(world.totals[cell], self.share)
-            if len(world.counts) == 1:
-                world.counts[0, cell] -= wanted
+            counts, total = world.counts[self.first : self.beyond, cell], 0.0
+            for kind in range(len(counts)):
+                total += counts[kind]
+            wanted = _harvested(total, self.share)
+            if len(counts) == 1:
+                counts[0] -= wanted
             elif wanted > 0:
-                remove_at_random(world.rng, world.counts[:, cell], wanted, self.workings[0], self.workings[1])
+                remove_at_random(world.rng, counts, wanted, self.workings[0], self.workings[1])
         tally(world, low, high)
 
 
@@ -76,9 +80,8 @@ class Shuffle(Stage):
     @method
     def step(self, world: World, low: int, high: int) -> None:
         spans, pool, before, size = world.spans, self.workings[0], self.workings[1], 0.0
-        for span in range(world.span - 1, -1, -1):
-            if spans[span, 0] < spans[span, 1]:
-                return
+        if not is_first_span(world):
+            return
         fill(pool, 0.0)
         for span in range(len(spans)):
             for cell in range(spans[span, 0], spans[span, 1]):
@@ -97,11 +100,18 @@ class Shuffle(Stage):
 
 def stages(scenario: Scenario) -> list[Stage]:
     drawn, classes = scenario.whole_at_census, len(scenario.focal.classes)
-    found: list[Stage] = [
-        Harvest(share=scenario.harvest, workings=np.zeros((2, classes)))
-        if drawn
-        else ExpectedHarvest(share=scenario.harvest)
-    ]
+    found: list[Stage] = [ExpectedHarvest(share=scenario.harvest)]
+    if drawn:
+        found = [
+            Harvest(share=scenario.harvest, workings=np.zeros((2, classes)), **of(one))
+            for one in scenario.model.species
+        ]
+    if scenario.focal.trait:
+        return [
+            *found,
+            *matching(scenario, EVERYWHERE if scenario.redraws else KEPT),
+            *[Shuffling()] * scenario.shuffles,
+        ]
     if scenario.redraws:
         found.append(Redraw(shares=np.array(scenario.focal.classes.shares[: scenario.focal.types]), drawn=drawn))
     if scenario.shuffles and classes > 1:

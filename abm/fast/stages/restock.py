@@ -4,6 +4,7 @@ import numpy as np
 
 from abm.arrays import Floats
 from abm.fast.classes import share_out
+from abm.fast.individuals import AT_SOURCE, matching
 from abm.fast.records import method
 from abm.fast.stage import Stage
 from abm.fast.world import World, x_of
@@ -25,4 +26,7 @@ class Restocking(Stage):
 def stages(scenario: Scenario) -> list[Stage]:
     capacity = scenario.focal.room
     count = float(whole_individuals(capacity)) if scenario.agents else capacity
-    return [Restocking(count=count, shares=np.array(scenario.focal.classes.shares), drawn=scenario.agents)]
+    return [
+        Restocking(count=count, shares=np.array(scenario.focal.classes.shares), drawn=scenario.agents),
+        *matching(scenario, AT_SOURCE),
+    ]

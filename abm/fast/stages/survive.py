@@ -2,19 +2,20 @@
 
 from abm.fast.classes import tally
 from abm.fast.factors import Factors, factors_of, product
+from abm.fast.individuals import matching
 from abm.fast.records import method
-from abm.fast.stage import Stage
+from abm.fast.stage import SpeciesStage, Stage, of
 from abm.fast.world import World
 from abm.scenario import Scenario
 
 
-class Survival(Stage):
+class Survival(SpeciesStage):
     factors: Factors
 
     @method
     def step(self, world: World, low: int, high: int) -> None:
         chances = product(self.factors, world, low, world.multipliers[low:high])
-        for kind in range(len(world.counts)):
+        for kind in range(self.first, self.beyond):
             counts = world.counts[kind, low:high]
             for i in range(len(counts)):
                 counts[i] = world.rng.binomial(counts[i], min(chances[i], 1.0))
@@ -25,7 +26,7 @@ class ExpectedSurvival(Survival):
     @method
     def step(self, world: World, low: int, high: int) -> None:
         chances = product(self.factors, world, low, world.multipliers[low:high])
-        for kind in range(len(world.counts)):
+        for kind in range(self.first, self.beyond):
             counts = world.counts[kind, low:high]
             for i in range(len(counts)):
                 counts[i] *= min(chances[i], 1.0)
@@ -33,4 +34,8 @@ class ExpectedSurvival(Survival):
 
 
 def stages(scenario: Scenario) -> list[Stage]:
-    return [(Survival if scenario.agents else ExpectedSurvival)(factors=factors_of(scenario, "survival"))]
+    kind = Survival if scenario.agents else ExpectedSurvival
+    found: list[Stage] = [
+        kind(factors=factors_of(scenario, "survival", one), **of(one)) for one in scenario.model.species
+    ]
+    return found + matching(scenario)

@@ -40,7 +40,7 @@ def simulate(scenario: Scenario, replicates: range, stream: Stream, keep: Keep) 
     censuses = [(number, *counted) for number in range(len(replicates)) for counted in census.counts]
     return replace(
         _outcome(scenario, census, len(replicates), keep),
-        counts=Counts.of_rows(censuses) if keep == "counts" else None,
+        counts=Counts.of_rows(scenario.model, censuses) if keep == "counts" else None,
         profiles=census.profiles if keep == "pictures" else None,
         extras={"speed_error": np.full(len(replicates), error)},
     )

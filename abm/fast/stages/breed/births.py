@@ -1,12 +1,16 @@
 """Births: a patch's expected offspring take their classes, and become whole individuals."""
 
+import numpy as np
+
+from abm.arrays import Floats, Ints
 from abm.compiling import inlined
 from abm.fast.chance.poisson import PoissonDraws, poisson_draws
 from abm.fast.classes import draw_classes, tally
 from abm.fast.factors import Factors, factors_of, product
-from abm.fast.records import method
+from abm.fast.records import FloatGrid, method
 from abm.fast.stage import Stage
 from abm.fast.world import World, add, copy, fill
+from abm.model import Species
 from abm.rules import life_cycle
 from abm.scenario import Scenario
 
@@ -39,18 +43,66 @@ class Inheritance(Stage):
                     counts[i] = young[i] * share if kin[i] > 0 else 0.0
         if self.drawn:
             for cell in range(low, high):
-                draw_classes(world, cell, world.young[cell])
+                draw_classes(world, world.counts, cell, world.young[cell])
         tally(world, low, high)
+
+
+class Recruitment(Stage):
+    """With ages or a competitor: the classes that one species' young are born into take their `shares` of them."""
+
+    first: int  # of those classes
+    shares: Floats
+    drawn: bool
+
+    @method
+    def step(self, world: World, low: int, high: int) -> None:
+        born = world.counts[self.first : self.first + len(self.shares)]
+        for kind in range(len(born)):
+            fill(born[kind, low:high], 0.0)
+            add(world.young[low:high], self.shares[kind], born[kind, low:high])
+        for cell in range(low, high if self.drawn else low):
+            draw_classes(world, born, cell, world.young[cell])
+        tally(world, low, high)
+
+
+class Ageing(Stage):
+    """Those already alive survive into another age, or die. The newborn of the last step are now like any of their age."""
+
+    ages: Ints  # of each class
+    transitions: FloatGrid  # [to, from]
+    before: Floats  # workings, by age
+    drawn: bool
+
+    @method
+    def step(self, world: World, low: int, high: int) -> None:
+        counts, before = world.counts, self.before
+        for cell in range(low, high):
+            fill(before, 0.0)
+            for kind in range(len(counts)):
+                before[self.ages[kind]] += counts[kind, cell]
+                counts[kind, cell] = 0.0
+            for age in range(len(before)):
+                left, rest = before[age], 1.0  # those whose fate is still open, and its chance
+                for older in range(len(before) if left > 0 else 0):
+                    chance = self.transitions[older, age]
+                    if chance > 0:
+                        moved = (
+                            world.rng.binomial(left, chance / max(rest, chance)) if self.drawn else before[age] * chance
+                        )
+                        counts[older, cell] += moved
+                        left, rest = left - moved, rest - chance
 
 
 class PoissonBirths(Stage):
     """Each class's expected number is replaced by a Poisson count."""
 
+    first: int  # of the classes that the young are born into
+    beyond: int
     draws: PoissonDraws
 
     @method
     def step(self, world: World, low: int, high: int) -> None:
-        for kind in range(len(world.counts)):
+        for kind in range(self.first, self.beyond):
             self.draws.replace(world.rng, world.counts[kind, low:high])
         tally(world, low, high)
 
@@ -84,10 +136,18 @@ class ExpectedBinomialBirths(BinomialBirths):
             young[i] = capacity * (young[i] / capacity if young[i] < capacity else 1.0)
 
 
-def stages(scenario: Scenario) -> list[Stage]:
-    species, drawn = scenario.focal, scenario.agents
-    inheritance = Inheritance(redrawn=species.mutation, types=species.types, drawn=drawn and species.binomial)
+def stages(scenario: Scenario, species: Species) -> list[Stage]:
+    model, born, drawn = scenario.model, species.born, scenario.agents
+    found, counted = list[Stage](), drawn and species.binomial
+    if model.structured:
+        found.append(Recruitment(first=born.start, shares=model.inheritance[born, species.first], drawn=counted))
+    else:
+        found.append(Inheritance(redrawn=species.mutation, types=species.types, drawn=counted))
+    if species.ages:
+        transitions = model.survival[: species.columns, : species.columns].copy()
+        ages = np.array(species.classes.columns, dtype=np.int64)
+        found.insert(0, Ageing(ages=ages, transitions=transitions, before=np.zeros(species.columns), drawn=drawn))
     if species.binomial:  # Their number is drawn first, and then their classes.
         kind = BinomialBirths if drawn else ExpectedBinomialBirths
-        return [kind(capacity=species.room, capacity_factors=factors_of(scenario, "capacity")), inheritance]
-    return [inheritance, PoissonBirths(draws=poisson_draws())] if drawn else [inheritance]
+        return [kind(capacity=species.room, capacity_factors=factors_of(scenario, "capacity", species)), *found]
+    return [*found, PoissonBirths(first=born.start, beyond=born.stop, draws=poisson_draws())] if drawn else found

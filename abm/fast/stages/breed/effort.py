@@ -11,7 +11,8 @@ from abm.arrays import Floats
 from abm.compiling import inlined
 from abm.fast.records import method
 from abm.fast.stage import Stage
-from abm.fast.world import RUNAWAY, World, copy
+from abm.fast.world import RUNAWAY, World, add, copy, fill
+from abm.model import Species
 from abm.rules import life_cycle
 from abm.scenario import Scenario
 
@@ -19,13 +20,24 @@ _mating_chance = inlined(life_cycle.mating_chance)
 
 
 class Breeders(Stage):
-    """To begin with, every parent is an average breeder."""
+    """To begin with, every mature individual of one species is an average breeder."""
+
+    first: int  # of its classes
+    mature: Floats  # 1 or 0, for each class
+    weighed: bool  # Not all who are in the patch are its breeders.
 
     @method
     def step(self, world: World, low: int, high: int) -> None:
-        for kind in range(len(world.counts)):
-            copy(world.counts[kind, low:high], world.breeders[kind, low:high])
-        copy(world.totals[low:high], world.effort[low:high])
+        effort = world.effort[low:high]
+        fill(effort, 0.0)
+        for kind in range(len(self.mature)):
+            breeders = world.breeders[kind, low:high]
+            fill(breeders, 0.0)
+            add(world.counts[self.first + kind, low:high], self.mature[kind], breeders)
+            if self.weighed and len(self.mature) > 1:
+                add(breeders, 1.0, effort)
+        if not self.weighed:
+            copy(world.totals[low:high], effort)
 
 
 class Sexes(Stage):
@@ -112,14 +124,21 @@ class ClassFecundity(Stage):
                     world.trouble = RUNAWAY
 
 
-def stages(scenario: Scenario) -> list[Stage]:
-    species, found = scenario.focal, list[Stage]()
-    if species.female_share:
+def breeders(scenario: Scenario, species: Species) -> list[Stage]:
+    """Where any stage reads them."""
+    own = not species.trait and (species.female_share or species.mother_shape or species.unequal)
+    if not (own or scenario.model.size > 1):
+        return []
+    mature = np.array(species.classes.mature, dtype=float)
+    return [Breeders(first=species.first, mature=mature, weighed=scenario.model.structured)]
+
+
+def stages(scenario: Scenario, species: Species) -> list[Stage]:
+    """Individuals with a trait draw their own sexes and fecundities, in `mating`."""
+    found = list[Stage]()
+    if species.female_share and not species.trait:
         kind, half = Sexes if scenario.agents else ExpectedSexes, species.mate_half
         found.append(kind(female_share=species.female_share, needs_males=half is not None, mate_half=half or 0.0))
-    shapes = {IndividualFecundity: species.mother_shape, PatchFecundity: species.patch_shape}
+    shapes = {IndividualFecundity: None if species.trait else species.mother_shape, PatchFecundity: species.patch_shape}
     found += [kind(shape=shape) for kind, shape in shapes.items() if scenario.agents and shape]
-    if species.unequal:
-        found.append(ClassFecundity(fecundities=np.array(species.classes.fecundities)))
-    unequal = len(species.classes) > 1 or any(not isinstance(stage, PatchFecundity) for stage in found)
-    return [Breeders(), *found] if unequal else found
+    return [*found, ClassFecundity(fecundities=np.array(species.classes.fecundities))] if species.unequal else found

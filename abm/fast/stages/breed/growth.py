@@ -1,5 +1,7 @@
 """Growth: a patch with n parents expects f(n) offspring."""
 
+from typing import Any
+
 from abm import limits
 from abm.compiling import inlined
 from abm.fast.chance.generator import as_uniform, keyed_word
@@ -7,6 +9,7 @@ from abm.fast.factors import Factors, factors_of, product
 from abm.fast.records import Formula, method
 from abm.fast.stage import Stage
 from abm.fast.world import BAD_GROWTH, RUNAWAY, World
+from abm.model.organisms import NEXT_TO_NOBODY, Species, without_threshold
 from abm.rules.native import FIRST_ARGUMENT, evaluate, pack
 from abm.scenario import Scenario
 
@@ -14,13 +17,17 @@ _MOST = limits.COUNT
 
 
 @inlined
-def expected_offspring(world: World, growth_map: Formula, scale: float, parents: float) -> float:
-    """The growth map, in individuals."""
-    mean = evaluate(growth_map, parents / scale) * scale if parents > 0 else 0.0
+def _sound(world: World, mean: float) -> float:
     if 0 <= mean <= _MOST:
         return mean
     world.trouble = RUNAWAY if mean > 0 else BAD_GROWTH
     return 0.0
+
+
+@inlined
+def expected_offspring(world: World, growth_map: Formula, scale: float, parents: float) -> float:
+    """The growth map, in individuals."""
+    return _sound(world, evaluate(growth_map, parents / scale) * scale if parents > 0 else 0.0)
 
 
 class Growth(Stage):
@@ -50,13 +57,43 @@ class LocalGrowth(Growth):
     def step(self, world: World, low: int, high: int) -> None:
         room = product(self.capacity_factors, world, low, world.multipliers[low:high])
         for cell in range(low, high):
-            if self.rate_spread:
-                luck = as_uniform(keyed_word(world.rate_key, cell - world.origin)) - 0.5
-                self.growth_map[self.rate_slot] = self.rate + self.rate_spread * luck
-            if self.capacity_slot:
-                self.growth_map[self.capacity_slot] = self.capacity * room[cell - low]
+            _localize(self, self.growth_map, world, cell, room[cell - low])
             parents = world.totals[cell] if room[cell - low] > 0 else 0.0
             world.young[cell] = expected_offspring(world, self.growth_map, self.scale, parents)
+
+
+@inlined
+def _localize(growth: LocalGrowth, growth_map: Formula, world: World, cell: int, room: float) -> None:
+    if growth.rate_spread:
+        luck = as_uniform(keyed_word(world.rate_key, cell - world.origin)) - 0.5
+        growth_map[growth.rate_slot] = growth.rate + growth.rate_spread * luck
+    if growth.capacity_slot:
+        growth_map[growth.capacity_slot] = growth.capacity * room
+
+
+class CrowdedGrowth(LocalGrowth):
+    """Each breeder has the growth per head at its species' crowd. It is `Species.births`."""
+
+    species: int
+    free_map: Formula  # without its Allee threshold
+    has_threshold: bool
+
+    @method
+    def step(self, world: World, low: int, high: int) -> None:
+        room, scale = product(self.capacity_factors, world, low, world.multipliers[low:high]), self.scale
+        for cell in range(low, high):
+            world.young[cell] = 0.0
+            if world.effort[cell] > 0 and room[cell - low] > 0:
+                _localize(self, self.growth_map, world, cell, room[cell - low])
+                kin, crowd = world.kin[self.species, cell] / scale, world.crowds[self.species, cell] / scale
+                if crowd == kin or not self.has_threshold:
+                    crowd = crowd if crowd else NEXT_TO_NOBODY * self.capacity
+                    young = evaluate(self.growth_map, crowd)
+                else:
+                    _localize(self, self.free_map, world, cell, room[cell - low])
+                    alone = evaluate(self.free_map, kin)
+                    young = evaluate(self.free_map, crowd) * evaluate(self.growth_map, kin) / (alone if alone else 1.0)
+                world.young[cell] = _sound(world, young * (world.effort[cell] / crowd))
 
 
 class BirthFactors(Stage):
@@ -71,29 +108,27 @@ class BirthFactors(Stage):
                 world.trouble = RUNAWAY
 
 
-def stages(scenario: Scenario) -> list[Stage]:
-    births = factors_of(scenario, "births")
-    return [_growth(scenario), BirthFactors(factors=births)] if births else [_growth(scenario)]
+def stages(scenario: Scenario, species: Species) -> list[Stage]:
+    births = factors_of(scenario, "births", species)
+    return [_growth(scenario, species), *([BirthFactors(factors=births)] if births else [])]
 
 
-def _growth(scenario: Scenario) -> Stage:
-    growth_map, scale, spread = (
-        pack(scenario.focal.offspring),
-        scenario.landscape.scale,
-        scenario.environment.rate_spread,
-    )
+def _growth(scenario: Scenario, species: Species) -> Stage:
+    slots = {name: FIRST_ARGUMENT + place for place, name in enumerate(species.offspring.names)}
+    plain: dict[str, Any] = {"growth_map": pack(species.offspring), "scale": species.scale}
+    local: dict[str, Any] = plain | {
+        "rate": species.rate,
+        "rate_spread": species.rate_spread,
+        "capacity": species.capacity,
+        "capacity_factors": factors_of(scenario, "capacity", species),
+        "rate_slot": slots.get("rate", 0),
+        "capacity_slot": slots.get("capacity", 0),
+    }
+    if scenario.model.structured:
+        free = without_threshold(species.offspring)
+        return CrowdedGrowth(
+            species=species.number, free_map=pack(free), has_threshold=free is not species.offspring, **local
+        )
     Growth.compile()  # A number chooses between the two, so both are made ready.
     LocalGrowth.compile()
-    if not (spread or scenario.factors_of("capacity")):
-        return Growth(growth_map=growth_map, scale=scale)
-    slots = {name: FIRST_ARGUMENT + place for place, name in enumerate(scenario.focal.offspring.names)}
-    return LocalGrowth(
-        growth_map=growth_map,
-        scale=scale,
-        rate=scenario.focal.rate,
-        rate_spread=spread,
-        capacity=scenario.capacity,
-        capacity_factors=factors_of(scenario, "capacity"),
-        rate_slot=slots.get("rate", 0),
-        capacity_slot=slots.get("capacity", 0),
-    )
+    return LocalGrowth(**local) if species.rate_spread or local["capacity_factors"] else Growth(**plain)

@@ -1,5 +1,7 @@
 """The cue: before anyone leaves, a patch's density and the factors set its chance of leaving and its kernel's width."""
 
+from typing import Any
+
 import numpy as np
 
 from abm.compiling import inlined
@@ -7,6 +9,7 @@ from abm.fast.factors import Factors, factors_of, product
 from abm.fast.records import Formula, method
 from abm.fast.stage import Stage
 from abm.fast.world import BAD_PROPENSITY, BAD_WIDTH, TOO_WIDE, World, copy, fill
+from abm.model import Species
 from abm.rules import life_cycle
 from abm.rules.native import evaluate, pack
 from abm.scenario import Scenario
@@ -18,6 +21,7 @@ leaving_chance = inlined(life_cycle.leaving_chance)
 class Adults(Stage):
     """Notes the parents before they are replaced, for a cue that mixes them in."""
 
+    species: int
     weight: float
 
     @property
@@ -26,7 +30,7 @@ class Adults(Stage):
 
     @method
     def step(self, world: World, low: int, high: int) -> None:
-        copy(world.totals[low:high], world.adults[low:high])
+        copy(world.kin[self.species, low:high], world.adults[self.species, low:high])
 
 
 @inlined
@@ -38,73 +42,73 @@ def propensity_at(world: World, response: Formula, density: float) -> float:
     return value
 
 
-class Propensity(Stage):
-    """Fills `world.chances`."""
+class Response(Stage):
+    """Of one species, to the cue and the factors."""
 
+    species: int
     response: Formula
     factors: Factors
-    constant: bool  # neither density nor a factor changes it
     adult_weight: float
+    competitor_weight: float
     scale: float
+
+
+@inlined
+def _density(stage: Response, world: World, cell: int) -> float:
+    own = _cue(world.adults[stage.species, cell], world.kin[stage.species, cell], stage.adult_weight)
+    if stage.competitor_weight:
+        own += stage.competitor_weight * world.kin[1 - stage.species, cell]
+    return own / stage.scale
+
+
+class Propensity(Response):
+    """Fills `world.chances`."""
+
+    constant: bool  # neither density nor a factor changes it
+    shifted: bool
 
     @method
     def step(self, world: World, low: int, high: int) -> None:
-        chances, adults, dispersers = world.chances[low:high], world.adults[low:high], world.totals[low:high]
+        chances, shift = world.chances[low:high], world.shift if self.shifted else 0.0
         if self.constant:
-            fill(chances, leaving_chance(evaluate(self.response, 0.0), world.shift, 1.0))
+            fill(chances, leaving_chance(evaluate(self.response, 0.0), shift, 1.0))
             return
         factors = product(self.factors, world, low, world.multipliers[low:high])
         for i in range(len(chances)):
-            density = _cue(adults[i], dispersers[i], self.adult_weight) / self.scale
-            chances[i] = leaving_chance(propensity_at(world, self.response, density), world.shift, factors[i])
+            response = propensity_at(world, self.response, _density(self, world, low + i))
+            chances[i] = leaving_chance(response, shift, factors[i])
 
 
-class KernelWidth(Stage):
+class KernelWidth(Response):
     """Fills `world.widths`."""
 
-    response: Formula
-    factors: Factors
     widest: float
-    adult_weight: float
-    scale: float
 
     @method
     def step(self, world: World, low: int, high: int) -> None:
-        widths, adults, dispersers = world.widths[low:high], world.adults[low:high], world.totals[low:high]
-        factors = product(self.factors, world, low, world.multipliers[low:high])
+        widths, factors = world.widths[low:high], product(self.factors, world, low, world.multipliers[low:high])
         for i in range(len(widths)):
-            if dispersers[i] > 0:
-                density = _cue(adults[i], dispersers[i], self.adult_weight) / self.scale
-                width = evaluate(self.response, density) * factors[i]
+            if world.totals[low + i] > 0:
+                width = evaluate(self.response, _density(self, world, low + i)) * factors[i]
                 if not width <= self.widest:
                     world.trouble = BAD_WIDTH if np.isnan(width) else TOO_WIDE
                 widths[i] = max(width, 0.0)
 
 
-def before_breeding(scenario: Scenario) -> list[Stage]:
-    return [Adults(weight=scenario.focal.adult_weight)] if scenario.focal.responds else []
+def before_breeding(species: Species) -> list[Stage]:
+    return [Adults(species=species.number, weight=species.adult_weight)] if species.responds else []
 
 
-def stages(scenario: Scenario) -> list[Stage]:
-    weight, scale, factors = scenario.focal.adult_weight, scenario.landscape.scale, factors_of(scenario, "propensity")
-    constant = scenario.focal.propensity.constant and not factors
+def stages(scenario: Scenario, species: Species) -> list[Stage]:
+    cue: dict[str, Any] = {"species": species.number, "scale": species.scale, "adult_weight": species.adult_weight}
+    cue["competitor_weight"], factors = species.competitor_weight, factors_of(scenario, "propensity", species)
+    constant, response = species.propensity.constant and not factors, pack(species.propensity)
     found: list[Stage] = [
-        Propensity(
-            response=pack(scenario.focal.propensity),
-            factors=factors,
-            constant=constant,
-            adult_weight=weight,
-            scale=scale,
-        )
+        Propensity(response=response, factors=factors, constant=constant, shifted=species.shifted, **cue)
     ]
-    if scenario.focal.kernel.varies:
+    if species.kernel.varies:
+        factors = factors_of(scenario, "kernel", species)
         found.append(
-            KernelWidth(
-                response=pack(scenario.focal.kernel.width),
-                factors=factors_of(scenario, "kernel"),
-                widest=scenario.focal.kernel.limit,
-                adult_weight=weight,
-                scale=scale,
-            )
+            KernelWidth(response=pack(species.kernel.width), factors=factors, widest=species.kernel.limit, **cue)
         )
     return found

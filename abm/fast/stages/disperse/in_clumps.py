@@ -134,10 +134,9 @@ class ClumpedStepsOnPlane(Stage):
         note_neighbours(world, low, high)
 
 
-def stages(scenario: Scenario, kind: int) -> list[Stage]:
+def stages(scenario: Scenario, kind: int, propensity: float, survival: float) -> list[Stage]:
     """One class's way from its patch to `world.arrived`."""
     whole = scenario.focal.concentration or 0.0
-    propensity, survival = scenario.focal.classes.propensities[kind], 1 - scenario.focal.classes.mortalities[kind]
     found: list[Stage] = [
         ClumpedLeaving(kind=kind, propensity=propensity, concentration=whole),
         ClumpedDeathsOnTheWay(survival=survival, concentration=whole * propensity),

@@ -57,13 +57,13 @@ def _share(clumps: MixedClumps, world: World, count: float, chance: float, so_fa
     return world.rng.binomial(count, own_chance(clumps.shared, chance, clumps.concentration * so_far))
 
 
-def stages(scenario: Scenario, kind: int) -> list[Stage]:
+def stages(scenario: Scenario, kind: int, propensity: float, survival: float) -> list[Stage]:
     return [
         MixedClumps(
             kind=kind,
             type_number=kind % scenario.focal.types,
-            propensity=scenario.focal.classes.propensities[kind],
-            survival=1 - scenario.focal.classes.mortalities[kind],
+            propensity=propensity,
+            survival=survival,
             concentration=scenario.focal.concentration or 0.0,
             kernel=kernel_of(scenario),
             shared=Sampler(),

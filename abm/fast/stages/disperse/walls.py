@@ -23,20 +23,28 @@ def land(world: World, cell: int, count: float) -> None:
         _land_afresh(world, cell, count)
 
 
-@inner
+@inlined
 def _land_afresh(world: World, cell: int, count: float) -> None:
+    target = destination(world, cell)
+    if target >= 0:
+        world.arrived[target] += count
+
+
+@inner
+def destination(world: World, cell: int) -> int:
+    """Where a move that aims for `cell` ends, which is then noted as reached. It is −1 if the mover is lost."""
     left, right = world.left_wall, world.right_wall
     if not left <= cell <= right:
         if (world.loses_left and (cell < left or cell > 2 * right + 1 - left)) or (
             world.loses_right and (cell > right or cell < 2 * left - 1 - right)
         ):
-            return
+            return -1
         cell = _reflect(cell, left, right)
-    if 0 <= cell < len(world.arrived):
-        world.arrived[cell] += count
-        note_reached(world, cell, cell + 1)
-    else:
+    if not 0 <= cell < len(world.arrived):
         world.trouble = NO_ROOM
+        return -1
+    note_reached(world, cell, cell + 1)
+    return cell
 
 
 @inlined
