@@ -81,6 +81,11 @@ class Resolved(Keys):
         return next(added, "your Patch subclass" if self.patch else None)
 
     @property
+    def keeps_evolving(self) -> bool:
+        """Whether a trait is inherited from one generation to the next, so that the front has no settled speed."""
+        return bool(self.focal.trait and self.focal.trait.genetic_sd and not self.redraws)
+
+    @property
     def undisturbed(self) -> bool:
         """Whether a generation is only breeding, dispersal and competition, at fixed values and counted exactly."""
         others = self.factor or self.census or self.sexes or self.protocol or self.added_stage
@@ -115,8 +120,8 @@ def _stages(keys: Keys) -> tuple[str, ...]:
 
 
 def _staying_put(keys: Keys) -> Dispersal:
-    kernel = {"kind": "normal", "variance": keys.landscape.spacing**2} if keys.engine == "ide" else {}
-    return Dispersal.model_validate({"propensity": 0.0, "kernel": kernel})
+    """In continuous space a kernel also sets the grid, so there it has the focal species'."""
+    return Dispersal(propensity=0.0, kernel=keys.dispersal.kernel if keys.engine == "ide" else Dispersal().kernel)
 
 
 def _species(keys: Keys, first: int, crowded: float) -> Species:

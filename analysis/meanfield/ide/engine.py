@@ -26,18 +26,22 @@ def simulate(scenario: Scenario, replicates: range, stream: Stream, keep: Keep, 
     """The expected densities in continuous space. Replicates differ only by their environment and weather."""
     if lab and lab.starts:
         raise InputError("it has no patches to take each replicate's first census, as start.kind 'observed' asks.")
+    alone = [scenario.alone(species.number) for species in scenario.model.species]
+    keys = [weather_keys(one, replicates, stream, lab) for one in alone]
     runs: list[tuple[Solution, float]] = []
-    for replicate, keys in zip(replicates, weather_keys(scenario, replicates, stream, lab), strict=True):
+    for number, replicate in enumerate(replicates):
         if runs and not scenario.stochastic:
             runs.append(runs[0])
         else:
             kept = "fronts" if runs and keep == "pictures" else keep
-            conditions = conditions_of(scenario, stream, replicate, keys)
-            survey = survey_of(scenario, conditions)
-            runs.append(_converged(scenario, survey, conditions, kept))
+            conditions = [
+                conditions_of(one, stream, replicate, own[number]) for one, own in zip(alone, keys, strict=True)
+            ]
+            surveys = list(map(survey_of, alone, conditions))
+            runs.append(_converged(scenario, surveys, conditions, kept))
     solutions = [solution for solution, _ in runs]
     outcome = _measured(scenario, solutions, keep)
-    accelerating = np.array([_accelerates(survey, solution) for solution in solutions])
+    accelerating = np.array([_accelerates(surveys[0], solution) for solution in solutions])
     censuses = [(number, *census) for number, solution in enumerate(solutions) for census in solution.censuses]
     return replace(
         outcome,
@@ -50,14 +54,16 @@ def simulate(scenario: Scenario, replicates: range, stream: Stream, keep: Keep, 
     )
 
 
-def _converged(scenario: Scenario, survey: Survey, conditions: Conditions, keep: Keep) -> tuple[Solution, float]:
+def _converged(
+    scenario: Scenario, surveys: list[Survey], conditions: list[Conditions], keep: Keep
+) -> tuple[Solution, float]:
     """A solution, and by how much its speed differs from that on a grid twice as coarse."""
-    fineness, length = scenario.solver.refine, kernel_length(scenario, survey.widths[2])
-    solution, coarse, error = solve(scenario, survey, conditions, fineness, keep), None, math.nan
+    fineness, length = scenario.solver.refine, kernel_length(scenario, surveys[0].widths[2])
+    solution, coarse, error = solve(scenario, surveys, conditions, fineness, keep), None, math.nan
     for halvings in range(_MOST_HALVINGS + 1):
-        if solution.extinct or _accelerates(survey, solution):
+        if solution.extinct or _accelerates(surveys[0], solution):
             return solution, math.nan
-        coarse = coarse or solve(scenario, survey, conditions, fineness / 2, "fronts")
+        coarse = coarse or solve(scenario, surveys, conditions, fineness / 2, "fronts")
         both = _measured(scenario, [solution, coarse])
         # Where the population dies out on the coarser grid, the whole speed is in doubt.
         speed, error = abs(both.speeds[0]), float(abs(both.speeds[0] - np.nan_to_num(both.speeds[1])))
@@ -71,7 +77,7 @@ def _converged(scenario: Scenario, survey: Survey, conditions: Conditions, keep:
         if (error <= wanted and not creeping) or halvings == _MOST_HALVINGS:
             break
         try:
-            solution, coarse = solve(scenario, survey, conditions, fineness * 2 ** (halvings + 1), keep), solution
+            solution, coarse = solve(scenario, surveys, conditions, fineness * 2 ** (halvings + 1), keep), solution
         except InputError:  # The finer grid is past the limit. The answer stands, with its larger error.
             break
     return solution, error

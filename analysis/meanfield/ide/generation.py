@@ -89,19 +89,30 @@ def _redraw(nodes: Nodes, plan: Plan) -> None:
 
 
 @compiled
-def depart(nodes: Nodes, plan: Plan, conditions: Floats) -> tuple[Nodes, float]:
-    """The nodes about to disperse, with the propensity in the row VALUE, and their highest density."""
+def set_conditions(plan: Plan, conditions: Floats) -> None:
+    """Those of the next generation."""
     plan.generation += 1
-    shift, plan.births, plan.room = conditions[SHIFT], conditions[BIRTHS], conditions[ROOM]
+    plan.births, plan.room = conditions[BIRTHS], conditions[ROOM]
     plan.leaving, plan.widening, plan.survival = conditions[LEAVING], conditions[WIDTH], conditions[SURVIVAL]
     if plan.capacity_slot:
         plan.growth[plan.capacity_slot] = plan.capacity * plan.room
+
+
+@compiled
+def begin(nodes: Nodes, plan: Plan, conditions: Floats) -> Nodes:
+    """The nodes once the last census has been handled."""
+    set_conditions(plan, conditions)
     if conditions[UNHARVESTED] < 1:
         _thin(nodes, conditions[UNHARVESTED])
     if plan.redraws and plan.generation > 1:
         _redraw(nodes, plan)
-    if plan.uneven:
-        nodes = with_edges(nodes, plan)
+    return with_edges(nodes, plan) if plan.uneven else nodes
+
+
+@compiled
+def depart(nodes: Nodes, plan: Plan, conditions: Floats) -> tuple[Nodes, float]:
+    """The nodes about to disperse, with the propensity in the row VALUE, and their highest density."""
+    nodes = begin(nodes, plan, conditions)
     if plan.grow_first:
         nodes = apply_rule(nodes, plan, GROWTH, 0.0)
         _share_offspring(nodes, plan)
@@ -110,13 +121,19 @@ def depart(nodes: Nodes, plan: Plan, conditions: Floats) -> tuple[Nodes, float]:
         peak = largest(nodes[TOTAL])
     if peak > plan.ceiling:
         plan.trouble = UNBOUNDED
+    return respond(nodes, plan, conditions[SHIFT]), peak
+
+
+@compiled
+def respond(nodes: Nodes, plan: Plan, shift: float) -> Nodes:
+    """To the cue in the row TOTAL."""
     if plan.propensity_responds:
         nodes = apply_rule(nodes, plan, PROPENSITY, shift)
     else:
         nodes[VALUE] = leaving_chance(evaluate(plan.propensity, 0.0), shift, plan.leaving)
     if plan.variance_responds:
         nodes = apply_rule(nodes, plan, VARIANCE, 0.0)
-    return nodes, peak
+    return nodes
 
 
 @inner
@@ -137,8 +154,9 @@ def _join(nodes: Nodes, plan: Plan, first: int, landed: Floats) -> None:
     add_up(nodes)
 
 
-@inner
-def _compete(nodes: Nodes, plan: Plan) -> None:
+@compiled
+def compete(nodes: Nodes, plan: Plan) -> None:
+    """In the crowd that the row TOTAL holds."""
     total, places, capacity = nodes[TOTAL], nodes[PLACE], plan.capacity * plan.room
     for row in range(len(nodes) - 1, 0, -1):
         if row >= TYPES or row == TOTAL:
@@ -170,8 +188,8 @@ def _is_reached(landed: Floats, point: int, floor: float) -> bool:
 
 
 @compiled
-def settle(nodes: Nodes, plan: Plan, first: int, landed: Floats, floor: float) -> Nodes:
-    """The nodes at the census, given `landed[type, place − first]`. They end where the density falls to `floor`."""
+def land(nodes: Nodes, plan: Plan, first: int, landed: Floats, floor: float) -> tuple[Nodes, int, int]:
+    """The nodes with `landed[type, place − first]`, and the places at which the density falls to `floor`."""
     old_left, old_right = int(nodes[PLACE, 0]), int(nodes[PLACE, -1])
     left = old_left if plan.slides else max(first, plan.left_wall)
     right = min(first + landed.shape[1] - 1, plan.right_wall)
@@ -191,6 +209,13 @@ def settle(nodes: Nodes, plan: Plan, first: int, landed: Floats, floor: float) -
             left = max(math.ceil(outermost(nodes, floor, LEFT)) - 1, left)
     if not math.isnan(plan.source_edge):
         right = max(right, min(math.floor(plan.source_edge) + 2, int(nodes[PLACE, -1])))
+    return nodes, left, right
+
+
+@compiled
+def settle(nodes: Nodes, plan: Plan, first: int, landed: Floats, floor: float) -> Nodes:
+    """The nodes at the census, given those who have landed."""
+    nodes, left, right = land(nodes, plan, first, landed, floor)
     if not plan.grow_first:
         nodes = apply_rule(nodes, plan, GROWTH, 0.0)
         if largest(nodes[VALUE]) > plan.ceiling:
@@ -198,7 +223,13 @@ def settle(nodes: Nodes, plan: Plan, first: int, landed: Floats, floor: float) -
         _share_offspring(nodes, plan)
         add_up(nodes)
     if plan.competes:
-        _compete(nodes, plan)
+        compete(nodes, plan)
+    return finish(nodes, plan, left, right)
+
+
+@compiled
+def finish(nodes: Nodes, plan: Plan, left: int, right: int) -> Nodes:
+    """Those between these places that live until the census."""
     if plan.survival < 1 or plan.uneven:
         _survive(nodes, plan)
     nodes = pruned(nodes, left, right, plan.tolerance)
@@ -220,16 +251,26 @@ def _left_end(nodes: Nodes, plan: Plan) -> int:
 
 
 @compiled
+def slid(nodes: Nodes, plan: Plan) -> Nodes:
+    """Without the level stretch at the left end, where that need not be stepped."""
+    end = _left_end(nodes, plan) if plan.slides else int(nodes[PLACE, 0])
+    return spanning(nodes, end, int(nodes[PLACE, -1]), plan.slides) if end != nodes[PLACE, 0] else nodes
+
+
+@compiled
+def floor_of(plan: Plan, peak: float) -> float:
+    """The density down to which the tail of a population with this peak is followed."""
+    return max(plan.floor * min(1.0, peak / plan.level), _SMALLEST)
+
+
+@compiled
 def advance(nodes: Nodes, plan: Plan, conditions: Floats, fronts: Floats) -> Nodes:
     """Step one generation for each row of conditions, and measure each census into `fronts`."""
     for generation in range(len(conditions)):
-        end = _left_end(nodes, plan) if plan.slides else int(nodes[PLACE, 0])
-        if end != nodes[PLACE, 0]:
-            nodes = spanning(nodes, end, int(nodes[PLACE, -1]), plan.slides)
-        nodes, peak = depart(nodes, plan, conditions[generation])
+        nodes, peak = depart(slid(nodes, plan), plan, conditions[generation])
         if plan.trouble:
             break
-        floor = max(plan.floor * min(1.0, peak / plan.level), _SMALLEST)
+        floor = floor_of(plan, peak)
         first, landed = arrivals(nodes, plan, peak, floor)
         if plan.trouble:
             break

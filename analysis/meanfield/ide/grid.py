@@ -5,11 +5,12 @@ import math
 import numpy as np
 
 from abm import limits
+from abm.arrays import Floats
 from abm.errors import InputError
 from abm.fronts import MEASURES
 from abm.rules.native import FIRST_ARGUMENT, pack
 from abm.scenario import Scenario
-from abm.scenario.start import end_patches, start_density, start_reach
+from abm.scenario.start import competitor_patches, end_patches, start_density, start_reach
 from analysis.meanfield.ide import habitat
 from analysis.meanfield.ide.growth_table import CELLS
 from analysis.meanfield.ide.nodes import JUMP, PLACE, TOTAL, TYPES, Nodes
@@ -18,6 +19,7 @@ from analysis.meanfield.ide.survey import DEEPEST_TAIL, Survey
 
 STEPS_PER_LENGTH = 8
 _WIDEST_RATIO = 6  # The grid resolves kernels down to this many times shorter than the longest.
+_BEHIND = 20  # generations of the fastest spread
 _RUNG = 0.2  # the logarithm of the ratio between neighbouring variances on the ladder
 
 
@@ -27,14 +29,15 @@ def kernel_length(scenario: Scenario, width: float) -> float:
     return width if kind == "cauchy" else math.sqrt(width / 2 if kind == "laplace" else width)
 
 
-def plan_of(scenario: Scenario, survey: Survey, fineness: float, rate_key: int = 0) -> Plan:
-    """The solver's record for a grid `fineness` times as fine as the usual one."""
+def plan_of(whole: Scenario, survey: Survey, fineness: float, rate_key: int = 0, species: int = 0) -> Plan:
+    """The solver's record for one species, on a grid `fineness` times as fine as the usual one."""
+    scenario = whole.alone(species)
     focal, landscape, spread = scenario.focal, scenario.landscape, scenario.environment.rate_spread
     shortest, longest = (kernel_length(scenario, width) for width in survey.widths[1:])
     length = max(min(1.5 * shortest, longest), longest / _WIDEST_RATIO)
     if spread:
         length = min(length, 2 * landscape.spacing)
-    walls = _walls(scenario, length, fineness)
+    walls = _walls(whole, length, fineness, species)
     step, normal = walls["step"], focal.kernel.kind == "normal"
 
     # The variance at density 0 and the one furthest from it lie on rungs, since most leavers have one of them.
@@ -70,14 +73,14 @@ def plan_of(scenario: Scenario, survey: Survey, fineness: float, rate_key: int =
         rate_slot=slots.get("rate", 0),
         rate_key=rate_key,
         capacity_slot=slots.get("capacity", 0),
-        needs_males=focal.mate_half is not None,
+        needs_males=focal.mate_half is not None and not whole.model.structured,
         males=(1 - (focal.female_share or 1.0)) * landscape.scale,
         mate_half=focal.mate_half or 0.0,
         spacing=landscape.spacing,
         capacity=scenario.capacity,
         competes=scenario.model.competes,
         source=scenario.capacity * np.array(focal.classes.shares),
-        source_edge=source_edge if scenario.start.kind == "source" else math.nan,
+        source_edge=source_edge if scenario.start.kind == "source" and not species else math.nan,
         propensity=pack(focal.propensity),
         propensity_responds=not scenario.focal.propensity.constant
         or any(one.habitat for one in scenario.factors_of("propensity").values()),
@@ -101,13 +104,20 @@ def plan_of(scenario: Scenario, survey: Survey, fineness: float, rate_key: int =
     )
 
 
-def _walls(scenario: Scenario, length: float, fineness: float) -> dict[str, float]:
+def _walls(scenario: Scenario, length: float, fineness: float, species: int) -> dict[str, float]:
     """A grid with a point on each wall. A wall stands half a patch outside an end patch."""
     first, last = end_patches(scenario)
     spacing, reflecting = scenario.landscape.spacing, scenario.landscape.boundary == "reflecting"
     left = -math.inf if first is None else (first - 0.5) * spacing
     right = math.inf if last is None else (last + 0.5) * spacing
     uneven, endless = bool(scenario.environment.rate_spread or scenario.habitat), scenario.start.kind == "step"
+    uneven |= scenario.model.competitor is not None
+    if (
+        species and endless
+    ):  # A competitor is never level beside a step's front, so its mirror stands still, far behind.
+        lowest = min(competitor_patches(scenario, 0)[0], 0)
+        first = lowest - math.ceil(max(one.kernel.stride for one in scenario.model.species) * _BEHIND)
+        left, endless = (first - 0.5) * spacing, False
     mirrored = scenario.start.two_sided and left == -right and not (uneven or scenario.start.densities)
     if mirrored:
         left = 0.0
@@ -116,7 +126,7 @@ def _walls(scenario: Scenario, length: float, fineness: float) -> dict[str, floa
         step = (right - left) / math.ceil((right - left) / step)
     wall = left if math.isfinite(left) else right if math.isfinite(right) else 0.0
     origin = wall - round(wall / step) * step
-    left_reflects = mirrored or endless or (reflecting and first is not None)
+    left_reflects = mirrored or scenario.start.kind == "step" or (reflecting and first is not None)
     return {
         "step": step,
         "origin": origin,
@@ -147,8 +157,7 @@ def first_nodes(scenario: Scenario, plan: Plan) -> Nodes:
         raise too_large(scenario)
     bell = np.linspace(left, right, 401) if kind == "gaussian" and step > 0.05 else ()
     extra = np.concatenate([edges, edges + JUMP, () if kind == "step" else (left - JUMP, left), bell])
-    extra = extra[(extra > first) & (extra < last) & (abs(extra - extra.round()) > JUMP / 4)]
-    places = np.union1d(np.arange(first, last + 1.0), extra)
+    places = _with_edges(first, last, extra)
     inside = (places <= right + JUMP / 2) & ((places >= left - JUMP / 2) | (kind == "step"))
     nodes = np.zeros((TYPES + len(scenario.focal.classes), len(places)))
     nodes[PLACE] = places
@@ -158,6 +167,27 @@ def first_nodes(scenario: Scenario, plan: Plan) -> Nodes:
         nodes[TOTAL] = inside * start_density(scenario, np.clip(origin + places * step, -reach, reach))
     nodes[TYPES:] = np.outer(scenario.focal.classes.shares, nodes[TOTAL])
     return nodes
+
+
+def nodes_between(scenario: Scenario, plan: Plan, low: float, high: float) -> Nodes:
+    """The competitor's profile at generation 0, between these distances."""
+    left, right = (low - plan.origin) / plan.step, (high - plan.origin) / plan.step
+    first, last = max(math.floor(left) - 2, plan.left_wall), min(math.ceil(right) + 2, plan.right_wall)
+    if last - first > MOST_NODES:
+        raise too_large(scenario)
+    places = _with_edges(first, last, np.array([left - JUMP, left, right, right + JUMP]))
+    nodes = np.zeros((TYPES + 1, len(places)))
+    nodes[PLACE] = places
+    nodes[TOTAL] = nodes[TYPES] = scenario.competitor_density * (
+        (places >= left - JUMP / 2) & (places <= right + JUMP / 2)
+    )
+    return nodes
+
+
+def _with_edges(first: int, last: int, extra: Floats) -> Floats:
+    """The grid points from `first` to `last`, and those of the `extra` places that lie between them."""
+    extra = extra[(extra > first) & (extra < last) & (abs(extra - extra.round()) > JUMP / 4)]
+    return np.union1d(np.arange(first, last + 1.0), extra)
 
 
 def too_large(scenario: Scenario, most: int = MOST_NODES) -> InputError:

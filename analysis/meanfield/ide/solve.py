@@ -1,6 +1,7 @@
 """One run on one grid."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -19,6 +20,7 @@ from analysis.meanfield.ide.grid import first_nodes, plan_of, too_large
 from analysis.meanfield.ide.nodes import PLACE, TOTAL, TYPES, Nodes
 from analysis.meanfield.ide.plan import MOST_NODES, Plan
 from analysis.meanfield.ide.records import counts_of, profile_of
+from analysis.meanfield.ide.structured import StructuredStepper
 from analysis.meanfield.ide.survey import Survey
 
 _STRIDE = 256  # Compiled code hands back this often, so that a run can be interrupted.
@@ -34,16 +36,23 @@ class Solution:
     profiles: list[Profile] = field(default_factory=list)
 
 
-def solve(scenario: Scenario, survey: Survey, conditions: Conditions, fineness: float, keep: Keep) -> Solution:
+def solve(
+    scenario: Scenario, surveys: list[Survey], by_species: list[Conditions], fineness: float, keep: Keep
+) -> Solution:
+    survey, conditions = surveys[0], by_species[0]
     plan, last = plan_of(scenario, survey, fineness, conditions.rate_key), scenario.generations
     nodes = first_nodes(scenario, plan)
     fronts = np.zeros((last + 1, 1 if plan.mirrored else len(scenario.sides), 2))
-    measure(nodes, plan, fronts[0])
-    step_on, outrun = advance, ()
+    structured = (
+        StructuredStepper(scenario, surveys, by_species, fineness, nodes, plan) if scenario.model.structured else None
+    )
+    measure(structured.counted(nodes) if structured else nodes, plan, fronts[0])
+    step_on: Callable[..., Nodes] = structured or advance
+    outrun: tuple[type[Exception], ...] = ()
     if scenario.focal.kernel.kind == "cauchy":
         from analysis.meanfield.ide.cauchy import CauchyStepper, Outrun  # SciPy's FFT takes a while to import.
 
-        step_on, outrun = CauchyStepper(survey, nodes, plan, fineness), (Outrun,)  # type: ignore[assignment]
+        step_on, outrun = CauchyStepper(survey, nodes, plan, fineness), (Outrun,)
 
     solution = Solution(np.empty(0))
     pictured = set(pictured_generations(scenario).tolist()) if keep == "pictures" else set()
@@ -62,9 +71,10 @@ def solve(scenario: Scenario, survey: Survey, conditions: Conditions, fineness: 
             if watched and not solution.at_wall:
                 solution.at_wall = _drained(scenario, nodes, plan, fronts[stop, :, 1])
             if stop in pictured:
-                solution.profiles.append(profile_of(nodes, plan, stop))
+                solution.profiles.append((structured.profile if structured else profile_of)(nodes, plan, stop))
             if keep == "counts":
-                solution.censuses.append((stop, *counts_of(nodes, plan, scenario, held)))
+                census = structured.counts(nodes, plan, held) if structured else counts_of(nodes, plan, scenario, held)
+                solution.censuses.append((stop, *census))
                 held += solution.censuses[-1][2].size
             if stop in _FORECASTS:
                 size = _forecast(scenario, plan, nodes, stop, size)

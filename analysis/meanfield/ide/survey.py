@@ -54,6 +54,7 @@ def survey_of(scenario: Scenario, conditions: Conditions) -> Survey:
     with np.errstate(over="ignore"):
         young = tabulate(growth, densities)
         plain, per_capita = (np.minimum(young * share, most) / densities for share in (1.0, births * mated))
+    per_capita = per_capita + scenario.model.survival.sum(axis=0).max()
     lasting = densities[per_capita >= 0.9]
     cues = np.concatenate([capacity * _EVEN, top * _EVEN])
     widths = np.fmax(tabulate(pack(scenario.focal.kernel.width), cues), 0)
@@ -61,7 +62,7 @@ def survey_of(scenario: Scenario, conditions: Conditions) -> Survey:
     eagerest = _greatest(tabulate(pack(scenario.focal.propensity), cues))
     chance = leaving_chance(eagerest, scenario.environment.propensity_spread / 2, conditions.peak(LEAVING))
     moves = chance > 0 and any(
-        propensity * (1 - mortality) > 0 and (share > 0 or scenario.focal.mutation > 0)
+        propensity * (1 - mortality) > 0 and (share > 0 or scenario.focal.mutation > 0 or scenario.focal.ages)
         for propensity, mortality, share in zip(
             scenario.focal.classes.propensities,
             scenario.focal.classes.mortalities,

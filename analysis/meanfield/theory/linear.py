@@ -9,15 +9,22 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from abm.arrays import Floats
 from abm.rules.life_cycle import leaving_chance
 from abm.scenario import Scenario
 from analysis.meanfield.theory.lines import Line, lines_of
 from analysis.meanfield.theory.long_run import LongRun, long_run
 from analysis.meanfield.theory.moments import STEEPEST, Moments, kernel_moments
 from analysis.meanfield.theory.periodic import on_pattern
+from analysis.meanfield.theory.resident import meets_resident, sparse_invader
 from analysis.meanfield.theory.spread import NO_GROWTH, NO_MOVEMENT, LinearSpread, no_speed, slowest
 
 _SPARSE = 1e-100  # a share of capacity that lies below any threshold
+KEEPS_EVOLVING = "The trait keeps evolving, so the front has no settled speed. Run the scenario to see how it changes."
+_HELD_OFF = no_speed(
+    "A sparse population does not grow among the competitor, so it cannot pull a front into that.", needs_push=True
+)
+_HUGE = 300.0  # the logarithm of a moment that no optimum comes near
 _SHIFTS = 400  # the environment's shifts are averaged over this many, evenly spaced
 
 
@@ -25,19 +32,26 @@ def linear_spread(scenario: Scenario, *, diagonal: bool = False) -> LinearSpread
     """The linear spreading speed of the scenario's mean field, or the reason why it has none.
 
     It is that of continuous space for the engines `ide` and `pde`, and that of patches for the others. In two
-    dimensions it is along an axis, or else along the `diagonal`. The order of growth and dispersal has no effect.
+    dimensions it is along an axis, or else along the `diagonal`. With a competitor, it is the speed into that at its
+    own equilibrium.
     """
-    growth = sparse_growth(scenario)
-    if growth == math.inf:
-        return no_speed("Growth per head has no bound at low density, so the front has no linear speed.")
+    if scenario.keeps_evolving:
+        return no_speed(KEEPS_EVOLVING)
+    if scenario.focal.trait and (scenario.focal.trait.genetic_sd or scenario.focal.trait.environmental_sd):
+        return no_speed("Individuals differ in their trait, and no formula here averages over that.")
+    invader = sparse_invader(scenario) if meets_resident(scenario) else None
+    growth, cue, reason = invader or (sparse_growth(scenario), 0.0, "")
+    if reason or growth == math.inf:
+        return no_speed(reason or "Growth per head has no bound at low density, so the front has no linear speed.")
     if scenario.environment.rate_spread:
         return no_speed("The growth rate differs between patches, and no formula gives the speed among them.")
     if scenario.engine in ("pde", "ode"):
         return _in_continuous_time(scenario, growth)
-    factors = long_run(scenario)
+    factors = long_run(scenario.alone(0))
     if factors.reason:
         return no_speed(factors.reason)
-    return _in_generations(scenario, growth * factors.growth, factors, diagonal and scenario.planar)
+    spread = _in_generations(scenario.alone(0), growth * factors.growth, cue, factors, diagonal and scenario.planar)
+    return _HELD_OFF if invader and spread is NO_GROWTH else spread
 
 
 def growth_per_head(scenario: Scenario, density: float) -> float:
@@ -61,16 +75,22 @@ def at_low_density(response: Callable[[float], float], capacity: float) -> float
     return value if value >= 1e10 * _SPARSE * response(capacity) else 0.0
 
 
-def _in_generations(scenario: Scenario, growth: float, factors: LongRun, diagonal: bool) -> LinearSpread:
-    kernel, spread = scenario.focal.kernel, scenario.environment.propensity_spread
-    if growth * max(scenario.focal.classes.fecundities) <= 1 and not scenario.habitat:
+def _in_generations(scenario: Scenario, growth: float, cue: float, factors: LongRun, diagonal: bool) -> LinearSpread:
+    """`cue` is what the competitor adds to that of a sparse population."""
+    focal, kernel, spread = scenario.focal, scenario.focal.kernel, scenario.environment.propensity_spread
+    if focal.ages and (spread or scenario.habitat or not factors.steady_births):
+        return no_speed(
+            "No formula covers ages together with a habitat, or with births or a propensity that keep changing."
+        )
+    if growth * max(focal.classes.fecundities) <= 1 and not (scenario.habitat or focal.ages):
         return NO_GROWTH
     if kernel.kind == "cauchy":
         return no_speed("The Cauchy kernel has a fat tail, so the front accelerates and has no speed.")
-    width = at_low_density(scenario.focal.kernel.width, scenario.capacity) * factors.kernel if kernel.key else 1.0
-    if width <= 0:
+    response, width = (
+        one(cue) if cue else at_low_density(one, focal.capacity) for one in (focal.propensity, kernel.width)
+    )
+    if (width := width * factors.kernel if kernel.key else 1.0) <= 0:
         return NO_MOVEMENT
-    response = at_low_density(scenario.focal.propensity, scenario.capacity)
     if diagonal and (scenario.habitat or kernel.kind == "laplace"):
         return no_speed("No formula gives this front's speed along the diagonal.")
     if scenario.habitat:
@@ -83,7 +103,7 @@ def _in_generations(scenario: Scenario, growth: float, factors: LongRun, diagona
         return max(spreads, key=lambda one: one.speed if one.applies else -math.inf)
     if spread:
         return no_speed("Types mutate while the propensity varies in time, and no formula covers both.")
-    return _with_mutation(scenario, growth, leaving[0], moments)
+    return _by_matrix(scenario, growth, factors.survival, leaving[0], moments)
 
 
 def _one_line(growth: float, leaving: Sequence[float], line: Line, moments: Moments) -> LinearSpread:
@@ -106,24 +126,37 @@ def _one_line(growth: float, leaving: Sequence[float], line: Line, moments: Mome
     return _on_kernel(log_growth, moments, sharp=edge >= 0)
 
 
-def _with_mutation(scenario: Scenario, growth: float, leaving: float, moments: Moments) -> LinearSpread:
-    """g(κ) is the logarithm of the largest eigenvalue of dispersal times inheritance."""
-    leaves, births = (
-        leaving * np.array(scenario.focal.classes.propensities),
-        np.array(scenario.focal.classes.fecundities),
-    )
-    staying, arriving = births * (1 - leaves), births * leaves * (1 - np.array(scenario.focal.classes.mortalities))
-    if not arriving.any():
-        return NO_MOVEMENT
+def _by_matrix(scenario: Scenario, births: float, survival: float, leaving: float, moments: Moments) -> LinearSpread:
+    """g(κ) is the logarithm of the projection matrix's largest eigenvalue, with each class's row weighted by its moves.
 
-    def largest(weights: np.ndarray) -> float:
-        return growth * float(np.linalg.eigvalsh(np.sqrt(np.outer(weights, weights)) * scenario.model.inheritance)[-1])
+    That is Neubert and Caswell's (2000) speed. `births` includes the `survival` that factors and the harvest leave.
+    """
+    model, classes = scenario.model, scenario.focal.classes
+    projection = survival * model.survival + births * model.inheritance * classes.fecundities
+    present = np.linalg.matrix_power((projection > 0) | np.eye(model.size, dtype=bool), model.size) @ np.greater(
+        classes.shares, 0
+    )
+    leaves = leaving * np.array(classes.propensities)
+    staying, arriving = (1 - leaves) * present, leaves * (1 - np.array(classes.mortalities)) * present
+
+    def largest(weights: Floats) -> float:
+        return float(np.abs(np.linalg.eigvals(weights[:, None] * projection)).max())
 
     def log_growth(decay: float) -> float:
         log_moment = moments.log(decay)
-        return log_moment + math.log(largest(staying * math.exp(-log_moment) + arriving))
+        return _log(largest(staying + arriving * math.exp(log_moment))) if log_moment < _HUGE else math.inf
 
-    return _on_kernel(log_growth, moments, sharp=largest(arriving) * moments.reach_chance >= 1)
+    if largest(present * 1.0) <= 1 + 1e-15:
+        return NO_GROWTH
+    if largest(staying + 1e6 * arriving) <= largest(staying) * (1 + 1e-12):  # Any who move have no descendants.
+        return NO_MOVEMENT
+    found = _on_kernel(log_growth, moments, sharp=largest(arriving) * moments.reach_chance >= 1)
+    if not (
+        math.isfinite(moments.reach) and 0.99 * min(moments.steepest, _HUGE / moments.reach) < found.decay < math.inf
+    ):
+        return found
+    # The edge is sharp, and goes less than the kernel's reach, since a life has steps in which nobody moves.
+    return LinearSpread((log_growth(found.decay / 2) - log_growth(found.decay / 3)) / (found.decay / 6), math.inf)
 
 
 def _on_kernel(log_growth: Callable[[float], float], moments: Moments, *, sharp: bool) -> LinearSpread:

@@ -18,6 +18,8 @@ class Line(NamedTuple):
 
 def lines_of(scenario: Scenario) -> list[Line]:
     """Types that breed true are a line each. Those that are drawn anew are one. With some mutation there are none."""
+    if scenario.focal.ages:
+        return []
     fecundities, redrawn, count = (
         np.array(scenario.focal.classes.fecundities),
         scenario.focal.mutation,

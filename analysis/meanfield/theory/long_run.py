@@ -23,6 +23,8 @@ class LongRun(NamedTuple):
     growth: float = math.nan
     propensity: float = math.nan
     kernel: float = math.nan
+    survival: float = math.nan  # the part of `growth` that comes from survival and the harvest
+    steady_births: bool = True
     reason: str = ""
 
 
@@ -30,7 +32,9 @@ def long_run(scenario: Scenario) -> LongRun:
     if added := scenario.added_stage:
         return LongRun(reason=f"The formula does not know the stage {added!r}.")
     if scenario.shuffles and not scenario.redraws and len(scenario.focal.classes) > 1:
-        return LongRun(reason="A shuffle gives the front the types of the whole population, which no formula follows.")
+        return LongRun(
+            reason="A shuffle gives the front the types or ages of the whole population, which no formula follows."
+        )
     if (sides := lost_over_the_sides(scenario)) > 1e-3 and scenario.focal.kernel.kind != "neighbour":
         return LongRun(reason=f"The absorbing sides take about {min(sides, 1):.1%} of the dispersers.")
     for name, factor in (scenario.factor or {}).items():
@@ -44,6 +48,8 @@ def long_run(scenario: Scenario) -> LongRun:
     log_births = sum(np.log(one.cycle).mean() - (one.sd or 0) ** 2 / 2 for one in births)
     return LongRun(
         growth=math.exp(log_births + _log_survival(survival)) * (1 - scenario.harvest),
+        survival=math.exp(_log_survival(survival)) * (1 - scenario.harvest),
+        steady_births=not any(one.random or len(one.cycle) > 1 for one in births),
         propensity=math.prod(one.cycle[0] for one in propensity),
         kernel=math.prod(one.cycle[0] for one in kernel),
     )

@@ -46,6 +46,7 @@ def plain_life_cycle(scenario: Scenario) -> dict[str, object]:
         "a scenario with no factors, harvest or further stage": not (
             scenario.factor or scenario.harvest or scenario.added_stage
         ),
+        "one species, with no ages or trait": not (scenario.model.structured or scenario.focal.trait),
         "types of equal fecundity, which are neither shuffled nor redrawn": not (
             scenario.shuffles or scenario.redraws or not scenario.focal.classes.equally_fecund
         ),

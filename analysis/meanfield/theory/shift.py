@@ -46,6 +46,7 @@ def fastest_shift(scenario: Scenario) -> Prediction:
             "a zone of births, capacity or survival": all(one.of not in ("propensity", "kernel") for one in zones),
             "a kernel with a thin tail": kernel.kind != "cauchy",
             "no [environment]": not (scenario.environment.rate_spread or scenario.environment.propensity_spread),
+            "one species, with no ages or trait": not (scenario.model.structured or scenario.focal.trait),
             "types that breed true, or are all drawn anew": lines_of(scenario),
             "a sparse population that breeds, within bounds": 0 < sparse_growth(scenario) < math.inf,
         }

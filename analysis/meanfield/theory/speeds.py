@@ -11,6 +11,7 @@ from analysis.meanfield.theory.moments import lost_over_the_sides
 from analysis.meanfield.theory.plateau import locked_at_half
 from analysis.meanfield.theory.prediction import Prediction, not_applicable
 from analysis.meanfield.theory.reaction_diffusion import reaction_diffusion
+from analysis.meanfield.theory.resident import is_linearly_determined, meets_resident
 from analysis.meanfield.theory.shift import fastest_shift
 from analysis.meanfield.theory.sorting import sorted_front, step_speed
 
@@ -31,11 +32,17 @@ def linear_prediction(scenario: Scenario) -> Prediction:
         return not_applicable(spread.reason)
     if why := _better_when_dense(scenario):
         found = Prediction("lower bound", f"{why}, so the front may be pushed faster.")
+    elif meets_resident(scenario) and not is_linearly_determined(scenario, spread.decay):
+        found = Prediction(
+            "lower bound", "The front may push the competitor back, and so go faster (Lewis, Li and Weinberger 2002)."
+        )
     else:
         found = Prediction("exact", "The front is pulled. It nears this speed slowly.")
     if found.standing == "exact" and scenario.focal.growth == "custom":
         checked = f"Your function shows no Allee effect at {len(_FINE_DENSITIES):,} densities up to twice the capacity."
         found = found._replace(note=f"{found.note} {checked}")
+    if meets_resident(scenario):
+        found = found._replace(note=f"{found.note} This is the speed into the competitor, at its own equilibrium.")
     if any(one.passing for one in scenario.factors):
         found = found._replace(note=f"{found.note} This holds once the schedules have reached their last values.")
     if lost := lost_over_the_sides(scenario):
@@ -75,7 +82,8 @@ def _has_allee_effect(scenario: Scenario) -> bool:
 FORMULAS = {
     "linear": ClosedForm(
         "linear spreading speed",
-        "Wang et al. 2018, Eq. 8, for any kernel; Neubert, Kot and Lewis 2000; Kawasaki and Shigesada 2007",
+        "Wang et al. 2018, Eq. 8, for any kernel; Neubert, Kot and Lewis 2000; Kawasaki and Shigesada 2007; "
+        "Neubert and Caswell 2000; Lewis, Li and Weinberger 2002",
         linear_prediction,
     ),
     "reaction-diffusion": ClosedForm("reaction-diffusion", "Haond et al. 2018, Eqs. 2, 8 and 9", reaction_diffusion),
