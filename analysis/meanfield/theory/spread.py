@@ -17,15 +17,23 @@ class LinearSpread(NamedTuple):
     speed: float
     decay: float
     reason: str = ""
-    needs_push: bool = False  # The reason is that a sparse population cannot spread, and not the want of a formula.
 
     @property
     def applies(self) -> bool:
         return not self.reason
 
+    @property
+    def needs_push(self) -> bool:
+        """Whether the reason is that a sparse population cannot spread, and not the want of a formula."""
+        return isinstance(self, _OnlyPushed)
+
+
+class _OnlyPushed(LinearSpread):
+    """A further field would break the programs that unpack all three."""
+
 
 def no_speed(reason: str, *, needs_push: bool = False) -> LinearSpread:
-    return LinearSpread(math.nan, math.nan, reason, needs_push)
+    return (_OnlyPushed if needs_push else LinearSpread)(math.nan, math.nan, reason)
 
 
 NO_GROWTH = no_speed("A sparse population does not grow, so a front can only be pushed from behind.", needs_push=True)
