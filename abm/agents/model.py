@@ -106,9 +106,6 @@ class Expansion(Draws):
         species = scenario.model.species
         self.kernels = [Kernel(self, one.number) for one in species]
         self.kernel = self.kernels[0]
-        blocks = [np.ix_(one.rows, one.rows) for one in species]
-        self.inheritance = [scenario.model.inheritance[block].tolist() for block in blocks]  # [species][young][parent]
-        self.fates = [scenario.model.survival[block].T.tolist() for block in blocks]  # [species][before][after]
         self.patches: dict[tuple[int, int], Patch] = {}
         self.competitors: dict[tuple[int, int], Patch] = {}
         self._populations = (self.patches, self.competitors)[: len(species)]

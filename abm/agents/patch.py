@@ -111,16 +111,18 @@ class Patch(mesa.Agent, PatchBase):
             young = rng.poisson(mean * rng.gamma(species.patch_shape, 1 / species.patch_shape))
         else:
             young = rng.poisson(mean)
-        shares = [one / effort for one in efforts]
-        return model.draw_types(young, [_dot(row, shares) for row in model.inheritance[species.number]])
+        if species.ages:
+            return model.draw_types(young, model.scenario.model.inheritance[:, 0].tolist())
+        shares = [life_cycle.offspring_share(one / effort, species.mutation, species.types) for one in efforts]
+        return model.draw_types(young, shares)
 
     def _survivors(self) -> list[float]:
-        alive = [0] * len(self.counts)
-        for count, fates in zip(self.counts, self.model.fates[self._species.number], strict=True):
-            if any(fates):
-                *living, _dead = self.model.rng.multinomial(int(count), [*fates, 0]).tolist()
-                alive = [before + more for before, more in zip(alive, living, strict=True)]
-        return list(alive)
+        alive: list[float] = [0] * len(self.counts)
+        for kind, count in enumerate(self.counts if self._species.ages else ()):
+            fates = self.model.scenario.model.survival[:, kind]
+            *living, _dead = self.model.rng.multinomial(int(count), [*fates, 0]).tolist()
+            alive = [before + more for before, more in zip(alive, living, strict=True)]
+        return alive
 
     def _cue(self) -> float:
         """The density that its dispersal responds to."""

@@ -25,9 +25,11 @@ def check_combination(scenario: Resolved) -> None:
         )
     if scenario.competitor:
         with _of_the_competitor():
+            require(scenario.engine, scenario.alone(1))
             _check_species(scenario.alone(1))
-    _check_species(scenario)
+    require(scenario.engine, scenario)
     check_structure(scenario)
+    _check_species(scenario)
 
 
 @contextmanager
@@ -41,7 +43,6 @@ def _of_the_competitor() -> Iterator[None]:
 
 
 def _check_species(scenario: Resolved) -> None:
-    require(scenario.engine, scenario)
     _check_sizes(scenario)
     _check_growth(scenario)
     check_landscape(scenario)

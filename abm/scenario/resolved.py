@@ -204,7 +204,7 @@ def _age_classes(keys: Keys) -> Classes:
         shares=_shares([*(ages.founders or [0.0] * (size - 1) + [1.0]), *[0.0] * len(born)]),
         fecundities=by_age(ages.fecundities),
         propensities=(*mobility[:size], *[first_move] * len(born)) if keys.order == "grow-first" else mobility,
-        mortalities=by_age(None, mortality if isinstance(mortality, float) else mortality[0]),
+        mortalities=by_age(None, mortality if isinstance(mortality, float) else max(mortality, default=0.0)),
         counted=by_age(ages.counted, keys.detection),
         crowding=by_age(ages.crowding),
         mature=tuple(fecundity > 0 for fecundity in by_age(ages.fecundities)),

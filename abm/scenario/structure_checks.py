@@ -81,8 +81,8 @@ def _check_competitor(scenario: Resolved) -> None:
 def _check_ages(scenario: Resolved) -> None:
     if scenario.ages and scenario.ages.newborn_mobility is not None and not scenario.model.grows_first:
         raise InputError(
-            'ages.newborn_mobility has no effect under order = "disperse-first", where all move by ages.mobility before '
-            "the births. Remove it."
+            'ages.newborn_mobility has no effect under order = "disperse-first", where all move by ages.mobility '
+            "before the births. Remove it."
         )
 
 

@@ -31,13 +31,14 @@ def outcome(small):
 
 @pytest.fixture(scope="session")
 def last_census():
-    """`counts[replicate, y, x, type]` of an outcome's last generation, within `reach` of the origin."""
+    """`counts[replicate, y, x, type]` of the last generation, within `reach` of the origin. A competitor is last."""
 
     def dense(outcome, reach=6):
         replicate, generation, x, y = outcome.counts.cells()
-        counts = np.zeros((len(outcome.speeds), 2 * reach + 1, 2 * reach + 1, outcome.counts.values.shape[1]))
+        values = np.column_stack([one for one in (outcome.counts.values, outcome.counts.competitor) if one is not None])
+        counts = np.zeros((len(outcome.speeds), 2 * reach + 1, 2 * reach + 1, values.shape[1]))
         kept = (generation == generation.max()) & (abs(x) <= reach) & (abs(y) <= reach)
-        counts[replicate[kept], y[kept] + reach, x[kept] + reach] = outcome.counts.values[kept]
+        counts[replicate[kept], y[kept] + reach, x[kept] + reach] = values[kept]
         return counts
 
     return dense

@@ -199,10 +199,82 @@ CASES |= {
     "redraw": {**UNEQUAL, "protocol.redraw": True},
 }
 
+RIVAL = {"capacity": 40, "growth": {"kind": "ricker", "rate": 1.2}, "crowds": 0.6, "crowded_by": 1.4}
+RIVAL |= {"start": {"from": 1, "to": 3, "density": 15}, "dispersal": {"propensity": 0.3}}
+AGES = {"transitions": [[0.2, 0, 0], [0.5, 0.1, 0.1], [0.1, 0.6, 0.4]], "fecundities": [0, 1, 0.5]}
+AGES |= {"newborn": [3, 1, 0], "founders": [1, 1, 2], "mobility": [0, 0.5, 1], "crowding": [0.3, 1, 2]}
+ALL_ELSE = {key: value for key, value in EVERYTHING.items() if key != "types"} | {"dispersal.mortality": 0.1}
+CASES |= {
+    "a competitor": {"competitor": RIVAL, **WALK, "growth.threshold": 3},
+    "a competitor that stays, without end": {
+        "competitor": {**RIVAL, "start": {}, "dispersal": None},
+        "start.kind": "source",
+        "environment.propensity_spread": 1,
+        "generations": 2,
+    },
+    "a competitor in the cue, and in places": {
+        **COMPETING,
+        "competitor": {**RIVAL, "growth": {"kind": "ricker", "rate": 2, "noise": "binomial"}},
+        "competitor.dispersal": {"propensity": CROWDING, "competitor_weight": 3},
+        "dispersal": {"propensity": CROWDING, "competitor_weight": 2},
+        "order": "disperse-first",
+    },
+    "a competitor before a step": {"competitor": RIVAL, "start.kind": "step", "generations": 2},
+    "a competitor with everything, on a plane": {
+        **ALL_ELSE,
+        "competitor": {**RIVAL, "sexes": {"mate_half": 1}, "start": {"from": -1}},
+        "competitor.dispersal": {"concentration": 2, "kernel": {"kind": "normal", "variance": 0.5}},
+        "factor.births.on": "competitor",
+        "factor.planned_survival.on": "focal",
+        "landscape.patches": [5, 2],
+        "generations": 2,
+    },
+    "ages": {"ages": {**AGES, "newborn_mobility": 0.4, "counted": [0, 0.5, 1]}, **WALK},
+    "one age, from a source": {"ages.transitions": 0.6, "start.kind": "source", "growth.noise": "binomial"},
+    "ages, moving first": {"ages": AGES, "order": "disperse-first", "dispersal.propensity": CROWDING, **COMPETING},
+    "ages with everything, on a plane": {
+        **ALL_ELSE,
+        "ages": AGES,
+        "landscape.patches": [5, 2],
+        "protocol.shuffle": True,
+    },
+}
+
+
+def trait(of, **more):
+    return {"trait": {"of": of, "sd": 0.8, "heritability": 0.6, **more}}
+
+
+TRAITS = {
+    "a heritable kernel": {**trait("kernel"), **WALK, "landscape.patches": 7},
+    "a clonal propensity with a cost": {**trait("propensity", inheritance="clonal", cost=0.5), **COMPETING},
+    "heritable births, from a source": {**trait("births"), "start.kind": "source", "sexes.female_share": 0.8},
+    "a shuffled trait": {
+        **trait("kernel"),
+        **kernel("laplace", 1),
+        "protocol.shuffle": True,
+        **weather("kernel", "patch"),
+    },
+    "a redrawn trait": {
+        **trait("births"),
+        "protocol.redraw": True,
+        "order": "disperse-first",
+        "growth.noise": "binomial",
+    },
+    "a trait with everything, on a plane": {
+        **ALL_ELSE,
+        **trait("kernel", cost=0.3),
+        **WALK,
+        "landscape": {"capacity": 30, "patches": [5, 2], "boundary": "absorbing"},
+        "protocol.shuffle": True,
+    },
+}
+
 
 def measures(run, last_census):
     cells = last_census(run).reshape(len(run.speeds), -1)
-    return np.column_stack([cells, cells.sum(axis=1), run.positions[:, :, -1]]).round(9)
+    traits = [] if run.traits is None else [np.nan_to_num(run.traits[:, -1])]
+    return np.column_stack([cells, cells.sum(axis=1), run.positions[:, :, -1], *traits]).round(9)
 
 
 def smallest_p(many, few):
@@ -239,7 +311,7 @@ def disagreement(outcome, last_census):
     return between_engines
 
 
-@pytest.mark.parametrize("settings", CASES.values(), ids=CASES)
+@pytest.mark.parametrize("settings", (CASES | TRAITS).values(), ids=CASES | TRAITS)
 def test_fast_and_mesa_agree(settings, disagreement):
     assert disagreement(settings) > 1e-5  # There are about 4,000 such tests in all.
 
@@ -269,10 +341,36 @@ def test_a_labs_experiments_draw_alike_without_tables(name, small, last_census):
         ({"generations": 1, "dispersal.concentration": 8}, {"dispersal.concentration": 4}),
         ({"generations": 1, "census.error": 0.4}, {"census.error": 0.55}),
         ({"generations": 1, **weather("births", sd=0.4)}, weather("births", sd=0.55)),
+        ({"competitor": RIVAL}, {"competitor.crowded_by": 1.1}),
+        ({"ages": AGES}, {"ages.newborn_mobility": 0.8}),
+        (trait("births"), {"trait.inheritance": "clonal"}),
     ],
 )
 def test_the_comparison_notices_small_differences(settings, wrong, disagreement):
     assert disagreement(settings, wrong) < 1e-5
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"dispersal.kernel": {"kind": "table", "weights": [2, 0, 1]}, "dispersal.mortality": 0.2, **SEXES},
+        {"dispersal.kernel": {"kind": "poisson", "mean": VARYING}, "growth.individual_shape": 0.5},
+        {
+            **kernel("random-walk", 300),
+            "landscape.patches": 41,
+            "landscape.boundary": "absorbing",
+            "landscape.scale": 9,
+        },
+        {**kernel("cauchy", 0.5), "landscape.patches": 9, "dispersal.concentration": 3},
+        {**kernel("normal", 2), "landscape.spacing": 0.7, "dispersal.concentration": 1, "dispersal.mortality": 0.3},
+        {**PLANE, "dispersal.concentration": 3},
+        *({**PLANE, **kernel(kind, 1.5)} for kind in ("random-walk", "laplace", "cauchy")),
+    ],
+)
+def test_individuals_who_are_all_alike_do_as_counts_do(settings, outcome, last_census):
+    """The twins share their individuals' jumps, so those are set against the kernels and the Dirichlet draw."""
+    alike = outcome({**settings, **trait("births", sd=0)}, 4000, seed=2)
+    assert smallest_p(measures(outcome(settings, 4000), last_census), measures(alike, last_census)[:, :-4]) > 1e-5
 
 
 def test_cauchy_steps_on_an_open_landscape_follow_the_kernel(outcome):

@@ -11,6 +11,7 @@ from abm.fast.chance import alias, generator
 from abm.fast.chance.alias import new_tables
 from abm.fast.chance.laws import POISSON
 from abm.fast.chance.poisson import PoissonDraws
+from abm.fast.individuals import individuals_of
 from abm.fast.records import Record, method
 from abm.fast.shortcuts.tabled import Leavers, Survivors
 from abm.fast.world import World, new_world
@@ -94,7 +95,7 @@ class Sampler(Record):
 
 def seeded(first=0.0, second=0.0, count=0):
     both = np.repeat([float(first), float(second)], generator.BLOCK)
-    sampler = Sampler(world=new_world(ANY, 0, 1), out=np.full(count, float(first)), second=both)
+    sampler = Sampler(world=new_world(ANY, individuals_of(ANY, 1), 0, 1), out=np.full(count, float(first)), second=both)
     sampler.seed()
     return sampler
 

@@ -78,7 +78,7 @@ def _equilibrium(alone: Scenario, start: float) -> dict[str, float] | None:
 def is_linearly_determined(scenario: Scenario, decay: float) -> bool:
     """Whether the invader surely cannot go faster by pushing the resident back. `decay` is that of its linear tail.
 
-    That is so where it does nothing to the resident, or by Lewis, Li and Weinberger's condition for Beverton-Holt growth.
+    That is so where it does nothing to the resident, or by those authors' condition for Beverton-Holt growth.
     """
     invader, resident = scenario.model.species
     if not (resident.crowded or resident.competitor_weight):

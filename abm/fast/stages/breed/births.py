@@ -66,7 +66,7 @@ class Recruitment(Stage):
 
 
 class Ageing(Stage):
-    """Those already alive survive into another age, or die. The newborn of the last step are now like any of their age."""
+    """Those already alive survive into an age, or die. The last step's newborn are now like any of their age."""
 
     ages: Ints  # of each class
     transitions: FloatGrid  # [to, from]

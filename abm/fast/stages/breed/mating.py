@@ -17,7 +17,7 @@ _mating_chance = inlined(life_cycle.mating_chance)
 
 
 class OwnEfforts(Stage):
-    """Puts a patch's mothers first, sums their efforts up in `individuals.efforts`, and scales `world.young` by that."""
+    """Puts a patch's mothers first, keeps a running sum of their efforts, and scales `world.young` by its total."""
 
     female_share: float  # 1 without sexes
     needs_males: bool
