@@ -95,3 +95,71 @@ def numpy_beetles(replicates: int = 4000) -> float:
         counts = np.zeros_like(counts)
         np.add.at(counts, replicate, moved)
     return float((15 - (counts[:, ::-1] > 0).argmax(axis=1)).mean() / 8)
+
+
+def _walk(rng: np.random.Generator, movers: np.ndarray, steps: float) -> np.ndarray:
+    """Where they land by a random walk between reflecting walls. It is cut where its tail is below 1e-9."""
+    reach = next(distance for distance in range(1, 99) if ive(distance + 1, steps) < 5e-10)
+    moves = np.array(sorted(range(-reach, reach + 1), key=abs))  # The likeliest first, so that a draw ends early.
+    width, patches = np.flatnonzero(movers.any(axis=0)).max(initial=0) + 1, movers.shape[1]
+    shared = rng.multinomial(movers[:, :width], ive(abs(moves), steps) / ive(abs(moves), steps).sum())
+    padded = np.zeros((len(movers), patches + 2 * reach), dtype=np.int64)
+    for column, move in enumerate(moves):
+        padded[:, reach + move : reach + move + width] += shared[:, :, column]
+    padded[:, reach : 2 * reach] += padded[:, :reach][:, ::-1]
+    padded[:, -2 * reach : -reach] += padded[:, -reach:][:, ::-1]
+    return padded[:, reach:-reach]
+
+
+def _furthest(counts: np.ndarray) -> np.ndarray:
+    return (counts.shape[1] - 1 - (counts[:, ::-1] > 0).argmax(axis=1))[counts.any(axis=1)]
+
+
+def numpy_contest(replicates: int = 1000, generations: int = 24) -> float:
+    """Mean speed of contest."""
+    rng, (invader, resident) = np.random.default_rng(1), np.zeros((2, replicates, 50), dtype=np.int64)
+    invader[:, 0], resident[:, 6:] = 30, 100
+    for _ in range(generations):
+        young = rng.poisson(3 * invader / (1 + 2 * (invader + 0.5 * resident) / 80))
+        resident = rng.poisson(resident * np.exp(1.1 * (1 - (resident + 0.9 * invader) / 100)))
+        invader, leaving = _walk(rng, young, 1.2), rng.binomial(resident, 0.2)
+        right = rng.binomial(leaving, 0.5)
+        left = leaving - right
+        resident += np.c_[left[:, :1], right[:, :-1]] + np.c_[left[:, 1:], right[:, -1:]] - leaving
+    return float(_furthest(invader).mean() / generations)
+
+
+def numpy_aged(replicates: int = 1000, generations: int = 50) -> float:
+    """Mean speed of aged. Only the occupied patches breed and age."""
+    rng, (all_young, all_adults) = np.random.default_rng(1), np.zeros((2, replicates, 70), dtype=np.int64)
+    all_adults[:, 0] = 20
+    for _ in range(generations):
+        width = np.flatnonzero((all_young + all_adults).any(axis=0))[-1] + 1
+        young, adults = all_young[:, :width], all_adults[:, :width]
+        born, matured = rng.poisson(3 * adults / (1 + 2 * (young + adults) / 60)), rng.binomial(young, 0.4)
+        young[:], adults[:] = born + rng.binomial(young - matured, 0.5), matured + rng.binomial(adults, 0.6)
+        all_adults = _walk(rng, all_adults, 1.5)
+    return float(_furthest(all_adults).mean() / generations)
+
+
+def numpy_heritable(replicates: int = 1000, generations: int = 15) -> float:
+    """Mean speed of heritable, with the individuals of all replicates in one array, sorted by replicate and patch."""
+    rng, patches, genetic, environmental = np.random.default_rng(1), 120, 0.6 * 0.4**0.5, 0.6 * 0.6**0.5
+    cells, genes = np.repeat(np.arange(replicates) * patches, 25), rng.normal(0, genetic, 25 * replicates)
+    for _ in range(generations):
+        counts = np.bincount(cells, minlength=replicates * patches)
+        occupied = np.flatnonzero(counts)
+        parents = counts[occupied]
+        young = rng.poisson(4 * parents / (1 + 3 * parents / 30))
+        cells, first, parents = (np.repeat(one, young) for one in (occupied, np.cumsum(parents) - parents, parents))
+        mothers, fathers = first + (rng.random((2, len(cells))) * parents).astype(np.int64)
+        genes = (genes[mothers] + genes[fathers]) / 2 + rng.normal(0, genetic / 2**0.5, len(cells))
+        half = np.exp(genes + rng.normal(0, environmental, len(cells))) / 2
+        before = cells % patches
+        folded = (before + rng.poisson(half) - rng.poisson(half)) % (2 * patches)
+        cells += np.minimum(folded, 2 * patches - 1 - folded) - before
+        order = np.argsort(cells, kind="stable")
+        cells, genes = cells[order], genes[order]
+    return float(
+        _furthest(np.bincount(cells, minlength=replicates * patches).reshape(replicates, -1)).mean() / generations
+    )

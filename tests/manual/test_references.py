@@ -21,7 +21,8 @@ def schema(model, prefix=""):
     for name, field in model.model_fields.items():
         kinds = leaves(field.annotation)
         tables = [kind for kind in kinds if isinstance(kind, type) and issubclass(kind, BaseModel)]
-        if tables and tables[0].__name__ not in ("Response", "Prior", "Range"):
+        like_the_focal = prefix == "competitor." and name in ("growth", "sexes", "dispersal")
+        if tables and tables[0].__name__ not in ("Response", "Prior", "Range") and not like_the_focal:
             yield from schema(tables[0], f"{prefix}{name}.{'NAME.' * (name == 'factor')}")
         else:
             yield f"{prefix}{name}", [kind for kind in kinds if isinstance(kind, str)]
