@@ -12,9 +12,9 @@ if TYPE_CHECKING:
     from analysis.inference.comparison import compare
     from analysis.inference.fitting import fit
     from analysis.invasion import Invasion, follow
-    from analysis.meanfield.theory.table import theory
     from analysis.tables.observations import Observations
     from analysis.tables.reading import read_counts
+    from analysis.theory_table import theory
     from analysis.treatments.glmm import glmm
     from analysis.treatments.power import power
 
@@ -41,7 +41,7 @@ __getattr__, __dir__ = lazy_names(
         "fronts.diversity": "diversity",
         "fronts.regimes": "front_regimes",
         "invasion": "Invasion follow",
-        "meanfield.theory.table": "theory",
+        "theory_table": "theory",
         "inference.comparison": "compare",
         "inference.fitting": "fit",
         "treatments.glmm": "glmm",

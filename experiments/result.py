@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
 import pandas as pd
 
 from abm.errors import InputError, nearest
+from experiments.arguments import checked
 from experiments.reports.page import Page, cell_text
-from experiments.verbs.arguments import checked
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -9,8 +9,8 @@ import numpy as np
 
 from abm.arrays import Floats
 from abm.errors import InputError
-from abm.scenario.map_grid import Grid, check_size, check_values
 from abm.scenario.map_ground import PROJECT, check_cells, in_degrees
+from abm.scenario.maps.grid import Grid, check_size, check_values
 
 _SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")  # TIFF and BigTIFF, in either order of bytes
 _COPY = "Write it anew, as with gdal_translate."

@@ -8,7 +8,7 @@ import numpy as np
 
 from abm.arrays import Flags, Floats
 from abm.errors import InputError
-from abm.scenario.map_grid import check_size, name_cell
+from abm.scenario.maps.grid import check_size, name_cell
 
 SAVE_AS = "Save it as CSV, or in a GIS as a GeoTIFF or an ESRI ASCII grid (.asc)."
 _NO_DATA = ("", "na", "n/a", "#n/a", "<na>", "nan", "-nan", "null", "nodata")

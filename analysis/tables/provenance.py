@@ -53,7 +53,7 @@ def extinct_replicates(table: Any, sheet: Sheet, layout: Layout) -> Flags | None
     """Of a run's fronts, in the order of `identities`. None for any other table."""
     if layout.of_counts or layout.spread or not {"point", "replicate"} <= set(sheet.names):
         return None
-    from analysis.fronts.extinctions import extinct_rows
+    from analysis.tables.extinctions import extinct_rows
 
     rows = extinct_rows(table, *(loose_numbers(sheet.cells[sheet.names.index(one)]) for one in ("point", "replicate")))
     return None if rows is None else np.bincount(identities(sheet, layout)[1], rows) > 0

@@ -16,7 +16,12 @@ from abm.streams import stream_of
 from analysis.engines import simulate
 from analysis.fronts.stops import decline_note, stop_in_trial
 from analysis.meanfield.theory.speeds import FORMULAS
-from analysis.meanfield.theory.table import (
+from analysis.parallel import Progress, interruptibly
+from analysis.plots.paper import paper_style
+from analysis.plots.theory import Cut, paths_figure, speeds_figure
+from analysis.plots.words import point_words
+from analysis.speeds import speed_in_words
+from analysis.theory_table import (
     MOST_REPLICATES,
     Point,
     replicates_of,
@@ -24,11 +29,6 @@ from analysis.meanfield.theory.table import (
     simulations_of,
     theory,
 )
-from analysis.parallel import Progress, interruptibly
-from analysis.plots.paper import paper_style
-from analysis.plots.theory import Cut, paths_figure, speeds_figure
-from analysis.plots.words import point_words
-from analysis.speeds import speed_in_words
 from analysis.units import units_of
 from experiments.reports.page import Page
 from experiments.runner.chunks import sample_points

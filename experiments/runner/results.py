@@ -23,10 +23,11 @@ import pyarrow.parquet as pq
 from abm.arrays import Flags, Floats
 from abm.errors import InputError
 from abm.scenario import Scenario
-from analysis.fronts.extinctions import extinctions_in
 from analysis.speeds import summary_in_words
+from analysis.tables.extinctions import extinctions_in
 from analysis.tables.provenance import ATTRIBUTE, provenance
 from analysis.units import units_of
+from experiments.arguments import with_checked_arguments
 from experiments.manifest import MANIFEST, read_manifest
 from experiments.output import file_digest
 from experiments.reports.page import Page
@@ -35,7 +36,6 @@ from experiments.runner.copying import copy_run
 from experiments.runner.store import has_chunks
 from experiments.runner.summary import failure_table
 from experiments.runner.tables import by_point, damaged, read_pieces
-from experiments.verbs.arguments import with_checked_arguments
 
 
 class Run(Result):

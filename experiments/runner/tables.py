@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 from abm.errors import InputError
 from abm.scenario import Scenario
 from abm.scenario.sweep import Range, as_text
-from analysis.fronts.extinctions import as_metadata, extinctions_in
+from analysis.tables.extinctions import as_metadata, extinctions_in
 from experiments.runner.store import Store
 
 _PIECE = 65_536  # rows

@@ -15,9 +15,9 @@ from abm.scenario import Scenario
 from abm.scenario.finding import AnyScenario, as_scenario, scenario_files
 from abm.scenario.map_doubts import map_doubts
 from abm.scenario.model import storable
+from experiments.arguments import with_checked_arguments
 from experiments.output import results_folder
 from experiments.result import Result
-from experiments.verbs.arguments import with_checked_arguments
 from experiments.verbs.keywords import flags_in_python, with_shared_keywords
 
 Settings = Mapping[str, Any]  # dotted keys, and their values

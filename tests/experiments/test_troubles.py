@@ -16,8 +16,8 @@ import pytest
 from abm import Patch
 from abm.errors import InputError
 from analysis import cluster as sending
-from analysis.fronts.extinctions import extinct_rows
 from analysis.plots.paper import PaperFigure, paper_style
+from analysis.tables.extinctions import extinct_rows
 from experiments import open_run, run
 from experiments.cli.shells import without_single_quotes
 from experiments.output import UNFINISHED

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from abm.errors import InputError
-from analysis.meanfield.theory.table import theory
+from analysis.theory_table import theory
 from experiments.bundled import bundled_scenarios, load
 
 

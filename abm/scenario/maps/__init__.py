@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from abm.errors import InputError
-from abm.scenario.map_arrays import as_grid
-from abm.scenario.map_files import read_map
-from abm.scenario.map_grid import Grid as Grid
+from abm.scenario.maps.arrays import as_grid
+from abm.scenario.maps.files import read_map
+from abm.scenario.maps.grid import Grid as Grid
 
 
 def files_in(value: Any, key: str = "") -> Iterator[tuple[str, str]]:

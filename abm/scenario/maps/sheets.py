@@ -6,7 +6,6 @@ import numpy as np
 
 from abm.arrays import Flags, Floats
 from abm.errors import InputError
-from abm.scenario import map_coordinates as coordinates
 from abm.scenario.map_cells import (
     Line,
     Row,
@@ -18,8 +17,9 @@ from abm.scenario.map_cells import (
     split,
     usual_width,
 )
-from abm.scenario.map_coordinates import Names
-from abm.scenario.map_grid import Grid, check_values
+from abm.scenario.maps import coordinates
+from abm.scenario.maps.coordinates import Names
+from abm.scenario.maps.grid import Grid, check_values
 
 _CORNER = re.compile(r"|id|index|rows?|(row.?)?names?|[xy]|lat(itude)?|northing|unnamed: 0|\.\.\.1", re.IGNORECASE)
 _QUOTED_NAME = re.compile(r'"\d+"[^"]+')  # R quotes the name of a row, and not its values.

@@ -8,9 +8,9 @@ import numpy as np
 from abm.errors import InputError
 from abm.scenario.geotiff import is_tiff, read_geotiff
 from abm.scenario.map_cells import SAVE_AS, Line, number_in, numbers, refuse_words, split
-from abm.scenario.map_grid import NOTE, Grid, check_size, check_values
 from abm.scenario.map_ground import check_cells, in_degrees
-from abm.scenario.map_sheets import read_sheet
+from abm.scenario.maps.grid import NOTE, Grid, check_size, check_values
+from abm.scenario.maps.sheets import read_sheet
 from abm.scenario.texts import read_text
 
 _ESRI_LINE = re.compile(
