@@ -1,17 +1,20 @@
-"""One way in to every engine."""
+"""One way in to every engine. It also sees to fronts whose speed would mislead, as they retreat or accelerate."""
 
+import math
 import secrets
 from collections.abc import Callable
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
+import numpy as np
+
 from abm import sources
 from abm.lab import Lab
 from abm.outcome import Keep, Outcome
 from abm.scenario import Scenario
 from abm.streams import Stream
-from analysis.odd_fronts import acceleration_note, with_retreat
+from analysis.meanfield.theory.linear import sparse_growth
 
 # Each module has `simulate(scenario, replicates, stream, keep) -> Outcome`, and is imported when first used.
 # Those with generations also take `lab`.
@@ -26,6 +29,7 @@ _ENGINES = {
 
 # These spend their time in compiled code without the GIL, so threads run them side by side.
 THREADED = ("fast", "meanfield")
+ACCELERATING, MAY_ACCELERATE, RETREATING = "accelerating", "may accelerate", "retreating"
 
 
 def simulate(
@@ -55,3 +59,21 @@ def engine_digest() -> str:
     """
     here = Path(__file__).parent
     return sources.digest(str(here.with_name("abm")), str(here / "meanfield")) or secrets.token_hex(8)
+
+
+def with_retreat(scenario: Scenario, outcome: Outcome, again: Callable[[Scenario], Outcome]) -> Outcome:
+    """Only "furthest" can follow a step's front behind the origin, so it gives the speed of one that goes there."""
+    if scenario.start.kind != "step" or scenario.front.measure == "furthest" or not (outcome.speeds <= 0).any():
+        return outcome
+    speeds = again(scenario.at({"front.measure": "furthest"})).speeds
+    return replace(outcome, speeds=np.where((outcome.speeds <= 0) & (speeds < 0), speeds, outcome.speeds))
+
+
+def acceleration_note(scenario: Scenario) -> str:
+    """On patches, where the speed over a run is finite even if it grows without end."""
+    kind = scenario.focal.kernel.kind
+    if kind == "cauchy" and scenario.engine != "ide":
+        return ACCELERATING if sparse_growth(scenario) > 1 else MAY_ACCELERATE
+    # Any trace of an endless tail founds a colony, where growth per head has no bound.
+    endless = scenario.engine == "meanfield" and kind not in ("neighbour", "table")
+    return ACCELERATING if endless and sparse_growth(scenario) == math.inf else ""

@@ -5,11 +5,9 @@ from typing import TYPE_CHECKING
 from abm.lazy import lazy_names
 
 if TYPE_CHECKING:
-    from analysis.fronts.diffusion import diffusion_estimates
-    from analysis.fronts.mutants import mutant_share
-    from analysis.fronts.perturbation import perturbation_shift, relaxation, relaxation_law
+    from analysis.fronts.diffusion import diffusion_estimates, diffusion_exponent
+    from analysis.fronts.perturbation import mutant_share, perturbation_shift, relaxation, relaxation_law
     from analysis.fronts.plateaus import noisy_staircase, plateau_width
-    from analysis.fronts.scaling import diffusion_exponent
     from analysis.fronts.shape import advance_spectrum, front_advance, moving_profile
 
 __all__ = [
@@ -28,11 +26,9 @@ __all__ = [
 __getattr__, __dir__ = lazy_names(
     __name__,
     {
-        "diffusion": "diffusion_estimates",
-        "mutants": "mutant_share",
-        "perturbation": "perturbation_shift relaxation relaxation_law",
+        "diffusion": "diffusion_estimates diffusion_exponent",
+        "perturbation": "mutant_share perturbation_shift relaxation relaxation_law",
         "plateaus": "noisy_staircase plateau_width",
-        "scaling": "diffusion_exponent",
         "shape": "advance_spectrum front_advance moving_profile",
     },
 )

@@ -1,6 +1,6 @@
-"""How a settled front on patches answers a push (Wang et al. 2018, Figs. 8 and 9).
+"""How a settled front on patches answers a push or a mutant (Wang et al. 2018, Figs. 8, 9 and 13).
 
-The scenario's mean field runs for its `generations`. Then each density n, as a share of capacity, becomes
+The scenario's mean field runs for its `generations`. A push then makes each density n, as a share of capacity, into
 n + strength·n·(1 − n).
 """
 
@@ -14,6 +14,7 @@ from scipy.spatial import KDTree
 
 from abm.arrays import Floats
 from abm.errors import InputError
+from abm.fast.meanfield import SteppedRow
 from abm.scenario import Scenario
 from analysis.fronts.lattice import BEHIND, LatticeFront
 from analysis.fronts.shape import check_watched
@@ -97,3 +98,28 @@ def _squared_distances(points: Floats, curve: Floats) -> Floats:
         share = np.clip((away * along).sum(axis=1) / np.maximum((along**2).sum(axis=1), _ROUND_OFF), 0, 1)
         distances.append(((away - share[:, None] * along) ** 2).sum(axis=1))
     return np.minimum(*distances)
+
+
+def mutant_share(scenario: Scenario, *, propensity: float, share: float = 0.01, generations: int = 100) -> pd.DataFrame:
+    """A mutant's `share` of the front's patch and those beyond it, in each `generation`, with the front's `position`.
+
+    The scenario's mean field runs for its `generations`. Then this share of every patch takes the new propensity.
+    """
+    check_watched(generations, 1)
+    resident = scenario.dispersal.propensity
+    if scenario.focal.typed or not isinstance(resident, float):
+        raise InputError("A mutant needs one resident type, whose dispersal.propensity is a number. Remove [types].")
+    if not (0 < propensity <= 1 and 0 < share < 1):
+        raise InputError(f"A mutant's propensity and share lie between 0 and 1, not {propensity} and {share}.")
+    front = LatticeFront.settled(scenario)
+    both = front.scenario.at({"dispersal.propensity": 1.0, "types.propensities": [resident, propensity]})
+    mixed = replace(front, scenario=both, row=SteppedRow(both), counts=front.counts * [1 - share, share])
+    states = mixed.history(generations)
+    tips = np.array([state.counts[max((state.edge or 0) - state.first, 0) :].sum(axis=0) for state in states])
+    return pd.DataFrame(
+        {
+            "generation": np.arange(generations + 1),
+            "share": tips[:, 1] / tips.sum(axis=1),
+            "position": [(state.place() - front.place()) * scenario.landscape.spacing for state in states],
+        }
+    )

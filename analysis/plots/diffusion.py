@@ -9,9 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from abm.scenario import Scenario
-from analysis.fronts.diffusion import Diffusions
+from analysis.fronts.diffusion import SIZE_KEYS, Diffusions, diffusion_exponent, population_size, swept_keys
 from analysis.fronts.estimate import Estimate
-from analysis.fronts.scaling import SIZE_KEYS, diffusion_exponent, population_size, swept_keys
 from analysis.plots import style
 from analysis.units import Units, units_of
 

@@ -1,16 +1,23 @@
-"""What a fit predicts: the forecast, the settled front, and the offspring of closed patches."""
+"""A fit's posteriors, and what it predicts: the forecast, the settled front, and the offspring of closed patches."""
+
+import math
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
 from abm.scenario import Scenario
+from abm.scenario.setting import Prior
 from analysis.inference.envelope import band_of
 from analysis.inference.pairs.likelihood import draw_offspring
+from analysis.inference.unknowns import value_of
 from analysis.plots.counts import label_axes, steps_note, titled_panels
-from analysis.plots.style import BLACK, BLUE, SKY, add_legend, literal, panels, time_label
+from analysis.plots.style import BLACK, BLUE, GREY, SKY, add_legend, key_label, literal, panels, time_label
 from analysis.tables.pairs import Pairs
 from analysis.units import Units
+
+_BINS = 24
 
 
 def plot_forecast(forecast: pd.DataFrame, observed: pd.DataFrame, units: Units) -> Figure:
@@ -61,4 +68,34 @@ def plot_pairs(pairs: Pairs, fitted: Scenario) -> Figure:
         panel.plot(pairs.before[own], pairs.after[own], "o", color=BLACK, markersize=4, label="observed")
     add_legend(figure)
     label_axes(figure, "parents (individuals)", "offspring (individuals)")
+    return figure
+
+
+def plot_posteriors(posterior: pd.DataFrame, priors: dict[str, Prior], scenario: Scenario) -> Figure:
+    """For each key, the posterior over its whole prior, and beside it close up."""
+    figure, axes = panels(len(priors), 2, size=(8.4, 0.5 + 1.8 * len(priors)))
+    for whole, close, (key, prior) in zip(axes[::2], axes[1::2], priors.items(), strict=True):
+        values, logarithmic = posterior[key].to_numpy(), prior.kind == "log-uniform"
+        ends = np.array([prior.low, prior.high])
+        quantiles = np.interp(np.log(values), np.log(ends), [0, 1]) if logarithmic else np.interp(values, ends, [0, 1])
+        low, high = quantiles.min(), max(quantiles.max(), quantiles.min() + 1e-9)
+        for panel, edges in ((whole, np.linspace(0, 1, 2 * _BINS + 1)), (close, np.linspace(low, high, _BINS + 1))):
+            density = np.histogram(quantiles, edges, weights=posterior["weight"])[0] / np.diff(edges)
+            at = value_of(prior, edges)
+            panel.stairs(density, at, fill=True, color=BLUE, label="posterior")
+            panel.plot(at[[0, -1]], [1, 1], color=GREY, linestyle="--", label="prior")
+            panel.set_xlabel(key_label(key, scenario))
+            if logarithmic and (decades := math.log10(at[-1] / at[0])) > 0.7:
+                panel.set_xscale("log")
+                panel.xaxis.set_major_locator(
+                    LogLocator(subs=(1, 2, 5) if decades < 0.3 * figure.get_figwidth() else (1,))
+                )
+                panel.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+                panel.xaxis.set_minor_formatter(NullFormatter())
+            else:
+                panel.xaxis.set_major_locator(MaxNLocator(5 if figure.get_figwidth() > 5 else 2))
+        whole.set_ylabel("density\n(prior = 1)")
+    axes[0].set_title("over the whole prior", fontsize="medium")
+    axes[1].set_title("close up", fontsize="medium")
+    add_legend(figure)
     return figure

@@ -4,18 +4,17 @@ import atexit
 import gc
 import io
 import os
-import pkgutil
+import re
 import sys
 from collections import Counter
-from importlib import import_module
+from collections.abc import Sequence
 from typing import Annotated, Any
 
 import typer
 from typer.core import TyperCommand
 
 from abm.errors import InputError
-from experiments.cli import commands
-from experiments.cli.shells import without_single_quotes
+from experiments.cli.commands import fronts, scenarios, tables
 from experiments.cli.terminal import notice, plain_warnings
 
 _INTERRUPTED = 130
@@ -47,8 +46,9 @@ class _Command(TyperCommand):
 def application() -> typer.Typer:
     app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
     app.callback()(_options)
-    for module in pkgutil.iter_modules(commands.__path__):
-        app.command(module.name, cls=_Command)(import_module(f"{commands.__name__}.{module.name}").command)
+    for name, function in sorted((vars(fronts) | vars(scenarios) | vars(tables)).items()):
+        if name.endswith("_command"):
+            app.command(name.removesuffix("_command"), cls=_Command)(function)
     return app
 
 
@@ -81,3 +81,18 @@ def main() -> None:
         cause = f" ({error})" * bool(str(error))
         notice(f"Error: the memory is full{cause}. Close other programs or give fewer --workers, then run it again.")
         sys.exit(1)
+
+
+def without_single_quotes(words: Sequence[str]) -> list[str]:
+    """cmd.exe passes single quotes on as they are, and splits what is inside them at each space."""
+    found, at = [], 0
+    while at < len(words):
+        opening = re.match(r"(--[a-z-]+=)?'", words[at])
+        rest = [words[at][opening.end() :], *words[at + 1 :]] if opening else []
+        last = next((place for place, word in enumerate(rest) if word.endswith("'")), None)
+        if opening and last is not None:
+            found.append((opening[1] or "") + " ".join(rest[: last + 1])[:-1])
+        else:
+            found.append(words[at])
+        at += 1 + (last or 0)
+    return found

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from abm.errors import InputError
 from experiments.cli.terminal import notice
 
 ScenarioName = Annotated[str, typer.Argument(metavar="SCENARIO", help="A scenario file, or a bundled one's name.")]
@@ -22,6 +24,13 @@ Engine = Annotated[str | None, typer.Option("--engine", metavar="NAME", help="fa
 Workers = Annotated[int | None, typer.Option("--workers", metavar="N", help="Cores to use. By default, all.")]
 Scheduler = Annotated[str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler.")]
 Force = Annotated[bool, typer.Option("--force", help="Replace other results in the output folder.")]
+SetFor = Annotated[
+    list[str] | None,
+    typer.Option("--set-for", metavar="TREATMENT:KEY=VALUE", help="Set a scenario key for one treatment. Repeatable."),
+]
+Seed = Annotated[
+    int | None, typer.Option("--seed", metavar="N", help="By default the scenario's, or else a fresh one.")
+]
 
 
 def output_folder(output: Path | None, command: str, source: str | Path) -> Path:
@@ -50,3 +59,14 @@ def check_scenarios(settings: dict[str, Any], *names: str) -> None:
 
     for name in names:
         as_scenario(name, settings)
+
+
+def treatment_settings(texts: list[str] | None) -> dict[str, dict[str, Any]]:
+    from abm.scenario.edits import parse_setting
+
+    settings: dict[str, list[tuple[str, Any]]] = {}
+    for text in texts or []:
+        if not (found := re.fullmatch(r"(.+?):\s*([a-z_][\w.-]*\s*=.+)", text, re.DOTALL)):
+            raise InputError(f"--set-for {text}: write TREATMENT:KEY=VALUE, as in --set-for L:landscape.capacity=400.")
+        settings.setdefault(found[1].strip(), []).append(parse_setting(found[2]))
+    return {treatment: unrepeated(own) for treatment, own in settings.items()}

@@ -4,8 +4,7 @@ from pathlib import Path
 
 from analysis.inference.results import Fit
 from analysis.plots.paper import paper_style
-from analysis.plots.posteriors import plot_posteriors
-from analysis.plots.predictions import plot_forecast, plot_pairs, plot_predictions
+from analysis.plots.predictions import plot_forecast, plot_pairs, plot_posteriors, plot_predictions
 from analysis.plots.style import headed
 from analysis.tables.observations import Observations
 from analysis.tables.pairs import Pairs

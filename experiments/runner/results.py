@@ -1,11 +1,12 @@
-"""A finished run, read from its folder.
+"""A finished run, read from its folder or saved in another.
 
 pandas must not read through Arrow here. It would hand Arrow's threads a Python file, and one that lets go of it while
 the interpreter is exiting aborts the process.
 """
 
 import math
-from collections.abc import Iterator
+import shutil
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cached_property
 from inspect import Parameter, Signature
@@ -29,10 +30,10 @@ from analysis.tables.provenance import ATTRIBUTE, provenance
 from analysis.units import units_of
 from experiments.arguments import with_checked_arguments
 from experiments.manifest import MANIFEST, read_manifest
-from experiments.output import file_digest
+from experiments.output import UNFINISHED, earlier_manifest, file_digest, locked, other_results, publish, staging
 from experiments.reports.page import Page
 from experiments.result import Account, Result, counted
-from experiments.runner.copying import copy_run
+from experiments.runner.identity import difference, same_study
 from experiments.runner.store import has_chunks
 from experiments.runner.summary import failure_table
 from experiments.runner.tables import by_point, damaged, read_pieces
@@ -105,8 +106,7 @@ class Run(Result):
 
     @cached_property
     def warnings(self) -> list[str]:  # type: ignore[override]
-        from experiments.reports.run_stops import stop_warnings
-        from experiments.reports.run_warnings import warnings_of
+        from experiments.reports.run_warnings import stop_warnings, warnings_of
 
         return warnings_of(self) + stop_warnings(self)
 
@@ -236,3 +236,27 @@ def _with_lost_functions(tables: Any) -> Any:
     names = ["density", *(key for key in tables if key not in ("kind", "function", "parameters", "noise", "shape"))]
     lost.__dict__["__signature__"] = Signature([Parameter(name, Parameter.POSITIONAL_ONLY) for name in names])
     return {**tables, "function": lost}
+
+
+def copy_run(source: Path, folder: Path, write_report: Callable[[Path], object], *, force: bool) -> None:
+    """Unless `force`, it replaces only the same study, with no more replicates."""
+    manifest = read_manifest(source)
+    names, identity = manifest.pop("files"), manifest.get("identity", {})
+    with locked(folder):
+        earlier = earlier_manifest(folder, force=force)
+        same = same_study(earlier.get("identity"), identity)
+        if (
+            not force
+            and earlier
+            and not (same and earlier["scenario"]["replicates"] <= manifest["scenario"]["replicates"])
+        ):
+            raise other_results(folder, difference(earlier.get("identity"), identity))
+        if not force and (folder / UNFINISHED).exists():
+            raise other_results(folder, ", an unfinished study")
+        with staging(folder) as stage:
+            for name in names:
+                if Path(name).name == name and name.endswith((".parquet", ".csv")):
+                    shutil.copyfile(source / name, stage / name)
+            write_report(stage)
+            publish(stage, folder, manifest, earlier, force=force)
+        shutil.rmtree(folder / UNFINISHED, ignore_errors=True)

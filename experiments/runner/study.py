@@ -1,9 +1,10 @@
-"""Running a study from start to finish."""
+"""Running a study from start to finish, on threads, processes or a Dask cluster. Few chunks are ever in flight."""
 
 import shutil
 import tempfile
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
@@ -14,8 +15,9 @@ from abm.scenario.finding import as_scenario, scenario_files
 from abm.scenario.model import storable
 from abm.scenario.sweep import describe
 from abm.streams import draw_seed
+from analysis.cluster import cluster_at
 from analysis.engines import THREADED, simulate
-from analysis.parallel import Progress, worker_count
+from analysis.parallel import POLL_SECONDS, Progress, local_executor, worker_count
 from experiments.manifest import new_manifest
 from experiments.output import (
     check_replaceable,
@@ -37,7 +39,6 @@ from experiments.runner.chunks import (
     sample_points,
     sweeps_noise,
 )
-from experiments.runner.executors import Files, run_locally, run_on_cluster
 from experiments.runner.identity import identity_of, rerun_notice, why_computed_again
 from experiments.runner.results import Run
 from experiments.runner.store import Store, has_chunks, read_unfinished
@@ -45,8 +46,39 @@ from experiments.runner.summary import failure_table, summarise
 from experiments.runner.tables import chunk_failures, write_table
 from experiments.runner.work import FIRST_ARRIVALS, Job, schemas_of
 
+Files = dict[str, bytes]
 _PROCESSES_PAY_FROM = 4.0  # seconds of work
 _REPORT_BYTES = 1_500_000
+
+
+def run_locally(job: Job, chunks: Iterable[Chunk], workers: int, threads: bool) -> Iterator[tuple[Chunk, Files]]:
+    with local_executor(workers, threads) as executor:
+        yield from _as_finished(executor, job, chunks, lambda: 2 * workers)
+
+
+def run_on_cluster(
+    job: Job, chunks: Iterable[Chunk], address: str, notify: Callable[[str], None]
+) -> Iterator[tuple[Chunk, Files]]:
+    with cluster_at(address) as cluster:
+        if not cluster.threads:
+            notify(f"Waiting for workers to join {address}.")
+        yield from _as_finished(cluster, job, chunks, lambda: 2 + 2 * cluster.threads)
+
+
+def _as_finished(
+    executor: Executor, job: Job, chunks: Iterable[Chunk], most: Callable[[], int]
+) -> Iterator[tuple[Chunk, Files]]:
+    waiting, flying = iter(chunks), dict[Future[Files], Chunk]()
+    while True:
+        for _ in range(most() - len(flying)):
+            if chunk := next(waiting, None):
+                flying[executor.submit(job, chunk)] = chunk
+        if not flying:
+            return
+        # What has finished is handed over before any failure is raised.
+        done = wait(flying, POLL_SECONDS, FIRST_COMPLETED).done
+        for future in sorted(done, key=lambda one: one.exception() is not None):
+            yield flying.pop(future), future.result()
 
 
 def run(

@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from abm.scenario import Scenario
-from analysis.odd_fronts import RETREATING
+from analysis.engines import RETREATING
 from analysis.speeds import RunningMoments, interval_half_width
 from experiments.runner.chunks import sweeps_noise
 from experiments.runner.tables import KeyColumns, by_point, read_pieces

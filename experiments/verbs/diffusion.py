@@ -12,7 +12,7 @@ from abm.errors import InputError
 from abm.scenario import Scenario
 from abm.scenario.finding import AnyScenario, names_a_scenario
 from analysis.fronts import diffusion
-from analysis.fronts.scaling import diffusion_exponent
+from analysis.fronts.diffusion import diffusion_exponent
 from analysis.parallel import Progress
 from analysis.tables.reading import Table
 from experiments.manifest import MANIFEST

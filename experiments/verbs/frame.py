@@ -1,6 +1,7 @@
-"""What the verbs share: their scenario, their warnings, and the folder that they write."""
+"""What the verbs share: their keywords, their scenario, their warnings, and the folder that they write."""
 
 import inspect
+import re
 import warnings
 from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
@@ -18,12 +19,30 @@ from abm.scenario.model import storable
 from experiments.arguments import with_checked_arguments
 from experiments.output import results_folder
 from experiments.result import Result
-from experiments.verbs.keywords import flags_in_python, with_shared_keywords
 
 Settings = Mapping[str, Any]  # dotted keys, and their values
 Arguments = ParamSpec("Arguments")
 Given = TypeVar("Given", bound=Result)
 Made = TypeVar("Made", bound="Analysis")
+_MEANINGS = {
+    "scenario": "A `Scenario`, a file, a run's folder, the name of a bundled one, or a result that has one.",
+    "table": "A path, a DataFrame, a `Run`, or what `read_counts` gave.",
+    "settings": 'Dotted keys to set in the scenario, as in `{"growth.rate": 2}`.',
+    "treatments": 'The same for single treatments, as in `{"large": {"landscape.capacity": 400}}`.',
+    "patch": "A subclass of `Patch`, for the agents.",
+    "seed": "By default the scenario's, or else a fresh one.",
+    "workers": "The cores to use; by default, all. The numbers are the same on any number.",
+    "scheduler": "The address of a Dask scheduler, to run there instead.",
+    "progress": "False for no bar, or a function that is told `(done, total)`.",
+    "output": "A folder to save the result in.",
+    "force": "Whether other results in that folder may be replaced.",
+    "reading": "The options of `read_counts`.",
+}
+_FLAGS = {
+    "--set": "settings={KEY: VALUE}",
+    "--set-for": "treatments={TREATMENT: {KEY: VALUE}}",
+    "--force": "force=True",
+}
 
 
 class Origin(NamedTuple):
@@ -116,3 +135,18 @@ def scenario_origin(command: str, given: Any, scenario: Scenario, **inputs: Any)
 
 def name_of(given: AnyScenario) -> str:
     return Path(given).stem if isinstance(given, str | Path) else "scenario"
+
+
+def with_shared_keywords(function: Callable[..., Any]) -> str:
+    """Its docstring, whose last section `Args` gains those of its keywords that it does not describe itself."""
+    text, _, own = (inspect.getdoc(function) or "").partition("\n\nArgs:\n")
+    entries = dict(re.findall(r"^    (\w+): (.*(?:\n {8}.*)*)", own, re.MULTILINE))
+    meanings = ((name, entries.get(name) or _MEANINGS.get(name)) for name in inspect.signature(function).parameters)
+    return "\n".join([text, "", "Args:", *(f"    {name}: {meaning}" for name, meaning in meanings if meaning)])
+
+
+def flags_in_python(message: str) -> str:
+    """What to write for the command line's flags, which a message may name."""
+    flags = dict.fromkeys(re.findall(r"(?<![\w-])--[a-z][a-z-]*[a-z]", message))
+    named = (f"{flag} is {_FLAGS.get(flag, flag[2:].replace('-', '_') + '=')}" for flag in flags)
+    return f"In Python, {', and '.join(named)}" * bool(flags)

@@ -19,7 +19,7 @@ from analysis import cluster as sending
 from analysis.plots.paper import PaperFigure, paper_style
 from analysis.tables.extinctions import extinct_rows
 from experiments import open_run, run
-from experiments.cli.shells import without_single_quotes
+from experiments.cli.app import without_single_quotes
 from experiments.output import UNFINISHED
 from experiments.runner import study
 from experiments.verbs.typed import as_typed

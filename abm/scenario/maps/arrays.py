@@ -9,10 +9,10 @@ import numpy as np
 
 from abm.arrays import Floats
 from abm.errors import InputError
-from abm.scenario.map_cells import number_in
 from abm.scenario.maps import coordinates
 from abm.scenario.maps.coordinates import Names
 from abm.scenario.maps.grid import NOTE, Grid, check_values, name_cell
+from abm.scenario.maps.sheets import number_in
 
 _NO_DATA = "put NaN there"
 _SHAPE = "it must be an array or a data frame with two dimensions, or a list of rows that are equally long."

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from abm.arrays import Flags, Floats
-from abm.scenario.map_ground import check_cells
+from abm.scenario.maps.grid import check_cells
 
 POINTS = (
     "it lists points with their coordinates, it seems, and a map must be a grid of values. Make one with pivot in "

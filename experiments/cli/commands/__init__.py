@@ -1,1 +1,1 @@
-"""The commands. Each module holds one function `command`, and imports heavy libraries inside it."""
+"""The commands. Each is a function whose name ends in `_command`, and imports heavy libraries inside it."""

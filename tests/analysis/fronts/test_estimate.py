@@ -11,12 +11,10 @@ from hypothesis import strategies as st
 from scipy.signal import lfilter
 
 from abm.scenario import Scenario
-from analysis.fronts.diffusion import front_diffusion
-from analysis.fronts.estimate import estimate_diffusion
+from analysis.fronts.diffusion import diffusion_exponent, front_diffusion
+from analysis.fronts.estimate import estimate_diffusion, with_memory_fitted
 from analysis.fronts.lags import Ladder
-from analysis.fronts.memory import with_memory_fitted
 from analysis.fronts.paths import Paths
-from analysis.fronts.scaling import diffusion_exponent
 
 DF = 0.004
 

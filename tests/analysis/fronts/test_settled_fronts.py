@@ -3,8 +3,7 @@ import pytest
 
 from abm.errors import InputError
 from analysis.fronts.lattice import LatticeFront
-from analysis.fronts.mutants import mutant_share
-from analysis.fronts.perturbation import perturbation_shift, relaxation, relaxation_law
+from analysis.fronts.perturbation import mutant_share, perturbation_shift, relaxation, relaxation_law
 from analysis.fronts.plateaus import noisy_staircase, plateau_width
 from analysis.fronts.shape import advance_spectrum, front_advance, moving_profile
 from analysis.meanfield.theory.linear import linear_spread
