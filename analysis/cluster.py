@@ -8,6 +8,7 @@ from typing import Any
 
 from abm.errors import InputError
 from analysis.engines import engine_digest
+from analysis.parallel import preferring_ours
 
 _CONNECT_SECONDS = 10
 
@@ -32,10 +33,10 @@ class Cluster(Executor):
 
 def _remote_work(release: str, engines: str) -> Callable[[bytes], Any]:
     """A function that is sent whole, and needs nothing of ours to start."""
+    prefer = preferring_ours()
 
     def work(task: bytes) -> "Any":
         import pickle
-        from importlib import import_module
         from importlib.metadata import version
 
         from distributed import get_worker
@@ -45,7 +46,7 @@ def _remote_work(release: str, engines: str) -> Callable[[bytes], Any]:
             if (theirs := version("patchwave")) != release:
                 problem = f"has patchwave {theirs}, and this machine {release}"
             else:
-                import_module("patchwave")  # It passes over any analysis.py in the worker's folder.
+                prefer()
                 from analysis.engines import engine_digest
 
                 if engine_digest() != engines:

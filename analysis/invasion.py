@@ -7,6 +7,7 @@ from abm.errors import InputError
 from abm.outcome import Profile
 from abm.scenario import Scenario
 from abm.scenario.finding import AnyScenario, as_scenario
+from abm.scenario.support import require
 from abm.streams import stream_of
 from analysis.engines import simulate
 from analysis.seeds import seeded
@@ -32,8 +33,7 @@ class Invasion:
 def follow(scenario: AnyScenario, *, replicate: int = 0) -> Invasion:
     """Run one replicate on the scenario's engine. It is that replicate of `run`, with the same seed and no window."""
     scenario = as_scenario(scenario)
-    if scenario.sweep:
-        raise InputError("follow takes one point, not a sweep. Choose one with scenario.at(point).")
+    require("follow", scenario)
     if replicate < 0:
         raise InputError(f"replicates are numbered from 0, so there is no replicate {replicate}.")
     scenario = seeded(scenario)

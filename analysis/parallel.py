@@ -55,18 +55,40 @@ def local_executor(workers: int, threads: bool) -> Iterator[Executor]:
 
 
 def _preparation() -> Callable[[], None]:
-    """A function that is sent whole, since a worker could import a user's analysis.py in place of this package."""
+    prefer = preferring_ours()
 
     def prepare() -> None:
-        import importlib
         import signal
-        import warnings
 
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle.
-        with warnings.catch_warnings(action="ignore"):
-            importlib.import_module("patchwave")
+        prefer()
 
     return prepare
+
+
+def preferring_ours() -> Callable[[], None]:
+    """A function that is sent whole, and makes a worker pass over a user's analysis.py for the installed package."""
+
+    def prefer() -> None:
+        import sys
+        from importlib.machinery import PathFinder
+        from importlib.util import find_spec
+        from pathlib import Path
+
+        if any(getattr(finder, "__name__", "") == "InstalledFirst" for finder in sys.meta_path):
+            return
+        if not ((installed := find_spec("patchwave")) and installed.origin):
+            raise ModuleNotFoundError("No module named 'patchwave'")
+        folder = str(Path(installed.origin).resolve().parents[1])
+
+        class InstalledFirst:
+            @staticmethod
+            def find_spec(name: str, *_: object) -> "Any":
+                return PathFinder.find_spec(name, [folder]) if name in ("abm", "analysis", "experiments") else None
+
+        sys.meta_path.insert(0, InstalledFirst)  # type: ignore[arg-type]
+
+    return prefer
 
 
 def parallel_map(

@@ -5,11 +5,13 @@ from statistics import NormalDist
 import numpy as np
 
 from abm.arrays import Floats
+from abm.errors import InputError
 from abm.scenario import Scenario
 from analysis.units import units_of
 
 CONFIDENCE = 0.99
 _BLOCK = 65_536
+_SAMPLED_POINTS = 5
 
 
 def front_in_words(scenario: Scenario) -> str:
@@ -97,3 +99,14 @@ def share_interval(share: Floats, count: Floats) -> tuple[Floats, Floats]:
     weight = NormalDist().inv_cdf((1 + CONFIDENCE) / 2) ** 2 / count
     middle, half = share + weight / 2, np.sqrt(weight * share * (1 - share) + weight**2 / 4)
     return (middle - half) / (1 + weight), (middle + half) / (1 + weight)
+
+
+def sample_points(scenario: Scenario) -> list[Scenario]:
+    """The scenario at a few points spread over its sweep, leaving out those that make no sense."""
+    last, found = len(scenario.points) - 1, []
+    for index in sorted({round(last * step / (_SAMPLED_POINTS - 1)) for step in range(_SAMPLED_POINTS)}):
+        try:
+            found.append(scenario.at(scenario.points[index]))
+        except InputError:
+            continue
+    return found

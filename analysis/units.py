@@ -1,15 +1,9 @@
 """The names of the units of distance and time, for labels and sentences. They change no number."""
 
-from __future__ import annotations
-
 import re
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-from abm import limits
 from abm.scenario import Scenario
-
-if TYPE_CHECKING:
-    from analysis.tables.observations import Observations
 
 _REGULAR = "generation second minute hour day week fortnight month season year step transfer cycle"
 _PLURALS = {word: f"{word}s" for word in _REGULAR.split()} | {"census": "censuses", "unit of time": "units of time"}
@@ -58,31 +52,3 @@ def units_of(scenario: Scenario) -> Units:
     time = "unit of time" if scenario.engine in ("pde", "ode") else "generation"
     named = scenario.units
     return Units(named.distance or distance, singular(named.time or time)) if named else Units(distance, time)
-
-
-def table_units(seen: Observations) -> Units:
-    """Positions with decimals are in a unit of the table's own."""
-    in_patches = seen.of_counts or not any((values % 1 > 0).any() for values in seen.records.values.values())
-    clock = seen.records.clock
-    return Units(seen.distance_unit or ("patches" if in_patches else "units of position"), clock.label or clock.unit)
-
-
-def unit_names(seen: Observations, interval: float, spacing: float) -> dict[str, str]:
-    """The keys of `[units]` that the table decides, for a model whose generation lasts `interval` of its times."""
-    names, time = {}, table_units(seen).time
-    if time != "generation":
-        names["units.time"] = time if interval == 1 else f"{interval:g} {plural(time)}"[: limits.UNIT_NAME]
-    if seen.distance_unit and (spacing == 1 or not seen.of_counts):
-        names["units.distance"] = seen.distance_unit
-    return names
-
-
-def with_units_of(seen: Observations, scenario: Scenario) -> Scenario:
-    """The scenario's own names stay, unless its generations are the very times that the table has a unit for."""
-    names = unit_names(seen, scenario.interval, scenario.landscape.spacing)
-    stated = scenario.interval == 1 and not seen.records.clock.label
-    if scenario.units and scenario.units.time and not stated:
-        names.pop("units.time", None)
-    if scenario.units and scenario.units.distance:
-        names.pop("units.distance", None)
-    return scenario.with_settings(names) if names else scenario

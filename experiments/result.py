@@ -13,7 +13,7 @@ import pandas as pd
 
 from abm.errors import InputError, nearest
 from experiments.arguments import checked
-from experiments.reports.page import Page, cell_text
+from experiments.reports.page import Page, cell_text, counted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -103,10 +103,6 @@ class Result(ABC):
             listed = "".join(map(_paragraph, self.warnings))
             parts.append(f"<details><summary><b>Warnings: {len(self.warnings)}</b></summary>{listed}</details>")
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
-
-
-def counted(number: int, thing: str) -> str:
-    return f"{number:,} {thing}{'s' * (number != 1)}"
 
 
 def _readable(table: pd.DataFrame) -> tuple[pd.DataFrame, str]:

@@ -4,7 +4,7 @@ import os
 import sys
 import warnings
 from importlib import import_module
-from importlib.machinery import PathFinder
+from importlib.util import find_spec
 
 PACKAGES = ("abm", "analysis", "experiments")
 _ROOT = os.path.dirname(os.path.dirname(os.path.realpath(__file__)))  # noqa: PTH120  (pathlib is slow to import)
@@ -18,7 +18,7 @@ def claim_packages() -> None:
                 f"Your module {name} ({file or 'a folder'}) has the name of one of patchwave's own packages, and is "
                 f"imported already. Rename yours, for example to my_{name}, and start Python again."
             )
-        found = None if name in sys.modules else PathFinder.find_spec(name)
+        found = None if name in sys.modules else find_spec(name)
         if found and found.origin and not _is_ours(name, found.origin) and not _is_the_script(found.origin):
             warnings.warn(
                 f"Your {found.origin} has the name of patchwave's own package {name}. patchwave works, but "

@@ -5,9 +5,13 @@ import subprocess
 import sys
 from importlib.metadata import version
 
+import cloudpickle
 import pytest
 
 import patchwave as pw
+from analysis.cluster import _remote_work
+from analysis.engines import engine_digest
+from experiments.reports.page import counted
 
 WITH_WORKERS = """
 import patchwave as pw
@@ -55,3 +59,14 @@ def test_the_examples_are_written_and_replace_nothing(patchwave, root, tmp_path)
         assert (tmp_path / "data" / table.name).read_bytes() == table.read_bytes()
     (mine := tmp_path / "data/simulated-microcosm.csv").write_text("mine")
     assert patchwave("examples").returncode == 2 and mine.read_text() == "mine"
+
+
+def test_a_clusters_worker_passes_over_modules_with_our_names(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in ("abm", "analysis", "experiments"):
+        (tmp_path / f"{name}.py").write_text("raise SystemExit('a script of the user was imported')")
+    (tmp_path / "distributed.py").write_text("get_worker = None")  # It is asked only to name a worker that fails.
+    work, task = _remote_work(version("patchwave"), engine_digest()), cloudpickle.dumps((counted, (2, "front"), {}))
+    (tmp_path / "sent").write_bytes(cloudpickle.dumps((work, task)))
+    done = python("-c", "import pickle; work, task = pickle.load(open('sent', 'rb')); print(work(task), work(task))")
+    assert (done.stdout.strip(), done.stderr) == ("2 fronts 2 fronts", "")

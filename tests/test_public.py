@@ -26,14 +26,18 @@ STYLE = """BLACK BLANK BLUE COLOURS GREEN GREY ORANGE PURPLE SKY VERMILION YELLO
     add_legend colours key_label panels place_label time_label"""
 
 
+def nodes(folder):
+    for path in folder.rglob("*.py"):
+        yield from ((path, node) for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+
+
 def imports(folder):
     """(file, module, name) for everything that the files in a folder import."""
-    for path in folder.rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom):
-                yield from ((path, node.module, alias.name) for alias in node.names)
-            elif isinstance(node, ast.Import):
-                yield from ((path, alias.name, "") for alias in node.names)
+    for path, node in nodes(folder):
+        if isinstance(node, ast.ImportFrom):
+            yield from ((path, node.module, alias.name) for alias in node.names)
+        elif isinstance(node, ast.Import):
+            yield from ((path, alias.name, "") for alias in node.names)
 
 
 @pytest.mark.parametrize("package", PUBLIC)
@@ -52,8 +56,31 @@ def test_the_public_style():
 @pytest.mark.parametrize(
     ("package", "above"), [("abm", {"analysis", "experiments"}), ("analysis", {"experiments"}), ("experiments", set())]
 )
-def test_imports_point_one_way(package, above, root):
-    assert not [found for found in imports(root / package) if found[1].partition(".")[0] in {*above, "patchwave"}]
+def test_no_import_by_a_string_points_up(package, above, root):
+    """`lint-imports` checks the statements, and cannot see these."""
+    upward = [
+        f"{path}:{node.lineno}"
+        for path, node in nodes(root / package)
+        if isinstance(node, ast.Call) and ast.unparse(node.func).endswith(("import_module", "__import__"))
+        if {*above, "patchwave"} & set(re.findall(r"'(\w+)[.']", ast.unparse(node)))
+    ]
+    assert not upward
+
+
+def test_only_the_scenario_reads_an_organisms_keys(root):
+    """Everything else reads `scenario.model`. A scenario is known here by its name, or by what is read from it."""
+    tables = "growth|dispersal|sexes|types|competition|order|diffusion|offspring|propensity"
+    inner = r"growth\.(kind|noise|rate|threshold|death|delay|shape)|dispersal\.\w+|sexes\.\w+|competition\.\w+"
+    key = re.compile(rf".*(scenario\.({tables}|type_\w+)|\.(LABELS|kernel_width|{inner}))")
+    spared = ("abm/scenario/", "analysis/inference/", "experiments/papers/", "experiments/explorer/")
+    reading = [
+        f"{path}:{node.lineno}"
+        for package in ("abm", "analysis", "experiments", "patchwave")
+        for path, node in nodes(root / package)
+        if isinstance(node, ast.Attribute) and key.fullmatch(ast.unparse(node))
+        if not path.relative_to(root).as_posix().startswith(spared)
+    ]
+    assert not reading
 
 
 def test_the_papers_studies_use_only_public_names(root):

@@ -48,6 +48,10 @@ def _cauchy(scenario: Resolved) -> bool:
     return scenario.focal.kernel.kind == "cauchy"
 
 
+def _continuous(scenario: Resolved) -> str | None:
+    return scenario.engine if scenario.engine in IN_CONTINUOUS_TIME.split() else None
+
+
 def _first(names: list[str]) -> str | None:
     return names[0] if names else None
 
@@ -71,6 +75,16 @@ def _uneven(scenario: Resolved) -> str | None:
 def _plane(scenario: Resolved) -> str | None:
     maps = [f"factor.{name} is a map, and" for name, one in scenario.habitat.items() if one.file]
     return _first([*maps, "landscape.patches"] * scenario.planar)
+
+
+def never_calm(scenario: Resolved) -> str:
+    """Why the front cannot settle even without noise and with its schedules held, or nothing."""
+    for name, factor in (scenario.factor or {}).items():
+        if factor.habitat:
+            return f"factor.{name} makes the habitat uneven, so the front settles to no one shape."
+        if len(factor.cycle) > 1:
+            return f"factor.{name} repeats its schedule without end, so the front settles to no one shape."
+    return ""
 
 
 LIMITS = (
@@ -138,6 +152,69 @@ LIMITS = (
         lambda one: not one.focal.classes.equally_fecund and (one.focal.binomial or _cauchy(one)),
         "engine 'ide' takes types.fecundities neither with binomial births nor with a Cauchy kernel. "
         'Use engine = "meanfield".',
+    ),
+    Limit(
+        "compare fit power",
+        "two dimensions or continuous time",
+        lambda one: "has two dimensions" if one.planar else _continuous(one) and "runs in continuous time",
+        "the scenario {found}, but a microcosm is a row of patches with generations. Use another.",
+    ),
+    Limit(
+        "regimes",
+        "a subclass of `Patch`",
+        lambda one: one.patch,
+        "a regime is judged against the mean field, which a subclass of Patch does not have.",
+    ),
+    Limit(
+        "diversity",
+        "a subclass of `Patch`",
+        lambda one: one.patch,
+        "diversity follows its labels on the compiled engine, which cannot run a subclass of Patch.",
+    ),
+    Limit(
+        "diversity",
+        "an engine without individuals",
+        lambda one: not one.agents and one.engine,
+        'engine {found!r} has no individuals, so nothing drifts. Set engine = "fast".',
+    ),
+    Limit(
+        "diversity",
+        "two dimensions",
+        lambda one: one.planar,
+        "landscape.patches has two dimensions, and diversity follows the edge of a row.",
+    ),
+    Limit("diversity", "a Cauchy kernel", _cauchy, "a Cauchy kernel's front has no settled edge. Use another kernel."),
+    Limit(
+        "explore",
+        "continuous time",
+        _continuous,
+        "engine {found!r} runs in continuous time, which has no patch agents to watch. "
+        "Use `patchwave run` for this scenario, or explore another.",
+    ),
+    Limit(
+        "follow",
+        "a sweep",
+        lambda one: one.sweep,
+        "follow takes one point, not a sweep. Choose one with scenario.at(point).",
+    ),
+    Limit(
+        "settled-front",
+        "continuous space or time, or two dimensions",
+        lambda one: one.engine not in ("fast", "mesa", "meanfield") or one.planar,
+        "This analysis needs a row of patches with separate generations: engine 'meanfield'.",
+    ),
+    Limit(
+        "settled-front",
+        "a sweep",
+        lambda one: one.sweep,
+        "This analysis takes one point, not a sweep. Choose one with scenario.at(point).",
+    ),
+    Limit("settled-front", "uneven habitat, or a schedule that repeats", never_calm, "{found}"),
+    Limit(
+        "mutant_share",
+        "`types`, or a propensity that depends on density",
+        lambda one: one.focal.typed or not one.focal.propensity.constant,
+        "A mutant needs one resident type, whose dispersal.propensity is a number. Remove [types].",
     ),
 )
 _BY_NAME = {

@@ -23,9 +23,9 @@ from analysis.fronts.paths import Paths
 from analysis.fronts.simulated import estimate_simulated, extinct_note
 from analysis.parallel import Progress
 from analysis.seeds import seeded
-from analysis.tables.observations import Observations
+from analysis.tables.observations import Observations, table_units
 from analysis.tables.reading import Table, read_counts
-from analysis.units import Units, table_units, units_of
+from analysis.units import Units, units_of
 
 _FIT_INSTEAD = "`patchwave fit TABLE` gives Df from a short experiment, by way of a model."
 SIZE_KEYS = ("landscape.capacity", "landscape.scale")

@@ -17,6 +17,7 @@ from abm.scenario import Scenario
 from abm.scenario.finding import AnyScenario, as_scenario
 from abm.scenario.model import Labelled
 from abm.scenario.start import start_reach
+from abm.scenario.support import require
 from abm.streams import stream_of
 from analysis.engines import simulate
 from analysis.fronts.diffusion import cell
@@ -95,14 +96,7 @@ def _left_out(scenario: Scenario) -> str:
 
 
 def _labelled(one: Scenario) -> Labelled:
-    for refused, why in (
-        (one.patch, "diversity follows its labels on the compiled engine, which cannot run a subclass of Patch."),
-        (not one.agents, f'engine {one.engine!r} has no individuals, so nothing drifts. Set engine = "fast".'),
-        (one.planar, "landscape.patches has two dimensions, and diversity follows the edge of a row."),
-        (one.focal.kernel.kind == "cauchy", "a Cauchy kernel's front has no settled edge. Use another kernel."),
-    ):
-        if refused:
-            raise InputError(why)
+    require("diversity", one)
     check_size(one)
     return Labelled.model_validate({**one.to_dict(), "engine": "fast", "census": None})
 
@@ -150,7 +144,7 @@ def _counts_kept(scenario: Scenario, generations: int) -> int:
 
 def _measure(scenario: Scenario, counts: Counts) -> _Replicates:
     """Each census's heterozygosity. Where there are two fronts, that at the edge is their mean."""
-    labels = counts.values.reshape(len(counts.values), scenario.LABELS, -1).sum(axis=2)
+    labels = counts.values.reshape(len(counts.values), -1, scenario.focal.types).sum(axis=2)
     first, ends = counts.boxes[:, 2], np.cumsum(counts.boxes[:, 3])
     begins, occupied = ends - counts.boxes[:, 3], np.r_[-1, np.flatnonzero(labels.any(axis=1)), len(labels)]
 

@@ -12,7 +12,7 @@ from abm.arrays import Floats
 from abm.errors import InputError
 from abm.fast.meanfield import SteppedRow
 from abm.scenario import Scenario
-from analysis.fronts.calm import calm_settings, never_calm
+from abm.scenario.support import require
 
 # A front's kind belongs to an endless landscape, and to a measure that the bulk cannot disturb.
 OPEN_FRONT: dict[str, Any] = {"landscape.patches": "open", "landscape.window": None, "front.measure": "furthest"}
@@ -37,12 +37,7 @@ class LatticeFront:
     @classmethod
     def settled(cls, scenario: Scenario) -> LatticeFront:
         """The mean field of a scenario on a row of patches, after its `generations`, on an open landscape."""
-        if scenario.engine not in ("fast", "mesa", "meanfield") or scenario.planar:
-            raise InputError("This analysis needs a row of patches with separate generations: engine 'meanfield'.")
-        if scenario.sweep:
-            raise InputError("This analysis takes one point, not a sweep. Choose one with scenario.at(point).")
-        if reason := never_calm(scenario):
-            raise InputError(reason)
+        require("settled-front", scenario)
         calm = scenario.at(OPEN_FRONT | calm_settings(scenario) | {"engine": "meanfield"})
         front = cls.at_start(calm).after(scenario.generations)
         if front.edge is None:
@@ -118,3 +113,14 @@ class LatticeFront:
         if self.bulk_is_level() and (self.edge or 0) >= 0:
             return self.measuring("biomass").run(generations)[0]
         return np.array([state.place() for state in self.history(generations)]) * self.scenario.landscape.spacing
+
+
+def calm_settings(scenario: Scenario) -> dict[str, Any]:
+    """No environmental noise and an exact census. Random factors are held at 1, and schedules at their last value."""
+    held = {
+        name: {"of": factor.of, "kind": "schedule", "values": factor.cycle, "repeat": True}
+        for name, factor in (scenario.factor or {}).items()
+        if factor.schedule
+    }
+    held |= {name: factor.model_dump() for name, factor in scenario.habitat.items()}
+    return {"environment.propensity_spread": 0, "environment.rate_spread": 0, "census": None, "factor": held or None}

@@ -16,6 +16,7 @@ from abm.arrays import Floats
 from abm.errors import InputError
 from abm.fast.meanfield import SteppedRow
 from abm.scenario import Scenario
+from abm.scenario.support import require
 from analysis.fronts.lattice import BEHIND, LatticeFront
 from analysis.fronts.shape import check_watched
 from analysis.fronts.verdict import smooth_speed
@@ -106,9 +107,8 @@ def mutant_share(scenario: Scenario, *, propensity: float, share: float = 0.01, 
     The scenario's mean field runs for its `generations`. Then this share of every patch takes the new propensity.
     """
     check_watched(generations, 1)
-    resident = scenario.dispersal.propensity
-    if scenario.focal.typed or not isinstance(resident, float):
-        raise InputError("A mutant needs one resident type, whose dispersal.propensity is a number. Remove [types].")
+    require("mutant_share", scenario)
+    resident = scenario.focal.propensity(0.0)
     if not (0 < propensity <= 1 and 0 < share < 1):
         raise InputError(f"A mutant's propensity and share lie between 0 and 1, not {propensity} and {share}.")
     front = LatticeFront.settled(scenario)

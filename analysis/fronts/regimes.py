@@ -11,12 +11,12 @@ import pandas as pd
 from abm.errors import InputError
 from abm.scenario import Scenario
 from abm.scenario.finding import AnyScenario, as_scenario
+from abm.scenario.support import never_calm, require
 from abm.streams import stream_of
 from analysis.engines import THREADED, simulate
-from analysis.fronts.calm import calm_settings, never_calm
 from analysis.fronts.diffusion import cell
 from analysis.fronts.in_continuum import classify_in_continuum
-from analysis.fronts.lattice import OPEN_FRONT
+from analysis.fronts.lattice import OPEN_FRONT, calm_settings
 from analysis.fronts.on_patches import classify_on_patches
 from analysis.fronts.simulated import check_size, estimate_simulated
 from analysis.fronts.stops import decline_note
@@ -51,8 +51,7 @@ def front_regimes(
     if not 1 <= longest_period <= MOST_PERIOD:
         raise InputError(f"the longest period must be from 1 to {MOST_PERIOD}, not {longest_period}.")
     scenario = as_scenario(scenario)
-    if scenario.patch:
-        raise InputError("a regime is judged against the mean field, which a subclass of Patch does not have.")
+    require("regimes", scenario)
     check_size(scenario)
     scenario = seeded(scenario, seed)
     total, count = len(scenario.points), worker_count(workers)

@@ -89,10 +89,10 @@ def decline_note(scenario: Scenario) -> str:
 def _replacing_growth(scenario: Scenario) -> float:
     """The least growth per head that could make up for all losses. NaN where no formula gives them."""
     if scenario.engine in ("pde", "ode"):
-        return scenario.growth.death or 0.0
+        return scenario.focal.death
     habitat = [one for one in scenario.habitat.values() if one.of in ("births", "survival")]
     factors = long_run(scenario).growth * math.prod(scenario.range_of(one)[1] for one in habitat)
-    fixed = isinstance(scenario.dispersal.propensity, float) and not scenario.factors_of("propensity")
+    fixed = scenario.focal.propensity.constant and not scenario.factors_of("propensity")
     leaving = leaving_chance(scenario.focal.propensity(0.0), -scenario.environment.propensity_spread / 2, 1.0) * fixed
     types = zip(
         scenario.focal.classes.fecundities,

@@ -19,8 +19,9 @@ from analysis.inference.treatments import TreatmentSettings, treatment_scenarios
 from analysis.inference.verdicts import explain, verdict_of
 from analysis.parallel import Progress, parallel_map
 from analysis.seeds import chosen_seed
+from analysis.tables.observations import with_units_of
 from analysis.tables.reading import Table, read_counts
-from analysis.units import units_of, with_units_of
+from analysis.units import units_of
 
 LEAST_EXPERIMENTS, MOST_EXPERIMENTS = 200, 100_000
 MOST_STEPS = 500_000_000  # experiments × replicates × generations

@@ -22,10 +22,10 @@ from analysis.inference.workshop import open_workshop
 from analysis.parallel import Progress
 from analysis.seeds import chosen_seed
 from analysis.tables.cells import as_list
-from analysis.tables.observations import Observations
+from analysis.tables.observations import Observations, with_units_of
 from analysis.tables.pairs import Pairs, read_pairs
 from analysis.tables.reading import Table, read_counts
-from analysis.units import units_of, with_units_of
+from analysis.units import units_of
 
 MOST_SIMULATIONS = 1_000_000
 MOST_TREATMENTS = 8

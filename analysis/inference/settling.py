@@ -9,7 +9,7 @@ from abm.model.kernel import step_deviation
 from abm.scenario import Scenario
 from abm.streams import Stream
 from analysis.engines import simulate
-from analysis.fronts.calm import calm_settings
+from analysis.fronts.lattice import calm_settings
 from analysis.meanfield.theory.linear import at_low_density, growth_per_head, linear_spread, sparse_growth
 from analysis.meanfield.theory.long_run import long_run
 from analysis.meanfield.theory.spread import NO_MOVEMENT

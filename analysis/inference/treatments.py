@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 from abm.errors import InputError, nearest
 from abm.scenario import Scenario
 from abm.scenario import sweep as sweeps
+from abm.scenario.support import require
 from analysis.tables.cells import as_text, listed
 
 TreatmentSettings: TypeAlias = Mapping[str, Mapping[str, Any]]  # for some treatments, dotted keys and their values
@@ -28,9 +29,7 @@ def treatment_scenarios(
     absent = [name for name in scenario.treatments or () if name not in treatments]
     if absent and len(treatments) > 1 and not set(treatments) <= {*(scenario.treatments or ()), *own}:
         raise InputError(f"treatments.{absent[0]}: the table has no such treatment. {nearest(absent[0], treatments)}")
-    if scenario.planar or scenario.engine in ("pde", "ode"):
-        kind = "has two dimensions" if scenario.planar else "runs in continuous time"
-        raise InputError(f"the scenario {kind}, but a microcosm is a row of patches with generations. Use another.")
+    require("compare", scenario)  # and so fit and power, which come this way too
     points = {point_label(point): point for point in scenario.points} if len(scenario.points) <= 10_000 else {}
     scenarios = {}
     for name in treatments:

@@ -21,8 +21,8 @@ from analysis.plots.style import (
     time_label,
     whole_ticks,
 )
-from analysis.tables.observations import Observations
-from analysis.units import Units, table_units
+from analysis.tables.observations import Observations, table_units
+from analysis.units import Units
 
 MOST_TREATMENTS = 12
 _MEASURES = {

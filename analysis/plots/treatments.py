@@ -22,8 +22,8 @@ from analysis.plots.style import (
     panels,
     time_label,
 )
-from analysis.tables.observations import Observations
-from analysis.units import Units, table_units
+from analysis.tables.observations import Observations, table_units
+from analysis.units import Units
 
 if TYPE_CHECKING:
     from analysis.treatments.glmm import SpeedTest

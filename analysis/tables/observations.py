@@ -9,11 +9,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from abm import limits
 from abm.arrays import Flags, Floats
 from abm.errors import InputError
+from abm.scenario import Scenario
 from analysis.tables.columns import IDENTITY
 from analysis.tables.records import Records
 from analysis.tables.times import Clock
+from analysis.units import Units, plural
 
 SIDES = ("left", "right")
 
@@ -172,3 +175,31 @@ class Observations:
 def _whole(values: Floats) -> NDArray:
     """As integers, if they all are."""
     return values.astype(np.int64) if (values % 1 == 0).all() else values
+
+
+def table_units(seen: Observations) -> Units:
+    """Positions with decimals are in a unit of the table's own."""
+    in_patches = seen.of_counts or not any((values % 1 > 0).any() for values in seen.records.values.values())
+    clock = seen.records.clock
+    return Units(seen.distance_unit or ("patches" if in_patches else "units of position"), clock.label or clock.unit)
+
+
+def unit_names(seen: Observations, interval: float, spacing: float) -> dict[str, str]:
+    """The keys of `[units]` that the table decides, for a model whose generation lasts `interval` of its times."""
+    names, time = {}, table_units(seen).time
+    if time != "generation":
+        names["units.time"] = time if interval == 1 else f"{interval:g} {plural(time)}"[: limits.UNIT_NAME]
+    if seen.distance_unit and (spacing == 1 or not seen.of_counts):
+        names["units.distance"] = seen.distance_unit
+    return names
+
+
+def with_units_of(seen: Observations, scenario: Scenario) -> Scenario:
+    """The scenario's own names stay, unless its generations are the very times that the table has a unit for."""
+    names = unit_names(seen, scenario.interval, scenario.landscape.spacing)
+    stated = scenario.interval == 1 and not seen.records.clock.label
+    if scenario.units and scenario.units.time and not stated:
+        names.pop("units.time", None)
+    if scenario.units and scenario.units.distance:
+        names.pop("units.distance", None)
+    return scenario.with_settings(names) if names else scenario

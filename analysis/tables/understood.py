@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 
 from analysis.tables.cells import listed
 from analysis.tables.columns import Layout
-from analysis.tables.observations import Observations
-from analysis.units import table_units
+from analysis.tables.observations import Observations, table_units
 
 
 def replicate_names(replicates: pd.DataFrame, rows: Sequence[int] | NDArray[np.intp]) -> list[str]:

@@ -9,6 +9,7 @@ import numpy as np
 from abm import trouble
 from abm.errors import InputError
 from abm.scenario import Scenario
+from abm.scenario.support import objection, require
 from abm.scenario.sweep import describe
 from analysis.seeds import chosen_seed
 from experiments.bundled import bundled_scenarios, load
@@ -17,7 +18,6 @@ MOST_GENERATIONS = 500
 MOST_PATCHES = 2001  # in a row
 WIDEST_PLANE = 61
 _INDIVIDUALS = 500  # in a patch at capacity, where a scenario has only densities
-_CONTINUOUS_TIME = ("pde", "ode")
 
 _TABLES = ("landscape", "start", "growth", "sexes", "dispersal", "types", "environment", "factor", "protocol", "census")
 _FIXED = ("patches", "spacing", "window", "parameters", "weights", "propensities", "shares", "repeat", "unit")
@@ -37,15 +37,11 @@ class Setup(NamedTuple):
 
 def playable_names() -> list[str]:
     """The bundled scenarios that have generations, and so have agents."""
-    return [name for name in bundled_scenarios() if load(name).engine not in _CONTINUOUS_TIME]
+    return [name for name in bundled_scenarios() if not objection("explore", load(name))]
 
 
 def set_up(scenario: Scenario) -> Setup:
-    if scenario.engine in _CONTINUOUS_TIME:
-        raise InputError(
-            f"engine {scenario.engine!r} runs in continuous time, which has no patch agents to watch. "
-            "Use `patchwave run` for this scenario, or explore another."
-        )
+    require("explore", scenario)
     if scenario.start.kind == "observed":
         raise trouble.nothing_observed()
     changes = [f"The sweep is left out: {describe(scenario.points[0])}."] if scenario.sweep else []

@@ -10,8 +10,7 @@ from analysis.plots.paper import paper_style
 from analysis.tables.observations import Observations
 from analysis.units import units_of
 from experiments.reports.counts import add_table, timed
-from experiments.reports.page import Page
-from experiments.result import counted
+from experiments.reports.page import Page, counted
 
 
 def describe_design(design: Design) -> str:

@@ -6,9 +6,9 @@ import pandas as pd
 
 from analysis.plots.counts import MOST_TREATMENTS, plot_observed_counts, plot_observed_fronts
 from analysis.plots.paper import paper_style
-from analysis.tables.observations import Observations
+from analysis.tables.observations import Observations, table_units
 from analysis.tables.understood import describe
-from analysis.units import Units, table_units
+from analysis.units import Units
 from experiments.reports.page import Page
 
 

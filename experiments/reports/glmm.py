@@ -7,9 +7,8 @@ import pandas as pd
 
 from analysis.plots.paper import paper_style
 from analysis.plots.treatments import plot_fitted_fronts, plot_treatment_speeds
-from analysis.tables.observations import Observations
+from analysis.tables.observations import Observations, table_units
 from analysis.treatments.glmm import SpeedTest
-from analysis.units import table_units
 from experiments.reports.counts import add_table
 from experiments.reports.page import Page
 

@@ -86,3 +86,7 @@ def cell_text(cell: Any) -> str:
     if isinstance(cell, float):
         return "–" if math.isnan(cell) else f"{cell:.0f}" if 1e5 <= abs(cell) < 1e12 else f"{cell:.5g}"
     return "–" if cell is None else str(cell)
+
+
+def counted(number: int, thing: str) -> str:
+    return f"{number:,} {thing}{'s' * (number != 1)}"

@@ -20,10 +20,10 @@ from analysis.plots.style import headed
 from analysis.plots.words import point_words
 from analysis.references import LIMITS, limits_of, run_limit, shares_of_types
 from analysis.units import units_of
+from experiments.reports.finished_run import FinishedRun
 from experiments.reports.page import Page
 from experiments.reports.run_speeds import add_establishment, add_speeds
 from experiments.reports.waves import add_wave_sections
-from experiments.runner.results import Run
 
 _PATHS = 20
 _SHARE_REPLICATES, _SHARE_POINTS = 20, 4
@@ -31,7 +31,7 @@ _PICTURED_WITH_WINDOW = 1000  # generations
 
 
 @paper_style()
-def write_report(run: Run, folder: Path | None) -> Page:
+def write_report(run: FinishedRun, folder: Path | None) -> Page:
     scenario = run.scenario
     page = Page("A simulated range expansion", folder)
     if scenario.description:
@@ -59,7 +59,7 @@ def write_report(run: Run, folder: Path | None) -> Page:
     return page.save()
 
 
-def _example_point(run: Run) -> int:
+def _example_point(run: FinishedRun) -> int:
     """One near the middle of the sweep where the front moves."""
     summary = run.summary
     choices = np.flatnonzero(summary["speed"].notna() if summary["speed"].notna().any() else summary["replicates"] > 0)
@@ -70,7 +70,7 @@ def _example_point(run: Run) -> int:
     return int(choices[np.argmin(np.abs(choices - middle))])
 
 
-def _add_arrival(page: Page, run: Run, index: int) -> None:
+def _add_arrival(page: Page, run: FinishedRun, index: int) -> None:
     point = run.scenario.points[index]
     scenario = run.scenario.at(point)
     page.heading("Habitat and arrival" if scenario.habitat else "Arrival")
@@ -93,7 +93,7 @@ def _add_arrival(page: Page, run: Run, index: int) -> None:
     )
 
 
-def _add_example(page: Page, run: Run, index: int) -> None:
+def _add_example(page: Page, run: FinishedRun, index: int) -> None:
     """Paths and pictures at one point of the sweep."""
     point = run.scenario.points[index]
     scenario, stream = run.scenario.at(point), stream_of(run.scenario.seed or 0, point)
@@ -129,7 +129,7 @@ def _add_example(page: Page, run: Run, index: int) -> None:
         add_wave_sections(page, run, (point, pictured, example))
 
 
-def _add_types(page: Page, run: Run, index: int, shown: tuple[Scenario, Outcome]) -> None:
+def _add_types(page: Page, run: FinishedRun, index: int, shown: tuple[Scenario, Outcome]) -> None:
     """On the compiled engine, over several replicates, and at each point of a short sweep that has the same types."""
     (pictured, example), points, found = shown, run.scenario.points, {}
     quick, count = pictured.engine == "fast" and not pictured.planar, min(run.scenario.replicates, _SHARE_REPLICATES)
@@ -151,7 +151,7 @@ def _add_types(page: Page, run: Run, index: int, shown: tuple[Scenario, Outcome]
     page.figure("type-shares", runs.type_shares(pictured, found), caption)
 
 
-def _add_paths(page: Page, run: Run, index: int, count: int, shown: tuple[Scenario, Outcome]) -> None:
+def _add_paths(page: Page, run: FinishedRun, index: int, count: int, shown: tuple[Scenario, Outcome]) -> None:
     """`shown` is the pictured replicate, with its scenario."""
     point, (pictured, example) = run.scenario.points[index], shown
     scenario, stream = run.scenario.at(point), stream_of(run.scenario.seed or 0, point)
@@ -178,5 +178,5 @@ def _mean_path(outcome: Outcome) -> Floats:
     return outcome.positions[:, 0].mean(axis=0)
 
 
-def _stored_paths(run: Run, index: int, scenario: Scenario, count: int) -> Floats:
+def _stored_paths(run: FinishedRun, index: int, scenario: Scenario, count: int) -> Floats:
     return run._first_rows("fronts", "position", index, count).reshape(count, len(scenario.sides), -1)

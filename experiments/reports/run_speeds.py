@@ -12,8 +12,8 @@ from analysis.plots import runs, style
 from analysis.plots.words import point_words
 from analysis.references import LIMITS, limit_speed, limits_of
 from analysis.speeds import share_interval, summary_in_words
+from experiments.reports.finished_run import FinishedRun
 from experiments.reports.page import Page
-from experiments.runner.results import Run
 
 _CURVES = 8
 _DRAWN_POINTS = 2000  # on a curve
@@ -21,7 +21,7 @@ _REFERENCE_POINTS = {"meanfield": 160, "ide": 24, "formulas": 160}  # on all cur
 _TABLE_ROWS = 60
 
 
-def add_speeds(page: Page, run: Run) -> None:
+def add_speeds(page: Page, run: FinishedRun) -> None:
     scenario, summary = run.scenario, run.summary
     key, curves, all_curves = curves_of(scenario)
     references = _references(run, list(curves.values())) if run.repeatable and not scenario.patch else pd.DataFrame()
@@ -50,7 +50,7 @@ def add_speeds(page: Page, run: Run) -> None:
     page.table(table.drop(columns=unused), f"From summary.csv. {summary_in_words(scenario)}{more}")
 
 
-def add_establishment(page: Page, run: Run) -> None:
+def add_establishment(page: Page, run: FinishedRun) -> None:
     """Where the sweep changes who survives."""
     summary = run.summary
     key, curves, _ = curves_of(run.scenario)
@@ -92,7 +92,7 @@ def _spread(items: np.ndarray, most: int) -> np.ndarray:
     return items[np.unique(np.linspace(0, len(items) - 1, min(most, len(items))).round().astype(int))]
 
 
-def _references(run: Run, curves: list[np.ndarray]) -> pd.DataFrame:
+def _references(run: FinishedRun, curves: list[np.ndarray]) -> pd.DataFrame:
     """A column for each reference, by sweep point, worked out at a bounded number of points."""
     found: dict[str, dict[int, float]] = {}
     ran = run.summary["replicates"].to_numpy() > 0

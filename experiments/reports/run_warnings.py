@@ -10,8 +10,8 @@ from abm.streams import stream_of
 from analysis.engines import ACCELERATING, MAY_ACCELERATE, RETREATING
 from analysis.fronts.stops import WATCHED, can_be_stopped, decline_note, find_stop, stop_in_trial
 from analysis.fronts.threshold import threshold_problem
-from experiments.runner.chunks import sample_points
-from experiments.runner.results import Run
+from analysis.speeds import sample_points
+from experiments.reports.finished_run import FinishedRun
 
 _FAILURES_NAMED = 5
 _NOTES = {
@@ -22,7 +22,7 @@ _NOTES = {
 _POINTS_READ, _POINTS_SIMULATED = 100, 5
 
 
-def warnings_of(run: Run) -> list[str]:
+def warnings_of(run: FinishedRun) -> list[str]:
     summary, found, points = run.summary, map_doubts(run.scenario), sample_points(run.scenario)
     total = int(summary["replicates"].sum())
     if extinct := int(summary["extinct"].sum()):
@@ -76,7 +76,7 @@ def _is_lopsided(factor: Factor) -> bool:
     return factor.kind == "zone" and bool(factor.speed or factor.zone[0] != -factor.zone[1])
 
 
-def stop_warnings(run: Run) -> list[str]:
+def stop_warnings(run: FinishedRun) -> list[str]:
     """One of each kind. A long sweep is looked at in points spread evenly over its speeds, from the slowest on."""
     summary, stored = run.summary, run.scenario.record != "speeds"
     order = summary["speed"].dropna().sort_values().index.to_numpy()
@@ -92,13 +92,13 @@ def stop_warnings(run: Run) -> list[str]:
     return [_first_of(run, notes) for notes in (declining, stopped) if notes]
 
 
-def _first_of(run: Run, notes: dict[int, str]) -> str:
+def _first_of(run: FinishedRun, notes: dict[int, str]) -> str:
     index, note = next(iter(notes.items()))
     others = ", and at other points" * (len(notes) > 1)
     return f"At {describe(run.scenario.points[index])}{others}: {note}" if run.scenario.sweep else note
 
 
-def _stop_note(run: Run, index: int, scenario: Scenario) -> str:
+def _stop_note(run: FinishedRun, index: int, scenario: Scenario) -> str:
     """A wall, and the speeds on a map, have warnings of their own."""
     if not can_be_stopped(scenario) or scenario.maps or run.summary["at_wall"][index]:
         return ""

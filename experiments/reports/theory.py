@@ -20,7 +20,7 @@ from analysis.parallel import Progress, interruptibly
 from analysis.plots.paper import paper_style
 from analysis.plots.theory import Cut, paths_figure, speeds_figure
 from analysis.plots.words import point_words
-from analysis.speeds import speed_in_words
+from analysis.speeds import sample_points, speed_in_words
 from analysis.theory_table import (
     MOST_REPLICATES,
     Point,
@@ -31,7 +31,6 @@ from analysis.theory_table import (
 )
 from analysis.units import units_of
 from experiments.reports.page import Page
-from experiments.runner.chunks import sample_points
 
 _PANELS = 6
 _DRAWN_VALUES = 400  # along a panel's axis

@@ -18,8 +18,8 @@ from analysis.plots import style, waves
 from analysis.plots.runs import in_whole_patches
 from analysis.plots.words import point_words
 from analysis.units import units_of
+from experiments.reports.finished_run import FinishedRun
 from experiments.reports.page import Page
-from experiments.runner.results import Run
 
 _PROFILES = 7
 _DIAGRAM_POINTS = 400
@@ -28,7 +28,7 @@ _READ_ROWS = 20_000_000  # of stored fronts
 _SECONDS_AGAIN = 2.0  # for running points again, where their fronts were not kept or are too many to read
 
 
-def add_wave_sections(page: Page, run: Run, example: tuple[dict[str, Any], Scenario, Outcome]) -> None:
+def add_wave_sections(page: Page, run: FinishedRun, example: tuple[dict[str, Any], Scenario, Outcome]) -> None:
     """`example` is a sweep point, its scenario, and its outcome with pictures."""
     point, scenario, outcome = example
     _add_wave(page, scenario, outcome, point_words(point))
@@ -67,7 +67,7 @@ def _add_accuracy(page: Page, summary: pd.DataFrame, scenario: Scenario) -> None
     )
 
 
-def _add_bifurcation(page: Page, run: Run, scenario: Scenario, key: str) -> None:
+def _add_bifurcation(page: Page, run: FinishedRun, scenario: Scenario, key: str) -> None:
     summary = run.summary
     chosen = _spread(len(summary), _DIAGRAM_POINTS)
     moving = chosen[summary["speed"].notna().to_numpy()[chosen]]
@@ -91,7 +91,7 @@ def _add_bifurcation(page: Page, run: Run, scenario: Scenario, key: str) -> None
     page.figure("bifurcation", figure, caption)
 
 
-def _stored_paths(run: Run, points: np.ndarray) -> Iterator[tuple[dict[str, int], np.ndarray, np.ndarray]]:
+def _stored_paths(run: FinishedRun, points: np.ndarray) -> Iterator[tuple[dict[str, int], np.ndarray, np.ndarray]]:
     """The first replicate's right front at these points, labelled with the point's number."""
     wanted, path = set(points.tolist()), []
     for index, rows in run.pieces("fronts", ["replicate", "position"]):
@@ -105,7 +105,7 @@ def _stored_paths(run: Run, points: np.ndarray) -> Iterator[tuple[dict[str, int]
             wanted, path = wanted - {index}, []
 
 
-def _paths_again(run: Run, points: np.ndarray) -> Iterator[tuple[dict[str, int], np.ndarray, np.ndarray]]:
+def _paths_again(run: FinishedRun, points: np.ndarray) -> Iterator[tuple[dict[str, int], np.ndarray, np.ndarray]]:
     """The same by running points again, in an order that covers the sweep evenly whenever the time is up."""
     began = time.monotonic()
     for index in points[np.argsort(np.arange(len(points)) * (5**0.5 - 1) / 2 % 1 * len(points)).argsort()].tolist():
@@ -118,7 +118,7 @@ def _paths_again(run: Run, points: np.ndarray) -> Iterator[tuple[dict[str, int],
             return
 
 
-def _add_maps(page: Page, run: Run, scenario: Scenario, keys: list[str], point: dict[str, Any]) -> None:
+def _add_maps(page: Page, run: FinishedRun, scenario: Scenario, keys: list[str], point: dict[str, Any]) -> None:
     """Over two keys, with any others as at the example's point."""
     axes = run.scenario.points.axes
     places = [

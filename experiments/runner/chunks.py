@@ -5,17 +5,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from abm.errors import InputError
 from abm.rules.kernels import width_in_patches
 from abm.scenario import Scenario
 from abm.scenario.start import start_reach
+from analysis.speeds import sample_points
 
 _CHUNK_SECONDS = 0.4
 _CHUNK_ROWS = 400_000
 POINT_SECONDS = 5e-4  # Python's share of one sweep point
 _CELL_SECONDS = {"fast": 1.5e-8, "meanfield": 1.5e-8, "mesa": 2e-5, "ide": 6e-7, "pde": 3e-5, "ode": 1e-5}
 _CLUMP_SECONDS = 5e-7  # more for each cell, where individuals move in clumps
-_SAMPLED_POINTS = 5
 
 
 class Chunk(NamedTuple):
@@ -51,17 +50,6 @@ class Cost:
     seconds: float
     rows: float
     bytes: float
-
-
-def sample_points(scenario: Scenario) -> list[Scenario]:
-    """The scenario at a few points spread over its sweep, leaving out those that make no sense."""
-    last, found = len(scenario.points) - 1, []
-    for index in sorted({round(last * step / (_SAMPLED_POINTS - 1)) for step in range(_SAMPLED_POINTS)}):
-        try:
-            found.append(scenario.at(scenario.points[index]))
-        except InputError:
-            continue
-    return found
 
 
 def cost_of(scenario: Scenario) -> Cost:

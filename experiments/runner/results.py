@@ -31,8 +31,8 @@ from analysis.units import units_of
 from experiments.arguments import with_checked_arguments
 from experiments.manifest import MANIFEST, read_manifest
 from experiments.output import UNFINISHED, earlier_manifest, file_digest, locked, other_results, publish, staging
-from experiments.reports.page import Page
-from experiments.result import Account, Result, counted
+from experiments.reports.page import Page, counted
+from experiments.result import Account, Result
 from experiments.runner.identity import difference, same_study
 from experiments.runner.store import has_chunks
 from experiments.runner.summary import failure_table

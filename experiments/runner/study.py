@@ -18,6 +18,7 @@ from abm.streams import draw_seed
 from analysis.cluster import cluster_at
 from analysis.engines import THREADED, simulate
 from analysis.parallel import POLL_SECONDS, Progress, local_executor, worker_count
+from analysis.speeds import sample_points
 from experiments.manifest import new_manifest
 from experiments.output import (
     check_replaceable,
@@ -29,16 +30,7 @@ from experiments.output import (
     staging,
     write_csv,
 )
-from experiments.runner.chunks import (
-    POINT_SECONDS,
-    Chunk,
-    Cost,
-    cost_of,
-    new_batch,
-    possible_values,
-    sample_points,
-    sweeps_noise,
-)
+from experiments.runner.chunks import POINT_SECONDS, Chunk, Cost, cost_of, new_batch, possible_values, sweeps_noise
 from experiments.runner.identity import identity_of, rerun_notice, why_computed_again
 from experiments.runner.results import Run
 from experiments.runner.store import Store, has_chunks, read_unfinished

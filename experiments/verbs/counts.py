@@ -14,8 +14,8 @@ from analysis.tables.reading import Table
 from analysis.tables.understood import describe
 from experiments.manifest import MANIFEST
 from experiments.output import file_digest, write_csv
-from experiments.reports.page import Page
-from experiments.result import Account, counted
+from experiments.reports.page import Page, counted
+from experiments.result import Account
 from experiments.runner.results import Run, open_run
 from experiments.verbs.frame import Analysis, Origin, parts_of, produce, verb
 

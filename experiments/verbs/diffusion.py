@@ -18,8 +18,8 @@ from analysis.tables.reading import Table
 from experiments.manifest import MANIFEST
 from experiments.output import write_csv
 from experiments.reports import diffusion as report
-from experiments.reports.page import Page
-from experiments.result import Account, Result, counted
+from experiments.reports.page import Page, counted
+from experiments.result import Account, Result
 from experiments.runner.results import Run, open_run
 from experiments.verbs.counts import Counts, class_or_column, counts_of
 from experiments.verbs.frame import Analysis, Settings, parts_of, produce, scenario_origin, shared_scenario, verb

@@ -12,8 +12,8 @@ from analysis.seeds import seeded
 from experiments.output import write_csv
 from experiments.reports import diversity as report
 from experiments.reports.diffusion import notes_of
-from experiments.reports.page import Page
-from experiments.result import Account, counted
+from experiments.reports.page import Page, counted
+from experiments.result import Account
 from experiments.verbs.frame import Analysis, Settings, parts_of, produce, scenario_origin, shared_scenario, verb
 from experiments.verbs.progress import progress_of
 

@@ -20,8 +20,8 @@ from analysis.tables.pairs import Pairs, read_pairs
 from analysis.tables.reading import Table
 from experiments.output import write_csv
 from experiments.reports import fit as report
-from experiments.reports.page import Page
-from experiments.result import Account, counted
+from experiments.reports.page import Page, counted
+from experiments.result import Account
 from experiments.verbs.counts import Counts, class_or_column, counts_of, table_origin
 from experiments.verbs.frame import Analysis, Origin, Settings, parts_of, produce, verb, warn
 from experiments.verbs.progress import progress_of
@@ -83,7 +83,7 @@ class Fit(Analysis, results.Fit):  # type: ignore[misc]
             if table is not None:
                 parts.append(f"\n{title}, with 95% intervals{f', in {names[0]}' * (len(names) == 1)}:")
                 parts.append(table[table["scenario"].isin(names)].drop(columns=["scenario"] * (len(names) == 1)))
-        if any(self.fitted[name].growth.kind.startswith("ricker") for name in names):
+        if any(self.fitted[name].focal.growth.startswith("ricker") for name in names):
             parts.append("In Ricker growth, growth.rate is the logarithm of the offspring per head when sparse.")
         if self.validation is not None:
             parts += [f"\n{report.VALIDATION}:", self.validation]

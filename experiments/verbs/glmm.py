@@ -12,8 +12,8 @@ from analysis.tables.reading import Table
 from analysis.treatments import glmm as mixed_models
 from experiments.output import write_csv
 from experiments.reports import glmm as report
-from experiments.reports.page import Page
-from experiments.result import Account, counted
+from experiments.reports.page import Page, counted
+from experiments.result import Account
 from experiments.verbs.counts import Counts, counts_of
 from experiments.verbs.frame import Analysis, Origin, parts_of, produce, verb
 

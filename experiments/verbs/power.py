@@ -18,8 +18,8 @@ from analysis.treatments import power as planning
 from analysis.units import Units, units_of
 from experiments.output import write_csv
 from experiments.reports import power as report
-from experiments.reports.page import Page
-from experiments.result import Account, counted
+from experiments.reports.page import Page, counted
+from experiments.result import Account
 from experiments.verbs.frame import Analysis, Origin, Settings, produce, verb
 from experiments.verbs.progress import progress_of
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from abm.scenario import Scenario
 from abm.scenario.finding import AnyScenario
-from analysis.meanfield.theory import table as formulas
+from analysis import theory_table as formulas
 from analysis.parallel import Progress
 from analysis.seeds import chosen_seed
 from experiments.output import write_csv

@@ -8,6 +8,7 @@ from pydantic import BaseModel
 
 from abm import Scenario
 from abm.rules import growth, kernels, responses
+from abm.scenario import support
 from experiments.cli import application
 
 
@@ -72,3 +73,7 @@ def test_the_manual_uses_the_one_import_and_each_guide_has_a_figure(root, manual
         assert pictures or page.parent.name != "guides", page.name
         assert not re.search(r"^(from|import) (abm|analysis|experiments)\b", text, re.MULTILINE), page.name
     assert shown == {path.relative_to(root / "docs/figures").as_posix() for path in (root / "docs").rglob("*.png")}
+
+
+def test_the_manual_lists_what_each_engine_and_command_refuses(root):
+    assert f"\n\n{support.table()}\n\n" in (root / "docs/reference/scenario.md").read_text(encoding="utf-8")

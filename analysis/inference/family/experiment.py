@@ -14,8 +14,8 @@ from analysis.inference.family.models import Scales
 from analysis.inference.treatments import TreatmentSettings
 from analysis.inference.unknowns import is_among
 from analysis.tables.cells import listed
-from analysis.tables.observations import Observations
-from analysis.units import plural, unit_names
+from analysis.tables.observations import Observations, unit_names
+from analysis.units import plural
 
 KNOWN_KEYS = (
     "landscape.patches",

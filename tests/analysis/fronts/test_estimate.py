@@ -6,14 +6,16 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from analysis.fronts.scaling import diffusion_exponent
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import lfilter
 
 from abm.scenario import Scenario
-from analysis.fronts.diffusion import diffusion_exponent, front_diffusion
-from analysis.fronts.estimate import estimate_diffusion, with_memory_fitted
+from analysis.fronts.diffusion import front_diffusion
+from analysis.fronts.estimate import estimate_diffusion
 from analysis.fronts.lags import Ladder
+from analysis.fronts.memory import with_memory_fitted
 from analysis.fronts.paths import Paths
 
 DF = 0.004
