@@ -1,4 +1,7 @@
-"""Output folders. Files appear whole or not at all, and other results are replaced only when forced."""
+"""Output folders. Files appear whole or not at all, and other results are replaced only when forced.
+
+A folder's `manifest.json` says what made it, and which of its files are ours.
+"""
 
 from __future__ import annotations
 
@@ -6,18 +9,22 @@ import errno
 import hashlib
 import json
 import os
+import platform
 import re
 import shutil
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import filelock
 
 from abm.errors import InputError
-from experiments.manifest import MANIFEST, manifest_text, new_manifest, read_manifest
+from abm.scenario.files import FORMAT_VERSION, check_format
 
+MANIFEST = "manifest.json"
+_LIBRARIES = ("patchwave", "numpy", "numba", "scipy", "pandas", "mesa")
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -27,6 +34,27 @@ _STAGING = ".patchwave-staging"
 _UNSAVED = "patchwave-unsaved"
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+
+
+def new_manifest(command: str, **entries: Any) -> dict[str, Any]:
+    versions = {"python": platform.python_version(), **{name: version(name) for name in _LIBRARIES}}
+    return {"format_version": FORMAT_VERSION, "command": command, "versions": versions, **entries}
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    path = folder / MANIFEST
+    try:
+        manifest = json.loads(path.read_text(encoding="utf-8-sig"))
+        check_format(manifest)
+    except OSError as error:
+        raise InputError(f"{path} cannot be read ({error.strerror}). Give a folder that patchwave wrote.") from None
+    except ValueError as error:
+        raise InputError(f"{path} cannot be used: {error}") from None
+    return manifest
+
+
+def manifest_text(manifest: dict[str, Any]) -> str:
+    return json.dumps(manifest, indent=2, allow_nan=False) + "\n"
 
 
 @contextmanager

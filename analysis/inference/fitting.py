@@ -16,9 +16,9 @@ from analysis.inference.given import LEAST_SIMULATIONS, fit_given, simulations_n
 from analysis.inference.mismatches import mismatches
 from analysis.inference.outlook import outlook_worth, with_outlook
 from analysis.inference.pairs.fitting import fit_pairs
+from analysis.inference.pool import open_workshop
 from analysis.inference.results import Fit
 from analysis.inference.treatments import TreatmentSettings, unused_treatments
-from analysis.inference.workshop import open_workshop
 from analysis.parallel import Progress
 from analysis.seeds import chosen_seed
 from analysis.tables.cells import as_list

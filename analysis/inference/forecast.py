@@ -11,7 +11,7 @@ from abm.streams import Stream, stream_of
 from analysis.engines import simulate
 from analysis.inference.design import Design
 from analysis.inference.envelope import band_of, mean_of
-from analysis.inference.workshop import Workshop
+from analysis.inference.pool import Workshop
 
 MOST_GENERATIONS = 2000
 _TASK = 20  # experiments

@@ -10,10 +10,10 @@ from abm.scenario import Scenario
 from analysis.inference.candidates import Candidate
 from analysis.inference.diagnosis import Goodness, goodness_of, parameter_warnings
 from analysis.inference.exact import greatest_loglik
+from analysis.inference.pool import Workshop
 from analysis.inference.results import Fit, Posterior, fit_of
 from analysis.inference.sequential import Particles, Simulator, sample, sharpened, simulations_made
 from analysis.inference.treatments import TreatmentSettings
-from analysis.inference.workshop import Workshop
 from analysis.tables.observations import Observations
 
 LEAST_SIMULATIONS = 2_000

@@ -12,11 +12,11 @@ from analysis.inference.candidates import Candidate
 from analysis.inference.design import Design, statistics_of
 from analysis.inference.family.findings import chance_in_words, credence
 from analysis.inference.forecast import Draw, forecast_of
+from analysis.inference.pool import Workshop
 from analysis.inference.predictions import DRAWS, predict
 from analysis.inference.results import Fit
 from analysis.inference.sequential import Particles
 from analysis.inference.settling import conditions_of
-from analysis.inference.workshop import Workshop
 
 _FULL_EFFORT = 40_000  # simulations
 _EXPERIMENTS = 1000  # of a forecast, at full effort

@@ -15,6 +15,7 @@ from abm.model.kernel import step_deviation
 from abm.scenario import Scenario
 from abm.streams import Stream, stream_of
 from analysis.inference.family.findings import chance_in_words, regime_in_words
+from analysis.inference.pool import Workshop
 from analysis.inference.settling import (
     DIES_OUT,
     STALLS,
@@ -25,7 +26,6 @@ from analysis.inference.settling import (
     regime_of,
     share_dying,
 )
-from analysis.inference.workshop import Workshop
 from analysis.meanfield.theory.linear import linear_spread
 
 DRAWS = 80

@@ -29,8 +29,17 @@ from analysis.tables.extinctions import extinctions_in
 from analysis.tables.provenance import ATTRIBUTE, provenance
 from analysis.units import units_of
 from experiments.arguments import with_checked_arguments
-from experiments.manifest import MANIFEST, read_manifest
-from experiments.output import UNFINISHED, earlier_manifest, file_digest, locked, other_results, publish, staging
+from experiments.output import (
+    MANIFEST,
+    UNFINISHED,
+    earlier_manifest,
+    file_digest,
+    locked,
+    other_results,
+    publish,
+    read_manifest,
+    staging,
+)
 from experiments.reports.page import Page, counted
 from experiments.result import Account, Result
 from experiments.runner.identity import difference, same_study

@@ -19,11 +19,11 @@ from analysis.cluster import cluster_at
 from analysis.engines import THREADED, simulate
 from analysis.parallel import POLL_SECONDS, Progress, local_executor, worker_count
 from analysis.speeds import sample_points
-from experiments.manifest import new_manifest
 from experiments.output import (
     check_replaceable,
     earlier_manifest,
     locked,
+    new_manifest,
     other_results,
     publish,
     spare_inputs,

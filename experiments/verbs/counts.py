@@ -12,8 +12,7 @@ from analysis.tables import reading
 from analysis.tables.observations import Observations
 from analysis.tables.reading import Table
 from analysis.tables.understood import describe
-from experiments.manifest import MANIFEST
-from experiments.output import file_digest, write_csv
+from experiments.output import MANIFEST, file_digest, write_csv
 from experiments.reports.page import Page, counted
 from experiments.result import Account
 from experiments.runner.results import Run, open_run

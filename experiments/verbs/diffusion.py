@@ -15,8 +15,7 @@ from analysis.fronts import diffusion
 from analysis.fronts.diffusion import diffusion_exponent
 from analysis.parallel import Progress
 from analysis.tables.reading import Table
-from experiments.manifest import MANIFEST
-from experiments.output import write_csv
+from experiments.output import MANIFEST, write_csv
 from experiments.reports import diffusion as report
 from experiments.reports.page import Page, counted
 from experiments.result import Account, Result

@@ -21,12 +21,12 @@ from analysis.inference.family.findings import PLAUSIBLE, choose, findings_of
 from analysis.inference.family.guide import Guide, Guided, Observed, search
 from analysis.inference.family.models import Model
 from analysis.inference.family.rounds import Rounds
+from analysis.inference.pool import Workshop
 from analysis.inference.results import Fit, Posterior, fit_of
 from analysis.inference.sequential import Particles
 from analysis.inference.transitions import Transitions
 from analysis.inference.treatments import TreatmentSettings, treatment_scenarios
 from analysis.inference.verdicts import DISAGREES
-from analysis.inference.workshop import Workshop
 from analysis.tables.observations import Observations
 
 GUIDE_WORTH = 20_000  # simulated experiments that take about as long as the search

@@ -21,10 +21,10 @@ from analysis.inference.design import Design
 from analysis.inference.family.experiment import Experiment
 from analysis.inference.family.models import OPTIONS, Model
 from analysis.inference.family.negative_binomials import STRAY, given_totals, log_chances
+from analysis.inference.pool import Workshop
 from analysis.inference.transitions import Rules, Transitions, count_grid, expectations, rules_of
 from analysis.inference.treatments import TreatmentSettings
 from analysis.inference.unknowns import Unknown, is_among, settings_of, unknowns_of
-from analysis.inference.workshop import Workshop
 
 _GOOD_YEAR = 1.2  # times the births, by which their effect on a total is probed
 _MOST_STEPS = 9

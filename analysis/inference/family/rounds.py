@@ -15,9 +15,9 @@ from analysis.inference.family.emulator import Emulator, effects_of
 from analysis.inference.family.guide import Guide, Guided
 from analysis.inference.family.models import Model
 from analysis.inference.family.residuals import Residuals
+from analysis.inference.pool import Workshop
 from analysis.inference.sequential import Particles
 from analysis.inference.unknowns import Unknown
-from analysis.inference.workshop import Workshop
 from analysis.tables.observations import Observations
 
 _RULED_OUT = 15.0  # log units of evidence

@@ -26,13 +26,13 @@ from analysis.inference.diagnosis import parameter_warnings
 from analysis.inference.family.findings import choose, findings_of
 from analysis.inference.family.models import OPTIONS, Model, Scales
 from analysis.inference.pairs.likelihood import check_closed, draw_offspring
-from analysis.inference.pairs.summits import Likelihood, first_starts, highest
+from analysis.inference.pairs.modes import Likelihood, first_starts, highest
+from analysis.inference.pool import Workshop
 from analysis.inference.results import Fit, Posterior, fit_of
 from analysis.inference.sequential import Particles
 from analysis.inference.treatments import TreatmentSettings, treatment_scenarios
 from analysis.inference.unknowns import is_among
 from analysis.inference.verdicts import DISAGREES
-from analysis.inference.workshop import Workshop
 from analysis.tables.pairs import Pairs
 
 _LEAST_PAIRS, _LEAST_DENSITIES = 8, 3

@@ -9,8 +9,7 @@ from analysis import plots
 from analysis.meanfield import bifurcation, cycle_length
 from analysis.plots import style
 from experiments.papers.frame import Paper
-from experiments.papers.sullivan.models import DISTANCE, GROWTH, PROPENSITY, RESPONSES, evenly
-from experiments.papers.sullivan.yardstick import FLUCTUATING, measured
+from experiments.papers.sullivan.yardstick import DISTANCE, FLUCTUATING, GROWTH, PROPENSITY, RESPONSES, evenly, measured
 
 
 def _diagram(

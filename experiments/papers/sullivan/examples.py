@@ -11,8 +11,7 @@ from analysis.meanfield import late_advances, linear_spread
 from analysis.plots import style
 from experiments import load
 from experiments.papers.frame import Paper
-from experiments.papers.sullivan.models import DISTANCE, GROWTH, PROPENSITY
-from experiments.papers.sullivan.yardstick import FLUCTUATING, amplitude_of
+from experiments.papers.sullivan.yardstick import DISTANCE, FLUCTUATING, GROWTH, PROPENSITY, amplitude_of
 
 _STEEPNESS = "dispersal.kernel.variance.steepness"
 _SIX: dict[str, tuple[str, dict[str, Any]]] = {

@@ -8,8 +8,7 @@ from matplotlib.axes import Axes
 from analysis import plots
 from analysis.plots import style
 from experiments.papers.frame import ABOUT, Paper
-from experiments.papers.sullivan.models import DISTANCE, GROWTH, PROPENSITY, RESPONSES, evenly
-from experiments.papers.sullivan.yardstick import FLUCTUATING, measured
+from experiments.papers.sullivan.yardstick import DISTANCE, FLUCTUATING, GROWTH, PROPENSITY, RESPONSES, evenly, measured
 
 _RATE, _THRESHOLD = "growth.rate", "growth.threshold"
 _STEEP = [-100, -50, -20, 0, 20, 50, 100]

@@ -1,4 +1,4 @@
-"""How the paper measures a fluctuation. Every claim about its three models with generations uses this one measure."""
+"""The paper's three models with generations, and its measure of a fluctuation, which every claim about them uses."""
 
 import numpy as np
 import pandas as pd
@@ -6,8 +6,19 @@ import pandas as pd
 from analysis.meanfield import relative_amplitude
 from experiments import Run
 
+GROWTH, PROPENSITY, DISTANCE = "fluctuating-growth", "fluctuating-propensity", "fluctuating-distance"
+
+# The two models of density-dependent dispersal: their names in words, and the tables of their responses.
+RESPONSES = {
+    PROPENSITY: ("propensity model", "dispersal.propensity"),
+    DISTANCE: ("distance model", "dispersal.kernel.variance"),
+}
 NODE = 1200 / 2**16  # the spacing of the paper's grid
 FLUCTUATING = 0.04  # the amplitude above which a speed fluctuates: three nodes or more
+
+
+def evenly(low: float, high: float, count: int) -> list[float]:
+    return np.linspace(low, high, count).round(6).tolist()
 
 
 def amplitude_of(path: np.ndarray) -> float:
