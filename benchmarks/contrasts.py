@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from analysis.treatments.contrasts import Layout, contrasts_of, effects_of
+from analysis.treatments.contrasts import BlockDesign, contrasts_of, effects_of
 from analysis.treatments.permutation import permutation_p, treatments_p
 
 TRIALS = 2000
@@ -21,7 +21,7 @@ for sizes, deviations, blocks in DESIGNS:
         np.repeat(list(LEVELS), sizes),
         np.arange(sum(sizes)) % blocks,
     )
-    layout, found = Layout(treatments, block), []
+    layout, found = BlockDesign(treatments, block), []
     for speeds in generator.normal(size=(TRIALS, len(block))) * np.repeat(deviations, sizes) + 2 * block:
         factor, _, interaction = effects_of(speeds, layout, "AB", LEVELS)["p"]
         tests = (

@@ -41,7 +41,7 @@ class StoredRun(Protocol):
 
 
 @dataclass(frozen=True)
-class Diffusions:
+class DiffusionEstimates:
     """An estimate for each sweep point or treatment. `scenario` is None for a table."""
 
     groups: list[dict[str, Any]]
@@ -76,7 +76,7 @@ def diffusion_estimates(
     workers: int | None = None,
     progress: Progress | None = None,
     **reading: Any,
-) -> Diffusions:
+) -> DiffusionEstimates:
     """The estimates with the curves behind them. A scenario is simulated; `reading` goes to `read_counts`.
 
     Times before `burn_in` are left out. For a run or a scenario it is by default `front.burn_in`.
@@ -97,7 +97,7 @@ def diffusion_estimates(
         scenario, seen = None, read_counts(source, **reading)
         found, total = _of_table(seen, burn_in), len(seen.treatments)
         units = table_units(seen)
-    result = Diffusions([], [], scenario, units)
+    result = DiffusionEstimates([], [], scenario, units)
     for group, estimate in found:
         result.groups.append(group)
         result.estimates.append(estimate)

@@ -33,7 +33,7 @@ _AT_WALL = 0.05  # of the replicates, from which on the edge is no longer a movi
 
 
 @dataclass(frozen=True)
-class Diversity:
+class DiversityLoss:
     """`heterozygosity` and `diversity` are as in the files of those names. `scenario` holds the seed.
 
     `failed` is the number of sweep points that could not be run. Their notes say why.
@@ -55,7 +55,7 @@ class _Replicates(NamedTuple):
 
 def diversity(
     scenario: AnyScenario, *, seed: int | None = None, workers: int | None = None, progress: Progress | None = None
-) -> Diversity:
+) -> DiversityLoss:
     """Give the founders two neutral labels, and follow the heterozygosity at the edge and in the core.
 
     For each sweep point, `loss` is the settled rate of its decay at the edge, per generation, with a 95% interval.
@@ -82,7 +82,7 @@ def diversity(
         raise InputError(rows[0]["note"])
     table = pd.DataFrame(rows)
     table.insert(table.columns.get_loc("loss_high") + 1, "effective_size", 1 / table["loss"].where(table["loss"] > 0))
-    return Diversity(pd.concat(curves, ignore_index=True), table, scenario, len(rows) - len(curves))
+    return DiversityLoss(pd.concat(curves, ignore_index=True), table, scenario, len(rows) - len(curves))
 
 
 def _left_out(scenario: Scenario) -> str:

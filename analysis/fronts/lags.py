@@ -56,9 +56,9 @@ class Ladder:
                 if smooth:
                     band = np.arange(lag // 2 + 1, min(5 * lag // 2, longest) + 1)
                     weight = pairs[band] * np.sin(np.pi * (band / lag - 0.5) / 2) ** 2
-                lever = weight * (band - np.average(band, weights=weight))
+                centred = weight * (band - np.average(band, weights=weight))
                 slopes.append(np.zeros(longest + 1))
-                slopes[-1][band] = lever / (lever @ band) / (2 * advances.step)
+                slopes[-1][band] = centred / (centred @ band) / (2 * advances.step)
         weights = np.reshape(slopes, (len(rungs), longest + 1)).T
         variances, errors = advances.variances, advances.errors @ weights
         return cls(np.array(rungs) * advances.step, variances @ weights, variances[rungs], errors, advances.freedom)

@@ -20,7 +20,7 @@ _STEP = 1e-4
 _FREEDOM = 6  # of the Student distribution that proposes draws
 
 
-class Summit(NamedTuple):
+class Mode(NamedTuple):
     """`evidence` is the logarithm of the likelihood's mean over the prior, by Laplace's approximation."""
 
     scores: Floats
@@ -46,8 +46,8 @@ class Goal(NamedTuple):
 MODE, GREATEST_LIKELIHOOD = Goal(), Goal(prior_weight=1e-3, precision=1e-3)
 
 
-def climb(terms: LogLikelihood, start: Floats, goal: Goal = MODE) -> Summit:
-    return summit_at(terms, ascend(terms, start, goal))
+def climb(terms: LogLikelihood, start: Floats, goal: Goal = MODE) -> Mode:
+    return mode_at(terms, ascend(terms, start, goal))
 
 
 def ascend(terms: LogLikelihood, scores: Floats, goal: Goal) -> Floats:
@@ -67,10 +67,10 @@ def ascend(terms: LogLikelihood, scores: Floats, goal: Goal) -> Floats:
     return scores
 
 
-def summit_at(terms: LogLikelihood, scores: Floats) -> Summit:
+def mode_at(terms: LogLikelihood, scores: Floats) -> Mode:
     """The posterior's shape around its mode."""
     if not len(scores):
-        return Summit(scores, np.empty((0, 0)), -MODE.depth(terms, scores), -MODE.depth(terms, scores))
+        return Mode(scores, np.empty((0, 0)), -MODE.depth(terms, scores), -MODE.depth(terms, scores))
     axes = _axes(terms, scores)
     curvature = _curvature(lambda steps: MODE.depth(terms, scores + axes @ steps), len(scores))
     inverse = np.linalg.inv(axes)
@@ -78,7 +78,7 @@ def summit_at(terms: LogLikelihood, scores: Floats) -> Summit:
     strengths = np.maximum(strengths, 1.0)  # No posterior is taken to be wider than its prior.
     loglik = float(terms(scores).sum())
     evidence = loglik - float(scores @ scores) / 2 - float(np.log(strengths).sum()) / 2
-    return Summit(scores, directions / strengths @ directions.T, loglik, evidence)
+    return Mode(scores, directions / strengths @ directions.T, loglik, evidence)
 
 
 def _axes(terms: LogLikelihood, scores: Floats) -> Floats:

@@ -32,7 +32,7 @@ _STATISTICS = dict[str, Floats]
 
 
 @dataclass(frozen=True)
-class Comparison:
+class PredictiveChecks:
     """What `compare` found. All tables have `treatment`, and the bands hold 95% of simulated experiments.
 
     `fronts` (mean positions), `spread` (their standard deviation between replicates) and `counts` (means by
@@ -60,7 +60,7 @@ def compare(
     workers: int | None = None,
     progress: Progress | None = None,
     **reading: Any,
-) -> Comparison:
+) -> PredictiveChecks:
     """Simulate each treatment with the lab's own replicates and censuses, `experiments` times over.
 
     `treatments` gives some treatments their own settings, as in `{"L": {"landscape.capacity": 400}}`. `reading`
@@ -96,7 +96,7 @@ def compare(
     fronts, spread, counts, verdicts = (
         pd.concat(kept, ignore_index=True) if kept else pd.DataFrame() for kept in parts.values()
     )
-    return Comparison(fronts, spread, counts, verdicts, warnings, designs, experiments, seed)
+    return PredictiveChecks(fronts, spread, counts, verdicts, warnings, designs, experiments, seed)
 
 
 def _check_size(designs: list[Design], experiments: int) -> None:

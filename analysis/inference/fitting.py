@@ -16,8 +16,8 @@ from analysis.inference.given import LEAST_SIMULATIONS, fit_given, simulations_n
 from analysis.inference.mismatches import mismatches
 from analysis.inference.outlook import outlook_worth, with_outlook
 from analysis.inference.pairs.fitting import fit_pairs
-from analysis.inference.pool import open_workshop
-from analysis.inference.results import Fit
+from analysis.inference.pool import open_pool
+from analysis.inference.results import FittedModels
 from analysis.inference.treatments import TreatmentSettings, unused_treatments
 from analysis.parallel import Progress
 from analysis.seeds import chosen_seed
@@ -49,7 +49,7 @@ def fit(
     scheduler: str | None = None,
     progress: Progress | None = None,
     **reading: Any,
-) -> Fit:
+) -> FittedModels:
     """Find the model behind a table of counts, and predict its front's speed and Df.
 
     With no scenario, a family of models is searched, with about `simulations` experiments in all. Otherwise the keys
@@ -76,8 +76,8 @@ def fit(
             raise InputError(f"{option} is for a spreading population, and a table of pairs has none. Leave it out.")
         pairs = table if isinstance(table, Pairs) else read_pairs(table, before, after, **reading)
         _check_treatments(pairs.source, pairs.treatments, vary)
-        with open_workshop(workers, scheduler, seed, 1, progress) as workshop:
-            return fit_pairs(workshop, pairs, named, treatments, vary, simulations)
+        with open_pool(workers, scheduler, seed, 1, progress) as pool:
+            return fit_pairs(pool, pairs, named, treatments, vary, simulations)
 
     seen = read_counts(table, **reading)
     named = {name: with_units_of(seen, one) for name, one in named.items()}
@@ -91,14 +91,14 @@ def fit(
         _check_size(seen.in_steps((experiment.tables.get("census") or {}).get("interval", 1)), total, forecast)
         tables, own, width = in_patches(guide_for(seen, experiment, treatments, vary))
         guide = guide_for(seen, replace(experiment, tables=tables), own, vary)
-    with open_workshop(workers, scheduler, seed, total + outlook_worth(simulations), progress) as workshop:
+    with open_pool(workers, scheduler, seed, total + outlook_worth(simulations), progress) as pool:
         if named:
-            found, posteriors = fit_given(workshop, seen, named, candidates, treatments, simulations, validate)
+            found, posteriors = fit_given(pool, seen, named, candidates, treatments, simulations, validate)
         else:
-            found, candidates, posteriors = fit_family(workshop, seen, guide, simulations)
+            found, candidates, posteriors = fit_family(pool, seen, guide, simulations)
         last = max(design.scenario.generations for design in candidates[0].designs)
         found = with_outlook(
-            found, workshop, candidates, posteriors, simulations, forecast or min(2 * last, max(last, MOST_GENERATIONS))
+            found, pool, candidates, posteriors, simulations, forecast or min(2 * last, max(last, MOST_GENERATIONS))
         )
     found = found if named else in_distance(found, width)
     doubts = _design_warnings(

@@ -11,7 +11,7 @@ from abm.streams import Stream, stream_of
 from analysis.engines import simulate
 from analysis.inference.design import Design
 from analysis.inference.envelope import band_of, mean_of
-from analysis.inference.pool import Workshop
+from analysis.inference.pool import Pool
 
 MOST_GENERATIONS = 2000
 _TASK = 20  # experiments
@@ -41,14 +41,14 @@ def _fronts(draws: Sequence[Draw], generations: int, stream: Stream, first: int)
 
 
 def forecast_of(
-    workshop: Workshop, draws: Mapping[str, Sequence[Draw]], generations: int, worth: float
+    pool: Pool, draws: Mapping[str, Sequence[Draw]], generations: int, worth: float
 ) -> tuple[pd.DataFrame, dict[str, float]]:
     """forecast.csv, with an experiment for each draw; and the share of each treatment's populations that die out."""
     tables, dying = [], {}
     for treatment, own in draws.items():
-        stream = stream_of(workshop.seed, {"forecast": treatment})
+        stream = stream_of(pool.seed, {"forecast": treatment})
         tasks = [(own[at : at + _TASK], generations, stream, at) for at in range(0, len(own), _TASK)]
-        parts, extinct = zip(*workshop.map(_fronts, tasks, worth / len(draws)), strict=True)
+        parts, extinct = zip(*pool.map(_fronts, tasks, worth / len(draws)), strict=True)
         fronts = np.concatenate(parts)
         dying[treatment] = sum(extinct) / fronts[..., 0].size
         means, single = band_of(mean_of(fronts, 1)), band_of(fronts.reshape(-1, generations + 1))

@@ -10,8 +10,8 @@ from abm.scenario import Scenario
 from analysis.inference.candidates import Candidate
 from analysis.inference.diagnosis import Goodness, goodness_of, parameter_warnings
 from analysis.inference.exact import greatest_loglik
-from analysis.inference.pool import Workshop
-from analysis.inference.results import Fit, Posterior, fit_of
+from analysis.inference.pool import Pool
+from analysis.inference.results import FittedModels, Posterior, fit_of
 from analysis.inference.sequential import Particles, Simulator, sample, sharpened, simulations_made
 from analysis.inference.treatments import TreatmentSettings
 from analysis.tables.observations import Observations
@@ -30,20 +30,20 @@ def simulations_needed(scenarios: int, simulations: int, validate: int) -> int:
 
 
 def fit_given(
-    workshop: Workshop,
+    pool: Pool,
     seen: Observations,
     scenarios: Mapping[str, Scenario],
     candidates: list[Candidate],
     treatments: TreatmentSettings | None,
     simulations: int,
     validate: int,
-) -> tuple[Fit, list[Particles]]:
-    generator, names = np.random.default_rng(workshop.seed), list(scenarios)
+) -> tuple[FittedModels, list[Particles]]:
+    generator, names = np.random.default_rng(pool.seed), list(scenarios)
     observed, resolution = candidates[0].observed, candidates[0].resolution
-    simulators = [(workshop.simulator(candidate), len(candidate.unknowns)) for candidate in candidates]
+    simulators = [(pool.simulator(candidate), len(candidate.unknowns)) for candidate in candidates]
     nearest, probabilities = sample(simulators, observed, resolution, simulations, generator)
     results = [
-        _posterior(workshop.simulator(one, curves=True), particles, observed, one.observed_curves, resolution)
+        _posterior(pool.simulator(one, curves=True), particles, observed, one.observed_curves, resolution)
         for one, particles in zip(candidates, nearest, strict=True)
     ]
     picks = [
@@ -63,7 +63,7 @@ def fit_given(
         "probability": probabilities,
         "fit_p": [one.p for one in goodness],
         "fits": [one.fits for one in goodness],
-        "loglik": workshop.map(greatest_loglik, starts),
+        "loglik": pool.map(greatest_loglik, starts),
     }
     doubts = [text for one in posteriors for text in parameter_warnings(one.name, one.unknowns, one.particles)]
     found = fit_of(
@@ -72,7 +72,7 @@ def fit_given(
         treatments,
         validation=_confusion(picks, names) if validate else None,
         warnings=_misfits(candidates, goodness) + doubts,
-        seed=workshop.seed,
+        seed=pool.seed,
         best=names[probabilities.argmax()],
     )
     return found, [one.particles for one in posteriors]

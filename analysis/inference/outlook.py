@@ -12,9 +12,9 @@ from analysis.inference.candidates import Candidate
 from analysis.inference.design import Design, statistics_of
 from analysis.inference.family.findings import chance_in_words, credence
 from analysis.inference.forecast import Draw, forecast_of
-from analysis.inference.pool import Workshop
+from analysis.inference.pool import Pool
 from analysis.inference.predictions import DRAWS, predict
-from analysis.inference.results import Fit
+from analysis.inference.results import FittedModels
 from analysis.inference.sequential import Particles
 from analysis.inference.settling import conditions_of
 
@@ -37,14 +37,14 @@ def _effort(simulations: int) -> float:
 
 
 def with_outlook(
-    found: Fit,
-    workshop: Workshop,
+    found: FittedModels,
+    pool: Pool,
     candidates: list[Candidate],
     posteriors: list[Particles],
     simulations: int,
     generations: int,
-) -> Fit:
-    generator, effort = np.random.default_rng([workshop.seed, 1]), _effort(simulations)
+) -> FittedModels:
+    generator, effort = np.random.default_rng([pool.seed, 1]), _effort(simulations)
 
     def draws(count: int) -> dict[str, list[Draw]]:
         """Each model gets its share of them."""
@@ -59,14 +59,14 @@ def with_outlook(
     if not any(one.designs[0].scenario.patch for one in candidates):
         settled = draws(DRAWS if effort > 0.2 else DRAWS // 2)
         scenarios = {treatment: _runnable(own) for treatment, own in settled.items()}
-        predictions, regimes, warnings = predict(workshop, scenarios, effort, 0.9 * outlook_worth(simulations))
+        predictions, regimes, warnings = predict(pool, scenarios, effort, 0.9 * outlook_worth(simulations))
         findings = [("" if found.models["fits"].any() else "If it were right: ") + text for text in regimes]
         for treatment in predictions.dropna()["treatment"].unique():
             if conditions := dict.fromkeys(words for one in scenarios[treatment] for words in conditions_of(one)):
                 of = f" of treatment {treatment}" * (len(scenarios) > 1)
                 findings.append(f"The speed and Df{of} are those of a front {', and '.join(conditions)}.")
     forecast, dying = forecast_of(
-        workshop, draws(max(round(effort * _EXPERIMENTS), 200)), generations, 0.1 * outlook_worth(simulations)
+        pool, draws(max(round(effort * _EXPERIMENTS), 200)), generations, 0.1 * outlook_worth(simulations)
     )
     for treatment, share in dying.items():
         if share > 0.5:

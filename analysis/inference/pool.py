@@ -20,7 +20,7 @@ Result = TypeVar("Result")
 _TASK = 20_000  # replicates × generations in one task
 
 
-class Workshop:
+class Pool:
     """Progress is counted in simulated experiments, and other tasks by how many of those they are `worth`."""
 
     def __init__(self, executor: Executor, seed: int, total: float, progress: Progress | None) -> None:
@@ -53,8 +53,8 @@ class Workshop:
 
 
 @contextmanager
-def open_workshop(
+def open_pool(
     workers: int | None, scheduler: str | None, seed: int, total: float, progress: Progress | None
-) -> Iterator[Workshop]:
+) -> Iterator[Pool]:
     with cluster_at(scheduler) if scheduler else local_executor(worker_count(workers), threads=False) as executor:
-        yield Workshop(executor, seed, total, progress)
+        yield Pool(executor, seed, total, progress)

@@ -15,7 +15,7 @@ from abm.model.kernel import step_deviation
 from abm.scenario import Scenario
 from abm.streams import Stream, stream_of
 from analysis.inference.family.findings import chance_in_words, regime_in_words
-from analysis.inference.pool import Workshop
+from analysis.inference.pool import Pool
 from analysis.inference.settling import (
     DIES_OUT,
     STALLS,
@@ -125,15 +125,15 @@ def _interval(values: Floats, variances: Floats, power: float) -> Floats:
     return np.maximum(ends, 0) ** (1 / power)
 
 
-def predict(workshop: Workshop, draws: Mapping[str, Sequence[Scenario]], effort: float, worth: float) -> Predicted:
+def predict(pool: Pool, draws: Mapping[str, Sequence[Scenario]], effort: float, worth: float) -> Predicted:
     """From each treatment's scenarios, drawn from the posterior."""
     rows, regimes, warnings, done = [], [], [], {}
     for treatment, scenarios in draws.items():
         # Treatments that differ only in their founders or their length have the same settled front.
         if (key := "".join(on_open_row(one).at({"generations": 1}).to_toml() for one in scenarios)) not in done:
-            streams = [stream_of(workshop.seed, {"settled": number}) for number in range(len(scenarios))]
+            streams = [stream_of(pool.seed, {"settled": number}) for number in range(len(scenarios))]
             tasks = [(one, stream, effort) for one, stream in zip(scenarios, streams, strict=True)]
-            done[key] = pd.DataFrame(workshop.map(settled_front, tasks, worth / len(draws)), columns=Settled._fields)
+            done[key] = pd.DataFrame(pool.map(settled_front, tasks, worth / len(draws)), columns=Settled._fields)
         of, fronts = f" of treatment {treatment}" * (len(draws) > 1), done[key].dropna(subset="speed")
         enough = (settling := 1 - done[key]["failing"].mean()) >= _ENOUGH
         for name, power in (("speed", 1.0), ("diffusion", 0.5)):

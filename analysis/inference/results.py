@@ -16,7 +16,7 @@ from analysis.inference.unknowns import Unknown, values_of
 
 
 @dataclass(frozen=True)
-class Fit:
+class FittedModels:
     """What `fit` found. Each DataFrame is as in the file of its name, and is None where it does not apply.
 
     `fitted` holds the scenarios at their medians, and `best` names the one to report. `findings` say in words what
@@ -95,7 +95,7 @@ class Posterior:
 
 def fit_of(
     posteriors: list[Posterior], models: dict[str, Any], treatments: TreatmentSettings | None, **rest: Any
-) -> Fit:
+) -> FittedModels:
     """`models` holds the columns of models.csv. Those with no values are left out."""
     estimates = pd.concat([one.estimates for one in posteriors], ignore_index=True)
     columns = ["scenario", "key", "first", "second", "difference", "difference_low", "difference_high"]
@@ -103,7 +103,7 @@ def fit_of(
     table = pd.DataFrame({"scenario": [one.name for one in posteriors], **models})
     if "loglik" in table:
         table["aic"] = 2 * np.array([len(one.unknowns) for one in posteriors]) - 2 * table["loglik"]
-    return Fit(
+    return FittedModels(
         posterior=pd.concat([one.draws for one in posteriors], ignore_index=True),
         estimates=estimates if (estimates["treatment"] != "").any() else estimates.drop(columns="treatment"),
         models=table.dropna(axis=1, how="all"),

@@ -70,7 +70,7 @@ class Rules(NamedTuple):
     per_head: Floats
     unevenness: Floats
     moves: Floats
-    levers: Floats  # By how many percent those who move so grow, where 1% more are born.
+    elasticities: Floats  # By how many percent those who move so grow, where 1% more are born.
     concentration: float
     ceiling: float  # the count above which competition kills
     first: int  # the end patches, as places in the design's patches
@@ -102,17 +102,17 @@ def rules_of(scenario: Scenario, design: Design, counts: Floats, *, exact: bool 
     cues: Any = life_cycle.cue(densities, crowd, weight)  # type: ignore[arg-type]
     if scenario.dispersal.responds and scenario.order == "grow-first" and not exact:
         moves, fuller = _moves(scenario, np.concatenate([cues, _NUDGE * cues]), exact, reach).reshape(2, len(cues), -1)
-        levers = (1 + (1 - weight) * np.log((fuller + _THIN) / (moves + _THIN)) / np.log(_NUDGE)).clip(-1, 4)
+        elasticities = (1 + (1 - weight) * np.log((fuller + _THIN) / (moves + _THIN)) / np.log(_NUDGE)).clip(-1, 4)
     else:
         moves = _moves(scenario, cues, exact, reach)
-        levers = np.ones_like(moves)
+        elasticities = np.ones_like(moves)
     first, last = end_patches(scenario)
     return Rules(
         counts,
         per_head,
         unevenness,
         moves,
-        levers,
+        elasticities,
         scenario.dispersal.concentration or np.inf,
         scenario.capacity * scale if scenario.competition.kind == "binomial" else np.inf,
         -_ENDLESS if first is None else first - int(design.patches[0]),
@@ -257,10 +257,11 @@ def spread(rules: Rules, before: Floats, given_total: bool) -> tuple[Floats, Flo
             total_extra[census] += young**2 * uneven
             rest = 1 - count / parents if given_total else 1.0
             clumping, single = (1 + rest * uneven) / (rules.concentration + rest), 1 / (young + 1)
-            below, above, levers = rules.moves[at], rules.moves[at + 1], rules.levers[at]
+            below, above, elasticities = rules.moves[at], rules.moves[at + 1], rules.elasticities[at]
             for far in range(reach + 1):
-                chance, lever = ((1 - up) * below[far] + up * above[far]) * (0.5 if far else 1.0), levers[far] ** 2
-                births = rest * (uneven * lever + (lever - 1) * single)
+                chance = ((1 - up) * below[far] + up * above[far]) * (0.5 if far else 1.0)
+                squared = elasticities[far] ** 2
+                births = rest * (uneven * squared + (squared - 1) * single)
                 sent[0, far] = young * chance
                 sent[1, far] = young**2 * chance * (births * chance + clumping * (1 - rest * chance))
             for layer in range(2):

@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from analysis.inference.comparison import Comparison
+from analysis.inference.comparison import PredictiveChecks
 from analysis.plots.counts import front_label, label_axes, steps_note, titled_panels
 from analysis.plots.style import BLACK, BLUE, GREEN, GREY, ORANGE, add_legend, include_zero, literal, time_label
 from analysis.units import units_of
@@ -49,7 +49,7 @@ def _finish(figure: Figure, across: str, up: str, note: str = "") -> Figure:
     return figure
 
 
-def plot_mean_fronts(result: Comparison) -> Figure:
+def plot_mean_fronts(result: PredictiveChecks) -> Figure:
     figure, axes = titled_panels([design.treatment for design in result.designs], sharex=True, sharey=True)
     for panel, design in zip(axes, result.designs, strict=False):
         paths = design.observed.of_survivors(design.observed.fronts).reshape(-1, len(design.generations))
@@ -63,7 +63,7 @@ def plot_mean_fronts(result: Comparison) -> Figure:
     return _finish(figure, time_label(units_of(first)), front_label(units_of(first), first.front.measure), note)
 
 
-def plot_spread(result: Comparison) -> Figure:
+def plot_spread(result: PredictiveChecks) -> Figure:
     figure, axes = titled_panels([design.treatment for design in result.designs], sharex=True, sharey=True)
     for panel, design in zip(axes, result.designs, strict=False):
         rows, scenario = result.spread[result.spread["treatment"] == design.treatment], design.scenario
@@ -82,7 +82,7 @@ def plot_spread(result: Comparison) -> Figure:
     return _finish(figure, time_label(units), f"sd of fronts between replicates ({literal(units.distance)})")
 
 
-def plot_patch_counts(result: Comparison, treatment: str) -> Figure:
+def plot_patch_counts(result: PredictiveChecks, treatment: str) -> Figure:
     scenario = next(design.scenario for design in result.designs if design.treatment == treatment)
     censuses = list(result.counts[result.counts["treatment"] == treatment].groupby("generation"))
     figure, axes = titled_panels(

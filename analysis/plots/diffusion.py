@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from abm.scenario import Scenario
-from analysis.fronts.diffusion import SIZE_KEYS, Diffusions, diffusion_exponent, population_size, swept_keys
+from analysis.fronts.diffusion import SIZE_KEYS, DiffusionEstimates, diffusion_exponent, population_size, swept_keys
 from analysis.fronts.estimate import Estimate
 from analysis.plots import style
 from analysis.units import Units, units_of
@@ -25,13 +25,13 @@ def _units(scenario: Scenario | None) -> Units:
     return units_of(scenario) if scenario else Units(time="unit of time")
 
 
-def shown_estimates(found: Diffusions) -> list[int]:
+def shown_estimates(found: DiffusionEstimates) -> list[int]:
     """The places of a few estimates that have curves, spread evenly."""
     places = [i for i, one in enumerate(found.estimates) if one.by_time is not None]
     return [places[i] for i in np.linspace(0, len(places) - 1, min(len(places), MOST_SHOWN)).round().astype(int)]
 
 
-def plot_diffusion_evidence(found: Diffusions) -> Figure:
+def plot_diffusion_evidence(found: DiffusionEstimates) -> Figure:
     """A row for each of a few estimates: the variance against time, and the estimate against the lag."""
     places = shown_estimates(found)
     figure, axes = style.panels(max(len(places), 1), 2, size=(10, 1.2 + 2.9 * max(len(places), 1)))

@@ -3,13 +3,13 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from analysis.fronts.diversity import Diversity
+from analysis.fronts.diversity import DiversityLoss
 from analysis.plots import style
 
 MOST_CURVES = 6
 
 
-def heterozygosity_figure(found: Diversity) -> Figure:
+def heterozygosity_figure(found: DiversityLoss) -> Figure:
     """The edge and the core, a colour for each sweep point. A dashed line is the edge's settled decay."""
     figure, (edge, core) = style.panels(1, 2, sharey=True, size=(9, 4.3))
     curves, keys = found.heterozygosity, list(found.scenario.sweep)

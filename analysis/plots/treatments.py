@@ -26,10 +26,10 @@ from analysis.tables.observations import Observations, table_units
 from analysis.units import Units
 
 if TYPE_CHECKING:
-    from analysis.treatments.glmm import SpeedTest
+    from analysis.treatments.glmm import SpeedStatistics
 
 
-def plot_treatment_speeds(result: SpeedTest, units: Units) -> Figure:
+def plot_treatment_speeds(result: SpeedStatistics, units: Units) -> Figure:
     speeds = result.speeds
     figure, (panel,) = panels(size=(7.2, 1.8 + 0.6 * len(speeds)))
     for place, row in enumerate(speeds.itertuples()):
@@ -61,7 +61,7 @@ def plot_treatment_speeds(result: SpeedTest, units: Units) -> Figure:
     return figure
 
 
-def plot_fitted_fronts(result: SpeedTest, seen: Observations) -> Figure:
+def plot_fitted_fronts(result: SpeedStatistics, seen: Observations) -> Figure:
     treatments = list(result.speeds["treatment"])
     figure, axes = titled_panels(treatments, sharex=True, sharey=True)
     assert result.alternative is not None

@@ -19,7 +19,7 @@ _AT_ONCE = 2_000_000  # numbers held in memory
 ROUNDING = 1e-8  # Speeds are tied if their standard deviation is no larger a share of their size.
 
 
-class Layout:
+class BlockDesign:
     """One experiment's replicates, by their treatments and blocks. Speeds are given as `[trial, replicate]`."""
 
     def __init__(self, treatments: NDArray, blocks: NDArray) -> None:
@@ -79,7 +79,7 @@ class Layout:
         return directions[:, int((strengths > 1e-8).sum()) :].T
 
 
-def contrasts_of(speeds: Floats, layout: Layout) -> pd.DataFrame:
+def contrasts_of(speeds: Floats, layout: BlockDesign) -> pd.DataFrame:
     """The second's speed less the first's, for each pair, with its own 95% interval and p."""
     rows, unit = [], np.eye(len(layout.names))
     for (one, first), (other, second) in combinations(enumerate(layout.names), 2):
@@ -93,7 +93,7 @@ def contrasts_of(speeds: Floats, layout: Layout) -> pd.DataFrame:
 
 
 def effects_of(
-    speeds: Floats, layout: Layout, factors: Sequence[str], levels: Mapping[str, Sequence[str]]
+    speeds: Floats, layout: BlockDesign, factors: Sequence[str], levels: Mapping[str, Sequence[str]]
 ) -> pd.DataFrame | None:
     """Each factor's effect, averaged evenly over the others' levels, and their interactions.
 
@@ -117,7 +117,7 @@ def effects_of(
 
 
 def studentized_p(
-    speeds: Floats, layout: Layout, blocks: NDArray, permutations: int, generator: np.random.Generator
+    speeds: Floats, layout: BlockDesign, blocks: NDArray, permutations: int, generator: np.random.Generator
 ) -> float:
     """A permutation test within blocks of that p, so unequal variances cannot pass for an effect.
 

@@ -14,7 +14,7 @@ from analysis.tables.cells import listed
 from analysis.tables.observations import Observations
 from analysis.tables.reading import Table, read_counts
 from analysis.tables.understood import replicate_names
-from analysis.treatments.contrasts import Layout, contrasts_of, effects_of
+from analysis.treatments.contrasts import BlockDesign, contrasts_of, effects_of
 from analysis.treatments.mixed import MixedModel, fit_mixed
 from analysis.treatments.permutation import least_p, replicate_speeds, treatment_speeds, treatments_p
 
@@ -24,7 +24,7 @@ MOST_PERMUTATIONS = 10_000_000
 
 
 @dataclass(frozen=True)
-class SpeedTest:
+class SpeedStatistics:
     """What `glmm` found. `speeds` has a row for each treatment, and `replicates` one for each that was analysed.
 
     `contrasts` has each pair's difference, and `effects` the terms of crossed factors, or None.
@@ -77,7 +77,7 @@ class SpeedTest:
 
 def glmm(
     table: Table, *, measure: str | None = None, permutations: int = 9999, seed: int = 1, **reading: Any
-) -> SpeedTest:
+) -> SpeedStatistics:
     """Test whether treatments differ in speed. `measure` is "colonized", or "furthest" where that is all there is.
 
     `reading` goes to `read_counts`.
@@ -121,7 +121,7 @@ def glmm(
     null, alternative, model_warnings = _models(rows, measure, groups, treatments)
     treatment, block = (replicates[name].to_numpy()[timed] for name in ("treatment", "block"))
     p = treatments_p(speeds[timed], treatment, block, permutations, np.random.default_rng(seed))
-    layout, factors = Layout(treatment, block), seen.records.factors
+    layout, factors = BlockDesign(treatment, block), seen.records.factors
     effects = effects_of(speeds[timed], layout, factors, seen.records.levels) if len(factors) > 1 else None
     if len(factors) > 1 and effects is None:
         model_warnings.append(
@@ -132,7 +132,7 @@ def glmm(
     model_warnings += _variance_warnings(layout, speeds[timed], means)
     design_warnings = _design_warnings(seen, replicates, rows, math.nan if math.isnan(p) else least_p(treatment, block))
     dropped = replicate_names(seen.replicates, np.flatnonzero(~alive))
-    return SpeedTest(
+    return SpeedStatistics(
         measure=measure,
         null=null,
         alternative=alternative,
@@ -197,7 +197,7 @@ def _unmoved(rows: pd.DataFrame, measure: str) -> list[Any]:
     return [name for name, moved in rows.groupby("treatment", sort=False)[measure].any().items() if not moved]
 
 
-def _variance_warnings(layout: Layout, speeds: Floats, means: pd.DataFrame) -> list[str]:
+def _variance_warnings(layout: BlockDesign, speeds: Floats, means: pd.DataFrame) -> list[str]:
     warnings, names, varied = [], np.array(layout.names), layout.squares(speeds[None])[0] > 0
     if lone := names[layout.borrows].tolist():
         warnings.append(f"{listed(lone)}: too few replicates to show a variance, so that of the others is used.")

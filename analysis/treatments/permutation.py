@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from abm.arrays import Floats
-from analysis.treatments.contrasts import ROUNDING, Layout, studentized_p
+from analysis.treatments.contrasts import ROUNDING, BlockDesign, studentized_p
 
 _AT_ONCE = 2_000_000  # shuffled speeds held in memory
 
@@ -64,7 +64,7 @@ def treatments_p(
     speeds: Floats, treatments: NDArray, blocks: NDArray, permutations: int, generator: np.random.Generator
 ) -> float:
     """The permutation test of one experiment. Only two treatments of equal numbers can do without their variances."""
-    layout, sizes = Layout(treatments, blocks), _layout(treatments, blocks)[2]
+    layout, sizes = BlockDesign(treatments, blocks), _layout(treatments, blocks)[2]
     balanced = sizes.shape[1] == 2 and (sizes[:, 0] == sizes[:, 1]).all()
     if balanced or not len(layout.all_differences) or layout.borrows.any() or not layout.squares(speeds[None]).any():
         return float(permutation_p(speeds[None], treatments, blocks, permutations, generator)[0])

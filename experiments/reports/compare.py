@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from analysis.inference.comparison import Comparison
+from analysis.inference.comparison import PredictiveChecks
 from analysis.inference.design import Design
 from analysis.plots.comparison import plot_mean_fronts, plot_patch_counts, plot_spread
 from analysis.plots.counts import MOST_TREATMENTS
@@ -22,7 +22,7 @@ def describe_design(design: Design) -> str:
 
 
 @paper_style()
-def write_report(result: Comparison, seen: Observations, name: str, folder: Path | None) -> Page:
+def write_report(result: PredictiveChecks, seen: Observations, name: str, folder: Path | None) -> Page:
     page = Page(f"{name} against {Path(seen.source).name}", folder)
     page.text(
         f"The observed design was simulated {result.experiments:,} times (seed {result.seed}), with the same "

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from abm.scenario.sweep import describe
-from analysis.fronts.diffusion import Diffusions
+from analysis.fronts.diffusion import DiffusionEstimates
 from analysis.plots import diffusion as plots
 from analysis.plots.paper import paper_style
 from analysis.tables.observations import Observations
@@ -26,7 +26,7 @@ def notes_of(table: pd.DataFrame, keys: list[str]) -> list[str]:
     return notes[:_MOST_NOTES] + ["The other notes are in the CSV file."] * (len(notes) > _MOST_NOTES)
 
 
-def meaning(found: Diffusions) -> str:
+def meaning(found: DiffusionEstimates) -> str:
     return (
         f"Df (diffusion) is in {found.units.diffusion}, with its 95% interval. Speed is the front's mean advance "
         f"from the first census used to the last, in {found.units.speed}. Its interval is also of 95%."
@@ -35,7 +35,7 @@ def meaning(found: Diffusions) -> str:
 
 @paper_style()
 def write_report(
-    name: str, found: Diffusions, exponents: pd.DataFrame, seen: Observations | None, folder: Path | None
+    name: str, found: DiffusionEstimates, exponents: pd.DataFrame, seen: Observations | None, folder: Path | None
 ) -> Page:
     page, table, keys = Page(f"Front diffusion: {name}", folder), found.table, list(found.groups[0])
     page.text(

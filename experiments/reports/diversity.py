@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from analysis.fronts.diversity import Diversity
+from analysis.fronts.diversity import DiversityLoss
 from analysis.plots.diversity import MOST_CURVES, heterozygosity_figure
 from analysis.plots.paper import paper_style
 from analysis.plots.runs import sweep_curves
@@ -14,7 +14,7 @@ from experiments.reports.page import Page
 from experiments.reports.run_speeds import curves_of
 
 
-def meaning(found: Diversity) -> str:
+def meaning(found: DiversityLoss) -> str:
     return (
         f"loss is the settled rate at which heterozygosity decays at the edge, per {units_of(found.scenario).time}, "
         "with its 95% interval. effective_size is 1 / loss."
@@ -22,7 +22,7 @@ def meaning(found: Diversity) -> str:
 
 
 @paper_style()
-def write_report(found: Diversity, folder: Path | None) -> Page:
+def write_report(found: DiversityLoss, folder: Path | None) -> Page:
     scenario, table, page = found.scenario, found.diversity, Page("The loss of neutral diversity", folder)
     if scenario.description:
         page.text(scenario.description)

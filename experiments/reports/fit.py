@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from analysis.inference.results import Fit
+from analysis.inference.results import FittedModels
 from analysis.plots.paper import paper_style
 from analysis.plots.predictions import plot_forecast, plot_pairs, plot_posteriors, plot_predictions
 from analysis.plots.style import headed
@@ -21,7 +21,7 @@ RESTS_ON_THE_MODEL = (
 NO_SETTLED_FRONT = "Where the fitted front does not settle, no speed and no Df are given. A warning says why."
 
 
-def meaning(result: Fit) -> str:
+def meaning(result: FittedModels) -> str:
     units = units_of(result.fitted[result.best])
     return (
         f"The speed ({units.speed}) and Df (diffusion, {units.diffusion}) of the furthest individual, once the front "
@@ -31,7 +31,7 @@ def meaning(result: Fit) -> str:
 
 @paper_style()
 def write_report(
-    result: Fit, seen: Observations | Pairs, files: dict[str, str], step: str, folder: Path | None
+    result: FittedModels, seen: Observations | Pairs, files: dict[str, str], step: str, folder: Path | None
 ) -> Page:
     """`files` holds the text of each fitted scenario that is to be shown in full."""
     page = Page(f"Fit to {Path(seen.source).name}", folder)
@@ -66,7 +66,7 @@ def write_report(
     return page.save()
 
 
-def _add_predictions(page: Page, result: Fit) -> None:
+def _add_predictions(page: Page, result: FittedModels) -> None:
     assert result.forecast is not None and result.observed is not None
     units = units_of(result.fitted[result.best])
     doubt = "No model fits these counts: do not rely on this." * (not result.models["fits"].any())
@@ -86,7 +86,7 @@ def _add_predictions(page: Page, result: Fit) -> None:
         page.text("The fitted populations die out, or pass a limit, before the forecast ends.")
 
 
-def _add_estimates(page: Page, result: Fit, name: str, number: int) -> None:
+def _add_estimates(page: Page, result: FittedModels, name: str, number: int) -> None:
     page.heading(name)
     if not (priors := result.priors[name]):
         return

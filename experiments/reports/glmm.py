@@ -8,7 +8,7 @@ import pandas as pd
 from analysis.plots.paper import paper_style
 from analysis.plots.treatments import plot_fitted_fronts, plot_treatment_speeds
 from analysis.tables.observations import Observations, table_units
-from analysis.treatments.glmm import SpeedTest
+from analysis.treatments.glmm import SpeedStatistics
 from experiments.reports.counts import add_table
 from experiments.reports.page import Page
 
@@ -16,7 +16,7 @@ CONTRASTS = "The second's speed less the first's, with 95% intervals. They do no
 EFFECTS = "Each factor's effect on speed, averaged over the other's levels, and their interaction."
 
 
-def meaning(result: SpeedTest, seen: Observations) -> str:
+def meaning(result: SpeedStatistics, seen: Observations) -> str:
     front = "the number of patches colonized" if result.measure == "colonized" else "the furthest front"
     return (
         f"Speed is the least-squares slope of {front} against time, after the release, in {table_units(seen).speed}. "
@@ -24,7 +24,7 @@ def meaning(result: SpeedTest, seen: Observations) -> str:
     )
 
 
-def findings(result: SpeedTest, seen: Observations) -> list[str]:
+def findings(result: SpeedStatistics, seen: Observations) -> list[str]:
     p, better = result.permutation_p, "alternative" if result.delta_aic > 0 else "null"
     answer = "the treatments differ in speed" if p <= 0.05 else "no difference in speed is shown"
     tested = "Permutation test: " + ("not possible." if math.isnan(p) else f"p = {p:.2g}, so {answer} at the 5% level.")
@@ -45,7 +45,7 @@ def findings(result: SpeedTest, seen: Observations) -> list[str]:
 
 
 @paper_style()
-def write_report(result: SpeedTest, seen: Observations, folder: Path | None) -> Page:
+def write_report(result: SpeedStatistics, seen: Observations, folder: Path | None) -> Page:
     page = Page(f"Did the treatment change the speed? {Path(seen.source).name}", folder)
     page.bullets(findings(result, seen))
     for warning in result.warnings:
@@ -67,7 +67,7 @@ def write_report(result: SpeedTest, seen: Observations, folder: Path | None) -> 
     return page.save()
 
 
-def _add_models(page: Page, result: SpeedTest, seen: Observations) -> None:
+def _add_models(page: Page, result: SpeedStatistics, seen: Observations) -> None:
     if result.null is None or result.alternative is None:
         page.text("They could not be fitted to these data.")
         return

@@ -22,7 +22,7 @@ from experiments.verbs.typed import set_for_words
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class Comparison(Analysis, comparison.Comparison):  # type: ignore[misc]
+class Comparison(Analysis, comparison.PredictiveChecks):  # type: ignore[misc]
     """Where a model and a table agree, and where they do not.
 
     Attributes:

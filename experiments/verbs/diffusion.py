@@ -26,7 +26,7 @@ from experiments.verbs.progress import progress_of
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class Diffusions(Analysis, diffusion.Diffusions):
+class Diffusions(Analysis, diffusion.DiffusionEstimates):
     """Front diffusion constants.
 
     Attributes:

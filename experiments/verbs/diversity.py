@@ -19,7 +19,7 @@ from experiments.verbs.progress import progress_of
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Diversity(Analysis, labels.Diversity):
+class Diversity(Analysis, labels.DiversityLoss):
     """The loss of neutral diversity.
 
     Attributes:

@@ -33,7 +33,7 @@ _UNSAFE = r'[\\/:*?"<>|]'  # in a file's name
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class Fit(Analysis, results.Fit):  # type: ignore[misc]
+class Fit(Analysis, results.FittedModels):  # type: ignore[misc]
     """The models that describe a table, and what they predict. A table that does not apply is None.
 
     Attributes:

@@ -19,7 +19,7 @@ from experiments.verbs.frame import Analysis, Origin, parts_of, produce, verb
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class SpeedTest(Analysis, mixed_models.SpeedTest):  # type: ignore[misc]
+class SpeedTest(Analysis, mixed_models.SpeedStatistics):  # type: ignore[misc]
     """Whether treatments differ in speed.
 
     Attributes:

@@ -11,7 +11,7 @@ from abm.errors import InputError
 from abm.scenario import Scenario
 from abm.scenario.edits import assign
 from analysis.inference.family.guide import Guide
-from analysis.inference.results import Fit
+from analysis.inference.results import FittedModels
 
 # Of distance, in the keys that a search can be given or can find, and in what it predicts.
 _POWERS = {"landscape.spacing": 1, "start.half_width": 1, "speed": 1, "diffusion": 2}
@@ -42,7 +42,7 @@ def in_patches(guide: Guide) -> tuple[dict[str, Any], dict[str, dict[str, Any]],
     return _rescaled(tables, 1 / width), {k: _rescaled(own, 1 / width) for k, own in guide.treatments.items()}, width
 
 
-def in_distance(found: Fit, width: float) -> Fit:
+def in_distance(found: FittedModels, width: float) -> FittedModels:
     """From patches of this `width`."""
     assert found.forecast is not None and found.observed is not None
 

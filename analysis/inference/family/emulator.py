@@ -13,9 +13,9 @@ from scipy.optimize import least_squares
 from scipy.special import ndtr
 
 from abm.arrays import Flags, Floats
-from analysis.inference.climbing import IMPOSSIBLE, Summit, sample_posterior
+from analysis.inference.climbing import IMPOSSIBLE, Mode, sample_posterior
 from analysis.inference.family.guide import Guided
-from analysis.inference.family.models import Model, Scales
+from analysis.inference.family.models import DataScales, Model
 from analysis.inference.unknowns import Unknown, value_of
 
 _FREEDOM = 50  # Student's tails, so that a summary which no values can match does not decide alone.
@@ -26,7 +26,7 @@ _MOST_LOG_VARIANCE = 3.0  # either way from the pooled one
 _SCORINGS = 12
 
 
-def effects_of(model: Model, unknowns: list[Unknown], scores: Floats, scales: Scales) -> dict[str, Floats]:
+def effects_of(model: Model, unknowns: list[Unknown], scores: Floats, scales: DataScales) -> dict[str, Floats]:
     values = {one: value_of(one.prior, column) for one, column in zip(unknowns, ndtr(scores).T, strict=True)}
     return model.effects(values, scales)
 
@@ -69,7 +69,7 @@ class Emulator:
         latest: Flags,
         observed: Floats,
         resolution: Floats,
-        scales: Scales,
+        scales: DataScales,
         *,
         uneven_scatter: bool,
     ) -> None:
@@ -148,10 +148,10 @@ class Emulator:
             return np.where(leverages < 1, -_deviance(misses) / 2 - volumes - self._log_volume, IMPOSSIBLE)
 
         top = least_squares(
-            lambda scores: residuals(scores[None])[0], start.summit.scores, slopes, ftol=2e-5, max_nfev=25
+            lambda scores: residuals(scores[None])[0], start.mode.scores, slopes, ftol=2e-5, max_nfev=25
         )
         guess = 1.5 * np.linalg.inv(top.jac.T @ top.jac)
         scores, weights, evidence = sample_posterior(logliks, top.x, guess, draws, generator)
         mean = weights @ scores
         covariance = ((scores - mean).T * weights) @ (scores - mean) + 0.05 * guess
-        return Guided(model, unknowns, Summit(mean, covariance, evidence, evidence)), scores, weights
+        return Guided(model, unknowns, Mode(mean, covariance, evidence, evidence)), scores, weights

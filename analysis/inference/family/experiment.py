@@ -10,7 +10,7 @@ from abm.arrays import Flags
 from abm.errors import InputError
 from abm.scenario.edits import assign, dotted
 from abm.scenario.start import centred
-from analysis.inference.family.models import Scales
+from analysis.inference.family.models import DataScales
 from analysis.inference.treatments import TreatmentSettings
 from analysis.inference.unknowns import is_among
 from analysis.tables.cells import listed
@@ -37,7 +37,7 @@ class Experiment:
     """`tables` lack the biology, and `assumptions` say in words what they hold."""
 
     tables: dict[str, Any]
-    scales: Scales
+    scales: DataScales
     assumptions: list[str]
     warnings: list[str]
 
@@ -89,7 +89,7 @@ def experiment_of(seen: Observations, settings: Mapping[str, Any], treatments: T
         assumptions.append("The counts are not whole, so each is taken to have an error, whose size is estimated.")
     advances = np.diff(counted.paths(), axis=2) / np.diff(counted.elapsed)
     high = float(np.quantile(counts[counts > 0], 0.98)) / known.get("detection", 1)
-    return Experiment(tables, Scales(max(high, 5.0), float(np.nanmax(advances)), inexact), assumptions, warnings)
+    return Experiment(tables, DataScales(max(high, 5.0), float(np.nanmax(advances)), inexact), assumptions, warnings)
 
 
 def _check(seen: Observations) -> None:

@@ -21,8 +21,8 @@ from analysis.inference.family.findings import PLAUSIBLE, choose, findings_of
 from analysis.inference.family.guide import Guide, Guided, Observed, search
 from analysis.inference.family.models import Model
 from analysis.inference.family.rounds import Rounds
-from analysis.inference.pool import Workshop
-from analysis.inference.results import Fit, Posterior, fit_of
+from analysis.inference.pool import Pool
+from analysis.inference.results import FittedModels, Posterior, fit_of
 from analysis.inference.sequential import Particles
 from analysis.inference.transitions import Transitions
 from analysis.inference.treatments import TreatmentSettings, treatment_scenarios
@@ -60,23 +60,23 @@ def guide_for(
 
 def _shortlist(found: list[Guided]) -> list[Guided]:
     """The likeliest; the simplest that is plausible; and the likeliest on each side of the report's questions."""
-    plausible = [one for one in found if one.summit.evidence > found[0].summit.evidence + math.log(PLAUSIBLE)]
+    plausible = [one for one in found if one.mode.evidence > found[0].mode.evidence + math.log(PLAUSIBLE)]
     simplest = min(plausible, key=lambda one: one.model.size)
     sides = (lambda model: bool(model.allee), lambda model: model.crowded)
     rivals = [next((one for one in found if side(one.model) != side(found[0].model)), found[0]) for side in sides]
     chosen = {one.model for one in (*found[:_LIKELIEST], simplest, *rivals)}
-    return [one for one in found if one.model in chosen and one.summit.evidence > IMPOSSIBLE / 2]
+    return [one for one in found if one.model in chosen and one.mode.evidence > IMPOSSIBLE / 2]
 
 
 def _exact_posterior(candidate: Candidate, guided: Guided, seed: int) -> tuple[Particles, float] | None:
     """With the log evidence."""
     if (likelihood := PoissonCounts.of(candidate)) is None or guided.model.allee:
         return None
-    generator, summit = np.random.default_rng(seed), guided.summit
+    generator, mode = np.random.default_rng(seed), guided.mode
     scores, weights, evidence = sample_posterior(
         lambda draws: np.array([likelihood(one).sum() for one in draws]),
-        summit.scores,
-        summit.covariance,
+        mode.scores,
+        mode.covariance,
         1000,
         generator,
     )
@@ -86,10 +86,10 @@ def _exact_posterior(candidate: Candidate, guided: Guided, seed: int) -> tuple[P
 def _evidence(listed: list[Guided], exact: Sequence[tuple[Particles, float] | None]) -> list[float]:
     """Cores are emulated apart. Where each has a model with an exact likelihood, those say how they compare."""
     shifts = {
-        one.model.core: own[1] - one.summit.evidence for one, own in [*zip(listed, exact, strict=True)][::-1] if own
+        one.model.core: own[1] - one.mode.evidence for one, own in [*zip(listed, exact, strict=True)][::-1] if own
     }
     known = all(one.model.core in shifts for one in listed)
-    return [one.summit.evidence + (shifts[one.model.core] if known else 0) for one in listed]
+    return [one.mode.evidence + (shifts[one.model.core] if known else 0) for one in listed]
 
 
 def _verdicts(seen: Observations, fitted: Scenario, experiments: int, seed: int) -> pd.DataFrame:
@@ -101,12 +101,12 @@ def _verdicts(seen: Observations, fitted: Scenario, experiments: int, seed: int)
 
 
 def fit_family(
-    workshop: Workshop, seen: Observations, guide: Guide, simulations: int
-) -> tuple[Fit, list[Candidate], list[Particles]]:
+    pool: Pool, seen: Observations, guide: Guide, simulations: int
+) -> tuple[FittedModels, list[Candidate], list[Particles]]:
     """A model that misses the steps between censuses goes astray when it is fitted to them and then run forward. So
     if it does, or fails the checks of `compare`, the models are fitted again to the experiment as a whole. That fit
     is taken if it clearly passes the checks, and otherwise the one that does better."""
-    rounds = Rounds(workshop, seen, guide, search(workshop, guide, GUIDE_WORTH))
+    rounds = Rounds(pool, seen, guide, search(pool, guide, GUIDE_WORTH))
     experiments, attempts = int(np.clip(simulations // 40, 400, 2000)), []
     for whole, shares in ((False, _ROUNDS), (True, _FURTHER_ROUNDS)):
         found = rounds.run([share * simulations for share in shares], whole=whole)
@@ -115,19 +115,19 @@ def fit_family(
                 f"{seen.source}: no model of the family comes near enough to be simulated. Give a scenario."
             )
         missed = whole or rounds.chance_of_miss(listed[0], experiments) <= DISAGREES
-        attempts.append(_checked(workshop, seen, guide, rounds, listed, experiments, whole=whole, missed=missed))
+        attempts.append(_checked(pool, seen, guide, rounds, listed, experiments, whole=whole, missed=missed))
         if _passing(attempts[-1][0]) > PLAUSIBLE and (whole or not missed):
             return attempts[-1]
     return max(attempts, key=lambda one: (_passing(one[0]), one[0].models["fit_p"].max()))
 
 
-def _passing(found: Fit) -> float:
+def _passing(found: FittedModels) -> float:
     """The probability of the models that clearly pass their checks."""
     return float(found.models["probability"][found.models["fit_p"] > 2 * DISAGREES].sum())
 
 
 def _checked(
-    workshop: Workshop,
+    pool: Pool,
     seen: Observations,
     guide: Guide,
     rounds: Rounds,
@@ -136,11 +136,11 @@ def _checked(
     *,
     whole: bool,
     missed: bool,
-) -> tuple[Fit, list[Candidate], list[Particles]]:
+) -> tuple[FittedModels, list[Candidate], list[Particles]]:
     """The listed models' estimates, each with the checks of `compare`. They may have `missed` the steps."""
     experiment, candidates = guide.experiment, [rounds.candidate(one.model) for one in listed]
-    tasks = [(one, guided, workshop.seed) for one, guided in zip(candidates, listed, strict=True)]
-    exact = [None] * len(listed) if whole else workshop.map(_exact_posterior, tasks)
+    tasks = [(one, guided, pool.seed) for one, guided in zip(candidates, listed, strict=True)]
+    exact = [None] * len(listed) if whole else pool.map(_exact_posterior, tasks)
     posteriors = [
         Posterior(
             one.model.name,
@@ -150,17 +150,17 @@ def _checked(
         )
         for one, own in zip(listed, exact, strict=True)
     ]
-    checks = [(seen, one.fitted(guide.treatments), experiments, workshop.seed) for one in posteriors]
-    verdicts = workshop.map(_verdicts, checks, experiments * len(checks) / 2)
+    checks = [(seen, one.fitted(guide.treatments), experiments, pool.seed) for one in posteriors]
+    verdicts = pool.map(_verdicts, checks, experiments * len(checks) / 2)
     least = np.array([one["p"].min() for one in verdicts])
-    starts = [(seen, one, ndtr(guided.summit.scores)) for one, guided in zip(candidates, listed, strict=True)]
+    starts = [(seen, one, ndtr(guided.mode.scores)) for one, guided in zip(candidates, listed, strict=True)]
     columns = {
         "probability": softmax(_evidence(listed, exact)),
         "fit_p": least,
         "fits": least > DISAGREES,
-        "loglik": workshop.map(greatest_loglik, starts),
+        "loglik": pool.map(greatest_loglik, starts),
     }
-    found = fit_of(posteriors, columns, guide.treatments, warnings=[], seed=workshop.seed)
+    found = fit_of(posteriors, columns, guide.treatments, warnings=[], seed=pool.seed)
     best = choose(found.models, [one.model.size for one in listed])
     findings, misfit = findings_of(
         found.models, [one.model for one in listed], best, verdicts[best], len(rounds.judged)

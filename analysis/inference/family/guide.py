@@ -16,12 +16,12 @@ from scipy.special import logsumexp, ndtr, softmax
 from abm.arrays import Flags, Floats, Ints
 from abm.errors import InputError, nearest
 from abm.scenario import Scenario
-from analysis.inference.climbing import IMPOSSIBLE, Goal, LogLikelihood, Summit, climb
+from analysis.inference.climbing import IMPOSSIBLE, Goal, LogLikelihood, Mode, climb
 from analysis.inference.design import Design
 from analysis.inference.family.experiment import Experiment
 from analysis.inference.family.models import OPTIONS, Model
 from analysis.inference.family.negative_binomials import STRAY, given_totals, log_chances
-from analysis.inference.pool import Workshop
+from analysis.inference.pool import Pool
 from analysis.inference.transitions import Rules, Transitions, count_grid, expectations, rules_of
 from analysis.inference.treatments import TreatmentSettings
 from analysis.inference.unknowns import Unknown, is_among, settings_of, unknowns_of
@@ -52,7 +52,7 @@ class Guided(NamedTuple):
 
     model: Model
     unknowns: list[Unknown]
-    summit: Summit
+    mode: Mode
 
 
 @dataclass(frozen=True)
@@ -99,19 +99,19 @@ class Guide:
             before, after = one.censuses
             rules = one.rules(scenario)
             mean, extra, total_extra = expectations(scenario, rules, before, one.transitions.gap)
-            felt = np.ones(len(before))
+            elasticity = np.ones(len(before))
             if scenario.factors and rules.ceiling < np.inf:
                 fuller = rules._replace(per_head=_GOOD_YEAR * rules.per_head)
                 gain = expectations(scenario, fuller, before, one.transitions.gap)[0].sum(axis=1) + STRAY
-                felt = np.log(gain / (mean.sum(axis=1) + STRAY)) / np.log(_GOOD_YEAR)
-            parts.append(np.vstack([given_totals(after, mean, extra), total_extra, felt]))
+                elasticity = np.log(gain / (mean.sum(axis=1) + STRAY)) / np.log(_GOOD_YEAR)
+            parts.append(np.vstack([given_totals(after, mean, extra), total_extra, elasticity]))
         shared, *totals = np.hstack(parts)
         return shared + self._totals(scenarios[0], *totals)
 
-    def _totals(self, scenario: Scenario, total: Floats, mean: Floats, extra: Floats, felt: Floats) -> Floats:
+    def _totals(self, scenario: Scenario, total: Floats, mean: Floats, extra: Floats, elasticity: Floats) -> Floats:
         """Random factors are integrated out by Laplace's approximation, around their likeliest values.
 
-        A total has `felt` only that share of a change in births: full patches under a ceiling feel none.
+        `elasticity` is that of a total to births: it is 0 for full patches under a ceiling.
         """
         if not scenario.factors:
             return log_chances(total, mean, extra)
@@ -124,16 +124,16 @@ class Guide:
         costs = np.zeros_like(effects)
         for _ in range(1 if len(factors) < 2 else 4):
             for number, (group, variance) in enumerate(factors):
-                rest = errors - felt * (effects.sum(axis=0) - effects[number] - variance / 2)
+                rest = errors - elasticity * (effects.sum(axis=0) - effects[number] - variance / 2)
                 others = sum(one for place, (_, one) in enumerate(factors) if place < number) if len(factors) > 1 else 0
-                weight, sizes = np.bincount(group, known * felt**2), np.bincount(group)
-                effect = np.bincount(group, known * felt * rest) / (weight + 1 / variance)
-                doubt = np.log1p(variance * np.bincount(group, felt**2 / (1 / known + felt**2 * others)))
+                weight, sizes = np.bincount(group, known * elasticity**2), np.bincount(group)
+                effect = np.bincount(group, known * elasticity * rest) / (weight + 1 / variance)
+                doubt = np.log1p(variance * np.bincount(group, elasticity**2 / (1 / known + elasticity**2 * others)))
                 effects[number], costs[number] = (
                     effect[group] - variance / 2,
                     ((effect**2 / variance + doubt) / sizes)[group],
                 )
-        ratio = np.exp(felt * effects.sum(axis=0))
+        ratio = np.exp(elasticity * effects.sum(axis=0))
         return log_chances(total, mean * ratio, extra * ratio**2) - costs.sum(axis=0) / 2
 
     def fit(self, model: Model, near: dict[Unknown, float]) -> Guided:
@@ -160,7 +160,7 @@ class Guide:
         )
 
 
-def _climb_with_jumps(terms: LogLikelihood, scores: Floats, jumpy: Flags) -> Summit:
+def _climb_with_jumps(terms: LogLikelihood, scores: Floats, jumpy: Flags) -> Mode:
     """The likelihood changes in jumps as a hard threshold passes each count, so that is scanned."""
     heights = np.array([terms(np.where(jumpy, score, scores)).sum() for score in _SCANNED]) - _SCANNED**2 / 2
     scores = np.where(jumpy, _SCANNED[heights.argmax()], scores)
@@ -170,15 +170,15 @@ def _climb_with_jumps(terms: LogLikelihood, scores: Floats, jumpy: Flags) -> Sum
         found[~jumpy] = smooth
         return found
 
-    summit, weights = _climb(lambda smooth: terms(whole(smooth)), scores[~jumpy]), softmax(heights)
+    mode, weights = _climb(lambda smooth: terms(whole(smooth)), scores[~jumpy]), softmax(heights)
     step = _SCANNED[1] - _SCANNED[0]
     covariance = np.diag(np.full(len(scores), weights @ (_SCANNED - weights @ _SCANNED) ** 2 + step**2 / 12))
-    covariance[np.ix_(~jumpy, ~jumpy)] = summit.covariance
+    covariance[np.ix_(~jumpy, ~jumpy)] = mode.covariance
     breadth = logsumexp(heights) - heights.max() + np.log(step / np.sqrt(2 * np.pi)) - scores[jumpy][0] ** 2 / 2
-    return Summit(whole(summit.scores), covariance, summit.loglik, summit.evidence + breadth)
+    return Mode(whole(mode.scores), covariance, mode.loglik, mode.evidence + breadth)
 
 
-def search(workshop: Workshop, guide: Guide, worth: float) -> list[Guided]:
+def search(pool: Pool, guide: Guide, worth: float) -> list[Guided]:
     """Step from model to model while that helps. Returns all that were tried, the likeliest first."""
     rich = Model(patches="unequal-patches", leaving="some-stay", clumps="clumps")
     fresh = [rich.changed(kernel=kernel) for kernel in OPTIONS["kernel"]]
@@ -196,25 +196,25 @@ def search(workshop: Workshop, guide: Guide, worth: float) -> list[Guided]:
     tried: dict[Model, Guided] = {}
     near: dict[Unknown, float] = {}
     for _ in range(_MOST_STEPS):
-        before = max(tried.values(), key=lambda one: one.summit.evidence, default=None)
-        found = workshop.map(guide.fit, [(model, near) for model in fresh], worth / _MOST_STEPS)
+        before = max(tried.values(), key=lambda one: one.mode.evidence, default=None)
+        found = pool.map(guide.fit, [(model, near) for model in fresh], worth / _MOST_STEPS)
         tried |= {one.model: one for one in found}
         if before and (joined := _joined(before, found)) not in tried and guide.allows(joined):
-            (tried[joined],) = workshop.map(guide.fit, [(joined, near)])
-        best = max(tried.values(), key=lambda one: one.summit.evidence)
-        near = dict(zip(best.unknowns, best.summit.scores.tolist(), strict=True))
+            (tried[joined],) = pool.map(guide.fit, [(joined, near)])
+        best = max(tried.values(), key=lambda one: one.mode.evidence)
+        near = dict(zip(best.unknowns, best.mode.scores.tolist(), strict=True))
         if not (
             fresh := [one for one in dict.fromkeys(best.model.neighbours()) if one not in tried and guide.allows(one)]
         ):
             break
-    return sorted(tried.values(), key=lambda one: -one.summit.evidence)
+    return sorted(tried.values(), key=lambda one: -one.mode.evidence)
 
 
 def _joined(before: Guided, neighbours: list[Guided]) -> Model:
     """With all the changes that each helped alone, which saves steps."""
     options: dict[str, str] = {}
-    for one in sorted(neighbours, key=lambda one: one.summit.evidence):
-        if one.summit.evidence > before.summit.evidence:
+    for one in sorted(neighbours, key=lambda one: one.mode.evidence):
+        if one.mode.evidence > before.mode.evidence:
             options |= {
                 name: option for name, option in vars(one.model).items() if option != getattr(before.model, name)
             }

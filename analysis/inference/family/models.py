@@ -50,7 +50,7 @@ OPTIONS: dict[str, dict[str, str]] = {
 }
 
 
-class Scales(NamedTuple):
+class DataScales(NamedTuple):
     """Of the data: a high count, the longest advance of a front in a generation, and whether counts are inexact."""
 
     high_count: float
@@ -86,7 +86,7 @@ class Model:
     @property
     def size(self) -> int:
         """How complicated it is: its effects and their keys."""
-        return len(self.priors(Scales(100, 1))) + bool(self.sexes)
+        return len(self.priors(DataScales(100, 1))) + bool(self.sexes)
 
     @property
     def crowded(self) -> bool:
@@ -98,7 +98,7 @@ class Model:
         """Models with the same core differ only in effects that can fade smoothly to nothing."""
         return self.growth, self.order, self.kernel, self.leaving == "saturating"
 
-    def effects(self, values: Mapping[Unknown, Floats], scales: Scales) -> dict[str, Floats]:
+    def effects(self, values: Mapping[Unknown, Floats], scales: DataScales) -> dict[str, Floats]:
         """Its unknowns as coordinates that all models of its core share. An effect that a model lacks is 0."""
         high, found = scales.high_count, {}
         for unknown, value in values.items():
@@ -170,7 +170,7 @@ class Model:
     def _width(self) -> str:
         return "dispersal.kernel.steps" if self.kernel == "random-walk" else "dispersal.kernel.variance"
 
-    def priors(self, scales: Scales) -> dict[str, Prior]:
+    def priors(self, scales: DataScales) -> dict[str, Prior]:
         count, widths = scales.high_count, (0.01, 3 * max(scales.advance, 2) ** 2)
         moves_far, hard_threshold = self.kernel in ("random-walk", "laplace"), self.growth == "beverton-holt"
         ratios = {
@@ -202,7 +202,7 @@ class Model:
             if ends
         }
 
-    def scenario(self, tables: dict[str, Any], scales: Scales) -> Scenario:
+    def scenario(self, tables: dict[str, Any], scales: DataScales) -> Scenario:
         """`tables` describe the experiment."""
         priors = self.priors(scales)
         own = assign(tables, {**self.settings(), **{key: prior.median for key, prior in priors.items()}})

@@ -45,9 +45,9 @@ def _by_source(rules: Rules, before: Floats, pull: Floats, weight: Floats, edges
                     flow = young * rules.moves[at, distance] * (0.5 if step else 1.0)
                     surplus, known = flow * pull[census, to], flow**2 * weight[census, to]
                     band = 2 * _CLASSES + (distance if distance < 3 else 3 if distance < 5 else 4)
-                    for place, lever in ((kind, 1.0), (_CLASSES + kind, distance - usual), (band, 1.0)):
-                        sums[place] += lever * surplus
-                        information[place] += lever**2 * known
+                    for place, covariate in ((kind, 1.0), (_CLASSES + kind, distance - usual), (band, 1.0)):
+                        sums[place] += covariate * surplus
+                        information[place] += covariate**2 * known
     return sums / np.sqrt(information + 1)
 
 

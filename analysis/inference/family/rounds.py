@@ -15,7 +15,7 @@ from analysis.inference.family.emulator import Emulator, effects_of
 from analysis.inference.family.guide import Guide, Guided
 from analysis.inference.family.models import Model
 from analysis.inference.family.residuals import Residuals
-from analysis.inference.pool import Workshop
+from analysis.inference.pool import Pool
 from analysis.inference.sequential import Particles
 from analysis.inference.unknowns import Unknown
 from analysis.tables.observations import Observations
@@ -30,7 +30,7 @@ _DRAWS, _FINAL_DRAWS, _KEPT = 800, 8000, 1000
 
 
 def _evidence(one: Guided) -> float:
-    return one.summit.evidence
+    return one.mode.evidence
 
 
 @dataclass
@@ -48,13 +48,13 @@ class _Core:
 
 
 class Rounds:
-    def __init__(self, workshop: Workshop, seen: Observations, guide: Guide, tried: list[Guided]) -> None:
+    def __init__(self, pool: Pool, seen: Observations, guide: Guide, tried: list[Guided]) -> None:
         """`tried` are the guide's models, the likeliest first."""
-        self._workshop, self._seen, self._guide = workshop, seen, guide
-        self._generator, self._candidates = np.random.default_rng(workshop.seed), dict[Model, Candidate]()
+        self._pool, self._seen, self._guide = pool, seen, guide
+        self._generator, self._candidates = np.random.default_rng(pool.seed), dict[Model, Candidate]()
         self._guided = {one.model: one for one in tried}
         reference = next(one for one in tried if not one.model.order)
-        references = guide.at(guide.scenarios(reference.model), reference.unknowns, reference.summit.scores)
+        references = guide.at(guide.scenarios(reference.model), reference.unknowns, reference.mode.scores)
         self.summaries = [
             Residuals(one, scenario, guide.experiment.scales.high_count)
             for one, scenario in zip(guide.observed, references, strict=True)
@@ -117,7 +117,7 @@ class Rounds:
             common = emulator.with_scatter(np.mean([one.covariance for _, one in emulated], axis=0))
             shift = _evidence(common.fit(core.best, _DRAWS, self._generator)[0]) - _evidence(core.best)
             core.models = {
-                model: one._replace(summit=one.summit._replace(evidence=_evidence(one) + shift))
+                model: one._replace(mode=one.mode._replace(evidence=_evidence(one) + shift))
                 for model, one in core.models.items()
             }
 
@@ -129,7 +129,7 @@ class Rounds:
     def chance_of_miss(self, found: Guided, experiments: int) -> float:
         """The share of a fitted model's own experiments whose steps lie as far from their mean as the lab's."""
         candidate, columns = self.candidate(found.model), self._columns(whole=False)
-        own = self._workshop.simulate([(candidate, np.tile(ndtr(found.summit.scores), (experiments, 1)))])
+        own = self._pool.simulate([(candidate, np.tile(ndtr(found.mode.scores), (experiments, 1)))])
         gaps = np.vstack([candidate.observed, own[~np.isnan(own).any(axis=1)]])[:, columns]
         gaps -= gaps.mean(axis=0)
         covariance = gaps.T @ gaps / len(gaps) + np.diag(candidate.resolution[columns] ** 2)
@@ -148,15 +148,13 @@ class Rounds:
         shares = softmax(np.maximum([_evidence(one) - _evidence(best) for one in models], -6) / _TEMPERATURE)
         batches, effects = [], []
         for one, count in zip(models, np.ceil(shares * simulations / _REPEATS).astype(int), strict=True):
-            spreads, directions = np.linalg.eigh(
-                (_WIDENING if core.emulator else 2 * _WIDENING) * one.summit.covariance
-            )
+            spreads, directions = np.linalg.eigh((_WIDENING if core.emulator else 2 * _WIDENING) * one.mode.covariance)
             steps = self._generator.standard_normal((count, len(spreads))) * np.sqrt(spreads.clip(1e-8, 1))
-            scores = np.repeat(one.summit.scores + steps @ directions.T, _REPEATS, axis=0)
+            scores = np.repeat(one.mode.scores + steps @ directions.T, _REPEATS, axis=0)
             batches.append((self.candidate(one.model), ndtr(scores)))
             effects.append(pd.DataFrame(effects_of(one.model, one.unknowns, scores, self._guide.experiment.scales)))
         core.effects.append(pd.concat(effects))
-        core.summaries.append(self._workshop.simulate(batches))
+        core.summaries.append(self._pool.simulate(batches))
 
     @staticmethod
     def _adds(one: Guided, best: Guided, beside: set[Model]) -> bool:
@@ -182,6 +180,6 @@ class Rounds:
         """From a similar model's scores, and for a new effect from where an earlier fit put it."""
         known: dict[Unknown, float] = {}
         for one in (*sorted(self._guided.values(), key=_evidence), *sorted(before.values(), key=_evidence), near):
-            known |= dict(zip(one.unknowns, one.summit.scores.tolist(), strict=True))
+            known |= dict(zip(one.unknowns, one.mode.scores.tolist(), strict=True))
         unknowns = self._guide.unknowns(model)
-        return Guided(model, unknowns, near.summit._replace(scores=np.array([known.get(one, 0.0) for one in unknowns])))
+        return Guided(model, unknowns, near.mode._replace(scores=np.array([known.get(one, 0.0) for one in unknowns])))

@@ -17,18 +17,18 @@ from analysis.inference.climbing import (
     GREATEST_LIKELIHOOD,
     IMPOSSIBLE,
     MODE,
-    Summit,
+    Mode,
+    mode_at,
     particles_of,
     sample_posterior,
-    summit_at,
 )
 from analysis.inference.diagnosis import parameter_warnings
 from analysis.inference.family.findings import choose, findings_of
-from analysis.inference.family.models import OPTIONS, Model, Scales
+from analysis.inference.family.models import OPTIONS, DataScales, Model
 from analysis.inference.pairs.likelihood import check_closed, draw_offspring
 from analysis.inference.pairs.modes import Likelihood, first_starts, highest
-from analysis.inference.pool import Workshop
-from analysis.inference.results import Fit, Posterior, fit_of
+from analysis.inference.pool import Pool
+from analysis.inference.results import FittedModels, Posterior, fit_of
 from analysis.inference.sequential import Particles
 from analysis.inference.treatments import TreatmentSettings, treatment_scenarios
 from analysis.inference.unknowns import is_among
@@ -70,22 +70,20 @@ def _family(pairs: Pairs) -> tuple[list[Model], dict[str, Scenario]]:
     models += [replace(one, allee="mates") for one in models if one.sexes]
     tables = {"generations": 1, "landscape": {"patches": 1}, "front": {"threshold": 0}}
     tables["start"] = {"kind": "release", "density": float(np.median(pairs.before).round())}
-    scales = Scales(max(float(np.quantile(np.r_[pairs.before, pairs.after], 0.9)), 5.0), 0)
+    scales = DataScales(max(float(np.quantile(np.r_[pairs.before, pairs.after], 0.9)), 5.0), 0)
     return models, {one.name: one.scenario(tables, scales) for one in models}
 
 
-def _estimate(likelihood: Likelihood, summit: Summit, draws: int, seed: int) -> _Estimate:
+def _estimate(likelihood: Likelihood, mode: Mode, draws: int, seed: int) -> _Estimate:
     """With no `draws`, for a model that is far behind the best, the posterior is taken as normal."""
-    generator, pairs, evidence = np.random.default_rng(seed), likelihood.pairs, summit.evidence
-    particles, start = Particles(np.empty((1, 0)), np.ones(1)), summit.scores
+    generator, pairs, evidence = np.random.default_rng(seed), likelihood.pairs, mode.evidence
+    particles, start = Particles(np.empty((1, 0)), np.ones(1)), mode.scores
     if likelihood.unknowns and draws:
-        scores, weights, evidence = sample_posterior(
-            likelihood.of_each, start, 1.5 * summit.covariance, draws, generator
-        )
+        scores, weights, evidence = sample_posterior(likelihood.of_each, start, 1.5 * mode.covariance, draws, generator)
         particles, tops = particles_of(scores, weights, draws, generator), np.array([start, scores[weights.argmax()]])
         start = tops[likelihood.of_each(tops).argmax()]
     elif likelihood.unknowns:
-        particles = Particles(ndtr(generator.multivariate_normal(start, summit.covariance, 400)), np.full(400, 1 / 400))
+        particles = Particles(ndtr(generator.multivariate_normal(start, mode.covariance, 400)), np.full(400, 1 / 400))
     if likelihood(start).sum() < IMPOSSIBLE / 2:
         return _Estimate(particles, start, -np.inf, 0.0, "It cannot give some of these counts at all.")
     simulated = np.empty((_CHECKS, len(pairs.before)))
@@ -112,13 +110,13 @@ def _check(pairs: Pairs, simulated: Floats) -> tuple[float, str]:
 
 
 def fit_pairs(
-    workshop: Workshop,
+    pool: Pool,
     pairs: Pairs,
     scenarios: Mapping[str, Scenario],
     treatments: TreatmentSettings | None,
     vary: Sequence[str],
     simulations: int,
-) -> Fit:
+) -> FittedModels:
     models, scenarios = ([], scenarios) if scenarios else _family(pairs)
     check_priors(scenarios, vary)
     likelihoods = []
@@ -132,19 +130,19 @@ def fit_pairs(
             likelihoods.append(Likelihood(pairs, own, checked_unknowns(scenario, own, vary)))
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
-    starts = workshop.map(first_starts, [(one, workshop.seed) for one in likelihoods])
-    summits = workshop.map(summit_at, zip(likelihoods, highest(workshop, likelihoods, starts, MODE, 0.3), strict=True))
-    least, draws = max(one.evidence for one in summits) - _FAR_BEHIND, max(simulations // 40, 300)
+    starts = pool.map(first_starts, [(one, pool.seed) for one in likelihoods])
+    modes = pool.map(mode_at, zip(likelihoods, highest(pool, likelihoods, starts, MODE, 0.3), strict=True))
+    least, draws = max(one.evidence for one in modes) - _FAR_BEHIND, max(simulations // 40, 300)
     tasks = [
-        (one, top, draws * (not models or top.evidence > least), workshop.seed)
-        for one, top in zip(likelihoods, summits, strict=True)
+        (one, top, draws * (not models or top.evidence > least), pool.seed)
+        for one, top in zip(likelihoods, modes, strict=True)
     ]
-    found = pd.DataFrame(workshop.map(_estimate, tasks, 0.5))
+    found = pd.DataFrame(pool.map(_estimate, tasks, 0.5))
     if np.isinf(found["evidence"]).all():
         raise InputError(
             f"{pairs.source}: no scenario can give these counts, at any values within its priors. Widen them."
         )
-    tops = highest(workshop, likelihoods, [[one] for one in found["best_scores"]], GREATEST_LIKELIHOOD, 0.2)
+    tops = highest(pool, likelihoods, [[one] for one in found["best_scores"]], GREATEST_LIKELIHOOD, 0.2)
     logliks = np.array([one(top).sum() for one, top in zip(likelihoods, tops, strict=True)])
     found["loglik"] = np.where(logliks > IMPOSSIBLE / 2, logliks, -np.inf)
     posteriors = [
@@ -152,7 +150,7 @@ def fit_pairs(
         for (name, scenario), task, particles in zip(scenarios.items(), tasks, found["particles"], strict=True)
     ]
     columns = {"probability": softmax(found["evidence"]), "fit_p": found["fit_p"], "fits": found["fit_p"] > DISAGREES}
-    result = fit_of(posteriors, columns | {"loglik": found["loglik"]}, treatments, warnings=[], seed=workshop.seed)
+    result = fit_of(posteriors, columns | {"loglik": found["loglik"]}, treatments, warnings=[], seed=pool.seed)
     best, findings = int(found["evidence"].argmax()), list[str]()
     if models:
         best = choose(result.models, [len(one.unknowns) for one in posteriors])

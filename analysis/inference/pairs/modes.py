@@ -1,6 +1,6 @@
-"""The highest summit of each model's likelihood, where it has several.
+"""The highest mode of each model's likelihood, where it has several.
 
-Unequal mothers and unequal patches can each explain the same scatter, so a model with both has a summit for each.
+Unequal mothers and unequal patches can each explain the same scatter, so a model with both has a mode for each.
 It climbs both. Then every model tries the values at which the others stopped, and climbs on from any that it finds
 higher than its own. So none ends below a model that it contains.
 """
@@ -18,7 +18,7 @@ from abm.scenario import Scenario
 from abm.scenario.edits import dotted
 from analysis.inference.climbing import IMPOSSIBLE, Goal, ascend
 from analysis.inference.pairs.likelihood import log_chances
-from analysis.inference.pool import Workshop
+from analysis.inference.pool import Pool
 from analysis.inference.unknowns import Unknown, quantile_of, settings_of
 from analysis.tables.pairs import Pairs
 
@@ -81,14 +81,14 @@ def first_starts(likelihood: Likelihood, seed: int) -> list[Floats]:
 
 
 def highest(
-    workshop: Workshop, likelihoods: Sequence[Likelihood], starts: Sequence[list[Floats]], goal: Goal, worth: float
+    pool: Pool, likelihoods: Sequence[Likelihood], starts: Sequence[list[Floats]], goal: Goal, worth: float
 ) -> list[Floats]:
     """Each model's scores at the `goal`, from its own `starts` and from where the others stop."""
-    tops = workshop.map(_from_each, [(*one, goal) for one in zip(likelihoods, starts, strict=True)], worth)
+    tops = pool.map(_from_each, [(*one, goal) for one in zip(likelihoods, starts, strict=True)], worth)
     moved = list(range(len(tops)))
     while moved:
         lent = [likelihoods[place].values(tops[place]) for place in moved]
-        higher = workshop.map(_from_others, [(*one, lent, goal) for one in zip(likelihoods, tops, strict=True)])
+        higher = pool.map(_from_others, [(*one, lent, goal) for one in zip(likelihoods, tops, strict=True)])
         moved = [place for place, scores in enumerate(higher) if scores is not None]
         tops = [top if scores is None else scores for top, scores in zip(tops, higher, strict=True)]
     return tops

@@ -227,10 +227,8 @@ def test_the_exact_likelihood_of_poisson_counts():
 def test_a_normal_likelihood_gives_its_known_posterior_and_evidence():
     data = np.random.default_rng(0).normal(0.7, 1, 24)
     right = stats.multivariate_normal.logpdf(data, cov=np.eye(24) + 1)
-    summit = climb(lambda scores: stats.norm.logpdf(data, scores), np.zeros(1))
-    assert (summit.scores[0], summit.covariance[0, 0], summit.evidence) == approx(
-        (data.sum() / 25, 1 / 25, right), abs=0.01
-    )
+    mode = climb(lambda scores: stats.norm.logpdf(data, scores), np.zeros(1))
+    assert (mode.scores[0], mode.covariance[0, 0], mode.evidence) == approx((data.sum() / 25, 1 / 25, right), abs=0.01)
     drawn = sample_posterior(
         lambda draws: stats.norm.logpdf(data, draws).sum(axis=1), np.zeros(1), np.eye(1), 4000, np.random.default_rng(1)
     )

@@ -102,7 +102,7 @@ def test_what_makes_no_sense_for_pairs_is_refused(options, message, pairs):
 
 
 def test_a_model_is_never_below_one_that_it_contains():
-    """Three vials failed. Unequal mothers explain the scatter on a summit that is 12 below that of unequal patches."""
+    """Three vials failed. Unequal mothers explain the scatter on a mode that is 12 below that of unequal patches."""
     generator = np.random.default_rng(0)
     parents = generator.integers(2, 100, 100)
     young = generator.poisson(7 * parents * generator.gamma(1.8, 1 / 1.8, 100).clip(0, 2.4) * np.exp(-parents / 170))
