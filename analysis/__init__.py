@@ -6,7 +6,7 @@ from abm import sources
 from abm.lazy import lazy_names
 
 if TYPE_CHECKING:
-    from analysis.fronts.diffusion import front_diffusion
+    from analysis.fronts.diffusion_constants import front_diffusion
     from analysis.fronts.diversity import diversity
     from analysis.fronts.regimes import front_regimes
     from analysis.inference.comparison import compare
@@ -37,7 +37,7 @@ __all__ = [
 __getattr__, __dir__ = lazy_names(
     __name__,
     {
-        "fronts.diffusion": "front_diffusion",
+        "fronts.diffusion_constants": "front_diffusion",
         "fronts.diversity": "diversity",
         "fronts.regimes": "front_regimes",
         "invasion": "Invasion follow",

@@ -20,7 +20,7 @@ from abm.scenario.start import start_reach
 from abm.scenario.support import require
 from abm.streams import stream_of
 from analysis.engines import simulate
-from analysis.fronts.diffusion import cell
+from analysis.fronts.diffusion_constants import cell
 from analysis.fronts.loss import Loss, settled_loss
 from analysis.fronts.simulated import check_size, extinct_note, walls_of
 from analysis.fronts.stops import decline_note, find_stop

@@ -14,7 +14,7 @@ from abm.scenario.finding import AnyScenario, as_scenario
 from abm.scenario.support import never_calm, require
 from abm.streams import stream_of
 from analysis.engines import THREADED, simulate
-from analysis.fronts.diffusion import cell
+from analysis.fronts.diffusion_constants import cell
 from analysis.fronts.in_continuum import classify_in_continuum
 from analysis.fronts.lattice import OPEN_FRONT, calm_settings
 from analysis.fronts.on_patches import classify_on_patches

@@ -9,7 +9,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from abm.scenario import Scenario
-from analysis.fronts.diffusion import SIZE_KEYS, DiffusionEstimates, diffusion_exponent, population_size, swept_keys
+from analysis.fronts.diffusion_constants import (
+    SIZE_KEYS,
+    DiffusionEstimates,
+    diffusion_exponent,
+    population_size,
+    swept_keys,
+)
 from analysis.fronts.estimate import Estimate
 from analysis.plots import style
 from analysis.units import Units, units_of

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from abm.scenario.sweep import describe
-from analysis.fronts.diffusion import DiffusionEstimates
+from analysis.fronts.diffusion_constants import DiffusionEstimates
 from analysis.plots import diffusion as plots
 from analysis.plots.paper import paper_style
 from analysis.tables.observations import Observations

@@ -11,8 +11,7 @@ import pandas as pd
 from abm.errors import InputError
 from abm.scenario import Scenario
 from abm.scenario.finding import AnyScenario, names_a_scenario
-from analysis.fronts import diffusion
-from analysis.fronts.diffusion import diffusion_exponent
+from analysis.fronts.diffusion_constants import DiffusionEstimates, diffusion_estimates, diffusion_exponent
 from analysis.parallel import Progress
 from analysis.tables.reading import Table
 from experiments.output import MANIFEST, write_csv
@@ -26,7 +25,7 @@ from experiments.verbs.progress import progress_of
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class Diffusions(Analysis, diffusion.DiffusionEstimates):
+class Diffusions(Analysis, DiffusionEstimates):
     """Front diffusion constants.
 
     Attributes:
@@ -137,7 +136,7 @@ def front_diffusion(
 
     def compute() -> Diffusions:
         with progress_of("Estimating", progress) as shown:
-            found = diffusion.diffusion_estimates(data, burn_in=burn_in, seed=seed, workers=workers, progress=shown)
+            found = diffusion_estimates(data, burn_in=burn_in, seed=seed, workers=workers, progress=shown)
         return Diffusions(**parts_of(found), _source=data, _name=name)
 
     return produce(origin._replace(inputs=origin.inputs | {"burn_in": str(burn_in)}), output, force, compute)

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from scipy.signal import lfilter
 
 from abm.scenario import Scenario
-from analysis.fronts.diffusion import front_diffusion
+from analysis.fronts.diffusion_constants import front_diffusion
 from analysis.fronts.estimate import estimate_diffusion
 from analysis.fronts.lags import Ladder
 from analysis.fronts.memory import with_memory_fitted

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from abm.errors import InputError
-from analysis.fronts.diffusion import front_diffusion
+from analysis.fronts.diffusion_constants import front_diffusion
 from experiments.bundled import load
 from experiments.runner.study import run
 
