@@ -7,16 +7,13 @@ from abm.fast.records import method
 from abm.fast.shortcuts import place_of
 from abm.fast.stage import Stage
 from abm.fast.stages import disperse
-from abm.fast.stages.breed.births import PoissonBirths
-from abm.fast.stages.breed.inheritance import Inheritance
+from abm.fast.stages.breed.births import Inheritance, PoissonBirths
 from abm.fast.stages.disperse.across_plane import ExpectedStepsOnPlane
 from abm.fast.stages.disperse.along_row import ExpectedSteps
 from abm.fast.stages.disperse.cue import leaving_chance
-from abm.fast.stages.disperse.deaths import ExpectedDeathsOnTheWay
 from abm.fast.stages.disperse.kernel import is_listed
-from abm.fast.stages.disperse.leaving import ExpectedLeaving
+from abm.fast.stages.disperse.leaving import ExpectedDeathsOnTheWay, ExpectedLeaving, Settling
 from abm.fast.stages.disperse.plane_spread import Spread
-from abm.fast.stages.disperse.settling import Settling
 from abm.fast.stages.disperse.walls import has_room
 from abm.fast.world import World
 from abm.model.plane_kernels import RADIAL

@@ -8,9 +8,8 @@ from abm.fast.chance.alias import tables_for
 from abm.fast.records import Formula, method
 from abm.fast.shortcuts import place_of, tables_pay
 from abm.fast.stage import Stage
-from abm.fast.stages.breed.births import PoissonBirths
+from abm.fast.stages.breed.births import Inheritance, PoissonBirths
 from abm.fast.stages.breed.growth import Growth, expected_offspring
-from abm.fast.stages.breed.inheritance import Inheritance
 from abm.fast.stages.compete import Competition, survival_chance
 from abm.fast.stages.disperse.along_row import Steps
 from abm.fast.stages.disperse.cue import Propensity, leaving_chance, propensity_at
