@@ -6,13 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from analysis.fronts.scaling import diffusion_exponent
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import lfilter
 
 from abm.scenario import Scenario
-from analysis.fronts.diffusion_constants import front_diffusion
+from analysis.fronts.diffusion_constants import diffusion_exponent, front_diffusion
 from analysis.fronts.estimate import estimate_diffusion
 from analysis.fronts.lags import Ladder
 from analysis.fronts.memory import with_memory_fitted
