@@ -6,15 +6,15 @@ from abm import sources
 from abm.lazy import lazy_names
 
 if TYPE_CHECKING:
-    from analysis.fronts.diffusion import front_diffusion
+    from analysis.fronts.diffusion_constants import front_diffusion
     from analysis.fronts.diversity import diversity
     from analysis.fronts.regimes import front_regimes
     from analysis.inference.comparison import compare
     from analysis.inference.fitting import fit
     from analysis.invasion import Invasion, follow
-    from analysis.meanfield.theory.table import theory
     from analysis.tables.observations import Observations
     from analysis.tables.reading import read_counts
+    from analysis.theory_table import theory
     from analysis.treatments.glmm import glmm
     from analysis.treatments.power import power
 
@@ -37,11 +37,11 @@ __all__ = [
 __getattr__, __dir__ = lazy_names(
     __name__,
     {
-        "fronts.diffusion": "front_diffusion",
+        "fronts.diffusion_constants": "front_diffusion",
         "fronts.diversity": "diversity",
         "fronts.regimes": "front_regimes",
         "invasion": "Invasion follow",
-        "meanfield.theory.table": "theory",
+        "theory_table": "theory",
         "inference.comparison": "compare",
         "inference.fitting": "fit",
         "treatments.glmm": "glmm",

@@ -8,9 +8,8 @@ import numpy as np
 
 from abm.arrays import Flags, Floats
 from abm.errors import InputError
-from abm.rules.life_cycle import is_undisturbed, stays_full
-from abm.rules.start import end_patches
 from abm.scenario import Scenario
+from abm.scenario.start import end_patches
 from abm.streams import Stream
 from analysis.engines import THREADED, simulate
 from analysis.fronts.doubts import find_walls
@@ -33,9 +32,9 @@ def sums_bulk_noise(scenario: Scenario) -> bool:
 
     They do not where growth keeps a full patch exactly full, or a step map fills it as a generation ends.
     """
-    saturating = scenario.growth.kind == "piecewise" and scenario.order == "disperse-first"
-    exact = not scenario.agents or (scenario.growth.noise == "binomial" and scenario.dispersal.noise == "none")
-    quiet = (saturating and exact and is_undisturbed(scenario)) or (scenario.agents and stays_full(scenario))
+    saturating = scenario.focal.growth == "piecewise" and not scenario.model.grows_first
+    exact = not scenario.agents or (scenario.focal.binomial and not scenario.whole)
+    quiet = (saturating and exact and scenario.undisturbed) or (scenario.agents and scenario.stays_full)
     return scenario.front.measure != "furthest" and not quiet
 
 
@@ -75,7 +74,7 @@ def estimate_simulated(
     """Df at one sweep point, from its `stored` replicates or else from new ones."""
     if not scenario.stochastic:
         return Estimate("deterministic", "This run has no noise. Use engine 'fast', or add a random factor.")
-    if scenario.dispersal.kernel.kind == "cauchy":
+    if scenario.focal.kernel.kind == "cauchy":
         return Estimate("superlinear", "A Cauchy kernel's jumps have no finite variance, so the front has no Df.")
     for name, factor in (scenario.factor or {}).items():
         if factor.lasting:

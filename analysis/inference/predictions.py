@@ -11,10 +11,11 @@ from abm.arrays import Floats
 from abm.errors import InputError
 from abm.fast.life_cycle import life_cycle_of
 from abm.fast.row.layout import run_on_row
-from abm.rules.reach import kernel_varies, step_deviation, widest_tails
+from abm.model.kernel import step_deviation
 from abm.scenario import Scenario
 from abm.streams import Stream, stream_of
 from analysis.inference.family.findings import chance_in_words, regime_in_words
+from analysis.inference.pool import Pool
 from analysis.inference.settling import (
     DIES_OUT,
     STALLS,
@@ -25,7 +26,6 @@ from analysis.inference.settling import (
     regime_of,
     share_dying,
 )
-from analysis.inference.workshop import Workshop
 from analysis.meanfield.theory.linear import linear_spread
 
 DRAWS = 80
@@ -76,7 +76,9 @@ def settled_front(scenario: Scenario, stream: Stream, effort: float) -> Settled:
         growth = min(growth, linear.speed * linear.decay / 2) if linear.applies else min(growth, 0.5)
         lag = int(np.clip(_MEMORIES * depth**2 / (math.pi**2 * growth), *_LAGS))
         width = 2 * depth / linear.decay / scenario.landscape.spacing if linear.applies else 0
-        window = 0 if scenario.types else math.ceil(10 + 4 * step_deviation(widest_tails(scenario)) + width)
+        window = (
+            0 if scenario.types else math.ceil(10 + 4 * step_deviation(scenario.focal.kernel.widest_tails()) + width)
+        )
         window += period_of(scenario) * bool(window)
         long = scenario.at({"generations": (_SETTLING + _MEASURED) * lag})
         cost = long.generations * (window or long.generations / 2) * _patch_cost(scenario)
@@ -100,8 +102,8 @@ def settled_front(scenario: Scenario, stream: Stream, effort: float) -> Settled:
 
 def _patch_cost(scenario: Scenario) -> float:
     """Roughly how many plain patches take as long to step as one of this scenario's."""
-    moves = 1 + step_deviation(widest_tails(scenario))
-    return moves * (8 if scenario.dispersal.concentration else 1) * (3 if kernel_varies(scenario) else 1)
+    moves = 1 + step_deviation(scenario.focal.kernel.widest_tails())
+    return moves * (8 if scenario.dispersal.concentration else 1) * (3 if scenario.focal.kernel.varies else 1)
 
 
 def _interval(values: Floats, variances: Floats, power: float) -> Floats:
@@ -123,15 +125,15 @@ def _interval(values: Floats, variances: Floats, power: float) -> Floats:
     return np.maximum(ends, 0) ** (1 / power)
 
 
-def predict(workshop: Workshop, draws: Mapping[str, Sequence[Scenario]], effort: float, worth: float) -> Predicted:
+def predict(pool: Pool, draws: Mapping[str, Sequence[Scenario]], effort: float, worth: float) -> Predicted:
     """From each treatment's scenarios, drawn from the posterior."""
     rows, regimes, warnings, done = [], [], [], {}
     for treatment, scenarios in draws.items():
         # Treatments that differ only in their founders or their length have the same settled front.
         if (key := "".join(on_open_row(one).at({"generations": 1}).to_toml() for one in scenarios)) not in done:
-            streams = [stream_of(workshop.seed, {"settled": number}) for number in range(len(scenarios))]
+            streams = [stream_of(pool.seed, {"settled": number}) for number in range(len(scenarios))]
             tasks = [(one, stream, effort) for one, stream in zip(scenarios, streams, strict=True)]
-            done[key] = pd.DataFrame(workshop.map(settled_front, tasks, worth / len(draws)), columns=Settled._fields)
+            done[key] = pd.DataFrame(pool.map(settled_front, tasks, worth / len(draws)), columns=Settled._fields)
         of, fronts = f" of treatment {treatment}" * (len(draws) > 1), done[key].dropna(subset="speed")
         enough = (settling := 1 - done[key]["failing"].mean()) >= _ENOUGH
         for name, power in (("speed", 1.0), ("diffusion", 0.5)):

@@ -13,9 +13,8 @@ from abm.limits import KERNEL_WIDTH_EVER
 from abm.rules import life_cycle
 from abm.rules.kernels import widest_parameter
 from abm.rules.native import pack, tabulate
-from abm.rules.reach import patch_tails
-from abm.rules.start import end_patches, founders
 from abm.scenario import Scenario
+from abm.scenario.start import end_patches, founders
 from analysis.inference.design import Design
 
 _ENDLESS = 1 << 40
@@ -71,7 +70,7 @@ class Rules(NamedTuple):
     per_head: Floats
     unevenness: Floats
     moves: Floats
-    levers: Floats  # By how many percent those who move so grow, where 1% more are born.
+    elasticities: Floats  # By how many percent those who move so grow, where 1% more are born.
     concentration: float
     ceiling: float  # the count above which competition kills
     first: int  # the end patches, as places in the design's patches
@@ -103,17 +102,17 @@ def rules_of(scenario: Scenario, design: Design, counts: Floats, *, exact: bool 
     cues: Any = life_cycle.cue(densities, crowd, weight)  # type: ignore[arg-type]
     if scenario.dispersal.responds and scenario.order == "grow-first" and not exact:
         moves, fuller = _moves(scenario, np.concatenate([cues, _NUDGE * cues]), exact, reach).reshape(2, len(cues), -1)
-        levers = (1 + (1 - weight) * np.log((fuller + _THIN) / (moves + _THIN)) / np.log(_NUDGE)).clip(-1, 4)
+        elasticities = (1 + (1 - weight) * np.log((fuller + _THIN) / (moves + _THIN)) / np.log(_NUDGE)).clip(-1, 4)
     else:
         moves = _moves(scenario, cues, exact, reach)
-        levers = np.ones_like(moves)
+        elasticities = np.ones_like(moves)
     first, last = end_patches(scenario)
     return Rules(
         counts,
         per_head,
         unevenness,
         moves,
-        levers,
+        elasticities,
         scenario.dispersal.concentration or np.inf,
         scenario.capacity * scale if scenario.competition.kind == "binomial" else np.inf,
         -_ENDLESS if first is None else first - int(design.patches[0]),
@@ -158,7 +157,7 @@ def _steps(scenario: Scenario, cues: Floats, exact: bool, widest: float) -> Floa
     known = sorted(set(widths.tolist()))
     if len(known) > _KERNEL_WIDTHS and not exact:
         known = [known[0] * (known[-1] / known[0]) ** (step / (_KERNEL_WIDTHS - 1)) for step in range(_KERNEL_WIDTHS)]
-    tails = [patch_tails(scenario, width) for width in known]
+    tails = [scenario.focal.kernel.tails(width) for width in known]
     reach = max(len(one) if exact else np.count_nonzero(one > _THIN) + 1 for one in tails)
     beyond = np.zeros((len(known), reach + 1))
     for row, one in zip(beyond, tails, strict=True):
@@ -258,10 +257,11 @@ def spread(rules: Rules, before: Floats, given_total: bool) -> tuple[Floats, Flo
             total_extra[census] += young**2 * uneven
             rest = 1 - count / parents if given_total else 1.0
             clumping, single = (1 + rest * uneven) / (rules.concentration + rest), 1 / (young + 1)
-            below, above, levers = rules.moves[at], rules.moves[at + 1], rules.levers[at]
+            below, above, elasticities = rules.moves[at], rules.moves[at + 1], rules.elasticities[at]
             for far in range(reach + 1):
-                chance, lever = ((1 - up) * below[far] + up * above[far]) * (0.5 if far else 1.0), levers[far] ** 2
-                births = rest * (uneven * lever + (lever - 1) * single)
+                chance = ((1 - up) * below[far] + up * above[far]) * (0.5 if far else 1.0)
+                squared = elasticities[far] ** 2
+                births = rest * (uneven * squared + (squared - 1) * single)
                 sent[0, far] = young * chance
                 sent[1, far] = young**2 * chance * (births * chance + clumping * (1 - rest * chance))
             for layer in range(2):

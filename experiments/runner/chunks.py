@@ -5,17 +5,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from abm.errors import InputError
 from abm.rules.kernels import width_in_patches
-from abm.rules.start import start_reach
 from abm.scenario import Scenario
+from abm.scenario.start import start_reach
+from analysis.speeds import sample_points
 
 _CHUNK_SECONDS = 0.4
 _CHUNK_ROWS = 400_000
 POINT_SECONDS = 5e-4  # Python's share of one sweep point
 _CELL_SECONDS = {"fast": 1.5e-8, "meanfield": 1.5e-8, "mesa": 2e-5, "ide": 6e-7, "pde": 3e-5, "ode": 1e-5}
 _CLUMP_SECONDS = 5e-7  # more for each cell, where individuals move in clumps
-_SAMPLED_POINTS = 5
 
 
 class Chunk(NamedTuple):
@@ -53,17 +52,6 @@ class Cost:
     bytes: float
 
 
-def sample_points(scenario: Scenario) -> list[Scenario]:
-    """The scenario at a few points spread over its sweep, leaving out those that make no sense."""
-    last, found = len(scenario.points) - 1, []
-    for index in sorted({round(last * step / (_SAMPLED_POINTS - 1)) for step in range(_SAMPLED_POINTS)}):
-        try:
-            found.append(scenario.at(scenario.points[index]))
-        except InputError:
-            continue
-    return found
-
-
 def cost_of(scenario: Scenario) -> Cost:
     """The mean over a few of the sweep's points."""
     costs = [_cost(point) for point in sample_points(scenario)] or [Cost(1e-3, 1, 24)]
@@ -73,18 +61,18 @@ def cost_of(scenario: Scenario) -> Cost:
 def _cost(scenario: Scenario) -> Cost:
     landscape, censuses = scenario.landscape, scenario.generations + 1
     if landscape.patches == "open":
-        kernel = scenario.dispersal.kernel
-        width = max(scenario.kernel_width(scenario.capacity), 0)
+        kernel = scenario.focal.kernel
+        width = max(scenario.focal.kernel.width(scenario.capacity), 0)
         step = len(kernel.weights or ()) or width_in_patches(kernel.kind, width, landscape.spacing)
         patches = len(scenario.sides) * (start_reach(scenario) / landscape.spacing + max(step, 1) * censuses / 2) + 20
     else:
         patches = math.prod(landscape.patches) if isinstance(landscape.patches, tuple) else landscape.patches
-    types = len(scenario.type_propensities)
-    stepped = patches if landscape.window is None or scenario.types else min(patches, 2 * landscape.window)
+    types = len(scenario.focal.classes)
+    stepped = patches if landscape.window is None or scenario.focal.typed else min(patches, 2 * landscape.window)
     fronts = len(scenario.sides) * censuses * (scenario.record != "speeds")
     counts = patches * types * censuses * (scenario.record == "counts")
     arrivals, whole = patches * scenario.planar, scenario.whole
-    seconds = _CELL_SECONDS[scenario.engine] + _CLUMP_SECONDS * bool(whole and scenario.dispersal.concentration)
+    seconds = _CELL_SECONDS[scenario.engine] + _CLUMP_SECONDS * bool(whole and scenario.focal.concentration)
     size = 24 + fronts * (1.5 if whole and scenario.front.measure != "biomass" else 9) + counts * (3 if whole else 9)
     return Cost(censuses * stepped * types * seconds, 1 + fronts + counts + arrivals + censuses / 10, size + arrivals)
 

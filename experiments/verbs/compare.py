@@ -13,8 +13,8 @@ from analysis.parallel import Progress
 from analysis.tables.reading import Table
 from experiments.output import write_csv
 from experiments.reports import compare as report
-from experiments.reports.page import Page
-from experiments.result import Account, counted
+from experiments.reports.page import Page, counted
+from experiments.result import Account
 from experiments.verbs.counts import Counts, class_or_column, counts_of
 from experiments.verbs.frame import Analysis, Origin, Settings, name_of, parts_of, produce, verb
 from experiments.verbs.progress import progress_of
@@ -22,7 +22,7 @@ from experiments.verbs.typed import set_for_words
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class Comparison(Analysis, comparison.Comparison):  # type: ignore[misc]
+class Comparison(Analysis, comparison.PredictiveChecks):  # type: ignore[misc]
     """Where a model and a table agree, and where they do not.
 
     Attributes:

@@ -11,15 +11,13 @@ import pandas as pd
 from abm.errors import InputError
 from abm.scenario import Scenario
 from abm.scenario.finding import AnyScenario, names_a_scenario
-from analysis.fronts import diffusion
-from analysis.fronts.scaling import diffusion_exponent
+from analysis.fronts.diffusion_constants import DiffusionEstimates, diffusion_estimates, diffusion_exponent
 from analysis.parallel import Progress
 from analysis.tables.reading import Table
-from experiments.manifest import MANIFEST
-from experiments.output import write_csv
+from experiments.output import MANIFEST, write_csv
 from experiments.reports import diffusion as report
-from experiments.reports.page import Page
-from experiments.result import Account, Result, counted
+from experiments.reports.page import Page, counted
+from experiments.result import Account, Result
 from experiments.runner.results import Run, open_run
 from experiments.verbs.counts import Counts, class_or_column, counts_of
 from experiments.verbs.frame import Analysis, Settings, parts_of, produce, scenario_origin, shared_scenario, verb
@@ -27,7 +25,7 @@ from experiments.verbs.progress import progress_of
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class Diffusions(Analysis, diffusion.Diffusions):
+class Diffusions(Analysis, DiffusionEstimates):
     """Front diffusion constants.
 
     Attributes:
@@ -138,7 +136,7 @@ def front_diffusion(
 
     def compute() -> Diffusions:
         with progress_of("Estimating", progress) as shown:
-            found = diffusion.diffusion_estimates(data, burn_in=burn_in, seed=seed, workers=workers, progress=shown)
+            found = diffusion_estimates(data, burn_in=burn_in, seed=seed, workers=workers, progress=shown)
         return Diffusions(**parts_of(found), _source=data, _name=name)
 
     return produce(origin._replace(inputs=origin.inputs | {"burn_in": str(burn_in)}), output, force, compute)

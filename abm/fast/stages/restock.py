@@ -7,8 +7,8 @@ from abm.fast.classes import share_out
 from abm.fast.records import method
 from abm.fast.stage import Stage
 from abm.fast.world import World, x_of
-from abm.rules.start import whole_individuals
 from abm.scenario import Scenario
+from abm.scenario.start import whole_individuals
 
 
 class Restocking(Stage):
@@ -23,6 +23,6 @@ class Restocking(Stage):
 
 
 def stages(scenario: Scenario) -> list[Stage]:
-    capacity = scenario.capacity * scenario.landscape.scale
+    capacity = scenario.focal.room
     count = float(whole_individuals(capacity)) if scenario.agents else capacity
-    return [Restocking(count=count, shares=np.array(scenario.type_shares), drawn=scenario.agents)]
+    return [Restocking(count=count, shares=np.array(scenario.focal.classes.shares), drawn=scenario.agents)]

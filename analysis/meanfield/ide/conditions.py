@@ -6,9 +6,9 @@ import numpy as np
 
 from abm.arrays import Floats
 from abm.lab import Keys
-from abm.rules.weather import Weather
 from abm.scenario import Scenario
 from abm.scenario.factors import Quantity
+from abm.scenario.weather import Weather
 from abm.streams import Stream, generator_of
 
 # The columns of `Conditions.steps`: the propensity's shift, the share left by the last harvest, and the factors.
@@ -43,7 +43,7 @@ def conditions_of(scenario: Scenario, stream: Stream, replicate: int, keys: Keys
         if scenario.factors_of(quantity):
             steps[:, column] = [weather.at(quantity, step + 1) for step in range(len(steps))]
     ranges = np.ones((steps.shape[1], 2))
-    ranges[BIRTHS] = min(scenario.type_fecundities), max(scenario.type_fecundities)
+    ranges[BIRTHS] = min(scenario.focal.classes.fecundities), max(scenario.focal.classes.fecundities)
     for factor in scenario.habitat.values():
         ranges[COLUMNS[factor.of]] *= scenario.range_of(factor)
     if not scenario.stochastic:

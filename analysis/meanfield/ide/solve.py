@@ -9,8 +9,8 @@ from abm import trouble
 from abm.arrays import Floats
 from abm.fronts import DRAINED
 from abm.outcome import Keep, Profile, has_died_out, pictured_generations
-from abm.rules.start import end_patches
 from abm.scenario import Scenario
+from abm.scenario.start import end_patches
 from analysis.meanfield.ide import plan as plans
 from analysis.meanfield.ide.conditions import Conditions
 from analysis.meanfield.ide.fronts import measure
@@ -40,7 +40,7 @@ def solve(scenario: Scenario, survey: Survey, conditions: Conditions, fineness: 
     fronts = np.zeros((last + 1, 1 if plan.mirrored else len(scenario.sides), 2))
     measure(nodes, plan, fronts[0])
     step_on, outrun = advance, ()
-    if scenario.dispersal.kernel.kind == "cauchy":
+    if scenario.focal.kernel.kind == "cauchy":
         from analysis.meanfield.ide.cauchy import CauchyStepper, Outrun  # SciPy's FFT takes a while to import.
 
         step_on, outrun = CauchyStepper(survey, nodes, plan, fineness), (Outrun,)  # type: ignore[assignment]
@@ -113,7 +113,7 @@ def _refuse_trouble(scenario: Scenario, plan: Plan) -> None:
     if not plan.trouble:
         return
     if plan.trouble == plans.TOO_LARGE:
-        if scenario.dispersal.kernel.kind != "cauchy":
+        if scenario.focal.kernel.kind != "cauchy":
             raise too_large(scenario)
         from analysis.meanfield.ide.cauchy import MOST_POINTS
 

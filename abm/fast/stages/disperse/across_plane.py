@@ -7,7 +7,7 @@ A frame of one cell around the rectangle catches those who step off it. Other ke
 from typing import ClassVar
 
 from abm.compiling import inlined
-from abm.fast.chance.by_count import Shares, halves
+from abm.fast.by_count import Shares, halves
 from abm.fast.records import method
 from abm.fast.stage import Stage
 from abm.fast.stages.disperse import plane_jumps, plane_spread
@@ -83,6 +83,6 @@ def edges(scenario: Scenario) -> Edges:
 
 
 def stages(scenario: Scenario, drawn: bool) -> list[Stage]:
-    if scenario.dispersal.kernel.kind != "neighbour":
+    if scenario.focal.kernel.kind != "neighbour":
         return [(plane_jumps if drawn else plane_spread).stage(scenario)]
     return [StepsOnPlane(halves=halves()) if drawn else ExpectedStepsOnPlane(), edges(scenario)]
