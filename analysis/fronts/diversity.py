@@ -17,9 +17,10 @@ from abm.scenario import Scenario
 from abm.scenario.finding import AnyScenario, as_scenario
 from abm.scenario.model import Labelled
 from abm.scenario.start import start_reach
+from abm.scenario.support import require
 from abm.streams import stream_of
 from analysis.engines import simulate
-from analysis.fronts.diffusion import cell
+from analysis.fronts.diffusion_constants import cell
 from analysis.fronts.loss import Loss, settled_loss
 from analysis.fronts.simulated import check_size, extinct_note, walls_of
 from analysis.fronts.stops import decline_note, find_stop
@@ -32,7 +33,7 @@ _AT_WALL = 0.05  # of the replicates, from which on the edge is no longer a movi
 
 
 @dataclass(frozen=True)
-class Diversity:
+class DiversityLoss:
     """`heterozygosity` and `diversity` are as in the files of those names. `scenario` holds the seed.
 
     `failed` is the number of sweep points that could not be run. Their notes say why.
@@ -54,7 +55,7 @@ class _Replicates(NamedTuple):
 
 def diversity(
     scenario: AnyScenario, *, seed: int | None = None, workers: int | None = None, progress: Progress | None = None
-) -> Diversity:
+) -> DiversityLoss:
     """Give the founders two neutral labels, and follow the heterozygosity at the edge and in the core.
 
     For each sweep point, `loss` is the settled rate of its decay at the edge, per generation, with a 95% interval.
@@ -81,7 +82,7 @@ def diversity(
         raise InputError(rows[0]["note"])
     table = pd.DataFrame(rows)
     table.insert(table.columns.get_loc("loss_high") + 1, "effective_size", 1 / table["loss"].where(table["loss"] > 0))
-    return Diversity(pd.concat(curves, ignore_index=True), table, scenario, len(rows) - len(curves))
+    return DiversityLoss(pd.concat(curves, ignore_index=True), table, scenario, len(rows) - len(curves))
 
 
 def _left_out(scenario: Scenario) -> str:
@@ -95,14 +96,7 @@ def _left_out(scenario: Scenario) -> str:
 
 
 def _labelled(one: Scenario) -> Labelled:
-    for refused, why in (
-        (one.patch, "diversity follows its labels on the compiled engine, which cannot run a subclass of Patch."),
-        (not one.agents, f'engine {one.engine!r} has no individuals, so nothing drifts. Set engine = "fast".'),
-        (one.planar, "landscape.patches has two dimensions, and diversity follows the edge of a row."),
-        (one.focal.kernel.kind == "cauchy", "a Cauchy kernel's front has no settled edge. Use another kernel."),
-    ):
-        if refused:
-            raise InputError(why)
+    require("diversity", one)
     check_size(one)
     return Labelled.model_validate({**one.to_dict(), "engine": "fast", "census": None})
 
@@ -150,7 +144,7 @@ def _counts_kept(scenario: Scenario, generations: int) -> int:
 
 def _measure(scenario: Scenario, counts: Counts) -> _Replicates:
     """Each census's heterozygosity. Where there are two fronts, that at the edge is their mean."""
-    labels = counts.values.reshape(len(counts.values), scenario.LABELS, -1).sum(axis=2)
+    labels = counts.values.reshape(len(counts.values), -1, scenario.focal.types).sum(axis=2)
     first, ends = counts.boxes[:, 2], np.cumsum(counts.boxes[:, 3])
     begins, occupied = ends - counts.boxes[:, 3], np.r_[-1, np.flatnonzero(labels.any(axis=1)), len(labels)]
 
