@@ -4,7 +4,7 @@ import numpy as np
 
 from abm.fast.records import FloatGrid, method
 from abm.fast.stage import Stage
-from abm.fast.world import World, add, fill
+from abm.fast.world import World, fill
 from abm.scenario import Scenario
 
 
@@ -21,8 +21,13 @@ class Crowds(Stage):
             fill(kin, 0.0)
             fill(crowd, 0.0)
             for kind in range(len(world.counts)):
-                add(world.counts[kind, low:high], self.own[species, kind], kin)
-                add(world.counts[kind, low:high], self.everybody[species, kind], crowd)
+                counts, own, weight = (
+                    world.counts[kind, low:high],
+                    self.own[species, kind],
+                    self.everybody[species, kind],
+                )
+                for i in range(len(counts)):
+                    kin[i], crowd[i] = kin[i] + own * counts[i], crowd[i] + weight * counts[i]
 
 
 def stages(scenario: Scenario) -> list[Stage]:

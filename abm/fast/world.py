@@ -65,6 +65,7 @@ class World(Record):
     adults: FloatGrid  # each species' kin at the generation's start, where a cue reads it
     breeders: FloatGrid  # [class of one species, cell]: how many average individuals its parents are worth
     effort: Floats  # their sum; with one class, its own breeders
+    by_age: FloatGrid  # those who are about to survive or die
     young: Floats  # the expected offspring of all classes
     chances: Floats  # of leaving
     widths: Floats  # the kernel's parameter, where it differs between patches
@@ -97,7 +98,8 @@ def new_world(scenario: Scenario, individuals: Individuals, origin: int, columns
     """An empty world of `rows` × `columns` cells."""
     model, factors, rng = scenario.model, scenario.factors, Sampler()
     classes, own, species = model.size, len(model.focal.classes), len(model.species)
-    sizes = (7, species, 1 + classes, 1 + own, 2 * species * model.structured, (2 + classes) * model.censused)
+    ages = model.focal.columns if model.focal.ages else 0
+    sizes = (7 + ages, species, 1 + classes, 1 + own, 2 * species * model.structured, (2 + classes) * model.censused)
     memory, ends = np.zeros((sum(sizes), rows * columns)), list(accumulate(sizes))
     layers, adults, counts, breeders, crowds, records = (
         memory[end - size : end] for size, end in zip(sizes, ends, strict=True)
@@ -119,6 +121,7 @@ def new_world(scenario: Scenario, individuals: Individuals, origin: int, columns
         adults=adults,
         breeders=breeders[1:],
         effort=breeders[int(own == 1)],
+        by_age=layers[7:],
         young=layers[6],
         chances=layers[5],
         widths=layers[4],

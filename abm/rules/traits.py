@@ -6,13 +6,20 @@ from abm.arrays import Floats
 
 KINDS = ("neighbour", "table", "random-walk", "poisson", "normal", "laplace", "cauchy")
 _NEIGHBOUR, _TABLE, _WALK, _POISSON, _NORMAL, _LAPLACE, _CAUCHY = range(7)
+_FEW = 8
 _FURTHEST = 1e15  # patches
 
 
 def poisson_quantile(mean: float, below: float) -> int:
     """By a search upward, from a count that has less than 1e-18 of the law below it."""
-    count, mass = 0, math.exp(-mean)
-    if mean > 100:
+    count, mass, passed = 0, math.exp(-mean), 0.0
+    for beyond in range(1, _FEW + 1):  # Most counts are found here, with no branch for the processor to guess.
+        passed, mass = passed + mass, mass * (mean * (1 / beyond))
+        count += below > passed
+    if count < _FEW:
+        return count
+    below -= passed
+    if mean > 200:
         count = int(mean - 9 * math.sqrt(mean))
         mass = math.exp(count * math.log(mean) - mean - math.lgamma(count + 1.0))
     while below > mass and (count < mean or mass > 1e-18):

@@ -4,10 +4,12 @@ import numpy as np
 
 from abm.arrays import Floats, Ints
 from abm.compiling import inlined
+from abm.fast.by_count import Shares
+from abm.fast.chance.alias import tables_for
 from abm.fast.chance.poisson import PoissonDraws, poisson_draws
 from abm.fast.classes import draw_classes, tally
 from abm.fast.factors import Factors, factors_of, product
-from abm.fast.records import FloatGrid, method
+from abm.fast.records import IntGrid, method
 from abm.fast.stage import Stage
 from abm.fast.world import World, add, copy, fill
 from abm.model import Species
@@ -69,28 +71,38 @@ class Ageing(Stage):
     """Those already alive survive into an age, or die. The last step's newborn are now like any of their age."""
 
     ages: Ints  # of each class
-    transitions: FloatGrid  # [to, from]
-    before: Floats  # workings, by age
-    drawn: bool
+    transitions: IntGrid  # (from, to) for each that can happen, in the order of `from`
+    chances: Floats
+    draws: tuple[Shares, ...]  # For agents, each transition's share of those whose fate is still open.
 
     @method
     def step(self, world: World, low: int, high: int) -> None:
-        counts, before = world.counts, self.before
-        for cell in range(low, high):
-            fill(before, 0.0)
-            for kind in range(len(counts)):
-                before[self.ages[kind]] += counts[kind, cell]
-                counts[kind, cell] = 0.0
-            for age in range(len(before)):
-                left, rest = before[age], 1.0  # those whose fate is still open, and its chance
-                for older in range(len(before) if left > 0 else 0):
-                    chance = self.transitions[older, age]
-                    if chance > 0:
-                        moved = (
-                            world.rng.binomial(left, chance / max(rest, chance)) if self.drawn else before[age] * chance
-                        )
-                        counts[older, cell] += moved
-                        left, rest = left - moved, rest - chance
+        for age in range(len(world.by_age)):
+            fill(world.by_age[age, low:high], 0.0)
+        for kind in range(len(world.counts)):
+            add(world.counts[kind, low:high], 1.0, world.by_age[self.ages[kind], low:high])
+            fill(world.counts[kind, low:high], 0.0)
+        moved = world.scratch[0, low:high]
+        for place in range(len(self.chances)):
+            left, older = world.by_age[self.transitions[place, 0], low:high], world.counts[self.transitions[place, 1]]
+            if len(self.draws):
+                self.draws[place].draw(world, left, moved)
+                add(moved, -1.0, left)
+                add(moved, 1.0, older[low:high])
+            else:
+                add(left, self.chances[place], older[low:high])
+
+
+def _ageing(scenario: Scenario, species: Species) -> Stage:
+    matrix = scenario.model.survival[: species.columns, : species.columns].T  # [from, to]
+    transitions, still_open = np.argwhere(matrix), np.maximum(1 - (matrix.cumsum(axis=1) - matrix), matrix)
+    shares = (matrix[matrix > 0] / still_open[matrix > 0]).tolist() if scenario.agents else []
+    return Ageing(
+        ages=np.array(species.classes.columns, dtype=np.int64),
+        transitions=np.ascontiguousarray(transitions, dtype=np.int64),
+        chances=matrix[matrix > 0],
+        draws=tuple(Shares(tables=tables_for(f"ageing {at}", one), chance=one) for at, one in enumerate(shares)),
+    )
 
 
 class PoissonBirths(Stage):
@@ -144,9 +156,7 @@ def stages(scenario: Scenario, species: Species) -> list[Stage]:
     else:
         found.append(Inheritance(redrawn=species.mutation, types=species.types, drawn=counted))
     if species.ages:
-        transitions = model.survival[: species.columns, : species.columns].copy()
-        ages = np.array(species.classes.columns, dtype=np.int64)
-        found.insert(0, Ageing(ages=ages, transitions=transitions, before=np.zeros(species.columns), drawn=drawn))
+        found.insert(0, _ageing(scenario, species))
     if species.binomial:  # Their number is drawn first, and then their classes.
         kind = BinomialBirths if drawn else ExpectedBinomialBirths
         return [kind(capacity=species.room, capacity_factors=factors_of(scenario, "capacity", species)), *found]

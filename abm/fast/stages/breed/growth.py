@@ -81,19 +81,21 @@ class CrowdedGrowth(LocalGrowth):
     @method
     def step(self, world: World, low: int, high: int) -> None:
         room, scale = product(self.capacity_factors, world, low, world.multipliers[low:high]), self.scale
-        for cell in range(low, high):
-            world.young[cell] = 0.0
-            if world.effort[cell] > 0 and room[cell - low] > 0:
-                _localize(self, self.growth_map, world, cell, room[cell - low])
-                kin, crowd = world.kin[self.species, cell] / scale, world.crowds[self.species, cell] / scale
-                if crowd == kin or not self.has_threshold:
-                    crowd = crowd if crowd else NEXT_TO_NOBODY * self.capacity
-                    young = evaluate(self.growth_map, crowd)
+        young, parents = world.young[low:high], world.effort[low:high]
+        kins, crowds = world.kin[self.species, low:high], world.crowds[self.species, low:high]
+        for i in range(len(young)):
+            young[i] = 0.0
+            if parents[i] > 0 and room[i] > 0:
+                _localize(self, self.growth_map, world, low + i, room[i])
+                crowd = crowds[i] / scale if crowds[i] else NEXT_TO_NOBODY * self.capacity
+                if self.has_threshold and crowds[i] != kins[i]:
+                    _localize(self, self.free_map, world, low + i, room[i])
+                    alone = evaluate(self.free_map, kins[i] / scale)
+                    allee = evaluate(self.growth_map, kins[i] / scale) / (alone if alone else 1.0)
+                    births = evaluate(self.free_map, crowd) * allee
                 else:
-                    _localize(self, self.free_map, world, cell, room[cell - low])
-                    alone = evaluate(self.free_map, kin)
-                    young = evaluate(self.free_map, crowd) * evaluate(self.growth_map, kin) / (alone if alone else 1.0)
-                world.young[cell] = _sound(world, young * (world.effort[cell] / crowd))
+                    births = evaluate(self.growth_map, crowd)
+                young[i] = _sound(world, births * (parents[i] / crowd))
 
 
 class BirthFactors(Stage):
