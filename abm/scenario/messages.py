@@ -68,6 +68,9 @@ def _unknown(key: str, schema: type[BaseModel]) -> str:
         known = [other.replace("factor.NAME", table) for other in known]
     beside = [other.rpartition(".")[2] for other in known if other.rpartition(".")[0] == table]
     elsewhere = [other for other in known if other.endswith(f".{name}") or other == name]
+    elsewhere = [
+        one for one in elsewhere if one.startswith("competitor.") == key.startswith("competitor.")
+    ] or elsewhere
     if elsewhere and not get_close_matches(name, beside, cutoff=0.8):
         return f"{key} is not a key. Did you mean {' or '.join(elsewhere[:3])}?"
     return f"{key} is not a key. {nearest(name, beside)}"

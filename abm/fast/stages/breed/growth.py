@@ -87,7 +87,7 @@ class CrowdedGrowth(LocalGrowth):
             young[i] = 0.0
             if parents[i] > 0 and room[i] > 0:
                 _localize(self, self.growth_map, world, low + i, room[i])
-                crowd = crowds[i] / scale if crowds[i] else NEXT_TO_NOBODY * self.capacity
+                crowd = crowds[i] / scale if crowds[i] / scale > 0 else NEXT_TO_NOBODY * self.capacity
                 if self.has_threshold and crowds[i] != kins[i]:
                     _localize(self, self.free_map, world, low + i, room[i])
                     alone = evaluate(self.free_map, kins[i] / scale)
@@ -95,7 +95,7 @@ class CrowdedGrowth(LocalGrowth):
                     births = evaluate(self.free_map, crowd) * allee
                 else:
                     births = evaluate(self.growth_map, crowd)
-                young[i] = _sound(world, births * (parents[i] / crowd))
+                young[i] = _sound(world, births / crowd * parents[i])
 
 
 class BirthFactors(Stage):
