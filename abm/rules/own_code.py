@@ -4,12 +4,13 @@ import dis
 import hashlib
 import inspect
 import random
+import re
 import sys
-import sysconfig
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache, lru_cache, partial
+from importlib.metadata import distributions
 from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
@@ -70,7 +71,19 @@ def _is_library(module: str | None) -> bool:
     if package in _OURS or package in sys.stdlib_module_names:
         return True
     file = getattr(sys.modules.get(package), "__file__", None)
-    return bool(file and Path(file).is_relative_to(sysconfig.get_path("purelib")))
+    return bool(file and package in _installed_in(Path(file).parents[Path(file).name.startswith("__init__.")]))
+
+
+@cache
+def _installed_in(folder: Path) -> frozenset[str]:
+    """The packages that an installer has put there. An editable install leaves its sources unrecorded."""
+    names: list[str] = []
+    for one in distributions(path=[str(folder)]):
+        if record := one.read_text("RECORD"):
+            names += re.findall(r"^\w+(?=/|\.py,|(?:\.[\w-]+)?\.(?:so|pyd),)", record, re.MULTILINE)
+        elif folder.name in ("site-packages", "dist-packages"):  # A system's own packages may have no record.
+            names += (one.read_text("top_level.txt") or one.name or "").split()
+    return frozenset(names)
 
 
 @lru_cache(maxsize=1024)

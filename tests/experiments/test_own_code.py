@@ -159,3 +159,18 @@ def test_batch_run_gives_different_replicates_and_the_same_ones_again(plain):
 def test_an_override_that_is_never_called_is_a_warning(name, why, plain):
     with pytest.warns(UserWarning, match=f"Mine.{name} is never called.*{why}"):
         run(plain(generations=2), patch=type("Mine", (Patch,), {name: lambda self: None}), workers=1)
+
+
+@pytest.mark.parametrize(("name", "record", "read"), [("lib_a", "lib_a.py,,", False), ("own_a", "own_a.pth,,", True)])
+def test_only_what_was_installed_is_a_library(name, record, read, tmp_path, monkeypatch):
+    """An editable install records a link, and not the source."""
+    (tmp_path / f"{name}-1.dist-info").mkdir()
+    (tmp_path / f"{name}-1.dist-info/RECORD").write_text(record)
+    module = ModuleType(name)
+    module.__file__ = str(tmp_path / f"{name}.py")
+    monkeypatch.setitem(sys.modules, name, module)
+    exec("def rate(): return RATE", vars(module))
+    digests = set()
+    for module.RATE in (2, 3):
+        digests.add(examine(module.rate).digest)
+    assert len(digests) == 1 + read
