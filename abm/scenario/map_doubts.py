@@ -1,4 +1,4 @@
-"""Maps whose values may not be the multipliers that they are taken for."""
+"""Maps whose values may not be the multipliers that they are taken for, or that may not lie where they are put."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -10,6 +10,7 @@ from abm.scenario.factors import Factor
 from abm.scenario.model import Scenario
 
 _LARGE = 10  # Habitat seldom multiplies anything by more.
+_SAME_LENGTH = (1, 1000, 0.001)  # in one unit, or in metres and kilometres
 _NO_DATA_CODES = (99, 127, 128, 254, 255, 999, 9999, 32767, 32768, 65535, 99999, 999999)
 
 
@@ -20,19 +21,43 @@ def map_doubts(scenario: Scenario) -> list[str]:
         for point in (_uses(scenario) if scenario.maps else ())
         for name, factor in point.habitat.items()
         if factor.file
-        for doubt in (*point.grid_of(factor).doubts, *_of_values(point, factor))
+        for doubt in (*point.grid_of(factor).doubts, *_of_values(point, factor), *_of_place(point, name))
     ]
     return list(dict.fromkeys(found))
 
 
 def _uses(scenario: Scenario) -> Iterator[Scenario]:
-    """The scenario, and the same with each swept value that may change a map or its target."""
+    """The scenario, and the same with each swept value that may change a map, its target or its scale."""
     yield scenario
     for key, axis in scenario.points.axes.items():
-        if key.startswith("factor") and (key.count(".") < 2 or key.endswith((".file", ".of"))):
+        of_map = key.startswith("factor") and (key.count(".") < 2 or key.endswith((".file", ".of")))
+        if of_map or key == "landscape.spacing":
             for value in axis:
                 with suppress(InputError):  # That point's failure is told when it is run.
                     yield scenario.at({**scenario.points[0], key: value})
+
+
+def _of_place(scenario: Scenario, name: str) -> Iterator[str]:
+    """Against the spacing, and against the first map that says where it lies."""
+    grids = {key: scenario.grid_of(one) for key, one in scenario.habitat.items() if one.file}
+    places, spacing = {key: grid.place for key, grid in grids.items() if grid.place}, scenario.landscape.spacing
+    if (own := places.get(name)) is None:
+        return
+    if spacing != 1 and not own.degrees and not np.isclose(own.cell / spacing, _SAME_LENGTH, rtol=0.01).any():
+        yield (
+            f"Its cells measure {own.cell:g}, but landscape.spacing is {spacing:g}. Each cell is one patch, so unless "
+            "those are one length in two units, distances and speeds are wrong. Set the spacing to the cell size."
+        )
+    other, first = next(iter(places.items()))
+    corners = np.array([np.add.outer(one[:2], (0, one.cell * max(grids[name].size))) for one in (own, first)])
+    mend = "Maps are laid on each other cell by cell. Resample one to the other's grid, as with gdalwarp."
+    if not np.isclose(own.cell, first.cell, rtol=0.01):
+        yield f"Its cells measure {own.cell:g}, and those of factor.{other} {first.cell:g}. {mend}"
+    elif (np.ptp(corners, axis=0) > own.cell / 4).any():
+        yield (
+            f"It covers other ground than factor.{other}: their lower left corners are at ({own.west:.10g}, "
+            f"{own.south:.10g}) and ({first.west:.10g}, {first.south:.10g}). {mend}"
+        )
 
 
 def _of_values(scenario: Scenario, factor: Factor) -> Iterator[str]:

@@ -105,7 +105,7 @@ class Scenario(Resolved):
 
     def with_settings(self, settings: Mapping[str, Any]) -> "Scenario":
         """A copy with these dotted keys set, as by `--set`. They leave the sweep and the priors."""
-        return self.from_dict(self._tables, resized(settings) if self.maps else settings)
+        return self.from_dict(self._tables, settings if self._has_own_size else resized(settings))
 
     def for_treatment(self, label: str, settings: Mapping[str, Any] | None = None) -> "Scenario":
         """A copy with one treatment's own keys set, and then `settings`."""
@@ -122,6 +122,11 @@ class Scenario(Resolved):
         scenario = self._validate(assign(self._unswept, resized(point) if self.maps else point))
         check_combination(scenario)
         return scenario
+
+    @property
+    def _has_own_size(self) -> bool:
+        """Whether landscape.patches was given, and is neither the default nor a map's."""
+        return not self.maps and self.landscape.patches != "open"
 
     @cached_property
     def _tables(self) -> dict[str, Any]:

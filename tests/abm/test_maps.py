@@ -126,7 +126,7 @@ NAMED = {
     "cropped": HABITAT.set_axis(range(5, 9)).set_axis(range(10, 15), axis=1),
     "unsorted": HABITAT.set_axis([7, 2, 30, 4]).set_axis([1, 10, 11, 2, 3], axis=1),
     "metres": HABITAT.set_axis(6.1e6 - 30 * np.arange(4)).set_axis(5e5 + 30 * np.arange(5), axis=1),
-    "centres": HABITAT.set_axis(np.arange(4) + 0.5).set_axis(np.arange(5) - 2.5, axis=1),
+    "centres": HABITAT.set_axis(3.5 - np.arange(4)).set_axis(np.arange(5) - 2.5, axis=1),
 }
 POINTS = HABITAT.stack().reset_index()
 ANY_TARGET = {"growth.kind": "beverton-holt", "growth.rate": 2, "dispersal.kernel": {"kind": "normal", "variance": 1}}
@@ -141,7 +141,7 @@ def cells_of(scenario):
 @pytest.mark.parametrize("name", NAMED)
 def test_numbers_that_name_rows_and_columns_are_no_habitat(name, mapped):
     frame = NAMED[name]
-    for options in ({}, {"index_label": "y"}, {"index_label": False, "sep": " "}, {"sep": ";"}):
+    for options in ({}, {"index_label": "row"}, {"index_label": False, "sep": " "}, {"sep": ";"}):
         scenario = mapped(frame.to_csv(**options))
         assert cells_of(scenario) == HABITAT.to_numpy().tolist() and not map_doubts(scenario)
     assert cells_of(mapped(frame.add_prefix("V").to_csv(index_label="plot"))) == HABITAT.to_numpy().tolist()
@@ -307,3 +307,56 @@ def test_a_swept_map_is_doubted_in_python_in_the_shell_and_in_the_report(mapped,
     (tmp_path / "swept.toml").write_text(scenario.to_toml())
     assert patchwave("run", "swept.toml", "--workers", 1, "-o", "out").stderr.count(words) == 1
     assert words in (tmp_path / "out/report.html").read_text(encoding="utf-8")
+
+
+def pivoted(x=(0, 30, 60, 90, 120), y=(6000090, 6000060, 6000030, 6000000), name="y"):
+    points = HABITAT.set_axis(list(y)).set_axis(list(x), axis=1).stack().rename_axis([name, "x"]).reset_index(name="v")
+    return points.pivot(index=name, columns="x", values="v")
+
+
+@pytest.mark.parametrize("name", ["y", "Northing", "lat", "utm_y"])
+def test_a_pivot_has_north_at_the_top(name, mapped):
+    for frame in (pivoted(name=name), pivoted(name=name, y=(3, 2, 1, 0)).sort_index(ascending=False)):
+        for scenario in (given(frame), mapped(frame.to_csv())):
+            assert cells_of(scenario) == HABITAT.to_numpy().tolist() and not map_doubts(scenario)
+
+
+@pytest.mark.parametrize(
+    ("frame", "words"),
+    [
+        (pivoted().rename_axis(None), "upside down"),
+        (pivoted(y=(3, 2, 1, 0)), "upside down"),
+        (pivoted(x=(0, 60, 90, 120, 150)), "columns lie from 30 to 60 apart"),
+        (pivoted(y=(400, 340, 310, 280)), "rows lie from 30 to 60 apart"),
+        (pivoted(x=(0, 60, 120, 180, 240)), "60 wide and 30 high"),
+        (pivoted().T, "Transpose"),
+    ],
+)
+def test_coordinates_that_contradict_the_grid_raise_a_doubt(frame, words, mapped):
+    for scenario in (given(frame), mapped(frame.to_csv())):
+        (doubt,) = map_doubts(scenario)
+        assert words in doubt
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [("10.5", "10.6", ""), ("cellsize 30", "cellsize 1000", "measure 1000"), ("10.5", "40.5", "other ground")],
+)
+def test_two_rasters_must_cover_the_same_ground(old, new, words, mapped, tmp_path):
+    (tmp_path / "other.asc").write_text(SAVED["esri"].replace(old, new))
+    scenario = mapped(SAVED["esri"], {"factor.other": {"of": "births", "kind": "map", "file": "other.asc"}})
+    doubts = map_doubts(scenario)
+    assert len(doubts) == bool(words) and words in "".join(doubts)
+    assert map_doubts(Scenario.from_dict(storable(scenario.to_dict()))) == doubts
+
+
+def test_a_spacing_must_be_the_cell_size(mapped):
+    doubted = [bool(map_doubts(mapped(SAVED["esri"], {"landscape.spacing": one}))) for one in (1, 30, 0.03, 100)]
+    assert doubted == [False, False, False, True]
+
+
+def test_a_first_map_sizes_a_landscape_that_has_no_size(plain):
+    settings = {"maps": {"mine": np.ones((3, 4))}, "factor.land": {"of": "births", "kind": "map", "file": "mine"}}
+    assert plain().with_settings(settings).landscape.patches == (4, 3)
+    with pytest.raises(InputError, match="the map sets the size"):
+        plain(landscape__patches=20).with_settings(settings)

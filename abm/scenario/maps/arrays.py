@@ -10,8 +10,9 @@ import numpy as np
 from abm.arrays import Floats
 from abm.errors import InputError
 from abm.scenario.maps import coordinates
+from abm.scenario.maps.axes import laid_out
 from abm.scenario.maps.coordinates import Names
-from abm.scenario.maps.grid import NOTE, Grid, check_values, name_cell
+from abm.scenario.maps.grid import NOTE, PLACED, Grid, Place, check_values, name_cell
 from abm.scenario.maps.sheets import number_in
 
 _NO_DATA = "put NaN there"
@@ -23,8 +24,7 @@ def as_grid(given: Any) -> Grid:
     if isinstance(given, Grid):
         return given
     if isinstance(given, list) and all(isinstance(row, str) for row in given):
-        doubts = [row.removeprefix(NOTE) for row in given if row.startswith(NOTE)]
-        return Grid(check_values(_cells([row.split() for row in given if not row.startswith(NOTE)]), _NO_DATA), doubts)
+        return _from_stored(given)
     if hasattr(given, "columns") and hasattr(given, "index"):
         return _from_frame(given)
     cells = _cells(given.toarray() if hasattr(given, "toarray") else given)
@@ -32,10 +32,22 @@ def as_grid(given: Any) -> Grid:
     return Grid(check_values(cells, _NO_DATA), [f"Every cell was taken as a value, but {odd}"] * bool(odd))
 
 
+def _from_stored(rows: list[str]) -> Grid:
+    cells, doubts, place = _cells([row.split() for row in rows if not row.startswith(NOTE)]), [], None
+    for note in (row for row in rows if row.startswith(NOTE)):
+        numbers = [one for word in note.removeprefix(PLACED).split() if (one := number_in(word)) is not None]
+        if note.startswith(PLACED) and len(numbers) == len(Place._fields):
+            place = Place(numbers[0], numbers[1], numbers[2], bool(numbers[3]))
+        else:
+            doubts.append(note.removeprefix(NOTE))
+    return Grid(check_values(cells, _NO_DATA), doubts, place)
+
+
 def _from_frame(frame: Any) -> Grid:
-    """Its index and its header are no part of the map, but may show that it was read wrongly."""
+    """Its index and its header are no part of the map, but may show where it lies, or that it was read wrongly."""
     header, cells = [str(name) for name in frame.columns], _cells(frame.to_numpy(dtype=object))
-    x, y = (np.array([number_in(str(name)) for name in names], float) for names in (header, frame.index))
+    columns = frame.columns.get_level_values(-1)  # A pivot without `values` names them on its last level.
+    x, y = (np.array([number_in(str(name)) for name in names], float) for names in (columns, frame.index))
     if all(isinstance(name, str) for name in frame.columns) and _is_lost_row(header, x):
         raise InputError(
             f"its columns are called {', '.join(header[:3])}, …, as if its first row had become its header. Read it "
@@ -47,7 +59,7 @@ def _from_frame(frame: Any) -> Grid:
         raise InputError(f"{odd} {_AS_IT_IS}")
     if frame.index.nlevels > 1 and len(header) == 1:
         raise InputError(f"{coordinates.POINTS} {_AS_IT_IS}")
-    return Grid(check_values(cells, _NO_DATA), coordinates.doubts_of_axes(x, y))
+    return laid_out(check_values(cells, _NO_DATA), x, y, str(frame.index.name or ""), [])
 
 
 def _is_lost_row(header: list[str], numbers: Floats) -> bool:

@@ -8,11 +8,11 @@ from itertools import pairwise
 import numpy as np
 
 from abm.arrays import Flags, Floats
-from abm.scenario.maps.grid import check_cells
 
 POINTS = (
-    "it lists points with their coordinates, it seems, and a map must be a grid of values. Make one with pivot in "
-    "pandas, rast(type = 'xyz') in terra, or Rasterize in QGIS."
+    "it lists points with their coordinates, it seems, and a map must be a grid of values. Make one with "
+    "pivot(index='y', columns='x', values='value').sort_index(ascending=False) in pandas, which puts north at the "
+    "top, with rast(type = 'xyz') in terra, or with Rasterize in QGIS."
 )
 _AXES = (r"(.*[_. ])?x|lon.*|.*longitude|east(ing)?|col(umn)?", r"(.*[_. ])?y|lat.*|.*latitude|north(ing)?|row")
 _LONG = 6  # So many numbers do not fall in order by chance.
@@ -122,16 +122,6 @@ def lists_points(values: Floats) -> bool:
             if (np.median(sizes, axis=0) > 2).all() or (repeat and rows >= 8 and (sizes.max(axis=0) > 1).all()):
                 return True
     return False
-
-
-def doubts_of_axes(x: Floats, y: Floats) -> list[str]:
-    """Of the names of a table's columns and rows, where they are coordinates in fractions."""
-    if not (evenly_spaced(x) and evenly_spaced(y)):
-        return []
-    dx, dy = np.ptp(x) / (len(x) - 1), np.ptp(y) / (len(y) - 1)
-    if max(dx, dy) >= 1 or not np.isclose(dx, dy, rtol=0.05):
-        return []
-    return check_cells(x.min() - dy / 2, y.min() - dy / 2, dy, dy, len(y), None)
 
 
 def _line_by_line(slow: Floats, fast: Floats) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 
 from abm.arrays import Floats
 from abm.errors import InputError
-from abm.scenario.maps.grid import NOTE, PROJECT, Grid, check_cells, check_size, check_values, in_degrees
+from abm.scenario.maps.grid import NOTE, PROJECT, Grid, Place, check_cells, check_size, check_values, in_degrees
 from abm.scenario.maps.sheets import SAVE_AS, Line, number_in, numbers, read_sheet, refuse_words, split
 from abm.scenario.texts import read_text
 
@@ -53,7 +53,9 @@ def _read_esri(lines: list[Line], path: Path) -> Grid:
         header.get(f"{axis}llcorner", header.get(f"{axis}llcenter", step / 2) - step / 2)
         for axis, step in (("x", dx), ("y", dy))
     )
-    doubts = check_cells(west, south, dx, dy, height, in_degrees(path))
+    doubts = check_cells(west, south, dx, dy, height, degrees := in_degrees(path))
+    corner = (west, south) if any(key.startswith("xll") for key in header) else (math.nan, math.nan)
+    place = Place(*corner, dy, bool(degrees)) if header.keys() & {"cellsize", "dy"} else None
     rows = [(number, line.split()) for number, line in lines if line.strip()]
     if sum(len(row) for _, row in rows) != width * height:
         rows = split(lines) if lines else []  # The header may stand above a spreadsheet's rows.
@@ -68,7 +70,7 @@ def _read_esri(lines: list[Line], path: Path) -> Grid:
     values, words = numbers(rows)
     refuse_words(rows, words)
     values[np.isclose(values, header["nodata_value"], rtol=1e-6, atol=0)] = np.nan  # A GIS rounds it in the header.
-    return Grid(check_values(values, "give it as NODATA_value", [number for number, _ in rows]), doubts)
+    return Grid(check_values(values, "give it as NODATA_value", [number for number, _ in rows]), doubts, place)
 
 
 def is_tiff(path: Path) -> bool:
@@ -110,7 +112,7 @@ def _grid_of(raster: Any, path: Path) -> Grid:
     bands = [kind.name for kind in raster.colorinterp]
     _check_bands(raster, bands)
     at, placed = raster.transform, not raster.transform.is_identity
-    doubts = _check_placing(raster, path)
+    doubts, place = _check_placing(raster, path)
     cells = _values(raster, bands)
     if placed:
         cells = cells[:: -1 if at.e > 0 else 1, :: -1 if at.a < 0 else 1]
@@ -120,7 +122,7 @@ def _grid_of(raster: Any, path: Path) -> Grid:
             "It has a table of colours, and the numbers of those colours were taken as multipliers. If they stand "
             "for classes, reclassify it first."
         )
-    return Grid(cells, doubts)
+    return Grid(cells, doubts, place)
 
 
 def _check_bands(raster: Any, bands: list[str]) -> None:
@@ -135,18 +137,19 @@ def _check_bands(raster: Any, bands: list[str]) -> None:
         raise InputError("it holds complex numbers, which can multiply nothing. Save a band of real ones.")
 
 
-def _check_placing(raster: Any, path: Path) -> list[str]:
+def _check_placing(raster: Any, path: Path) -> tuple[list[str], Place | None]:
     at, crs = raster.transform, raster.crs
     if at.is_identity:
         if raster.gcps[0] or raster.rpcs:
             raise InputError(f"it is placed by control points, so its cells have no one size. {PROJECT}")
-        return []
+        return [], None
     if not abs(at.b) + abs(at.d) < 1e-6 * min(abs(at.a), abs(at.e)):
         raise InputError("it is rotated or sheared: its rows do not run east. Put north at the top, with gdalwarp.")
     degrees = crs.is_geographic if crs else in_degrees(path)
     unit = math.degrees(crs.units_factor[1]) if crs and degrees else 1.0
     west, south = min(at.c, at.c + at.a * raster.width), min(at.f, at.f + at.e * raster.height)
-    return check_cells(west * unit, south * unit, abs(at.a) * unit, abs(at.e) * unit, raster.height, degrees)
+    doubts = check_cells(west * unit, south * unit, abs(at.a) * unit, abs(at.e) * unit, raster.height, degrees)
+    return doubts, Place(west, south, abs(at.e), bool(degrees))
 
 
 def _values(raster: Any, bands: list[str]) -> Floats:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,19 +15,29 @@ from abm.errors import InputError
 from abm.scenario.texts import read_text
 
 NOTE = "# "  # begins a line that holds no cells
+PLACED = f"{NOTE}west, south, cell size, in degrees: "
 PROJECT = "Project it to square cells in metres, with gdalwarp -t_srs, terra's project, or Warp in QGIS."
 _SQUARE = 0.01  # how far a cell's width may differ from its height, as a share
+
+
+class Place(NamedTuple):
+    """Where a map says that it lies: its lower left corner, or NaN, and the height of a cell."""
+
+    west: float
+    south: float
+    cell: float
+    degrees: bool = False
 
 
 class Grid:
     """`cells[row, column]`, with the top row first and NaN for no data. Scenarios share it: read it only.
 
-    `doubts` are about how it was read. They are stored with it, and are no part of its identity.
+    `doubts` are about how it was read. They and its `place` are stored with it, and are no part of its identity.
     """
 
-    def __init__(self, cells: Floats, doubts: Sequence[str] = ()) -> None:
+    def __init__(self, cells: Floats, doubts: Sequence[str] = (), place: Place | None = None) -> None:
         self.cells = np.where(np.isnan(cells), np.nan, cells)  # A NaN has many spellings in bytes.
-        self.doubts = tuple(doubts)
+        self.doubts, self.place = tuple(doubts), place
         self.digest = hashlib.blake2b(f"{cells.shape}".encode() + self.cells.tobytes(), digest_size=16).hexdigest()
 
     def __eq__(self, other: object) -> bool:
@@ -51,7 +62,8 @@ class Grid:
     def rows(self) -> list[str]:
         """As a scenario file stores it."""
         rows = [" ".join(repr(value).removesuffix(".0") for value in row) for row in self.cells.tolist()]
-        return [NOTE + doubt for doubt in self.doubts] + rows
+        placed = [PLACED + " ".join(f"{number:.15g}" for number in self.place)] if self.place else []
+        return [NOTE + doubt for doubt in self.doubts] + placed + rows
 
 
 def check_size(cells: int) -> None:

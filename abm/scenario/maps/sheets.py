@@ -9,6 +9,7 @@ import numpy as np
 from abm.arrays import Flags, Floats
 from abm.errors import InputError
 from abm.scenario.maps import coordinates
+from abm.scenario.maps.axes import laid_out
 from abm.scenario.maps.coordinates import Names
 from abm.scenario.maps.grid import Grid, check_size, check_values, name_cell
 
@@ -120,8 +121,7 @@ def read_sheet(lines: list[Line]) -> Grid:
     least = {"top": Names.SURELY if top else Names.PERHAPS, "left": Names.SURELY if left else Names.PERHAPS}
     if edge_words := coordinates.numbered_edge(cells, whole[inner], **least):
         raise InputError(f"{edge_words}. Remove such names (in pandas: header=False, index=False). {to_keep}")
-    doubts = coordinates.doubts_of_axes(values[0, 1:], values[1:, 0]) if top and left else []
-    doubts += doubts_of_commas(kept)
+    doubts = doubts_of_commas(kept)
     left_out = ["under the title"] * (spaced and not top)
     if not np.isnan(cells).any():  # Nothing shows how this file writes no data.
         left_out += ["at the bottom"] * bool(margins[0][1]) + ["on the right"] * bool(margins[1][1])
@@ -130,7 +130,10 @@ def read_sheet(lines: list[Line]) -> Grid:
             f"The empty cells {' and '.join(left_out)} were taken to lie outside the map. If they are part of it, "
             "with no data, write NA in them. Otherwise delete them."
         )
-    return Grid(check_values(padded, "write NA there", [number for number, _ in kept]), doubts)
+    check_values(padded, "write NA there", [number for number, _ in kept])
+    if top and left:
+        return laid_out(padded, values[0, 1:], values[1:, 0], table[0][1][0], doubts)
+    return Grid(padded, doubts)
 
 
 def _without_title(rows: list[Row]) -> tuple[list[Row], bool]:
