@@ -14,7 +14,7 @@ from abm.lab import Lab
 from abm.outcome import Keep, Outcome
 from abm.scenario import Scenario
 from abm.streams import Stream
-from analysis.meanfield.theory.linear import sparse_growth
+from analysis.meanfield.theory.linear import sparse_growth, sparse_increase
 
 # Each module has `simulate(scenario, replicates, stream, keep) -> Outcome`, and is imported when first used.
 # Those with generations also take `lab`.
@@ -73,7 +73,7 @@ def acceleration_note(scenario: Scenario) -> str:
     """On patches, where the speed over a run is finite even if it grows without end."""
     kind = scenario.focal.kernel.kind
     if kind == "cauchy" and scenario.engine != "ide":
-        return ACCELERATING if sparse_growth(scenario) > 1 else MAY_ACCELERATE
+        return ACCELERATING if sparse_increase(scenario) > 1 else MAY_ACCELERATE
     # Any trace of an endless tail founds a colony, where growth per head has no bound.
     endless = scenario.engine == "meanfield" and kind not in ("neighbour", "table")
-    return ACCELERATING if endless and sparse_growth(scenario) == math.inf else ""
+    return ACCELERATING if endless and sparse_growth(scenario) == math.inf == sparse_increase(scenario) else ""

@@ -14,6 +14,8 @@ from abm.scenario.finding import AnyScenario, as_scenario
 from abm.scenario.sweep import as_text
 from abm.streams import stream_of
 from analysis.engines import THREADED, simulate
+from analysis.fronts.entering import held_stretches
+from analysis.meanfield.theory.linear import KEEPS_EVOLVING
 from analysis.meanfield.theory.prediction import Prediction, not_applicable
 from analysis.meanfield.theory.speeds import FORMULAS, predictions
 from analysis.parallel import Progress, parallel_map
@@ -64,17 +66,18 @@ def simulated_speeds(
     """A row for each point and `simulation`: the mean field, and the agents if the scenario has them.
 
     `speed` is the mean of at most 50 replicates, and `speed_se` its standard error. `note` says why it is missing,
-    or not that of a landscape without end.
+    or not that of a landscape without end. The index is the point's place.
     """
     threads = scenario.agents or scenario.engine in THREADED
-    rows = []
+    rows, places = [], []
     for done, found in enumerate(
         parallel_map(partial(_speeds, scenario, seed), points, workers=workers, threads=threads)
     ):
         rows += found
+        places += [done] * len(found)
         if progress:
             progress(done + 1, len(points))
-    return pd.DataFrame(rows)
+    return pd.DataFrame(rows, index=places)
 
 
 def simulations_of(scenario: Scenario) -> dict[str, Scenario]:
@@ -83,6 +86,8 @@ def simulations_of(scenario: Scenario) -> dict[str, Scenario]:
         return {"mean field": scenario}
     if scenario.patch:
         return {"agents": scenario}
+    if scenario.trait:
+        return {"agents": scenario.at({"engine": "fast"})}
     return {"mean field": scenario.at({"engine": "meanfield"}), "agents": scenario.at({"engine": "fast"})}
 
 
@@ -102,6 +107,9 @@ def _speeds(scenario: Scenario, seed: int, point: Point) -> list[dict[str, Any]]
         return [row("mean field", str(error))]
     rows = []
     for name, one in simulations.items():
+        if one.keeps_evolving:
+            rows.append(row(name, KEEPS_EVOLVING))
+            continue
         try:
             outcome = simulate(one, replicates_of(one), stream_of(seed, point), "speeds")
         except InputError as error:
@@ -109,6 +117,8 @@ def _speeds(scenario: Scenario, seed: int, point: Point) -> list[dict[str, Any]]
             continue
         trouble = "extinct" if outcome.extinct.all() else "reached the wall" if outcome.at_wall.any() else ""
         trouble = trouble or "some died out" * bool(outcome.extinct.any())
+        enters, leaves = held_stretches(one).T
+        trouble = trouble or "the competitor holds only part of the way" * bool(any(enters > 0) or any(leaves < np.inf))
         rows.append(row(name, outcome.note or trouble, outcome.speeds[~outcome.extinct].tolist()))
     return rows
 

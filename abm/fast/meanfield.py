@@ -1,5 +1,7 @@
 """The engine "meanfield": the agents' own life cycle, with each stage's `Expected` twin in place of its draws."""
 
+import math
+
 import numpy as np
 
 from abm.arrays import Floats
@@ -12,8 +14,10 @@ from abm.fast.row.layout import final_counts, run_on_row
 from abm.lab import Lab
 from abm.outcome import Keep, Outcome, has_died_out
 from abm.scenario import Scenario
-from abm.scenario.start import founders
+from abm.scenario.start import founders, with_competitor
 from abm.streams import Stream
+
+_CLEARANCE = 20  # generations of the fastest spread, between a front and the end of its competitor
 
 
 def simulate(
@@ -30,6 +34,7 @@ class SteppedRow:
 
     A state is its first patch and `counts[patch − first, type]`, which are densities × landscape.scale. Behind a step,
     the first patch stands for the whole bulk. The scenario's factors must not change with time.
+    A competitor has the last column. It must have no end on the right, and is laid out further as the front goes on.
     """
 
     def __init__(self, scenario: Scenario) -> None:
@@ -47,6 +52,9 @@ class SteppedRow:
             else scenario.focal.kernel.bulk_depth(scenario.generations)
         )
         first_patch, totals = founders(scenario, depth)
+        if scenario.competitor:
+            first_patch, layers = with_competitor(scenario.model_copy(update={"generations": 1}), first_patch, totals)
+            return first_patch, layers.T
         return first_patch, np.outer(totals, scenario.focal.classes.shares)
 
     def advance(
@@ -58,6 +66,19 @@ class SteppedRow:
         """
         front = self._scenario.front.model_copy(update={"burn_in": 0, "measure": measure})
         scenario = self._scenario.model_copy(update={"generations": generations + begun, "front": front})
+        if scenario.competitor:
+            scenario, state = _with_room_ahead(scenario, *state)
         start = Start.shared(state[0], state[1].T, int(begun))
         run = run_on_row(scenario, self._cycle, range(1), (0, 0), "fronts", start=start)
         return run.log.positions[0, :, int(begun) :], *final_counts(run)
+
+
+def _with_room_ahead(scenario: Scenario, first: int, counts: Floats) -> tuple[Scenario, tuple[int, Floats]]:
+    """A row whose end the front cannot near in the scenario's generations, with the competitor carried on to there."""
+    edge = first + int(np.flatnonzero(counts[:, 0] > scenario.front_count).max(initial=0))
+    stride, end = max(one.kernel.stride for one in scenario.model.species), first + len(counts) - 1
+    last = max(end, -first, max(edge, 0) + math.ceil(stride * (scenario.generations + _CLEARANCE)))
+    ahead = np.tile([0.0, counts[-1, 1] if len(counts) else 0.0], (last - end, 1))
+    row = {"patches": 1 + last * (1 + scenario.start.two_sided), "boundary": "reflecting"}
+    longer = scenario.model_copy(update={"landscape": scenario.landscape.model_copy(update=row)})
+    return longer, (first, np.vstack([counts, ahead]))

@@ -100,6 +100,8 @@ def never_calm(scenario: Resolved) -> str:
             return f"factor.{name} makes the habitat uneven, so the front settles to no one shape."
         if len(factor.cycle) > 1:
             return f"factor.{name} repeats its schedule without end, so the front settles to no one shape."
+    if scenario.competitor and scenario.competitor_density and scenario.competitor.start.to is not None:
+        return "competitor.start.to puts an end to the competitor, so the front settles to no one shape."
     return ""
 
 
@@ -194,6 +196,19 @@ LIMITS = (
         "a regime is judged against the mean field, which a subclass of Patch does not have.",
     ),
     Limit(
+        "regimes",
+        "a competitor with a Cauchy kernel",
+        lambda one: one.competitor and _cauchy(one),
+        "a regime is judged on an open row, where a Cauchy tail reaches an endless competitor. Use another kernel.",
+    ),
+    Limit(
+        "diversity",
+        "a competitor, ages or a trait",
+        _structure,
+        "diversity labels one species whose members are alike and live one generation, so it cannot take {found}. "
+        "Remove that table.",
+    ),
+    Limit(
         "diversity",
         "a subclass of `Patch`",
         lambda one: one.patch,
@@ -237,7 +252,26 @@ LIMITS = (
         lambda one: one.sweep,
         "This analysis takes one point, not a sweep. Choose one with scenario.at(point).",
     ),
+    Limit(
+        "settled-front",
+        "a competitor or a trait",
+        lambda one: _structure(one, "competitor", "trait"),
+        "This analysis follows the mean field of one species with no trait, so it cannot take {found}. Remove that "
+        "table, or use front_regimes.",
+    ),
     Limit("settled-front", "uneven habitat, or a schedule that repeats", never_calm, "{found}"),
+    Limit(
+        "noisy_staircase",
+        "a trait that keeps evolving",
+        lambda one: one.keeps_evolving,
+        "The trait keeps evolving, so the front has no settled speed, and no plateaus. Set trait.heritability = 0.",
+    ),
+    Limit(
+        "mutant_share",
+        "a competitor, ages or a trait",
+        _structure,
+        "A mutant is a second type, and types cannot be combined with {found}. Remove that table.",
+    ),
     Limit(
         "mutant_share",
         "`types`, or a propensity that depends on density",

@@ -15,6 +15,7 @@ from abm.arrays import Floats
 from abm.outcome import Outcome, Profile
 from abm.scenario import Scenario
 from analysis.engines import simulate
+from analysis.fronts.entering import NOT_ENTERED, has_entered
 from analysis.fronts.verdict import NO_FRONT, RETREATS, TOO_SHORT, Verdict, horizons, motion_of, smooth_speed
 from analysis.meanfield.theory.linear import sparse_growth
 from analysis.meanfield.theory.spread import LinearSpread
@@ -58,6 +59,8 @@ def _at_horizon(scenario: Scenario, horizon: int, linear: LinearSpread, longest:
         return _in_seasons(scenario, path, last, linear, longest)
     if not linear.applies and _mismatch(scenario, halfway, last, 0.0) < _AT_REST:
         return Verdict("pinned", "steady", p=0, q=1, speed=0.0)
+    if not has_entered(scenario, path[horizon // 8]):
+        return Verdict("undecided", note=NOT_ENTERED)
     if scenario.engine == "ode":  # Its furthest patch moves in jumps, which blur a speed.
         biomass = _run(scenario, horizon, "biomass").positions
         assert biomass is not None

@@ -27,12 +27,18 @@ class LatticeFront:
     row: SteppedRow
     first: int
     counts: Floats
+    resident: Floats  # a competitor's column of counts, or no column
     generation: int = 0
 
     @classmethod
     def at_start(cls, scenario: Scenario) -> LatticeFront:
         row = SteppedRow(scenario)
-        return cls(scenario, row, *row.start())
+        return cls._of(scenario, row, *row.start(), 0)
+
+    @classmethod
+    def _of(cls, scenario: Scenario, row: SteppedRow, first: int, counts: Floats, generation: int) -> LatticeFront:
+        own = len(scenario.focal.classes)
+        return cls(scenario, row, first, counts[:, :own], counts[:, own:], generation)
 
     @classmethod
     def settled(cls, scenario: Scenario) -> LatticeFront:
@@ -46,9 +52,9 @@ class LatticeFront:
 
     def run(self, generations: int) -> tuple[Floats, LatticeFront]:
         """The front's path from now on, and the state at its end."""
-        state, measure = (self.first, self.counts), self.scenario.front.measure
+        state, measure = (self.first, np.hstack([self.counts, self.resident])), self.scenario.front.measure
         positions, first, counts = self.row.advance(state, generations, measure, begun=self.generation > 0)
-        return positions[-1], LatticeFront(self.scenario, self.row, first, counts, self.generation + generations)
+        return positions[-1], self._of(self.scenario, self.row, first, counts, self.generation + generations)
 
     def after(self, generations: int) -> LatticeFront:
         return self.run(generations)[1] if generations else self
@@ -97,30 +103,34 @@ class LatticeFront:
             return float(edge)
         return edge + math.log(inside / threshold) / math.log(inside / outside)
 
-    def bulk_is_level(self) -> bool:
-        """Whether the density far behind the front is the same from patch to patch."""
+    def bulk(self) -> float:
+        """The count of a patch far behind the front, or 0 unless that is the same from patch to patch."""
         edge = self.edge or 0
         nearest = self.first if self.scenario.start.kind == "step" else max(edge // 4, self.first)
         totals = self.counts[nearest - self.first : (nearest + edge) // 2 - self.first + 1].sum(axis=1)
-        return len(totals) > 0 and bool(np.ptp(totals) <= 1e-3 * self.full)
+        return float(np.median(totals)) if len(totals) and np.ptp(totals) <= 1e-3 * self.full else 0.0
 
     def measuring(self, measure: str) -> LatticeFront:
         front = self.scenario.front.model_copy(update={"measure": measure})
         return replace(self, scenario=self.scenario.model_copy(update={"front": front}))
 
     def smooth_path(self, generations: int) -> Floats:
-        """Real-valued positions from now on: the biomass, unless a restless bulk would drown the front in it."""
-        if self.bulk_is_level() and (self.edge or 0) >= 0:
-            return self.measuring("biomass").run(generations)[0]
+        """Real-valued positions from now on: the biomass, unless a restless bulk would drown the front in it.
+
+        It counts in patches as full as the bulk, which a harvest, survivors or a competitor keep from the capacity.
+        """
+        if (bulk := self.bulk()) and (self.edge or 0) >= 0:
+            return self.measuring("biomass").run(generations)[0] * (self.full / bulk)
         return np.array([state.place() for state in self.history(generations)]) * self.scenario.landscape.spacing
 
 
 def calm_settings(scenario: Scenario) -> dict[str, Any]:
     """No environmental noise and an exact census. Random factors are held at 1, and schedules at their last value."""
     held = {
-        name: {"of": factor.of, "kind": "schedule", "values": factor.cycle, "repeat": True}
+        name: {"of": factor.of, "on": factor.on, "kind": "schedule", "values": factor.cycle, "repeat": True}
         for name, factor in (scenario.factor or {}).items()
         if factor.schedule
     }
     held |= {name: factor.model_dump() for name, factor in scenario.habitat.items()}
-    return {"environment.propensity_spread": 0, "environment.rate_spread": 0, "census": None, "factor": held or None}
+    exact = {"census": None} | ({"ages.counted": None} if scenario.ages else {})
+    return {"environment.propensity_spread": 0, "environment.rate_spread": 0, **exact, "factor": held or None}

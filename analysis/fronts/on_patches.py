@@ -18,6 +18,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from abm.arrays import Floats
 from abm.outcome import has_died_out
 from abm.scenario import Scenario
+from analysis.fronts.entering import NOT_ENTERED, has_entered
 from analysis.fronts.lattice import BEHIND, LatticeFront
 from analysis.fronts.verdict import (
     AT_FULL_REACH,
@@ -51,13 +52,17 @@ def classify_on_patches(scenario: Scenario, linear: LinearSpread, longest_period
                 return Verdict("extinct", generations=horizon)
             continue
         speed = smooth_speed(path[horizon // 2 :])
-        if linear.decay == math.inf and horizon > 1 and np.allclose(np.diff(path[horizon // 2 :]), linear.speed):
+        entered = has_entered(scenario, path[horizon // 4])
+        at_full_reach = linear.decay == math.inf and np.allclose(np.diff(path[horizon // 2 :]), linear.speed)
+        if entered and horizon > 1 and at_full_reach:
             return Verdict("pulled", "steady", speed=linear.speed, generations=horizon, note=AT_FULL_REACH)
         cycle = _recurrence(front, np.rint(path / spacing), least / spacing, longest_period)
         if edge < -BEHIND > path[horizon // 2] / spacing and speed < 0:
             return Verdict("extinct", speed=speed, generations=horizon, note=RETREATS)
-        if cycle and cycle[0] >= 0:
+        if cycle and (cycle[0] == 0 or (entered and cycle[0] > 0)):
             return _locked(*cycle, spacing, horizon)
+        if not entered:
+            continue
         if math.isfinite(linear.decay):
             masses.append(_log_tip_mass(front, linear))
             falling = len(masses) > 2 and np.diff(masses[-3:]).max() < _FALLING * math.log(2)
@@ -70,7 +75,9 @@ def classify_on_patches(scenario: Scenario, linear: LinearSpread, longest_period
             return _unlocked("pushed", front, speed, longest_period)
     if front.edge is None:
         return Verdict("undecided", generations=front.generation, note=NO_FRONT)
-    if not front.bulk_is_level():
+    if not entered:
+        return Verdict("undecided", generations=front.generation, note=NOT_ENTERED)
+    if not front.bulk():
         note = f"{TOO_SHORT} The bulk is uneven: if it is chaotic, no profile will ever recur."
         return replace(_unlocked("undecided", front, speed, longest_period), note=note)
     return Verdict("undecided", speed=speed, generations=front.generation, note=TOO_SHORT)

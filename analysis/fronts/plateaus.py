@@ -8,6 +8,7 @@ import pandas as pd
 
 from abm.errors import InputError, nearest
 from abm.scenario import Scenario
+from abm.scenario.support import require
 from abm.streams import stream_of
 from analysis.engines import simulate
 from analysis.parallel import Progress, parallel_map
@@ -44,6 +45,7 @@ def noisy_staircase(
 
     def speed(point: dict[str, Any]) -> float:
         one = scenario.at({**point, "engine": engine})
+        require("noisy_staircase", one)
         outcome = simulate(one, range(one.replicates if one.stochastic else 1), stream_of(chosen, point), "speeds")
         return np.nan if outcome.extinct.all() else float(outcome.speeds[~outcome.extinct].mean())
 

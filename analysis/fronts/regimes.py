@@ -5,7 +5,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from abm.errors import InputError
@@ -22,7 +21,7 @@ from analysis.fronts.simulated import check_size, estimate_simulated
 from analysis.fronts.stops import decline_note
 from analysis.fronts.under_noise import classify_under_noise
 from analysis.fronts.verdict import LONGEST_PERIOD, MOTIONS, REGIMES, Verdict
-from analysis.meanfield.theory.linear import linear_spread, sparse_growth
+from analysis.meanfield.theory.linear import linear_spread, sparse_increase
 from analysis.meanfield.theory.long_run import long_run
 from analysis.parallel import Progress, in_batches, interruptibly, parallel_map, worker_count
 from analysis.seeds import seeded
@@ -100,10 +99,7 @@ def _classify(sweep: Scenario, point: Mapping[str, Any], longest: int) -> dict[s
     scenario = sweep.at({**point, **OPEN_FRONT})
     if not scenario.stochastic:
         return _row(_once_settled(scenario, longest))
-    on_patches = {"engine": "meanfield", "generations": max(scenario.generations, _CALM_GENERATIONS)}
-    calm = _deterministic(
-        scenario.at(calm_settings(scenario) | (on_patches if scenario.engine != "ide" else {})), longest
-    )
+    calm = _without_noise(scenario, longest)
     if calm.regime == "accelerating" and not any(factor.random for factor in scenario.factors):
         return _row(calm)
     scenario = sweep.at({**point, "landscape.patches": "open"})
@@ -115,9 +111,18 @@ def _classify(sweep: Scenario, point: Mapping[str, Any], longest: int) -> dict[s
     return _row(verdict, calm) | {name: getattr(estimate, name) for name in _EVIDENCE} | {"meanfield": calm.regime}
 
 
+def _without_noise(scenario: Scenario, longest: int) -> Verdict:
+    """Individuals that differ in a trait have no mean field."""
+    if scenario.trait and scenario.trait.sd:
+        return Verdict("undecided")
+    on_patches = {"engine": "meanfield", "generations": max(scenario.generations, _CALM_GENERATIONS), "trait": None}
+    calm = calm_settings(scenario) | (on_patches if scenario.engine != "ide" else {})
+    return _deterministic(scenario.at(calm), longest)
+
+
 def _once_settled(scenario: Scenario, longest: int) -> Verdict:
     """A population that lives through its schedules is judged at their last values."""
-    if not (scenario.factor or scenario.census):
+    if not (scenario.factor or scenario.census or scenario.ages):
         return _deterministic(scenario, longest)
     changing = any(factor.passing or len(factor.cycle) > 1 or factor.habitat for factor in scenario.factors)
     if changing and interruptibly(simulate, scenario, range(1), (0, 0), "speeds").extinct[0]:
@@ -128,19 +133,27 @@ def _once_settled(scenario: Scenario, longest: int) -> Verdict:
     return verdict
 
 
+def _grows_and_leaps(scenario: Scenario) -> bool:
+    """Whether a sparse population surely grows, and some of it moves."""
+    classes, factors = scenario.focal.classes, long_run(scenario)
+    growth = sparse_increase(scenario) * (min(factors.growth, factors.survival) if scenario.ages else factors.growth)
+    return min(classes.mortalities) == 0 and growth > 1 and scenario.focal.propensity(0) * max(classes.propensities) > 0
+
+
 def _deterministic(scenario: Scenario, longest: int) -> Verdict:
     linear = linear_spread(scenario)
-    growth = sparse_growth(scenario) * long_run(scenario).growth
     if reason := never_calm(scenario):
         verdict = Verdict("undecided", note=f"{reason} Set its speed from run beside the linear speed.")
     elif scenario.engine != "meanfield":
         verdict = classify_in_continuum(scenario, linear, longest)
     elif scenario.focal.kernel.kind != "cauchy":
         verdict = classify_on_patches(scenario, linear, longest)
-    elif np.min(scenario.focal.classes.mortalities) == 0 and growth > 1 and scenario.focal.propensity(0) > 0:
+    elif _grows_and_leaps(scenario):
         verdict = Verdict("accelerating", note=linear.reason)
     else:
         verdict = Verdict("undecided", note="A Cauchy tail has no end on patches. Use engine 'ide'.")
+    if verdict.regime == "pushed" and scenario.model.structured and not (linear.applies or linear.needs_push):
+        verdict = replace(verdict, regime="undecided", note=f"It is not locked. {linear.reason}")
     if verdict.regime == "undecided" and scenario.start.kind != "source" and (declining := decline_note(scenario)):
         verdict = Verdict("extinct", generations=verdict.generations, note=declining)
     return replace(verdict, linear_speed=linear.speed)

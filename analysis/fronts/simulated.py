@@ -13,10 +13,13 @@ from abm.scenario.start import end_patches
 from abm.streams import Stream
 from analysis.engines import THREADED, simulate
 from analysis.fronts.doubts import find_walls
-from analysis.fronts.estimate import Estimate, estimate_diffusion
+from analysis.fronts.entering import NOT_ENTERED, among_competitor
+from analysis.fronts.estimate import FEWEST_CENSUSES, Estimate, estimate_diffusion
 from analysis.fronts.paths import Paths
 from analysis.fronts.stops import decline_note, find_stop
 from analysis.fronts.threshold import threshold_problem
+from analysis.meanfield.theory.linear import KEEPS_EVOLVING
+from analysis.meanfield.theory.resident import meets_resident
 from analysis.parallel import in_batches, interruptibly, parallel_map, worker_count
 
 MOST_POSITIONS = 50_000_000  # replicates × fronts × generations at one sweep point
@@ -72,12 +75,14 @@ def estimate_simulated(
     workers: int | None = None,
 ) -> Estimate:
     """Df at one sweep point, from its `stored` replicates or else from new ones."""
+    if scenario.keeps_evolving:
+        return Estimate("evolving", KEEPS_EVOLVING)
     if not scenario.stochastic:
         return Estimate("deterministic", "This run has no noise. Use engine 'fast', or add a random factor.")
     if scenario.focal.kernel.kind == "cauchy":
         return Estimate("superlinear", "A Cauchy kernel's jumps have no finite variance, so the front has no Df.")
     for name, factor in (scenario.factor or {}).items():
-        if factor.lasting:
+        if factor.lasting and (factor.acts_on("focal") or meets_resident(scenario)):
             return Estimate(
                 "superlinear",
                 f"factor.{name} is drawn once for each replicate, so each keeps a speed of its own, and the variance "
@@ -103,10 +108,21 @@ def estimate_simulated(
     paths = whole.between(scenario.front.burn_in if burn_in is None else burn_in)
     if paths.positions.size and not paths.positions.any():
         return Estimate("no front", "The front never leaves the origin, or no patch passes front.threshold.")
-    arrival, lost = whole.arrival(_walls_felt_from(scenario, stream, whole)), extinct_note(int(extinct.sum()))
-    if stop := find_stop(scenario, whole.between(last=arrival).positions, paths.start):
+    walls = _walls_felt_from(scenario, stream, whole)
+    arrival, lost = whole.arrival(walls), extinct_note(int(extinct.sum()))
+    contested = meets_resident(scenario)
+    if stop := find_stop(scenario, whole.between(last=arrival).positions, 0 if contested else paths.start):
         advice = "So it has no settled speed or Df. End the run before that, or remove what stops it."
         return Estimate("stopped", stop.note).noting(advice, lost)
+    among, sides = among_competitor(scenario, whole) if contested else (whole, [])
+    if among.positions.size < whole.positions.size:
+        paths = among.between(paths.start)
+        if paths.censuses < FEWEST_CENSUSES:
+            return Estimate("too short", NOT_ENTERED).noting(lost)
+        arrival = paths.arrival(walls[sides])
+        which = "the fronts are" if all(sides) else f"the {scenario.sides[sides.index(True)]} front is"
+        span = f"generations {paths.start:g} to {paths.times[-1]:g}"
+        note = f"{note} Df and the speed are those of {span}, when {which} among the competitor.".strip()
     estimate = estimate_diffusion(paths, arrival=arrival)
     return estimate.noting(note, declining, _factors_note(scenario, paths.start), lost)
 

@@ -12,13 +12,15 @@ from abm.rules.life_cycle import leaving_chance
 from abm.scenario import Scenario
 from abm.streams import Stream
 from analysis.engines import simulate
-from analysis.meanfield.theory.linear import growth_per_head
+from analysis.meanfield.theory.linear import growth_per_head, leading_eigenvalue, projection_matrix
 from analysis.meanfield.theory.long_run import long_run
+from analysis.meanfield.theory.resident import meets_resident
 from analysis.parallel import interruptibly
 
 WATCHED = 20  # replicates that show whether a front is stopped
 _SHORTEST_STAND = 10  # generations
 _PAUSES = 3  # A front is stopped once it has stood for this many times its longest pause before.
+_NEARLY = 1 - 1e-9
 _DENSITIES = np.r_[1.0, np.geomspace(1e-9, 0.01, 50), np.linspace(0.01, 2, 200)]  # as shares of the capacity
 
 
@@ -30,8 +32,9 @@ class Stop(NamedTuple):
 
 
 def can_be_stopped(scenario: Scenario) -> bool:
-    """Whether a front may meet other conditions than it began in."""
-    return any(factor.habitat or factor.passing for factor in scenario.factors)
+    """Whether a front may meet other conditions than it began in. A user's own code may lay out any."""
+    uneven = any(factor.habitat or factor.passing for factor in scenario.factors)
+    return uneven or meets_resident(scenario) or bool(scenario.added_stage)
 
 
 def find_stop(scenario: Scenario, positions: Floats, start: float) -> Stop | None:
@@ -74,31 +77,43 @@ def _stands_from(patches: Floats) -> int | None:
 
 
 def decline_note(scenario: Scenario) -> str:
-    """A sentence if the population shrinks in the long run at every density, even in the best habitat."""
+    """A sentence if the population shrinks in the long run at every density, even in the best habitat, and alone."""
+    scenario = scenario.alone(0)
     unfinished = any(factor.passing and len(factor.schedule) > scenario.generations for factor in scenario.factors)
     if scenario.patch or scenario.environment.rate_spread or scenario.seasons or unfinished:
         return ""
     with suppress(InputError, ArithmeticError, ValueError):  # of a user's own function
-        needed = _replacing_growth(scenario) * (1 - 1e-9)
-        if all(growth_per_head(scenario, share * scenario.capacity) < needed for share in _DENSITIES.tolist()):
+        if _declines(scenario):
             fate = "dies out away from its source" if scenario.start.kind == "source" else "is dying out"
             return f"The population {fate}: at no density does it replace itself, so it has no settled front."
     return ""
 
 
-def _replacing_growth(scenario: Scenario) -> float:
-    """The least growth per head that could make up for all losses. NaN where no formula gives them."""
+def _declines(scenario: Scenario) -> bool:
+    """Whether the best growth per head surely cannot make up for all losses."""
+    focal, classes, densities = scenario.focal, scenario.focal.classes, (_DENSITIES * scenario.capacity).tolist()
+    # With ages, the crowd does not say how many mates there are.
+    per_head = [focal.offspring(one) / one if focal.ages else growth_per_head(scenario, one) for one in densities]
+    best = float(np.max(per_head))
     if scenario.engine in ("pde", "ode"):
-        return scenario.focal.death
-    habitat = [one for one in scenario.habitat.values() if one.of in ("births", "survival")]
-    factors = long_run(scenario).growth * math.prod(scenario.range_of(one)[1] for one in habitat)
-    fixed = scenario.focal.propensity.constant and not scenario.factors_of("propensity")
-    leaving = leaving_chance(scenario.focal.propensity(0.0), -scenario.environment.propensity_spread / 2, 1.0) * fixed
-    types = zip(
-        scenario.focal.classes.fecundities,
-        scenario.focal.classes.propensities,
-        scenario.focal.classes.mortalities,
-        strict=True,
+        return best < focal.death * _NEARLY
+    factors, trait = long_run(scenario), focal.trait
+    births, survival = (
+        math.prod(scenario.range_of(one)[1] for one in scenario.habitat.values() if one.of == quantity)
+        for quantity in ("births", "survival")
     )
-    kept = factors * max(births * (1 - leaving * leaves * dies) for births, leaves, dies in types)
-    return 1 / kept if kept else math.inf
+    if trait and trait.on_births:
+        if scenario.keeps_evolving:  # Selection may yet rescue it.
+            return False
+        births *= math.exp(trait.on_births**2 * (trait.genetic_sd**2 + trait.environmental_sd**2) / 2)
+    fixed = focal.propensity.constant and not scenario.factors_of("propensity")
+    fixed &= not (trait and trait.of == "propensity")
+    leaving = leaving_chance(focal.propensity(0.0), -scenario.environment.propensity_spread / 2, 1.0) * fixed
+    kept = survival * (1 - leaving * np.multiply(classes.propensities, classes.mortalities))
+    if not math.isfinite(births := births * best * factors.growth):
+        return False
+    if not focal.ages:
+        return bool(births * (kept * classes.fecundities).max() < _NEARLY)
+    # Survivors carry a population from one good year to the next, so mean births do not decide.
+    matrix = kept[:, None] * projection_matrix(scenario, births, factors.survival)
+    return factors.steady_births and leading_eigenvalue(matrix) < _NEARLY

@@ -6,6 +6,7 @@ from abm.errors import InputError
 from abm.outcome import Outcome
 from abm.scenario import Scenario
 from analysis.engines import simulate
+from analysis.meanfield.theory.linear import linear_spread
 
 _REACH, _GENERATIONS, _REPLICATES = 10, 300, 4  # of the trial: patches each way, and so on
 _LEAST_SHARE = {"furthest": 0.5, "colonized": 0.9}  # of the patches, that must be above the threshold
@@ -26,6 +27,8 @@ def threshold_problem(scenario: Scenario) -> str:
     # Without chance, a full landscape cycles as one, and so dips further than the patches behind a front do.
     least = _LEAST_SHARE[scenario.front.measure] if scenario.agents or disturbed else 0.1
     gaps = (~above.any(axis=2)).mean() * disturbed
+    if scenario.patch:  # It may lay out poor ground, which is meant to stay below the threshold.
+        above = above[:, :, _REACH - 1 : _REACH + 2]
     if above.mean() >= least and gaps <= _MOST_GAPS:
         return ""
     return (
@@ -50,7 +53,12 @@ def _trial(scenario: Scenario) -> Outcome | None:
     trial |= {"generations": min(scenario.generations, _GENERATIONS), "front.burn_in": 0, "landscape.window": None}
     trial |= {f"factor.{name}": None for name in scenario.habitat}  # Poor ground is meant to stay below it.
     replicates = range(_REPLICATES if scenario.stochastic and scenario.engine != "mesa" else 1)
+    if scenario.competitor:
+        trial |= {"competitor.start.from": None, "competitor.start.to": None}
     try:
-        return simulate(scenario.at(trial), replicates, (0, 0), "counts")
+        small = scenario.at(trial)
+        if scenario.competitor and (scenario.competitor.start.to is not None or linear_spread(small).needs_push):
+            small = small.at({"competitor.start.density": 0})  # Behind such a front the two need not live together.
+        return simulate(small, replicates, (0, 0), "counts")
     except InputError:
         return None

@@ -7,7 +7,7 @@ from abm.scenario import Scenario
 from analysis.fronts.estimate import Estimate
 from analysis.fronts.threshold import dies_out_alone
 from analysis.fronts.verdict import AT_FULL_REACH, RETREATS, Verdict
-from analysis.meanfield.theory.speeds import linear_prediction
+from analysis.meanfield.theory.speeds import better_when_dense, linear_prediction
 from analysis.meanfield.theory.spread import LinearSpread
 
 _WIDER = 1.7  # from a 95% interval to one of 99.9%
@@ -18,6 +18,8 @@ def classify_under_noise(
 ) -> Verdict:
     """`calm` is the verdict on the same scenario without its noise."""
     verdict = Verdict("undecided", speed=estimate.speed, generations=scenario.generations, note=estimate.note)
+    if estimate.status == "evolving":
+        return replace(verdict, generations=0)
     if estimate.status == "extinct":
         return replace(verdict, regime="extinct")
     if estimate.status == "no front" and calm.regime in ("pinned", "extinct"):
@@ -67,8 +69,11 @@ def _unlocked(scenario: Scenario, least_speed: float, linear: LinearSpread, calm
         return "undecided", "The front wanders, and has no clear direction."
     if dies_out_alone(scenario):
         return "undecided", "Even full patches die out by chance, so the range may not last without its source."
-    if linear.applies and linear_prediction(scenario).standing == "exact":
+    varied = scenario.trait and scenario.trait.sd
+    if not better_when_dense(scenario) if varied else linear_prediction(scenario).standing == "exact":
         return "pulled", "Df is above zero, and no density grows or moves better than the lowest."
+    if varied:
+        return "undecided", f"The front may be pushed, but has no linear speed to be judged by. {linear.reason}"
     if least_speed - _head_start(scenario, linear) > linear.speed:
         if calm.regime == "pulled":
             return "undecided", "The front outruns the linear speed, but its mean field is pulled. Raise generations."

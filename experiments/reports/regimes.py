@@ -22,7 +22,7 @@ _MEANINGS = {
     "pushed": "faster than the linear speed, and not locked",
     "pulled": "at the linear speed of its sparse tip",
     "accelerating": "a fat-tailed kernel leaves it no speed",
-    "undecided": "the run does not tell",
+    "undecided": "the run does not tell, or the front never settles",
     "failed": "it could not be run",
 }
 

@@ -15,6 +15,7 @@ from abm.scenario.sweep import Sweep
 from abm.streams import stream_of
 from analysis.engines import simulate
 from analysis.fronts.stops import decline_note, stop_in_trial
+from analysis.meanfield.theory.linear import KEEPS_EVOLVING
 from analysis.meanfield.theory.speeds import FORMULAS
 from analysis.parallel import Progress, interruptibly
 from analysis.plots.paper import paper_style
@@ -48,8 +49,7 @@ def simulate_cuts(scenario: Scenario, *, seed: int, workers: int | None, progres
     """Simulated speeds at some points of each panel, which `panel` numbers."""
     cuts = _cuts(scenario, _SIMULATED_VALUES)
     found = simulated_speeds(scenario, list(itertools.chain(*cuts)), seed=seed, workers=workers, progress=progress)
-    points_before = ((found.simulation == "mean field") | bool(scenario.patch)).cumsum() - 1
-    return found.assign(panel=points_before // len(cuts[0]))
+    return found.assign(panel=found.index // len(cuts[0])).reset_index(drop=True)
 
 
 def meaning(scenario: Scenario) -> str:
@@ -78,6 +78,8 @@ def _range(values: pd.Series) -> str:
 def warnings_of(scenario: Scenario, simulated: pd.DataFrame, seed: int) -> list[str]:
     """Of the simulated speeds. A front is watched for a stop at a few points of the sweep."""
     found, dead = [], simulated.simulation[simulated.note == "extinct"].tolist()
+    if (evolving := simulated.note == KEEPS_EVOLVING).any():
+        found.append("At some points of the sweep: " * (not evolving.all()) + KEEPS_EVOLVING)
     if (simulated.note == "reached the wall").any():
         found.append("Some simulated fronts reached the landscape's end, which lowers their speed.")
     if (simulated.note == "some died out").any():

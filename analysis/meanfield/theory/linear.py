@@ -20,7 +20,7 @@ from analysis.meanfield.theory.resident import meets_resident, sparse_invader
 from analysis.meanfield.theory.spread import NO_GROWTH, NO_MOVEMENT, LinearSpread, no_speed, slowest
 
 _SPARSE = 1e-100  # a share of capacity that lies below any threshold
-KEEPS_EVOLVING = "The trait keeps evolving, so the front has no settled speed. Run the scenario to see how it changes."
+KEEPS_EVOLVING = "The trait keeps evolving, so the front has no settled speed or Df. Run it to see how they change."
 _HELD_OFF = no_speed(
     "A sparse population does not grow among the competitor, so it cannot pull a front into that.", needs_push=True
 )
@@ -69,6 +69,23 @@ def sparse_growth(scenario: Scenario) -> float:
     return math.copysign(math.inf, second) if abs(second) > abs(first) else 0.0
 
 
+def sparse_increase(scenario: Scenario) -> float:
+    """What multiplies a sparse population in a generation: survivors count, and so does a competitor's crowding."""
+    invader = sparse_invader(scenario) if meets_resident(scenario) else None
+    growth = invader.growth if invader else sparse_growth(scenario)
+    return leading_eigenvalue(projection_matrix(scenario, growth)) if scenario.ages and growth < math.inf else growth
+
+
+def projection_matrix(scenario: Scenario, births: float, survival: float = 1.0) -> Floats:
+    """Without movement, at so many `births` a head. A share `survival` of those who would live on does so."""
+    model = scenario.model
+    return survival * model.survival + births * model.inheritance * scenario.focal.classes.fecundities
+
+
+def leading_eigenvalue(matrix: Floats) -> float:
+    return float(np.abs(np.linalg.eigvals(matrix)).max())
+
+
 def at_low_density(response: Callable[[float], float], capacity: float) -> float:
     """The limit of a response as its cue goes to 0 from above."""
     value = response(_SPARSE * capacity)
@@ -82,7 +99,10 @@ def _in_generations(scenario: Scenario, growth: float, cue: float, factors: Long
         return no_speed(
             "No formula covers ages together with a habitat, or with births or a propensity that keep changing."
         )
-    if growth * max(focal.classes.fecundities) <= 1 and not (scenario.habitat or focal.ages):
+    most = growth * max(focal.classes.fecundities)
+    if focal.ages:
+        most = leading_eigenvalue(projection_matrix(scenario, growth, factors.survival))
+    if most <= 1 and not scenario.habitat:
         return NO_GROWTH
     if kernel.kind == "cauchy":
         return no_speed("The Cauchy kernel has a fat tail, so the front accelerates and has no speed.")
@@ -132,7 +152,7 @@ def _by_matrix(scenario: Scenario, births: float, survival: float, leaving: floa
     That is Neubert and Caswell's (2000) speed. `births` includes the `survival` that factors and the harvest leave.
     """
     model, classes = scenario.model, scenario.focal.classes
-    projection = survival * model.survival + births * model.inheritance * classes.fecundities
+    projection = projection_matrix(scenario, births, survival)
     present = np.linalg.matrix_power((projection > 0) | np.eye(model.size, dtype=bool), model.size) @ np.greater(
         classes.shares, 0
     )
@@ -140,7 +160,7 @@ def _by_matrix(scenario: Scenario, births: float, survival: float, leaving: floa
     staying, arriving = (1 - leaves) * present, leaves * (1 - np.array(classes.mortalities)) * present
 
     def largest(weights: Floats) -> float:
-        return float(np.abs(np.linalg.eigvals(weights[:, None] * projection)).max())
+        return leading_eigenvalue(weights[:, None] * projection)
 
     def log_growth(decay: float) -> float:
         log_moment = moments.log(decay)

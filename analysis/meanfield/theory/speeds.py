@@ -30,7 +30,7 @@ def linear_prediction(scenario: Scenario) -> Prediction:
     spread = linear_spread(scenario)
     if not spread.applies:
         return not_applicable(spread.reason)
-    if why := _better_when_dense(scenario):
+    if why := better_when_dense(scenario):
         found = Prediction("lower bound", f"{why}, so the front may be pushed faster.")
     elif meets_resident(scenario) and not is_linearly_determined(scenario, spread.decay):
         found = Prediction(
@@ -54,12 +54,12 @@ def linear_prediction(scenario: Scenario) -> Prediction:
 
 def shift_prediction(scenario: Scenario) -> Prediction:
     found = fastest_shift(scenario)
-    if found.applies and (why := _better_when_dense(scenario)):
+    if found.applies and (why := better_when_dense(scenario)):
         return found._replace(standing="lower bound", note=f"{found.note} {why}, so a dense one may survive more.")
     return found
 
 
-def _better_when_dense(scenario: Scenario) -> str:
+def better_when_dense(scenario: Scenario) -> str:
     """Why a dense population may grow or move better than a sparse one, if it may."""
     if scenario.focal.responds:
         return "Movement depends on density"

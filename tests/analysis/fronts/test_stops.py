@@ -80,3 +80,18 @@ def test_too_long_a_run_is_told_a_length_that_fits(plain, monkeypatch):
         pw.diversity(plain(**FREE | {"generations": 400}), **QUIET)
     advised = int(re.search(r"generations to (\d+)", str(refusal.value))[1])
     assert len(pw.diversity(plain(**FREE | {"generations": advised}), **QUIET).heterozygosity) > 50
+
+
+class Fenced(pw.Patch):
+    def compete(self):
+        super().compete()
+        if abs(self.x) > 3:
+            self.remove()
+
+
+@pytest.mark.parametrize("threshold", [0, 0.1])
+def test_a_subclass_of_patch_can_stop_a_front(threshold, plain):
+    scenario = plain(**FREE | {"generations": 40, "replicates": 3, "front__threshold": threshold})
+    (warning,) = pw.run(scenario, patch=Fenced, **QUIET).warnings
+    assert "Both fronts are stopped" in warning
+    assert pw.front_diffusion(scenario, patch=Fenced, **QUIET)["status"][0] == "stopped"
