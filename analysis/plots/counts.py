@@ -95,9 +95,9 @@ def plot_observed_fronts(seen: Observations) -> Figure:
     return figure
 
 
-def plot_observed_counts(seen: Observations) -> Figure:
+def plot_observed_counts(seen: Observations, *, competitor: bool = False) -> Figure:
     """Mean counts by patch and time. Very long landscapes and series are averaged into fewer cells."""
-    records = seen.records
+    records, censused = seen.records, seen.competitor_censused if competitor else seen.censused
     first, width = records.place.min(), math.ceil((np.ptp(records.place) + 1) / _MOST_CELLS)
     step = math.ceil(len(seen.times) / _MOST_CELLS)
     shape = (math.ceil(len(seen.times) / step), int(np.ptp(records.place)) // width + 1)
@@ -106,13 +106,13 @@ def plot_observed_counts(seen: Observations) -> Figure:
     means = []
     for treatment in seen.treatments[: len(axes)]:
         rows = (seen.replicates["treatment"] == treatment).to_numpy()
-        own = rows[records.unit] & seen.censused[records.unit, records.time]
-        count = records.values["count"][own]
+        own = rows[records.unit] & censused[records.unit, records.time]
+        count = records.values["competitor" if competitor else "count"][own]
         total, unknown = (
             np.bincount(cell[own], weights, math.prod(shape)).reshape(shape)
             for weights in (np.nan_to_num(count), np.isnan(count))
         )
-        made = np.bincount(np.arange(len(seen.times)) // step, seen.censused[rows].sum(axis=0))[:, None] * width
+        made = np.bincount(np.arange(len(seen.times)) // step, censused[rows].sum(axis=0))[:, None] * width
         means.append(np.ma.masked_where(made <= unknown, total / np.maximum(made - unknown, 1)))
     highest = max(mean.filled(0).max() for mean in means) or 1
     patches = first + np.arange(shape[1]) * width + (width - 1) / 2
@@ -121,5 +121,6 @@ def plot_observed_counts(seen: Observations) -> Figure:
             patches, seen.times[::step], mean, shading="nearest", cmap=SEQUENTIAL, vmin=0, vmax=highest, rasterized=True
         )
     label_axes(figure, "patch (from the origin)", _calendar_label(seen))
-    figure.colorbar(mesh, ax=axes, label="mean count (as in the table)")
+    whose = ("competitor" if competitor else "focal species") if seen.has_competitor else "as in the table"
+    figure.colorbar(mesh, ax=axes, label=f"mean count ({whose})")
     return figure

@@ -19,7 +19,10 @@ _READINGS = {
 
 
 class Axis:
-    """`distances` are outward, and negative behind the origin. `nobody` marks the positions that are no place."""
+    """`distances` are outward, and negative behind the origin. `nobody` marks the positions that are no place.
+
+    Where such a front is found later, it was only overlooked, and its distance is NaN.
+    """
 
     def __init__(self, records: Records, options: TableOptions) -> None:
         self._records, self._options, self._given = records, options, records.values["position"]
@@ -33,8 +36,21 @@ class Axis:
         ]
         zero, offset = self._given == 0, self._given - self._origin
         signs = self._signs(np.where(zero & (options.zeros != "place"), 0, np.nan_to_num(offset)))
-        self.nobody = self._nobody(zero, signs)
-        self.distances: Floats = np.where(self.nobody, 0, signs * offset) + 0.0
+        nobody = self._nobody(zero, signs)
+        later = pd.Series(np.where(nobody, np.nan, np.abs(offset))).groupby(self._front).bfill().to_numpy()
+        # Unless told, a population that is next seen within a patch of the origin is taken to have shrunk to that.
+        overlooked = (
+            nobody
+            & (later >= 0 if options.zeros else later > 1)
+            & (records.times[records.time] != records.clock.release)
+        )
+        if overlooked.any():
+            self.notes.append(
+                "A front that is not found, but is found later, is read as missing at that census, in replicate "
+                f"{self._names(records.unit[overlooked])}."
+            )
+        self.nobody = nobody & ~overlooked
+        self.distances: Floats = np.where(overlooked, np.nan, np.where(nobody, 0, signs * offset)) + 0.0
 
     def _names(self, units: Ints) -> str:
         return listed(replicate_names(self._records.replicates, np.unique(units)))

@@ -20,6 +20,10 @@ _MEASURED = ("generation", "patch", "count", "position")
 _RUN_COUNTS = {"replicate", "generation", "patch", "type", "count"}
 _RUN_FRONTS = {"replicate", "side", "generation", "position"}
 _WIDE_OPTIONS = {"patch": "patch_columns", "generation": "time_columns", "replicate": "replicate_columns"}
+_WIDE_COMPETITOR = (
+    'in a wide table, --competitor needs a series of columns beside the focal one, as in --patch-columns "A*" '
+    '--competitor "B*", or the same with --time-columns. Otherwise give each count a row, and each species a column.'
+)
 
 
 class MissingTime(InputError):
@@ -36,12 +40,17 @@ class Layout:
     spread: dict[int, str] = field(default_factory=dict)
     word: str = ""  # that the headers of `spread` share
     added: dict[int, list[int]] = field(default_factory=dict)  # to each of `spread`, from other series of counts
+    competitor: dict[int, list[int]] = field(default_factory=dict)  # beside each of `spread`
     left_out: list[int] = field(default_factory=list)  # of `spread`, by a condition
     groups: dict[int, str] = field(default_factory=dict)  # the treatment that is written above a replicate's column
 
     @property
     def used(self) -> set[int]:
-        return {*chain(*self.roles.values(), *self.added.values()), *self.spread, *self.left_out}
+        return {
+            *chain(*self.roles.values(), *self.added.values(), *self.competitor.values()),
+            *self.spread,
+            *self.left_out,
+        }
 
     def unused(self, names: list[str]) -> list[int]:
         used = self.used
@@ -61,6 +70,10 @@ def find_layout(sheet: Sheet, options: TableOptions) -> Layout:
         layout.of_counts = False
     elif not (options.count or finder.has_patches() or finder.find("count")):
         layout.of_counts = not (finder.find("position") | finder.find("colonized"))
+    if options.competitor and not layout.of_counts:
+        raise InputError("it holds front positions, and --competitor needs counts. Leave that out.")
+    if options.competitor and layout.across and not layout.competitor:
+        raise InputError(_WIDE_COMPETITOR)
     if layout.across != "generation":
         finder.need("generation", ", or add one" if layout.across else ", or give --time-columns")
     if layout.across and not layout.of_counts:
@@ -90,16 +103,32 @@ class _Finder:
     def __init__(self, sheet: Sheet, options: TableOptions) -> None:
         self._sheet, self._names, self._options, self.layout = sheet, sheet.names, options, Layout()
         self._roles = roles = self.layout.roles
+        patterned = "*" in str(options.competitor) and options.competitor not in sheet.names
+        if patterned and not (options.patch_columns or options.time_columns):
+            raise InputError(_WIDE_COMPETITOR)
         for role in USUAL_NAMES:
+            if role == "competitor" and any(getattr(options, option) for option in _WIDE_OPTIONS.values()):
+                continue
             if given := getattr(options, role, None):
-                several = role in (*IDENTITY, "count") and given not in sheet.names
+                several = role in (*IDENTITY, "count", "competitor") and given not in sheet.names
                 roles[role] = [
                     column_named(name, sheet.names, role) for name in (parts_of(given) if several else [given])
                 ]
-        measured = [place for role in _MEASURED for place in roles.get(role, ())]
+        measured = [place for role in (*_MEASURED, "competitor") for place in roles.get(role, ())]
         if twice := [place for place in measured if measured.count(place) > 1 or place in roles.get("replicate", ())]:
             raise InputError(f"column {sheet.names[twice[0]]} is given for two roles. Name another.")
         _mark_run(sheet.names, roles)
+        self._mark_species()
+
+    def _mark_species(self) -> None:
+        """A run names each row's species. To choose one with --where is to read that alone."""
+        for place in self._free():
+            if self._names[place] != "species" or "species" in str(self._options.where):
+                continue
+            if set(labels(self._sheet.cells[place]).categories) <= {"focal", "competitor"}:
+                if self._options.competitor:
+                    raise InputError("its column species already tells the competitor's rows. Leave out --competitor.")
+                self._roles["species"] = [place]
 
     def _free(self) -> list[int]:
         """R calls its own numbering of the rows X."""
@@ -138,7 +167,8 @@ class _Finder:
             nameable = len(set(names)) == len(names) and role != "colonized"
             mend = f"Choose one, as in --{role} {typed(names[0])}" if nameable else "Rename all but one"
             summed = f", or add them up with --count {typed(','.join(names))}" * (role == "count" and nameable)
-            raise InputError(f"the columns {listed(names)} could each be the {role}. {mend}{summed}.")
+            second = " If one counts a second species, give it to --competitor." * bool(summed)
+            raise InputError(f"the columns {listed(names)} could each be the {role}. {mend}{summed}.{second}")
         self._roles[role] = found
         return True
 
@@ -176,7 +206,8 @@ class _Finder:
             if (pattern := getattr(options, option)) and across != "replicate":
                 first, *others = series_by_patterns(pattern, self._names, self._free())
                 layout.added = aligned(first, others, self._names)
-                return self._spread(across, first)
+                self._spread(across, first)
+                return self._find_competitor(first)
             if pattern:
                 self.find("generation")
                 self.find("patch" if self.has_patches() else "side")
@@ -204,6 +235,14 @@ class _Finder:
         if not series.role:
             (tell_of_patches if across == "patch" else doubt_censuses)(self._sheet, series)
         return self._spread(across, series)
+
+    def _find_competitor(self, focal: Series) -> None:
+        if given := self._options.competitor:
+            try:
+                series = series_by_patterns(",".join(parts_of(given)), self._names, self._free())
+                self.layout.competitor = aligned(focal, series, self._names)
+            except InputError:
+                raise InputError(f"{_WIDE_COMPETITOR} Both series need the same numbers.") from None
 
     def _across(self, series: Series) -> str:
         if series.role and not (series.role == "generation" and self._options.generation):
@@ -248,13 +287,14 @@ class _Finder:
 
 
 def _mark_run(names: list[str], roles: dict[str, list[int]]) -> None:
-    """In a run's own tables the dispersal types add up, and the swept keys are the treatment."""
+    """In a run's own tables the dispersal types and the ages add up, and the swept keys are the treatment."""
     from abm.scenario import Scenario
 
     for own in (_RUN_COUNTS, _RUN_FRONTS):
-        swept = [place for place, name in enumerate(names) if name not in {*own, "point"}]
+        swept = [place for place, name in enumerate(names) if name not in {*own, "point", "age", "species"}]
         if own <= set(names) and all(names[place].split(".")[0] in Scenario.model_fields for place in swept):
             if swept:
                 roles.setdefault("treatment", swept)
-            if "type" in own and not any(names.index("type") in places for places in roles.values()):
-                roles["type"] = [names.index("type")]
+            for name in ("type", "age") if own is _RUN_COUNTS else ():
+                if name in names and not any(names.index(name) in places for places in roles.values()):
+                    roles[name] = [names.index(name)]

@@ -155,7 +155,7 @@ def _warn_of(condition: Condition, sheet: Sheet, layout: Layout) -> None:
         sheet.warnings.append(
             f"--where {condition.text} leaves out patches, which then count as empty or as beyond a wall."
         )
-    elif has("count") or has("position") or condition.column in layout.spread:
+    elif has("count") or has("competitor") or has("position") or condition.column in layout.spread:
         sheet.warnings.append(
             f"--where {condition.text} chooses rows by what was measured, which can hide extinctions and bias speeds."
             + " To say when a patch is occupied, give --threshold." * layout.of_counts

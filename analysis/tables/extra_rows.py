@@ -23,7 +23,7 @@ _MAYBE_SUMMARY = re.compile(
     r"s\.?[de]\.?(m\.?)?|min(imum)?|max(imum)?|n|all|tot\.?|count|var|cv|ci|range|iqr", re.IGNORECASE
 )
 _REMARKS = re.compile("note|comment|remark", re.IGNORECASE)
-_DITTO = ("", '"', "″", "〃", "''", "ditto")
+_DITTO = ('"', "“", "”", "„", "″", "〃", "''", '-"-', "ditto", "Ditto")
 _MOST_UNIT_ROWS = 2
 
 
@@ -65,7 +65,7 @@ def tidy_rows(sheet: Sheet, layout: Layout) -> None:
     carried = [column for column in (*naming, *keys, *roles.get("side", ())) if _carry_down(sheet, column)]
     if carried:
         names = listed([sheet.names[column] for column in carried])
-        sheet.notes.append(f"Blank cells in {names} take the value above them, as merged cells do.")
+        sheet.notes.append(f"Blank cells and dittos in {names} take the value above them, as merged cells do.")
     summaries = np.zeros(len(sheet.cells), dtype=bool)
     for column in (*roles.get("replicate", ()), *keys, *roles.get("side", ())):
         summaries |= says_summary(sheet.cells[column])
@@ -172,7 +172,7 @@ def says_summary(column: pd.Series) -> Flags:
 
 
 def _blank(column: pd.Series) -> Flags:
-    return column.isna().to_numpy() if column.dtype.kind in "iufbM" else np.asarray(labels(column).isin(_DITTO))
+    return column.isna().to_numpy() if column.dtype.kind in "iufbM" else np.asarray(labels(column).isin(["", *_DITTO]))
 
 
 def _unnamed_summaries(sheet: Sheet, naming: list[int], own: list[int], spare: list[int]) -> Flags:
@@ -217,12 +217,20 @@ def _refuse_titles(sheet: Sheet, layout: Layout) -> None:
 
 
 def _carry_down(sheet: Sheet, column: int) -> bool:
-    """Fill a column that names each group once. Where the same label stands row after row, a blank is a slip."""
+    """Fill a column that names each group once. Where the same label stands row after row, a blank is a slip.
+
+    A ditto is never one.
+    """
     blank = _blank(sheet.cells[column])
-    if not blank.any() or blank[0]:
+    if not blank.any():
         return False
-    codes, followed = labels(sheet.cells[column]).codes, ~blank[:-1] & blank[1:]
-    if ((codes[1:] == codes[:-1]) & ~blank[1:]).any() or 2 * followed.sum() <= (~blank).sum():
+    text, followed = labels(sheet.cells[column]), ~blank[:-1] & blank[1:]
+    codes, ditto = text.codes, np.asarray(text.isin(_DITTO))
+    if ditto[0]:
+        raise InputError(f"{sheet.place(0, column)} holds a ditto, with nothing above it. Write the value out.")
+    if blank[0] or ((codes[1:] == codes[:-1]) & ~blank[1:]).any() or 2 * followed.sum() <= (~blank).sum():
+        blank = ditto
+    if not blank.any():
         return False
     above = np.maximum.accumulate(np.where(blank, 0, np.arange(len(blank))))
     sheet.cells = sheet.cells.copy()

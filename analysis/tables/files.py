@@ -185,6 +185,8 @@ def _too_long(row: int) -> InputError:
 
 def _split(line: str, separator: str) -> list[str]:
     line = line.replace("\t", " ").strip() if separator == " " else line
+    if line.count('"') % 2 and '"' in map(str.strip, plain := line.split(separator)):  # a ditto, which opens no cell
+        return plain
     try:
         return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
     except csv.Error:

@@ -28,11 +28,13 @@ def place_counts(source: str, records: Records, options: TableOptions) -> Observ
     units, times, count = len(records.replicates), len(records.times), records.values["count"]
     census, notes = records.unit * times + records.time, []
     warnings = options.without_effect("counts", "toward", "zeros")
-    made = np.bincount(census, ~np.isnan(count), units * times) > 0
+    other = records.values.get("competitor", np.full(len(count), np.nan))
+    made = np.bincount(census, ~np.isnan(count) | (~np.isnan(other) & (options.blanks == "empty")), units * times) > 0
     has_zeros, blank = bool((count == 0).any()), np.isnan(count) & made[census]
     # Blanks beyond a replicate's outermost count are patches that its landscape lacks, or that it never reached.
     known = _extent(records.unit[~np.isnan(count)], records.place[~np.isnan(count)], units)
     outside = (records.place < known[records.unit, 0]) | (records.place > known[records.unit, 1])
+    outside &= np.isnan(other)
     # One that stands at a few censuses only was meant to be counted there.
     spot = pd.Series(records.unit[outside] * (np.ptp(records.place) + 1) + records.place[outside] - records.place.min())
     censuses = made.reshape(units, times).sum(axis=1)
@@ -56,29 +58,38 @@ def place_counts(source: str, records: Records, options: TableOptions) -> Observ
             "A front that depends on such a count is missing. If those patches were empty, give --blanks empty."
         )
     kept = ~(outside & np.isnan(count))
-    records, census = replace(records, values={"count": count}).where(kept), census[kept]
+    records, census = replace(records, values=records.values | {"count": count}).where(kept), census[kept]
+    if "competitor" in records.values:
+        records.values["competitor"] = _competitor_counts(records, census, made[census], options, notes, warnings)
     unit, patch, count = records.unit, records.place, records.values["count"]
 
     ends, listing = _extent(unit, patch, units), _extent(census, patch, units * times).reshape(units, times, 2)
     made = made.reshape(units, times)
     # A table shows its landscapes' ends if nearly every census lists the same patches, empty or not.
     whole = (count == 0).any() and (listing == ends[:, None, :]).all(axis=2)[made].mean() > 0.9
+    if whole and not records.empty.any():  # Rows may be there for the competitor alone.
+        whole = (np.bincount(census, minlength=made.size).reshape(made.shape) > np.ptp(listing, axis=2))[
+            made
+        ].mean() > 0.9
     origins, note, doubts = origins_of(records, options)
     warnings += doubts + _absent_rows(records, made) * bool(whole)
+    unsampled = _unsampled(unit, patch - origins[unit], units) if whole else np.zeros((units, 2))
     if options.origin is not None and not (patch == options.origin).any():
         if is_uncounted_source(records, options, whole):
+            groups = unit if whole else np.zeros_like(unit)
+            unsampled = np.nan_to_num(_nearest(groups, patch - origins[unit], units) - 1)[np.arange(units) * whole]
             records, ends = (
                 _with_uncounted_source(records, int(options.origin)),
                 np.c_[np.minimum(ends[:, 0], origins), np.maximum(ends[:, 1], origins)],
             )
             notes.append("The origin is a source that was not counted, so no population is taken to be extinct.")
-            if (nearest := np.abs(patch - options.origin).min()) > 1:
-                (warnings if options.origin else notes).append(
-                    f"The nearest counts are {nearest:g} patches from the origin, and a front short of them is read "
-                    "as 0. If the release was nearer, correct --origin."
-                )
         elif not whole:
             warnings.append(f"The origin, patch {origins[0]}, is never occupied. Check --origin.")
+    if unsampled.any():
+        (warnings if options.origin and not (patch == options.origin).any() else notes).append(
+            f"The nearest counts are {unsampled[unsampled > 0].min() + 1:g} patches from the origin, and a front short "
+            "of them is not known, so it is read as missing. If the release was nearer, correct --origin."
+        )
     reach = np.c_[origins - ends[:, 0], ends[:, 1] - origins]
     if whole and (reach < 0).any():
         at = int((reach < 0).any(axis=1).argmax())
@@ -100,9 +111,10 @@ def place_counts(source: str, records: Records, options: TableOptions) -> Observ
         np.where(has_side, walls, np.inf),
         np.zeros_like(made),
         options.threshold,
+        unsampled=unsampled if unsampled.any() else None,
     )
     ended = _after_the_end(seen, np.bincount(census, minlength=units * times).reshape(units, times) > 0)
-    if ended.any() and options.ended is None and not has_zeros:
+    if ended.any() and options.ended is None and not (has_zeros and records.empty.any()):
         names = replicate_names(records.replicates, np.flatnonzero(ended.any(axis=1)))
         warnings.append(
             f"The table lists no empty patches, and these replicates' rows stop early: {listed(names)}. Their later "
@@ -110,6 +122,40 @@ def place_counts(source: str, records: Records, options: TableOptions) -> Observ
         )
     emptied = ended & (options.ended == "extinct")
     return replace(seen, emptied=emptied, notes=(*notes, note), warnings=tuple(warnings))
+
+
+def _nearest(groups: Ints, place: Ints, size: int) -> Floats:
+    """`[group, side]`: the distance of the first patch listed beyond the origin, or NaN."""
+    return np.column_stack([_extent(groups[own], np.abs(place[own]), size)[:, 0] for own in (place < 0, place > 0)])
+
+
+def _unsampled(unit: Ints, place: Ints, units: int) -> Floats:
+    """`[replicate, side]`: the patches before the first trap, where that gap is wider than the one after it."""
+    first = _nearest(unit, place, units)
+    further = np.abs(place) > first[unit, (place > 0).astype(int)]
+    return np.where(2 * first > _nearest(unit[further], place[further], units), first - 1, 0)
+
+
+def _competitor_counts(
+    records: Records, census: Ints, made: Flags, options: TableOptions, notes: list[str], warnings: list[str]
+) -> Floats:
+    """With its blanks settled as the focal species' are. `made` marks the records of that one's censuses."""
+    counts = records.values["competitor"]
+    counted = (np.bincount(census, ~np.isnan(counts)) > 0)[census]
+    blank = np.isnan(counts) & (counted | (made & (options.blanks == "empty")))
+    if options.blanks == "empty" or not (options.blanks or (counts == 0).any() or blank.mean() <= 0.1):
+        counts = np.where(blank, 0.0, counts)
+        notes += ["The competitor's blank counts are read as 0. If they were not made, give --blanks missing."] * bool(
+            blank.any()
+        )
+    if (lacking := np.isnan(counts) & (made | counted)).any() and not options.blanks:
+        at = int(lacking.argmax())
+        warnings.append(
+            f"Censuses that lack counts of the competitor: {len(np.unique(census[lacking])):,}, first in replicate "
+            f"{replicate_names(records.replicates, [records.unit[at]])[0]} at {records.times[records.time[at]]:g}. "
+            "Those are read as missing. If it was absent there, write 0, or give --blanks empty."
+        )
+    return counts
 
 
 def _after_the_end(seen: Observations, listed_times: Flags) -> Flags:
@@ -138,7 +184,9 @@ def _with_uncounted_source(records: Records, origin: int) -> Records:
     firsts = np.flatnonzero(np.r_[True, (np.diff(records.unit) != 0) | (np.diff(records.time) != 0)])
     added = np.r_[np.zeros(len(records.unit), dtype=bool), np.ones(len(firsts), dtype=bool)]
     more = records.where(np.r_[np.arange(len(records.unit)), firsts])
-    more.place[added], more.values["count"][added] = origin, np.nan
+    more.place[added] = origin
+    for values in more.values.values():
+        values[added] = np.nan
     return more.where(np.lexsort((more.place, more.time, more.unit)))
 
 

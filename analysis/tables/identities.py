@@ -52,7 +52,7 @@ def identities(sheet: Sheet, layout: Layout) -> tuple[pd.DataFrame, Ints]:
 
 def _spelling(label: str) -> str:
     """A label without the differences that are usually slips."""
-    return re.sub(r"[\s_]|[.,;?!*]+$|^0+(?=\d+$)", "", label.casefold())
+    return re.sub(r"[\s_\"“”„″]|^['‘’`]|[.,;?!*'‘’`´]+$|^0+(?=\d+$)", "", label.casefold())
 
 
 def _check_labels(sheet: Sheet, column: int, part: pd.Categorical) -> None:

@@ -28,7 +28,8 @@ class Observations:
     Arrays are indexed by replicate (a row of `replicates`), side (left, right) and time (a place in `times`).
     `records` has patches counted from the origin. `has_side[replicate, side]` says which fronts exist, and
     `walls[replicate, side]` how many patches lie on each side: infinity where the table does not tell.
-    `emptied[replicate, time]` marks censuses that found nobody and have no counts to show it.
+    `emptied[replicate, time]` marks censuses that found nobody and have no counts to show it. Where the patches next to
+    the origin were not sampled, `unsampled[replicate, side]` says how many.
     """
 
     source: str
@@ -40,11 +41,17 @@ class Observations:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     distance_unit: str | None = None
+    unsampled: Floats | None = None
 
     @property
     def of_counts(self) -> bool:
         """Whether the table holds counts, rather than front positions alone."""
         return "count" in self.records.values
+
+    @property
+    def has_competitor(self) -> bool:
+        """Whether it holds a second species' counts too. Fronts and extinctions are never that one's."""
+        return "competitor" in self.records.values
 
     @property
     def times(self) -> Floats:
@@ -79,9 +86,10 @@ class Observations:
         """The same censuses, where each unit of the table's counts stands for `unit` individuals."""
         if unit == 1 or not self.of_counts:
             return self
-        counts = (self.records.values["count"] * unit).round(9)  # 0.07 × 100 must not exceed 7.
+        # 0.07 × 100 must not exceed 7.
+        counts = {name: (values * unit).round(9) for name, values in self.records.values.items()}
         threshold = self.threshold and round(self.threshold * unit, 9)
-        return replace(self, records=replace(self.records, values={"count": counts}), threshold=threshold)
+        return replace(self, records=replace(self.records, values=counts), threshold=threshold)
 
     def in_steps(self, interval: float) -> Observations:
         """The same censuses, where a generation lasts `interval` of the table's units of time."""
@@ -91,9 +99,17 @@ class Observations:
 
     @cached_property
     def censused(self) -> Flags:
-        """`[replicate, time]`: whether anything was recorded."""
+        """`[replicate, time]`: whether anything was recorded of the focal species."""
         records, made = self.records, self.emptied.copy()
-        known = np.any([~np.isnan(values) for values in records.values.values()], axis=0)
+        known = np.any([~np.isnan(values) for name, values in records.values.items() if name != "competitor"], axis=0)
+        made[records.unit[known], records.time[known]] = True
+        return made
+
+    @cached_property
+    def competitor_censused(self) -> Flags:
+        """The same for the competitor."""
+        records, made = self.records, np.zeros_like(self.emptied)
+        known = ~np.isnan(records.values["competitor"])
         made[records.unit[known], records.time[known]] = True
         return made
 
@@ -141,7 +157,7 @@ class Observations:
             raise InputError(f"{self.source}: it holds front positions alone, and no counts.")
         records = self.records
         return self._labelled(records.unit).assign(
-            generation=_whole(self.times)[records.time], patch=records.place, count=records.values["count"]
+            generation=_whole(self.times)[records.time], patch=records.place, **records.values
         )
 
     def _labelled(self, unit: NDArray[np.integer]) -> pd.DataFrame:
@@ -168,6 +184,9 @@ class Observations:
             "furthest": np.where(furthest_unknown > furthest, np.nan, furthest),
             "beyond": np.bincount(front, np.where(distance > 0, count, 0), minlength=size),
         }
+        if self.unsampled is not None and occupied.any():
+            short = ((self.unsampled[:, :, None] > 0) & (self.elapsed != 0)).ravel() & (furthest == 0)
+            paths["colonized"][short] = paths["furthest"][short] = np.nan
         made = self.has_side[:, :, None] & self.censused[:, None, :]
         return {name: np.where(made, values.reshape(shape), np.nan) for name, values in paths.items()}
 

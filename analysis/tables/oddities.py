@@ -40,12 +40,16 @@ def oddities(seen: Observations, options: TableOptions) -> list[str]:
         )
     found += _stray_time(seen) or _falling_back(seen, paths, options) or _spike(seen, paths)
     found += _unknown_wall(seen, paths)
+    if not (seen.of_counts or options.origin or options.zeros) and seen.records.extinct is None:
+        found += _passing_zeros(seen, paths)
     return found + (_gaps(seen) + _empty_census(seen) + _single_patches(seen) if seen.of_counts else [])
 
 
 def _gaps(seen: Observations) -> list[str]:
     """Patches that are never listed, between those that are. Far out, a table without zeros has some by chance."""
     records, treatments = seen.records, seen.replicates["treatment"].to_numpy()
+    if seen.has_competitor and not records.empty.any() and (records.values["count"] != 0).any():
+        records = records.where(records.values["count"] != 0)
     width, lowest = int(np.ptp(records.place)) + 1, records.place.min()
     unit, patch = np.divmod(np.sort(pd.unique(records.unit * width + (records.place - lowest))), width)
     lists_empty, gappy = (records.values["count"] == 0).any(), {}
@@ -138,6 +142,20 @@ def _spike(seen: Observations, paths: Floats) -> list[str]:
         f"The front of {_named(seen, unit, time + 1)} jumps to {paths[unit, side, time + 1]:g}, and back at the next "
         "census. Check it for a slip."
     ]
+
+
+def _passing_zeros(seen: Observations, paths: Floats) -> list[str]:
+    """Fronts that leap back to 0 and out again."""
+    places = pd.DataFrame(np.where(paths == 0, np.nan, paths).reshape(-1, paths.shape[2]))
+    before, after = (one.to_numpy().reshape(paths.shape) for one in (places.ffill(axis=1), places.bfill(axis=1)))
+    usual = _usual_advance(places.to_numpy()) or np.inf
+    if not (leaps := (paths == 0) & (np.minimum(before, after) > usual) & (before + after > 4 * usual)).any():
+        return []
+    where = listed([_named(seen, unit, time) for unit, time in np.argwhere(leaps.any(axis=1))[:20]])
+    mend = (
+        "give --zeros nobody, or if it is a place, --zeros place" if "furthest" in seen.measures else "leave it blank"
+    )
+    return [f"A front leaps back to 0 and out again, which is read as data: {where}. If nobody was found, {mend}."]
 
 
 def _unknown_wall(seen: Observations, paths: Floats) -> list[str]:

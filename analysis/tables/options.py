@@ -31,6 +31,7 @@ class TableOptions:
     generation: str | None = None
     patch: str | None = None
     count: str | Sequence[str] | None = None
+    competitor: str | Sequence[str] | None = None
     treatment: str | Sequence[str] | None = None
     block: str | Sequence[str] | None = None
     position: str | None = None
@@ -73,7 +74,7 @@ class TableOptions:
                 unit_name(str(getattr(self, name)))
             except ValueError as problem:
                 raise InputError(f"--{name.replace('_', '-')} {problem}.") from None
-        of_counts = [name for name in ("count", "patch", "patch_columns") if getattr(self, name)]
+        of_counts = [name for name in ("count", "competitor", "patch", "patch_columns") if getattr(self, name)]
         of_fronts = [name for name in ("position", "side") if getattr(self, name)]
         clashes = [of_counts[:1] + of_fronts[:1]] + [
             [name for name in pair if getattr(self, name)]

@@ -30,8 +30,8 @@ _FAR = 3  # times any other value
 class Records:
     """Sorted by `unit` (a row of `replicates`), `time` (a place in `times`) and `place` (a patch, or a side as ±1).
 
-    `values` holds "count", or "position" and "colonized". They are NaN where missing. `stray` says which label looks
-    like a slip, if one does.
+    `values` holds "count" and perhaps "competitor", or "position" and "colonized". They are NaN where missing.
+    `stray` says which label looks like a slip, if one does.
     """
 
     replicates: pd.DataFrame
@@ -44,8 +44,14 @@ class Records:
     stray: str | None = None
     extinct: Flags | None = None  # for each replicate, where a run's own fronts tell
     sided: bool = False  # whether the table names its fronts' sides
+    by_species: bool = False  # whether its rows name their species, as a run's do
     factors: list[str] = field(default_factory=list)  # the columns that name a treatment
     levels: dict[str, tuple[str, ...]] = field(default_factory=dict)  # each treatment's labels in them
+
+    @property
+    def empty(self) -> Flags:
+        """The records of counts that found neither species."""
+        return (self.values["count"] == 0) & ~(self.values.get("competitor", np.zeros(1)) > 0)
 
     def where(self, kept: np.ndarray) -> "Records":
         values = {name: column[kept] for name, column in self.values.items()}
@@ -73,13 +79,17 @@ def records_of(sheet: Sheet, layout: Layout, options: TableOptions) -> Records:
         place = np.tile(sides(sheet, roles["side"][0]), width) if "side" in roles else np.ones(rows * width)
     spread = [*layout.spread, *chain(*zip(*(layout.added.get(one, ()) for one in layout.spread), strict=True))]
     columns = {"count" if layout.of_counts else "position": spread} if spread else roles
+    if layout.competitor:
+        columns["competitor"] = [*chain(*zip(*(layout.competitor[one] for one in layout.spread), strict=True))]
     values: dict[str, Floats] = {
         role: read_numbers(sheet, role, columns[role], options)
-        for role in ("count", "position", "colonized")
+        for role in ("count", "competitor", "position", "colonized")
         if role in columns
     }
     values = {role: column.reshape(-1, rows * width).sum(axis=0) for role, column in values.items()}
-    if all(np.isnan(column).all() for column in values.values()):
+    if "competitor" in values and np.isnan(values["competitor"]).all():
+        raise InputError("every count of the competitor is missing. Check --competitor, or leave it out.")
+    if all(np.isnan(column).all() for role, column in values.items() if role != "competitor"):
         raise InputError(f"every {next(iter(values))} is missing. Check the columns.")
     records = Records(replicates, times, unit, time.astype(np.int64), place.astype(np.int64), values, clock)
     records.sided = "side" in roles
@@ -87,7 +97,24 @@ def records_of(sheet: Sheet, layout: Layout, options: TableOptions) -> Records:
         combined = pd.DataFrame({column: labels(sheet.cells[column]) for column in factors}).drop_duplicates()
         records.factors = [sheet.names[column] for column in factors]
         records.levels = {"/".join(row): row for row in combined.itertuples(index=False, name=None)}
-    return _without_unused_columns(_merged(records, sheet, layout, options.repeats), layout)
+    if "species" in roles and (other := labels(sheet.cells[roles["species"][0]]) == "competitor").any():
+        if not layout.of_counts:
+            raise InputError("it holds the fronts of two species. Choose one, as in --where species=focal.")
+        records.place = 2 * records.place + np.tile(other, width)
+        records = _side_by_side(_merged(records, sheet, layout, options.repeats))
+    else:
+        records = _merged(records, sheet, layout, options.repeats)
+    return _without_unused_columns(records, layout)
+
+
+def _side_by_side(records: Records) -> Records:
+    """From a record for each species, whose `place` is twice the patch, and 1 more for the competitor."""
+    patch, other = np.divmod(records.place, 2)
+    starts = np.flatnonzero(np.r_[True, np.diff([records.unit, records.time, patch]).any(axis=0)])
+    values = {}
+    for species, name in enumerate(("count", "competitor")):
+        values[name] = np.add.reduceat(np.where(other == species, records.values["count"], 0), starts)
+    return replace(records.where(starts), place=patch[starts], values=values, by_species=True)
 
 
 def read_numbers(sheet: Sheet, role: str, columns: list[int], options: TableOptions) -> Floats:
@@ -120,7 +147,7 @@ def read_numbers(sheet: Sheet, role: str, columns: list[int], options: TableOpti
         problems.append((np.isnan(values), f"has no {role}. Fill it in, or remove the row."))
     if role == "patch":
         problems.append(((values % 1 != 0) | (np.abs(values) > 1e9), "is not a patch. Number them 1, 2, 3, …."))
-    if role in ("count", "colonized"):
+    if role in ("count", "competitor", "colonized"):
         problems.append((values < 0, "is negative. Correct it, or if it means a missing count, give it to --missing."))
     for wrong, problem in problems:
         if wrong.any():

@@ -29,6 +29,8 @@ def describe_columns(names: list[str], layout: Layout) -> str:
         parts.append(f"a {'count' if layout.of_counts else 'front position'} for each {across} in {first} to {last}")
         if added := layout.added.get(min(layout.spread)):
             parts[-1] += f", with the series of {listed([names[one] for one in added])} added"
+        if beside := layout.competitor.get(min(layout.spread)):
+            parts.append(f"the competitor in the series of {listed([names[one] for one in beside])}")
     unused = [names[column] for column in layout.unused(names)]
     return f"Columns: {'; '.join(parts)}." + (f" Not used: {listed(unused)}." if unused else "")
 
@@ -62,7 +64,18 @@ def describe(seen: Observations) -> list[str]:
         f"Missing censuses: {_some(len(unit), gaps)}.",
         f"Extinct populations: {which('extinct')}.",
         f"Replicates with a front at the wall: {walls}.",
+        *([_competitor(seen)] if seen.has_competitor else []),
     ]
+
+
+def _competitor(seen: Observations) -> str:
+    records = seen.records
+    held = seen.replicates.iloc[np.unique(records.unit[records.values["competitor"] > 0])]
+    sizes = [f"{name} ({size:,})" for name, size in held.groupby("treatment", sort=False).size().items()]
+    return (
+        f"Replicates with the competitor, by treatment: {listed(sizes, 12) if sizes else 'none'}. "
+        "Fronts and extinctions are those of the focal species alone."
+    )
 
 
 def _some(count: int, first: list[str]) -> str:

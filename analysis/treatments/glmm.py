@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from abm.arrays import Floats
+from abm.arrays import Floats, Ints
 from abm.errors import InputError, nearest
 from analysis.tables.cells import listed
 from analysis.tables.observations import Observations
@@ -21,6 +21,7 @@ from analysis.treatments.permutation import least_p, replicate_speeds, treatment
 MOST_ROWS = 50_000  # fronts × censuses
 MOST_TREATMENTS = 20
 MOST_PERMUTATIONS = 10_000_000
+_HALT_CHANCE = 0.01
 
 
 @dataclass(frozen=True)
@@ -131,7 +132,11 @@ def glmm(
     means = treatment_speeds(speeds, replicates["treatment"])
     model_warnings += _variance_warnings(layout, speeds[timed], means)
     design_warnings = _design_warnings(seen, replicates, rows, math.nan if math.isnan(p) else least_p(treatment, block))
+    design_warnings += _halts(seen, paths)
+    if seen.has_competitor and not seen.records.by_species:
+        design_warnings.append("glmm tests the focal species' speeds. The counts of --competitor play no part in it.")
     dropped = replicate_names(seen.replicates, np.flatnonzero(~alive))
+    untimed = np.setdiff1d(np.flatnonzero(alive), kept[timed])
     return SpeedStatistics(
         measure=measure,
         null=null,
@@ -145,7 +150,7 @@ def glmm(
         notes=_notes(dropped, groups, alternative, treatments[0])
         + ["With one census after the release, speeds are measured from the census at the release."]
         * bool(from_release),
-        warnings=design_warnings + _untimed(replicates[~timed]) + model_warnings,
+        warnings=design_warnings + _untimed(seen, untimed) + model_warnings,
     )
 
 
@@ -173,7 +178,10 @@ def _models(
 ) -> tuple[MixedModel | None, MixedModel | None, list[str]]:
     """The null and the alternative model, and warnings about them."""
     response = rows[measure]
-    if ((response < 0) | (response % 1 != 0)).any():
+    if (response < 0).any():
+        behind = listed(list(rows["treatment"][response < 0].unique()))
+        why = f"in treatment {behind} fronts lie behind the origin, and a Poisson count cannot be negative"
+    elif (response % 1 != 0).any():
         why = "they need positions that are whole patches from the origin"
     elif rows.groupby("front").size().max() < 2 or len(rows) <= len(groups) + len(treatments) + 1:
         why = "there are too few censuses after the release"
@@ -213,11 +221,38 @@ def _variance_warnings(layout: BlockDesign, speeds: Floats, means: pd.DataFrame)
     return warnings
 
 
-def _untimed(replicates: pd.DataFrame) -> list[str]:
-    names = listed(replicate_names(replicates, range(len(replicates))))
+def _untimed(seen: Observations, rows: Ints) -> list[str]:
+    names = listed(replicate_names(seen.replicates, rows))
+    slow = " They may be the slowest, since a front short of the first trap is missing." * (seen.unsampled is not None)
     return [
-        f"These replicates have too few censuses for a speed, and are left out of the permutation test: {names}."
-    ] * bool(len(replicates))
+        f"These replicates have too few censuses for a speed, and are left out of the permutation test: {names}.{slow}"
+    ] * bool(len(rows))
+
+
+def _halts(seen: Observations, paths: Floats) -> list[str]:
+    """Fronts that stand still to the end, for longer than their earlier pace makes likely. Walls are told apart."""
+    fronts = np.argwhere(~np.isnan(paths).all(axis=2))
+    halted = []
+    for unit, side in fronts:
+        made = ~np.isnan(paths[unit, side])
+        path = paths[unit, side, made]
+        moves = np.flatnonzero(np.diff(path))
+        if len(moves) and path[-1] == path.max() and not seen.at_wall[unit, side].any():
+            last = moves[-1] + 1
+            if (1 - len(moves) / (last + 1)) ** (len(path) - 1 - last) < _HALT_CHANCE:
+                halted.append((unit, seen.times[made][last]))
+    units = [unit for unit, _ in halted]
+    treatments = seen.replicates["treatment"]
+    counts, totals = treatments.iloc[units].value_counts(sort=False), treatments.iloc[fronts[:, 0]].value_counts()
+    if not (counts >= np.maximum(2, totals[counts.index] / 2)).any():
+        return []
+    shares = listed([f"{name} ({count} of {totals[name]})" for name, count in counts.items()])
+    return [
+        f"{len(halted)} of {len(fronts)} fronts come to a halt and stay there, in treatment {shares}. A slope through "
+        "a halt is no speed: the front that stops first seems the slowest, which can reverse the treatments' order. "
+        f'Keep the earlier censuses, as in --where "generation<={min(time for _, time in halted):g}", with your own '
+        "column of times."
+    ]
 
 
 def _notes(dropped: list[str], groups: list[str], model: MixedModel | None, reference: str) -> list[str]:

@@ -25,6 +25,7 @@ _OPTIONS: dict[str, tuple[Any, str, str]] = {
     "generation": (str, "COLUMN", "The column of times."),
     "patch": (str, "COLUMN", "The column of patch numbers."),
     "count": (str, "A[,B…]", "The column of counts, or several to add up."),
+    "competitor": (str, "A[,B…]", "The column of a second species' counts, or in a wide table their pattern."),
     "treatment": (str, "A[,B…]", "The columns that name a treatment."),
     "block": (str, "A[,B…]", "The column of blocks."),
     "position": (str, "COLUMN", "The column of front positions, in a table without counts."),

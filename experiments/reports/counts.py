@@ -48,5 +48,7 @@ def write_report(seen: Observations, folder: Path | None) -> Page:
     )
     if seen.of_counts:
         page.figure("counts", plot_observed_counts(seen), f"Each patch's mean count, over the censuses made.{shown}")
+    if seen.has_competitor:
+        page.figure("competitor", plot_observed_counts(seen, competitor=True), "The same for the competitor.")
     page.table(mean_fronts(seen), fronts_caption(seen))
     return page.save()

@@ -25,10 +25,10 @@ class Counts(Analysis, Observations):  # type: ignore[misc]
 
     Attributes:
         fronts: The main table: a row for each front and census, with `colonized` and `furthest`.
-        counts: The counts in long form, with patches numbered from the origin.
+        counts: The counts in long form, with patches numbered from the origin, and any `competitor` beside them.
         replicates: A row for each, with whether it is `extinct` or `at_wall`.
 
-    Its figures are "fronts" and "counts".
+    Its figures are "fronts", "counts" and "competitor".
     """
 
     _MAIN_FIGURES = ("fronts",)
@@ -53,6 +53,8 @@ class Counts(Analysis, Observations):  # type: ignore[misc]
 
     def _write(self, stage: Path, folder: Path) -> None:
         write_csv(self.fronts, stage / "fronts.csv")
+        if self.has_competitor:
+            write_csv(self.counts, stage / "patches.csv")
         self._report(stage)
 
 

@@ -102,5 +102,5 @@ def test_traps_that_begin_some_way_from_the_origin(origin, ways, nearest):
         for distance in range(nearest, 9)
     ]
     seen = read_counts(pd.DataFrame(rows, columns=["replicate", "week", "patch", "count"]), origin=origin)
-    assert fronts(seen) == [[0, 0, 3, 4, 6]] * len(ways) + [[0] * 5] * len(ways)
+    np.testing.assert_equal(fronts(seen), [[0, np.nan, 3, 4, 6]] * len(ways) + [[0] + [np.nan] * 4] * len(ways))
     assert not seen.replicates["extinct"].any() and f"{nearest} patches from the origin" in seen.warnings[0]
