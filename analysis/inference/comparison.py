@@ -1,6 +1,6 @@
 """A model laid over a lab's counts: the observed design, simulated many times."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -12,7 +12,7 @@ from abm.errors import InputError
 from abm.scenario.finding import AnyScenario, as_scenario
 from abm.streams import Stream, stream_of
 from analysis.engines import simulate
-from analysis.inference.design import Censuses, Design, design_of, statistics_of
+from analysis.inference.design import Censuses, Design, design_of
 from analysis.inference.envelope import band_of, envelope_p, mean_of
 from analysis.inference.mismatches import mismatches, wall_warning
 from analysis.inference.treatments import TreatmentSettings, treatment_scenarios, unused_treatments
@@ -28,6 +28,8 @@ MOST_STEPS = 500_000_000  # experiments × replicates × generations
 MOST_KEPT = 100_000_000  # experiments × patches × censuses of one treatment
 _WEATHERS = 100  # runs over which a mean field is averaged, where the environment varies
 _BAND = ["simulated", "simulated_low", "simulated_high"]
+_OF_COMPETITOR = ("competitor front", "competitor size", "competitor counts")
+_IN_INDIVIDUALS = ("counts", "size spread", "competitor size", "competitor counts")
 _STATISTICS = dict[str, Floats]
 
 
@@ -37,7 +39,8 @@ class PredictiveChecks:
 
     `fronts` (mean positions), `spread` (their standard deviation between replicates) and `counts` (means by
     `patch`) have `generation`, `observed`, `simulated`, `simulated_low` and `simulated_high`. `verdicts` has
-    `check`, `p`, `verdict` and `text`.
+    `check`, `p`, `verdict` and `text`. Where a competitor is checked, `verdicts` also has `species`, and
+    `competitor_fronts`, `competitor_sizes` and `competitor_counts` hold its bands. Otherwise they are empty.
     """
 
     fronts: pd.DataFrame
@@ -48,6 +51,9 @@ class PredictiveChecks:
     designs: list[Design]
     experiments: int
     seed: int
+    competitor_fronts: pd.DataFrame = field(default_factory=pd.DataFrame)
+    competitor_sizes: pd.DataFrame = field(default_factory=pd.DataFrame)
+    competitor_counts: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def compare(
@@ -70,13 +76,15 @@ def compare(
     seen, seed = read_counts(table, **reading), chosen_seed(scenario, seed)
     scenario = with_units_of(seen, scenario)
     scenarios = treatment_scenarios(scenario, seen.treatments, treatments)
-    designs = [design_of(seen, name, one) for name, one in scenarios.items()]
+    designs = [design_of(seen, name, one, both=True) for name, one in scenarios.items()]
     _check_size(designs, experiments)
     warnings = list(dict.fromkeys(text for one in designs for text in (*mismatches(seen, one), *wall_warning(one))))
     warnings += unused_treatments(scenario, seen.treatments)
     if scenario.prior:
         warnings.append("The scenario has priors, which compare ignores. To estimate those keys, run fit first.")
-    parts: dict[str, list[pd.DataFrame]] = {"mean": [], "spread": [], "counts": [], "verdicts": []}
+    parts: dict[str, list[pd.DataFrame]] = {
+        name: [] for name in ("mean", "spread", "counts", "verdicts", *_OF_COMPETITOR)
+    }
     for number, design in enumerate(designs):
         stream = stream_of(seed, {"treatment": design.treatment})
         steps = 20_000 if design.scenario.engine == "fast" else 2000  # of all the replicates in a batch
@@ -93,17 +101,22 @@ def compare(
             if name in tables:
                 tables[name].insert(0, "treatment", design.treatment)
                 kept.append(tables[name])
-    fronts, spread, counts, verdicts = (
+    fronts, spread, counts, verdicts, *others = (
         pd.concat(kept, ignore_index=True) if kept else pd.DataFrame() for kept in parts.values()
     )
-    return PredictiveChecks(fronts, spread, counts, verdicts, warnings, designs, experiments, seed)
+    if (theirs := verdicts["check"].isin(_OF_COMPETITOR)).any():
+        verdicts.insert(1, "species", np.where(theirs, "competitor", "focal"))
+    return PredictiveChecks(fronts, spread, counts, verdicts, warnings, designs, experiments, seed, *others)
 
 
 def _check_size(designs: list[Design], experiments: int) -> None:
     if not LEAST_EXPERIMENTS <= experiments <= MOST_EXPERIMENTS:
         raise InputError(f"--experiments must be from {LEAST_EXPERIMENTS} to {MOST_EXPERIMENTS:,}, not {experiments}.")
     steps = experiments * sum(design.replicates * design.scenario.generations for design in designs)
-    kept = experiments * max(len(one.counted) * len(one.patches) + 2 * len(one.generations) for one in designs)
+    species = 1 + any(one.observed.competitor is not None for one in designs)
+    kept = experiments * max(
+        species * len(one.counted) * len(one.patches) + 2 * len(one.generations) for one in designs
+    )
     for size, most, what in (
         (steps, MOST_STEPS, "replicates × generations"),
         (kept, MOST_KEPT, "patches × censuses"),
@@ -116,7 +129,7 @@ def _check_size(designs: list[Design], experiments: int) -> None:
 
 
 def _simulated(design: Design, stream: Stream, weather: Stream, experiments: range) -> _STATISTICS:
-    return statistics_of(design.simulate(experiments, stream, weather=weather), design.tells_extinction)
+    return design.statistics(design.simulate(experiments, stream, weather=weather))
 
 
 def verdicts_on(design: Design, experiments: int, seed: int) -> pd.DataFrame:
@@ -129,15 +142,18 @@ def judge(design: Design, observed: Censuses, simulated: _STATISTICS) -> dict[st
     """Each statistic of one experiment beside the simulated ones' band, and under "verdicts" the checks."""
     counted = design.generations[design.counted]
     cells = {"generation": np.repeat(counted, len(design.patches)), "patch": np.tile(design.patches, len(counted))}
-    places = {"counts": cells, "size spread": {"generation": counted}, "extinct": {}}
+    places = {name: {"generation": counted} for name in ("size spread", *_OF_COMPETITOR)}
+    places |= {"counts": cells, "competitor counts": cells, "extinct": {}}
     tables, verdicts = {}, []
-    for name, (values,) in statistics_of(observed, design.tells_extinction).items():
-        unit = design.scenario.unit if name in ("counts", "size spread") else 1.0  # back to the table's own
+    for name, (values,) in design.statistics(observed).items():
+        unit = design.scenario.unit if name in _IN_INDIVIDUALS else 1.0  # back to the table's own
         band = dict(zip(_BAND, band_of(simulated[name]).reshape(3, -1) / unit, strict=True))
         place = places.get(name, {"generation": design.generations})
         tables[name] = pd.DataFrame({**place, "observed": values.ravel() / unit, **band})
         p = envelope_p(values, simulated[name])
         text = units_of(design.scenario).worded(explain(name, p, 1 / (len(simulated[name]) + 1), tables[name]))
+        if design.scenario.competitor and name not in _OF_COMPETITOR:
+            text = f"Focal species: {text[0].lower()}{text[1:]}"
         verdicts.append({"check": name, "p": p, "verdict": verdict_of(p), "text": text})
     return {**tables, "verdicts": pd.DataFrame(verdicts)}
 
@@ -146,7 +162,7 @@ def _add_expectations(design: Design, stream: Stream, tables: dict[str, pd.DataF
     """The lattice mean field beside the agents, and with a continuous kernel the integrodifference solution."""
     for engine in ("meanfield", "ide")[: 1 + design.scenario.dispersal.kernel.continuous]:
         tables["mean"][engine] = np.nan
-        if design.scenario.patch:  # They know nothing of its biology.
+        if design.scenario.patch or design.scenario.trait:  # They know nothing of its biology.
             continue
         with_counts = engine == "meanfield" and "counts" in tables
         try:
@@ -162,11 +178,15 @@ def _add_expectations(design: Design, stream: Stream, tables: dict[str, pd.DataF
             continue
         assert outcome.positions is not None
         fronts, counts = outcome.positions[:, :, design.generations], design.counts_of(outcome) / scenario.unit
+        species = {"counts": counts}
+        if "competitor counts" in tables:
+            species["competitor counts"] = design.counts_of(outcome, competitor=True) / scenario.unit
         if design.starts:  # A replicate has no part in the censuses before its first.
             begun = np.where(design.generations >= design.starts.generations[:, None], 1.0, np.nan)
             begun = np.tile(begun, (len(runs) // design.replicates, 1))
-            fronts, counts = fronts * begun[:, None, :], counts * begun[:, design.counted, None]
+            fronts = fronts * begun[:, None, :]
+            species = {name: counts * begun[:, design.counted, None] for name, counts in species.items()}
         sides = ~np.isnan(design.observed.fronts[0]).all(axis=(0, 2))
         tables["mean"][engine] = mean_of(fronts[:, sides].reshape(-1, len(design.generations)), 0)
-        if with_counts:
-            tables["counts"][engine] = mean_of(counts, 0).ravel()
+        for name, counts in species.items() if with_counts else ():
+            tables[name][engine] = mean_of(counts, 0).ravel()

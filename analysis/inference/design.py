@@ -33,12 +33,14 @@ class Censuses:
     """Whole experiments, NaN wherever the lab recorded nothing.
 
     `fronts[experiment, replicate, side, time]` is in distance, `counts[experiment, replicate, counted, patch]`
-    in individuals, and `extinct[experiment, replicate]` says whether a last census found nobody.
+    in individuals, and `extinct[experiment, replicate]` says whether a last census found nobody. Where it is
+    checked, the `competitor` is laid out as `counts` is.
     """
 
     fronts: Floats
     counts: Floats
     extinct: Flags
+    competitor: Floats | None = None
 
     def of_survivors(self, values: Floats) -> Floats:
         return np.where(self.extinct.reshape(self.extinct.shape + (1,) * (values.ndim - 2)), np.nan, values)
@@ -77,11 +79,12 @@ class Design:
             return scenario.at({"front.threshold": share})
         return scenario
 
-    def counts_of(self, outcome: Outcome) -> Floats:
+    def counts_of(self, outcome: Outcome, *, competitor: bool = False) -> Floats:
         """`[replicate, counted, patch]`."""
         kept = np.zeros((len(outcome.extinct), len(self.counted), len(self.patches)))
         if outcome.counts is not None and kept.size:
-            dense, wanted = outcome.counts.dense(self.patches[0], self.patches[-1]), self.generations[self.counted]
+            dense = outcome.counts.dense(self.patches[0], self.patches[-1], competitor=competitor)
+            wanted = self.generations[self.counted]
             reached = wanted < dense.shape[1]
             kept[: len(dense), reached] = dense[:, wanted[reached]]
         return kept
@@ -106,16 +109,38 @@ class Design:
             outcome = simulate(scenario, some, stream, "counts" if self.tells_extinction else "fronts", lab=lab)
             assert outcome.positions is not None
             extinct = _found_nobody(outcome.counts, self.last[np.asarray(some) % size], self.threshold or 0)
-            parts.append((outcome.positions[:, :, self.generations], self.counts_of(outcome), extinct))
-        fronts, counts, extinct = (
+            others = [] if self.observed.competitor is None else [self.counts_of(outcome, competitor=True)]
+            parts.append((outcome.positions[:, :, self.generations], self.counts_of(outcome), extinct, *others))
+        fronts, counts, extinct, *others = (
             np.concatenate(part).reshape(len(experiments), size, *part[0].shape[1:])
             for part in zip(*parts, strict=True)
         )
+        competitor = None if self.observed.competitor is None else others[0] + 0 * self.observed.competitor
         if self.starts:  # The first census is given, and must not be taken for a prediction.
             given = self.starts.generations[:, None] == self.generations
             fronts = np.where(given[:, None, :], self.observed.fronts, fronts)
             counts = np.where(given[:, self.counted, None], self.observed.counts, counts)
-        return Censuses(fronts + 0 * self.observed.fronts, counts + 0 * self.observed.counts, extinct)
+            if competitor is not None and self.observed.competitor is not None:
+                competitor = np.where(given[:, self.counted, None], self.observed.competitor, competitor)
+        return Censuses(fronts + 0 * self.observed.fronts, counts + 0 * self.observed.counts, extinct, competitor)
+
+    def statistics(self, censuses: Censuses) -> dict[str, Floats]:
+        """Of both species. A competitor comes from afar, so its front is its nearest patch to the origin."""
+        statistics = statistics_of(censuses, self.tells_extinction)
+        if censuses.competitor is None:
+            return statistics
+        counts = censuses.of_survivors(censuses.competitor)
+        held = np.where(counts > (self.threshold or 0), np.abs(self.patches), np.nan)
+        return statistics | {
+            "competitor front": mean_of(np.fmin.reduce(held, axis=3), 1) * self.scenario.landscape.spacing,
+            "competitor size": mean_of(_sizes(counts), 1),
+            "competitor counts": mean_of(counts, 1),
+        }
+
+
+def _sizes(counts: Floats) -> Floats:
+    """Totals over the patches that were counted, or NaN."""
+    return mean_of(counts, 3) * (~np.isnan(counts)).sum(axis=3)
 
 
 def statistics_of(censuses: Censuses, tells_extinction: bool = True) -> dict[str, Floats]:
@@ -124,8 +149,7 @@ def statistics_of(censuses: Censuses, tells_extinction: bool = True) -> dict[str
     statistics = {"mean": mean_of(fronts, 1), "spread": spread_of(fronts, 1)}
     if censuses.counts.size:
         counts = censuses.of_survivors(censuses.counts)
-        sizes = mean_of(counts, 3) * (~np.isnan(counts)).sum(axis=3)
-        statistics |= {"counts": mean_of(counts, 1), "size spread": spread_of(sizes, 1)}
+        statistics |= {"counts": mean_of(counts, 1), "size spread": spread_of(_sizes(counts), 1)}
     if tells_extinction:
         statistics["extinct"] = censuses.extinct.sum(axis=1, keepdims=True).astype(float)
     return statistics
@@ -140,9 +164,12 @@ def _found_nobody(counts: Counts | None, last: Ints, threshold: float) -> Flags:
     return np.bincount(replicate[found], minlength=len(last)) == 0
 
 
-def design_of(seen: Observations, treatment: str, scenario: Scenario, *, whole: bool = False) -> Design:
+def design_of(
+    seen: Observations, treatment: str, scenario: Scenario, *, whole: bool = False, both: bool = False
+) -> Design:
     """The treatment's censuses, with its fronts measured as the scenario's `[front]` says unless the table's
-    options or columns decide. A `whole` design counts the patches at every census, and further out."""
+    options or columns decide. A `whole` design counts the patches at every census, and further out. With
+    `both`, it holds the competitor's counts too, if the table and the scenario have one."""
     seen = seen.in_individuals(scenario.unit).in_steps(scenario.interval)
     rows = np.flatnonzero(seen.replicates["treatment"] == treatment)
     if scenario.start.kind == "observed" and scenario.start.at is None:
@@ -175,8 +202,15 @@ def design_of(seen: Observations, treatment: str, scenario: Scenario, *, whole: 
     counted = later[np.unique(np.linspace(0, len(later) - 1, COUNTED_CENSUSES).round().astype(int))]
     counted = later if whole else counted
     margin = _WIDE_MARGIN if whole else _MARGIN
-    patches, counts = _counts(seen, rows, times[counted], mirrored, np.where(has_side, walls, 0), margin)
+    starts = first_censuses(seen, rows, mirrored, scenario) if scenario.start.kind == "observed" else None
+    both = both and seen.has_competitor and scenario.competitor is not None
+    both = both and (meets_competitor(scenario, starts) or counts_competitor(seen, rows))
+    species, reach = ["count", "competitor"][: 1 + both], np.where(has_side, walls, 0)
+    patches, (counts, *others) = _counts(seen, species, rows, times[counted], mirrored, reach, margin)
     counts[~(made | beyond)[:, counted]] = np.nan
+    competitor = None
+    if both and len(patches):
+        competitor = np.where(seen.competitor_censused[rows][:, times[counted], None], others[0], np.nan)[None]
     ends = np.abs([np.inf if end is None else end for end in end_patches(scenario)])[-paths.shape[1] :]
     at_end = np.fmax.reduce([seen.paths(one)[rows][:, :, times] for one in seen.measures if one != "beyond"])
     at_end = at_end >= (ends[:, None] * (1 if seen.of_counts else scenario.landscape.spacing))
@@ -186,14 +220,25 @@ def design_of(seen: Observations, treatment: str, scenario: Scenario, *, whole: 
         generations=generations.astype(np.int64),
         counted=counted,
         patches=patches,
-        observed=Censuses(paths[None], counts[None], extinct[None]),
+        observed=Censuses(paths[None], counts[None], extinct[None], competitor),
         last=np.where(extinct, generations[-1], seen.elapsed[seen.last_census[rows]]).astype(np.int64),
         at_wall=(at_end | seen.at_wall[rows][:, :, times]).any(axis=1).sum(axis=0),
         threshold=seen.threshold,
         tells_extinction=seen.of_counts or bool(seen.emptied.any()),
         blocks=pd.factorize(seen.replicates["block"], sort=True)[0][rows].astype(np.int64),
-        starts=first_censuses(seen, rows, mirrored, scenario) if scenario.start.kind == "observed" else None,
+        starts=starts,
     )
+
+
+def meets_competitor(scenario: Scenario, starts: Starts | None) -> bool:
+    """Whether the simulated populations begin with one."""
+    return bool(starts.competitor.any() if starts and starts.competitor is not None else scenario.competitor_density)
+
+
+def counts_competitor(seen: Observations, rows: NDArray[np.intp]) -> bool:
+    """Whether one was ever found in these replicates."""
+    records = seen.records
+    return seen.has_competitor and bool((records.values["competitor"][np.isin(records.unit, rows)] > 0).any())
 
 
 def _measured(seen: Observations, scenario: Scenario, generations: int) -> tuple[Scenario, Floats]:
@@ -216,22 +261,36 @@ def _measured(seen: Observations, scenario: Scenario, generations: int) -> tuple
 
 
 def _counts(
-    seen: Observations, rows: NDArray[np.intp], times: NDArray[np.intp], mirrored: NDArray, walls: NDArray, margin: int
+    seen: Observations,
+    species: list[str],
+    rows: NDArray[np.intp],
+    times: NDArray[np.intp],
+    mirrored: NDArray,
+    walls: NDArray,
+    margin: int,
 ) -> tuple[Ints, Floats]:
-    """The patches kept, and `counts[replicate, time, patch]`: 0 where not listed, and NaN beyond a wall."""
-    records, nothing = seen.records, (np.empty(0, dtype=np.int64), np.empty((len(rows), len(times), 0)))
+    """The patches kept, and `counts[species, replicate, time, patch]`.
+
+    They are 0 where not listed, and NaN beyond a wall and before the first trap.
+    """
+    records, nothing = seen.records, (np.empty(0, dtype=np.int64), np.empty((len(species), len(rows), len(times), 0)))
     if not seen.of_counts:
         return nothing
     own = np.isin(records.unit, rows) & np.isin(records.time, times)
     unit, time = np.searchsorted(rows, records.unit[own]), np.searchsorted(times, records.time[own])
-    patch, count = np.where(mirrored[unit], -1, 1) * records.place[own], records.values["count"][own]
+    patch = np.where(mirrored[unit], -1, 1) * records.place[own]
+    count = np.array([records.values[name][own] for name in species])
     # Only occupied patches set the range, so that it is the same whether or not empty ones are listed.
-    reach = np.array([-patch[count > 0].min(initial=0), patch[count > 0].max(initial=0)]) + margin
+    occupied = patch[(count > 0).any(axis=0)]
+    reach = np.array([-occupied.min(initial=0), occupied.max(initial=0)]) + margin
     left, right = np.minimum(reach, walls.max(axis=0)).astype(int)
     if left + right >= MOST_PATCHES:
         return nothing
     patches, inside = np.arange(-left, right + 1), (patch >= -left) & (patch <= right)
-    counts = np.zeros((len(rows), len(times), len(patches)))
-    counts[unit[inside], time[inside], patch[inside] + left] = count[inside]
+    counts = np.zeros((len(species), len(rows), len(times), len(patches)))
+    counts[:, unit[inside], time[inside], patch[inside] + left] = count[:, inside]
     outside = (-patches > walls[:, :1]) | (patches > walls[:, 1:])
+    if seen.unsampled is not None:
+        gaps = np.where(mirrored[:, None], seen.unsampled[rows, ::-1], seen.unsampled[rows])
+        outside |= (patches != 0) & (-patches <= gaps[:, :1]) & (patches <= gaps[:, 1:])
     return patches, np.where(outside[:, None, :], np.nan, counts)

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from abm import limits
-from abm.arrays import Flags
+from abm.arrays import Flags, Floats
 from abm.errors import InputError
 from abm.lab import Starts
 from abm.scenario import Scenario
@@ -34,10 +34,14 @@ def first_censuses(seen: Observations, rows: NDArray[np.intp], mirrored: Flags, 
         refuse(np.arange(len(rows)), "these have no later one to compare with: {}. Use another start.kind.")
     times = np.full(len(seen.replicates), -1)
     times[rows] = made.argmax(axis=1)
-    own = (records.time == times[records.unit]) & (records.values["count"] != 0)
-    unit, count = np.searchsorted(rows, records.unit[own]), records.values["count"][own]
+    species = ["count", "competitor"][: 1 + bool(seen.has_competitor and scenario.competitor)]
+    counts = np.array([records.values[name] for name in species])
+    own = (records.time == times[records.unit]) & (counts != 0).any(axis=0)
+    unit, counts = np.searchsorted(rows, records.unit[own]), counts[:, own]
+    count = counts.max(axis=0)
     patch, (first, last) = np.where(mirrored[unit], -1, 1) * records.place[own], end_patches(scenario)
-    refuse(unit[np.isnan(count)], "that lacks some counts in {}. Fill them in, or leave that census out.")
+    for lacking, whose in zip(np.isnan(counts), ("", " of the competitor"), strict=False):
+        refuse(unit[lacking], f"that lacks some counts{whose} in {{}}. Fill them in, or leave that census out.")
     beyond = (patch < (-np.inf if first is None else first)) | (patch > (np.inf if last is None else last))
     refuse(unit[beyond], "that reaches beyond the scenario's landscape in {}. Check landscape.patches and --origin.")
     refuse(
@@ -48,13 +52,16 @@ def first_censuses(seen: Observations, rows: NDArray[np.intp], mirrored: Flags, 
         raise InputError(
             f"{seen.source}: its first censuses span more than {limits.CELLS:,} replicates × patches, the limit."
         )
-    totals = np.zeros((len(rows), high - low + 1))
-    totals[unit, patch - low] = count
-    return Starts(low, totals, seen.elapsed[times[rows]].astype(np.int64))
+    totals = np.zeros((len(species), len(rows), high - low + 1))
+    totals[:, unit, patch - low] = counts
+    return Starts(low, totals[0], seen.elapsed[times[rows]].astype(np.int64), *totals[1:])
 
 
 def founders_behind(recorded: Starts, replicates: NDArray, detection: float) -> Starts:
     """The whole individuals that these replicates' records stand for. A patch with any record has at least one."""
-    totals = recorded.totals[replicates]
-    founders = np.maximum(whole_individuals(totals / detection), totals > 0)
-    return Starts(recorded.first, founders, recorded.generations[replicates])
+
+    def behind(totals: Floats) -> Floats:
+        return np.maximum(whole_individuals(totals[replicates] / detection), totals[replicates] > 0)
+
+    competitor = None if recorded.competitor is None else behind(recorded.competitor)
+    return Starts(recorded.first, behind(recorded.totals), recorded.generations[replicates], competitor)

@@ -147,6 +147,11 @@ def _check_size(seen: Observations, simulations: float, forecast: int | None) ->
 
 def _design_warnings(seen: Observations, candidates: list[Candidate], vary: Sequence[str]) -> list[str]:
     found = [text for one in candidates for design in one.designs for text in mismatches(seen, design)]
+    if seen.has_competitor and any(design.scenario.competitor for one in candidates for design in one.designs):
+        found.append(
+            "The fit rests on the focal species' counts. Of the competitor's it takes only the first census, and only "
+            'under start.kind = "observed". To check the rest, give the fitted scenario to compare.'
+        )
     distinct = {design.scenario.at({"generations": 1}).to_toml() for design in candidates[0].designs}
     if len(seen.treatments) > 1 and len(distinct) == 1 and not vary:
         found.append(

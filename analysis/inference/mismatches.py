@@ -6,7 +6,7 @@ import numpy as np
 
 from abm.arrays import Flags
 from abm.scenario.start import end_patches, founders
-from analysis.inference.design import MOST_PATCHES, Design
+from analysis.inference.design import MOST_PATCHES, Design, counts_competitor, meets_competitor
 from analysis.tables.cells import listed
 from analysis.tables.observations import Observations
 from analysis.units import plural, units_of
@@ -33,6 +33,7 @@ def mismatches(seen: Observations, design: Design) -> list[str]:
         elif has_side.all() and (walls != [-(first or 0), last]).any():
             found.append(f"{name} was released off centre, but the scenario's walls are at {first} and {last}.")
     found += _other_founders(seen, design, rows) + _other_units(seen, design, rows)
+    found += _other_species(seen, design, rows) + _past_evolution(design)
     shared = [f"factor.{key}" for key, factor in (scenario.factor or {}).items() if factor.shared == "block"]
     if shared and seen.replicates["block"].nunique() == 1:
         found.append(
@@ -42,6 +43,41 @@ def mismatches(seen: Observations, design: Design) -> list[str]:
     if seen.of_counts and not len(design.patches):
         found.append(f"{name} covers more than {MOST_PATCHES:,} patches, so only its fronts are used.")
     return found
+
+
+def _other_species(seen: Observations, design: Design, rows: Flags) -> list[str]:
+    """A competitor that the table or the scenario has, and the other lacks."""
+    name, modelled = f"treatment {design.treatment}", meets_competitor(design.scenario, design.starts)
+    counted = counts_competitor(seen, np.flatnonzero(rows))
+    if modelled and not seen.has_competitor:
+        start = "starts as competitor.start says, and " * bool(design.starts)
+        return [
+            f"The scenario has a competitor, but no counts of it were read, so it {start}is not checked. If the table "
+            "has them, name their column with --competitor."
+        ]
+    if seen.has_competitor and not design.scenario.competitor:
+        return [
+            "The scenario has no [competitor], so the competitor's counts are not used, and the focal species is "
+            "simulated alone. Add that table to the scenario, or read the focal species alone."
+        ]
+    if modelled and not counted:
+        return [
+            f"No competitor was counted in {name}, but the scenario starts with one. If it had none, give "
+            f"--set-for {design.treatment}:competitor.start.density=0."
+        ]
+    if counted and not modelled:
+        start = "its first censuses have none" if design.starts else "competitor.start.density is 0"
+        return [f"A competitor was counted in {name}, but {start}, so none is simulated."]
+    return []
+
+
+def _past_evolution(design: Design) -> list[str]:
+    if not (design.starts and design.starts.generations.any() and design.scenario.keeps_evolving):
+        return []
+    return [
+        f"Treatment {design.treatment} starts from a census after the release, with the trait as among founders. Its "
+        "evolution until then is left out."
+    ]
 
 
 def _other_founders(seen: Observations, design: Design, rows: Flags) -> list[str]:
@@ -59,8 +95,11 @@ def _other_founders(seen: Observations, design: Design, rows: Flags) -> list[str
     if np.isnan(counts[records.place[rows[records.unit] & (records.time == start)] == 0]).all():
         return []
     released, modelled = np.nansum(counts) * scenario.unit / made, founders(scenario, 0)[1].sum()
-    counted, error = modelled * scenario.detection, min(scenario.census.error, 5) if scenario.census else 0.0
-    noise = math.sqrt((counted * (1 - scenario.detection) + counted**2 * math.expm1(error**2)) / made)
+    chance, ages = scenario.detection, scenario.ages
+    if ages and ages.counted:
+        chance *= float(np.average(ages.counted, weights=ages.founders)) if ages.founders else ages.counted[-1]
+    counted, error = modelled * chance, min(scenario.census.error, 5) if scenario.census else 0.0
+    noise = math.sqrt((counted * (1 - chance) + counted**2 * math.expm1(error**2)) / made)
     if abs(released - modelled) <= 0.1 * modelled or abs(released - counted) <= 0.1 * counted + 3 * noise:
         return []
     return [

@@ -9,7 +9,7 @@ import pandas as pd
 from abm.errors import InputError
 from abm.scenario import Scenario
 from analysis.inference.candidates import Candidate
-from analysis.inference.design import Design, statistics_of
+from analysis.inference.design import Design, meets_competitor, statistics_of
 from analysis.inference.family.findings import chance_in_words, credence
 from analysis.inference.forecast import Draw, forecast_of
 from analysis.inference.pool import Pool
@@ -95,5 +95,6 @@ def _runnable(draws: list[Draw]) -> list[Scenario]:
     found = []
     for design, settings in draws:
         with suppress(InputError):  # The far tail of a posterior may hold values that make no sense together.
-            found.append(design.scenario.at(settings))
+            scenario = design.scenario.at(settings)
+            found.append(scenario if meets_competitor(scenario, design.starts) else scenario.alone(0))
     return found

@@ -17,7 +17,9 @@ from abm.streams import Stream, stream_of
 from analysis.inference.family.findings import chance_in_words, regime_in_words
 from analysis.inference.pool import Pool
 from analysis.inference.settling import (
+    AMONG_COMPETITORS,
     DIES_OUT,
+    EVOLVES,
     STALLS,
     far_on,
     obstacle,
@@ -65,6 +67,8 @@ class Predicted(NamedTuple):
 
 def settled_front(scenario: Scenario, stream: Stream, effort: float) -> Settled:
     """Df is half the growth of the variance of advances, between one lag and two that outlast the front's memory."""
+    if scenario.competitor:
+        return Settled(problem=AMONG_COMPETITORS)
     try:
         if problem := obstacle(scenario := on_open_row(scenario), stream):
             return Settled(problem=problem)
@@ -76,9 +80,8 @@ def settled_front(scenario: Scenario, stream: Stream, effort: float) -> Settled:
         growth = min(growth, linear.speed * linear.decay / 2) if linear.applies else min(growth, 0.5)
         lag = int(np.clip(_MEMORIES * depth**2 / (math.pi**2 * growth), *_LAGS))
         width = 2 * depth / linear.decay / scenario.landscape.spacing if linear.applies else 0
-        window = (
-            0 if scenario.types else math.ceil(10 + 4 * step_deviation(scenario.focal.kernel.widest_tails()) + width)
-        )
+        alike = not (scenario.types or scenario.ages or scenario.trait)
+        window = math.ceil(10 + 4 * step_deviation(scenario.focal.kernel.widest_tails()) + width) if alike else 0
         window += period_of(scenario) * bool(window)
         long = scenario.at({"generations": (_SETTLING + _MEASURED) * lag})
         cost = long.generations * (window or long.generations / 2) * _patch_cost(scenario)
@@ -130,7 +133,7 @@ def predict(pool: Pool, draws: Mapping[str, Sequence[Scenario]], effort: float, 
     rows, regimes, warnings, done = [], [], [], {}
     for treatment, scenarios in draws.items():
         # Treatments that differ only in their founders or their length have the same settled front.
-        if (key := "".join(on_open_row(one).at({"generations": 1}).to_toml() for one in scenarios)) not in done:
+        if (key := "".join(_front_key(one) for one in scenarios)) not in done:
             streams = [stream_of(pool.seed, {"settled": number}) for number in range(len(scenarios))]
             tasks = [(one, stream, effort) for one, stream in zip(scenarios, streams, strict=True)]
             done[key] = pd.DataFrame(pool.map(settled_front, tasks, worth / len(draws)), columns=Settled._fields)
@@ -141,13 +144,19 @@ def predict(pool: Pool, draws: Mapping[str, Sequence[Scenario]], effort: float, 
             rows.append((treatment, name, *(_interval(values, variances, power) if enough else [math.nan] * 3)))
         if enough:
             regimes.append(_regime(of, fronts))
-        if settling < _NEARLY_ALL:
+        if not enough and (why := done[key]["problem"].mode()[0]) in (EVOLVES, AMONG_COMPETITORS):
+            warnings.append(f"No speed or Df{of} is given: {why}.")
+        elif settling < _NEARLY_ALL:
             warnings.append(
                 f"The speed and Df{of} hold only if the population lasts and spreads: {_failures(done[key])}."
                 if enough
                 else f"No speed or Df{of} is given, since no settled front can be counted on: {_failures(done[key])}."
             )
     return Predicted(pd.DataFrame(rows, columns=["treatment", "quantity", "median", "low", "high"]), regimes, warnings)
+
+
+def _front_key(scenario: Scenario) -> str:
+    return AMONG_COMPETITORS if scenario.competitor else on_open_row(scenario).at({"generations": 1}).to_toml()
 
 
 def _failures(fronts: pd.DataFrame) -> str:

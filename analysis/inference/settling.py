@@ -16,6 +16,11 @@ from analysis.meanfield.theory.spread import NO_MOVEMENT
 
 DIES_OUT = "the population dies out"
 STALLS = "the front stands still or retreats"
+EVOLVES = "the trait keeps evolving, so the front has no settled speed"
+AMONG_COMPETITORS = (
+    "they would be those of a front that enters the competitor at its own equilibrium, which fit does not simulate. "
+    "For that speed, give the fitted scenario to theory"
+)
 
 _PATCHES, _GENERATIONS, _REPLICATES = 50, 300, 4  # of a trial
 _CROSSING_GENERATIONS, _LONGEST_ROW = 2000, 100_000
@@ -62,6 +67,8 @@ def period_of(scenario: Scenario) -> int:
 
 def obstacle(scenario: Scenario, stream: Stream) -> str:
     """Why the front of a scenario `on_open_row` can never settle far from its source, or nothing."""
+    if scenario.keeps_evolving:
+        return EVOLVES
     if scenario.dispersal.kernel.kind == "cauchy":
         return "the Cauchy kernel makes the front ever faster"
     zones = {name: one for name, one in scenario.habitat.items() if one.kind == "zone"}
@@ -89,7 +96,17 @@ def _can_grow(scenario: Scenario) -> bool:
     linear = linear_spread(scenario)
     if linear.needs_push and linear is not NO_MOVEMENT and sparse_growth(scenario) and not _crowd_helps(scenario):
         return False
-    best = max(_growth_by_count(scenario)) * max(scenario.type_fecundities) * long_run(scenario).growth
+    best = max(_growth_by_count(scenario)) * long_run(scenario).growth
+    if trait := scenario.trait:  # the mean of a log-normal multiplier
+        best *= math.exp((((trait.of == "births") - trait.cost) * trait.sd) ** 2 / 2)
+    if ages := scenario.ages:
+        size, kept = len(ages.matrix), long_run(scenario).survival
+        newborn = np.array(ages.newborn or np.eye(size)[0])
+        births = best * np.outer(newborn / newborn.sum(), ages.fecundities or np.ones(size))
+        step = births + kept * np.array(ages.matrix)
+        best = np.abs(np.linalg.eigvals(step)).max() if np.isfinite(step).all() else math.nan
+    else:
+        best *= max(scenario.type_fecundities)
     return bool(scenario.habitat or scenario.factors_of("capacity")) or not best <= 1 + 1e-12
 
 

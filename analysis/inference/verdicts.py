@@ -26,6 +26,9 @@ CHECKS = {
     "counts": Check("The mean count in each patch", "above", "below"),
     "size spread": Check("The spread of population size between replicates (sd)", "wider than", "narrower than"),
     "extinct": Check("The number of extinct populations", "above", "below"),
+    "competitor front": Check("The competitor's nearest patch to the origin", "further out than", "nearer than"),
+    "competitor size": Check("The competitor's mean population size", "above", "below"),
+    "competitor counts": Check("The competitor's mean count in each patch", "above", "below"),
 }
 
 

@@ -5,6 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from abm.scenario import Scenario
 from analysis.inference.comparison import PredictiveChecks
 from analysis.plots.counts import front_label, label_axes, steps_note, titled_panels
 from analysis.plots.style import BLACK, BLUE, GREEN, GREY, ORANGE, add_legend, include_zero, literal, time_label
@@ -49,8 +50,12 @@ def _finish(figure: Figure, across: str, up: str, note: str = "") -> Figure:
     return figure
 
 
+def _titles(result: PredictiveChecks) -> list[str]:
+    return [design.treatment + ": focal species" * bool(design.scenario.competitor) for design in result.designs]
+
+
 def plot_mean_fronts(result: PredictiveChecks) -> Figure:
-    figure, axes = titled_panels([design.treatment for design in result.designs], sharex=True, sharey=True)
+    figure, axes = titled_panels(_titles(result), sharex=True, sharey=True)
     for panel, design in zip(axes, result.designs, strict=False):
         paths = design.observed.of_survivors(design.observed.fronts).reshape(-1, len(design.generations))
         for path in paths[:_MOST_FRONTS]:
@@ -64,7 +69,7 @@ def plot_mean_fronts(result: PredictiveChecks) -> Figure:
 
 
 def plot_spread(result: PredictiveChecks) -> Figure:
-    figure, axes = titled_panels([design.treatment for design in result.designs], sharex=True, sharey=True)
+    figure, axes = titled_panels(_titles(result), sharex=True, sharey=True)
     for panel, design in zip(axes, result.designs, strict=False):
         rows, scenario = result.spread[result.spread["treatment"] == design.treatment], design.scenario
         half = scenario.landscape.spacing / 2
@@ -82,13 +87,31 @@ def plot_spread(result: PredictiveChecks) -> Figure:
     return _finish(figure, time_label(units), f"sd of fronts between replicates ({literal(units.distance)})")
 
 
-def plot_patch_counts(result: PredictiveChecks, treatment: str) -> Figure:
+def _count_units(scenario: Scenario) -> str:
+    return "individuals" if scenario.unit == 1 else f"units of {scenario.unit:g} individuals"
+
+
+def plot_competitor(result: PredictiveChecks, treatment: str) -> Figure:
     scenario = next(design.scenario for design in result.designs if design.treatment == treatment)
-    censuses = list(result.counts[result.counts["treatment"] == treatment].groupby("generation"))
+    units = units_of(scenario)
+    figure, axes = titled_panels(["The competitor's front", "The competitor's population"])
+    labels = f"nearest to the origin ({literal(units.distance)})", f"mean size ({_count_units(scenario)})"
+    for panel, table, label in zip(axes, (result.competitor_fronts, result.competitor_sizes), labels, strict=True):
+        _draw(panel, table[table["treatment"] == treatment], "generation")
+        include_zero(panel)
+        panel.set(xlabel=time_label(units), ylabel=label)
+    add_legend(figure, columns=6)
+    return figure
+
+
+def plot_patch_counts(result: PredictiveChecks, treatment: str, *, competitor: bool = False) -> Figure:
+    scenario = next(design.scenario for design in result.designs if design.treatment == treatment)
+    counts = result.competitor_counts if competitor else result.counts
+    censuses = list(counts[counts["treatment"] == treatment].groupby("generation"))
     figure, axes = titled_panels(
         [f"{units_of(scenario).moment} {time}" for time, _ in censuses], sharex=True, sharey=True
     )
     for panel, (_, table) in zip(axes, censuses, strict=True):
         _draw(panel, table, "patch")
-    units = "individuals" if scenario.unit == 1 else f"units of {scenario.unit:g} individuals"
-    return _finish(figure, "patch (from the origin)", f"mean count ({units})")
+    whose = (" of the competitor" if competitor else " of the focal species") * bool(scenario.competitor)
+    return _finish(figure, "patch (from the origin)", f"mean count{whose} ({_count_units(scenario)})")

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from analysis.inference.comparison import PredictiveChecks
 from analysis.inference.design import Design
-from analysis.plots.comparison import plot_mean_fronts, plot_patch_counts, plot_spread
+from analysis.plots.comparison import plot_competitor, plot_mean_fronts, plot_patch_counts, plot_spread
 from analysis.plots.counts import MOST_TREATMENTS
 from analysis.plots.paper import paper_style
 from analysis.tables.observations import Observations
@@ -50,6 +50,12 @@ def write_report(result: PredictiveChecks, seen: Observations, name: str, folder
         if len(design.patches):
             page.heading(f"Patch counts in treatment {design.treatment}")
             page.figure(f"counts-{number}", plot_patch_counts(result, design.treatment), "Means over replicates.")
+        if design.observed.competitor is not None:
+            page.heading(f"The competitor in treatment {design.treatment}")
+            caption = "Means over the replicates in which the focal species survived."
+            page.figure(f"competitor-{number}", plot_competitor(result, design.treatment), caption)
+            counts = plot_patch_counts(result, design.treatment, competitor=True)
+            page.figure(f"competitor-counts-{number}", counts, caption)
     add_table(page, seen)
     for design in result.designs[:MOST_TREATMENTS]:
         page.code(f"The scenario of treatment {design.treatment}", design.scenario_at({}).to_toml(maps=False))

@@ -30,9 +30,12 @@ class Comparison(Analysis, comparison.PredictiveChecks):  # type: ignore[misc]
         fronts: The mean front, `observed` and `simulated`, with the band that holds 95% of simulated experiments.
         spread: The same for the standard deviation of fronts between replicates.
         counts: The same for each patch's mean count.
+        competitor_counts: The same for a competitor that is checked, and otherwise empty. `competitor_fronts` has its
+            nearest patch to the origin, and `competitor_sizes` its total.
         seed: The seed that gives these numbers again.
 
-    Its figures are "fronts", "spread", and "counts-1" and so on for the treatments.
+    Its figures are "fronts", "spread", and "counts-1" and so on for the treatments. A competitor adds "competitor-1"
+    and "competitor-counts-1".
     """
 
     _MAIN_FIGURES = ("fronts",)
@@ -61,6 +64,11 @@ class Comparison(Analysis, comparison.PredictiveChecks):  # type: ignore[misc]
 
     def _write(self, stage: Path, folder: Path) -> None:
         tables = {"compare": self.fronts, "spread": self.spread, "patches": self.counts, "verdicts": self.verdicts}
+        tables |= {
+            "competitor_fronts": self.competitor_fronts,
+            "competitor_sizes": self.competitor_sizes,
+            "competitor_patches": self.competitor_counts,
+        }
         for name, rows in tables.items():
             if not rows.empty:
                 write_csv(rows, stage / f"{name}.csv")

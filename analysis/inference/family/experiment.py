@@ -96,6 +96,12 @@ def _check(seen: Observations) -> None:
     problem, censuses = "", seen.censused.sum(axis=1)
     if not seen.of_counts:
         problem = "it holds front positions alone, and it is the counts behind a front that fix a model"
+    elif seen.has_competitor:
+        alone = "give --where species=focal" if seen.records.by_species else "leave out --competitor"
+        problem = (
+            "it counts a competitor, and the search knows only models of one species. Give a scenario with a "
+            f"[competitor], or keep the treatments without one and {alone}"
+        )
     elif (censuses >= _LEAST_CENSUSES).sum() < _LEAST_REPLICATES:
         problem = (
             f"it takes at least {_LEAST_REPLICATES} replicates with {_LEAST_CENSUSES} censuses each to tell how "
