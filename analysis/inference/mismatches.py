@@ -33,7 +33,7 @@ def mismatches(seen: Observations, design: Design) -> list[str]:
         elif has_side.all() and (walls != [-(first or 0), last]).any():
             found.append(f"{name} was released off centre, but the scenario's walls are at {first} and {last}.")
     found += _other_founders(seen, design, rows) + _other_units(seen, design, rows)
-    found += _other_species(seen, design, rows) + _past_evolution(design)
+    found += _other_species(seen, design, rows)
     shared = [f"factor.{key}" for key, factor in (scenario.factor or {}).items() if factor.shared == "block"]
     if shared and seen.replicates["block"].nunique() == 1:
         found.append(
@@ -69,15 +69,6 @@ def _other_species(seen: Observations, design: Design, rows: Flags) -> list[str]
         start = "its first censuses have none" if design.starts else "competitor.start.density is 0"
         return [f"A competitor was counted in {name}, but {start}, so none is simulated."]
     return []
-
-
-def _past_evolution(design: Design) -> list[str]:
-    if not (design.starts and design.starts.generations.any() and design.scenario.keeps_evolving):
-        return []
-    return [
-        f"Treatment {design.treatment} starts from a census after the release, with the trait as among founders. Its "
-        "evolution until then is left out."
-    ]
 
 
 def _other_founders(seen: Observations, design: Design, rows: Flags) -> list[str]:
