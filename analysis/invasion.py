@@ -18,7 +18,8 @@ class Invasion:
     """`path` is the right front's position in each generation. `speed` and `amplitude` are NaN if it is `extinct`.
 
     `profiles` has up to 241 evenly spaced censuses (9 in a plane), each with its `generation`, its places `x` (and
-    `y`), and `density[place, type]`. `scenario` holds the seed.
+    `y`), and `density[place, type or age]`, and any `competitor[place]`. `scenario` holds the seed.
+    `traits[generation]` holds the mean and sd of a trait's g at the edge, and then in the core.
     """
 
     scenario: Scenario
@@ -28,6 +29,8 @@ class Invasion:
     path: Floats
     profiles: list[Profile]
     at_wall: bool = False
+    replicate: int = 0
+    traits: Floats | None = None
 
 
 def follow(scenario: AnyScenario, *, replicate: int = 0) -> Invasion:
@@ -41,6 +44,6 @@ def follow(scenario: AnyScenario, *, replicate: int = 0) -> Invasion:
     assert outcome.positions is not None and outcome.profiles is not None
     path = outcome.positions[0, scenario.sides.index("right")]
     speed, amplitude = float(outcome.speeds[0]), float(outcome.amplitudes[0])
-    return Invasion(
-        scenario, speed, amplitude, bool(outcome.extinct[0]), path, outcome.profiles, bool(outcome.at_wall[0])
-    )
+    extinct, at_wall = bool(outcome.extinct[0]), bool(outcome.at_wall[0])
+    traits = None if outcome.traits is None else outcome.traits[0]
+    return Invasion(scenario, speed, amplitude, extinct, path, outcome.profiles, at_wall, replicate, traits)

@@ -14,6 +14,8 @@ from abm.scenario import Scenario
 from analysis.engines import simulate
 
 LIMITS = {"meanfield": "mean field", "ide": "integrodifference"}
+TRAIT_COLUMNS = ("edge_mean", "edge_sd", "core_mean", "core_sd")  # the last axis of `Outcome.traits`
+_PICTURED_WITH_WINDOW = 1000  # generations
 _ENVIRONMENTS = 8  # replicates of a deterministic engine under environmental noise
 _WEATHERS, _WEATHERED_GENERATIONS = 200, 6000  # the most replicates, and generations in all, under random factors
 _MOST_PLANE_WORK = 2e9  # moves of the mean field on a plane: patches × generations × the kernel's cells
@@ -21,15 +23,23 @@ _MOST_PLANE_WORK = 2e9  # moves of the mean field on a plane: patches × generat
 
 def limits_of(scenario: Scenario) -> list[str]:
     """The deterministic engines that this scenario's own engine tends to, and that are quick enough to run."""
-    if scenario.patch:  # They know nothing of its biology.
+    if scenario.patch or scenario.trait:  # They know nothing of its biology.
         return []
     engines = ["meanfield"] if scenario.agents else []
     if isinstance(patches := scenario.landscape.patches, tuple):
-        slow = scenario.focal.kernel.kind in RADIAL or scenario.focal.kernel.varies
+        kernels = [species.kernel for species in scenario.model.species]
+        slow = any(kernel.kind in RADIAL or kernel.varies for kernel in kernels)
         work = patches[0] * patches[1] * scenario.generations * (10_000 if slow else 100)
-        return engines if work < _MOST_PLANE_WORK or scenario.focal.kernel.kind == "neighbour" else []
+        return engines if work < _MOST_PLANE_WORK or all(one.kind == "neighbour" for one in kernels) else []
     continuous = scenario.focal.kernel.continuous and (scenario.agents or scenario.engine == "meanfield")
     return engines + ["ide"] * continuous
+
+
+def pictured_part(scenario: Scenario) -> Scenario:
+    """Pictures need every patch, so a long run with a window is cut short."""
+    if scenario.landscape.window and scenario.generations > _PICTURED_WITH_WINDOW:
+        return scenario.at({"generations": _PICTURED_WITH_WINDOW, "front.burn_in": 0})
+    return scenario
 
 
 def run_limit(scenario: Scenario, engine: str, keep: Keep) -> Outcome | None:

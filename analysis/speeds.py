@@ -33,6 +33,15 @@ def speed_in_words(scenario: Scenario) -> str:
     return f"Speed is the front's mean advance from {span}, in {units.speed}. The front is {front_in_words(scenario)}."
 
 
+def evolving_in_words(scenario: Scenario) -> str:
+    """Nothing, unless a trait keeps evolving."""
+    points = sample_points(scenario) if scenario.trait or "trait" in scenario.sweep else []
+    if not any(point.keeps_evolving for point in points):
+        return ""
+    cause = "The trait keeps evolving, so" if all(one.keeps_evolving for one in points) else "Where the trait evolves,"
+    return f"{cause} the front has no settled speed. Its speed is only the mean over this run."
+
+
 def summary_in_words(scenario: Scenario) -> str:
     interval = f" speed_low to speed_high is the {CONFIDENCE:.0%} interval of the replicates' mean."
     return speed_in_words(scenario) + interval * scenario.stochastic

@@ -15,7 +15,7 @@ from abm.arrays import Floats
 from abm.outcome import Profile
 from abm.scenario import Scenario
 from analysis.plots import style
-from analysis.plots.words import density_words
+from analysis.plots.words import counted_words, species_words
 from analysis.speeds import CONFIDENCE
 
 ENGINES = {
@@ -151,12 +151,17 @@ def _smoothed(paths: Floats, span: int) -> tuple[Floats, Floats]:
 
 
 def space_time(scenario: Scenario, profiles: Sequence[Profile]) -> Figure:
-    """One replicate's total density by place and time. With types, also their mean propensity."""
-    figure, axes = style.panels(1, 2 if scenario.focal.typed else 1, sharey=True)
-    x, density = _on_one_grid(scenario, profiles)
+    """One replicate's total density by place and time. Beside it, a competitor's, or the types' mean propensity."""
+    figure, axes = style.panels(1, 2 if scenario.focal.typed or scenario.competitor else 1, sharey=True)
+    x = _visible_places(scenario, profiles)
+    density = np.array([_at_places(scenario, x, profile.x, profile.density) for profile in profiles])
     times, total = [profile.generation for profile in profiles], density.sum(axis=2)
-    label = density_words(scenario) + ", as counted" * bool(scenario.census)
+    label = counted_words(scenario)
     _paint(axes[0], x, times, np.ma.masked_less(total, 1e-6 * scenario.capacity), label, style.SEQUENTIAL)
+    if competitor := scenario.model.competitor:
+        others = [_at_places(scenario, x, one.x, np.reshape(one.competitor, (-1, 1)))[:, 0] for one in profiles]  # type: ignore[arg-type]
+        _paint(axes[1], x, times, np.ma.masked_less(others, 1e-6 * competitor.capacity), label, style.SEQUENTIAL)
+        _name_species(axes, scenario)
     if scenario.focal.typed:
         present = np.ma.masked_less(total, 0.01 * scenario.capacity)
         mobility = density @ np.array(scenario.focal.classes.propensities) / present
@@ -168,9 +173,18 @@ def space_time(scenario: Scenario, profiles: Sequence[Profile]) -> Figure:
     return figure
 
 
+def _name_species(panels: Sequence[Axes], scenario: Scenario) -> None:
+    for axes, name in zip(panels, species_words(scenario), strict=True):
+        axes.set_title(style.literal(name), size="medium")
+
+
 def _paint(axes: Axes, x: Any, y: Any, values: Any, label: str, colours: str) -> None:
     """`x` and `y` are evenly spaced. Many cells are far quicker as an image, and few are sharper as a mesh."""
     mesh: Any
+    if not values.count():  # An empty picture would get a scale around 0.
+        axes.text(0.5, 0.5, "nobody", color=style.GREY, ha="center", transform=axes.transAxes)
+        axes.set(xlim=(x[0], x[-1]), ylim=(y[0], y[-1]))
+        return
     if min(values.shape) < _IMAGE_FROM:
         mesh = axes.pcolormesh(x, y, values, cmap=colours, shading="nearest", rasterized=True)
     else:
@@ -180,24 +194,23 @@ def _paint(axes: Axes, x: Any, y: Any, values: Any, label: str, colours: str) ->
     axes.figure.colorbar(mesh, ax=axes, label=label)
 
 
-def _on_one_grid(scenario: Scenario, profiles: Sequence[Profile]) -> tuple[Floats, Floats]:
-    """Places that span the visible range, and `density[census, place, type]` there."""
+def _visible_places(scenario: Scenario, profiles: Sequence[Profile]) -> Floats:
+    """Evenly spaced over a finite landscape, or over the focal species' range."""
     seen = [profile.x[profile.density.sum(axis=1) > 1e-3 * scenario.capacity] for profile in profiles]
     ends = [profiles[-1].x[[0, -1]]] if scenario.landscape.patches != "open" else []
     places, spacing = np.concatenate([[0.0], *seen, *ends]), scenario.landscape.spacing
     low, high = places.min(), max(places.max(), places.min() + spacing)
     if not scenario.on_patches:
-        x = np.linspace(low, high, _COLUMNS)
-    else:
-        patches = round((high - low) / spacing) + 1
-        x = low + spacing * np.arange(0, patches, -(-patches // _COLUMNS))
-    density = np.zeros((len(profiles), len(x), len(scenario.focal.classes)))
-    for census, profile in enumerate(profiles):
-        nearby = np.clip(x, profile.x[0], profile.x[-1])
-        inside = (np.abs(x - nearby) < 1e-9 * spacing) | ((x < nearby) & (scenario.start.kind == "step"))
-        for kind in range(density.shape[2]):
-            density[census, :, kind] = inside * np.interp(x, profile.x, profile.density[:, kind])
-    return x, density
+        return np.linspace(low, high, _COLUMNS)
+    patches = round((high - low) / spacing) + 1
+    return low + spacing * np.arange(0, patches, -(-patches // _COLUMNS))
+
+
+def _at_places(scenario: Scenario, x: Floats, known: Floats, density: Floats) -> Floats:
+    """`density[place, column]`, from the `known` places to those of `x`."""
+    nearby = np.clip(x, known[0], known[-1])
+    inside = (np.abs(x - nearby) < 1e-9 * scenario.landscape.spacing) | ((x < nearby) & (scenario.start.kind == "step"))
+    return np.column_stack([inside * np.interp(x, known, column) for column in density.T])
 
 
 def type_shares(scenario: Scenario, points: Mapping[str, Mapping[str, pd.DataFrame]]) -> Figure:
@@ -224,20 +237,23 @@ def type_shares(scenario: Scenario, points: Mapping[str, Mapping[str, pd.DataFra
 
 
 def range_shape(scenario: Scenario, profiles: Sequence[Profile]) -> Figure:
-    """A two-dimensional range at its last census, with the outlines of earlier ones."""
-    figure, (axes,) = style.panels(size=(6.4, 5.2))
+    """A two-dimensional range at its last census, with the outlines of earlier ones. Beside it, a competitor's."""
+    figure, panels = style.panels(1, 2, size=(10, 4.4)) if scenario.competitor else style.panels(size=(6.4, 5.2))
     last, level = profiles[-1], scenario.front_count / scenario.landscape.scale
     assert last.y is not None
     total, half = last.density.sum(axis=2), scenario.landscape.spacing / 2
     extent = (last.x[0] - half, last.x[-1] + half, last.y[0] - half, last.y[-1] + half)
-    picture = axes.imshow(
-        np.ma.masked_less_equal(total, level), style.SEQUENTIAL, origin="lower", extent=extent, vmin=0
-    )
-    figure.colorbar(picture, ax=axes, label=density_words(scenario))
+    unit = style.scenario_units(scenario).distance
+    for axes, density, species in zip(panels, (total, last.competitor), scenario.model.species, strict=False):
+        shown = np.ma.masked_less_equal(density, level * (species.capacity / scenario.capacity))  # type: ignore[arg-type]
+        top = None if shown.count() else species.capacity
+        picture = axes.imshow(shown, style.SEQUENTIAL, origin="lower", extent=extent, vmin=0, vmax=top)
+        figure.colorbar(picture, ax=axes, label=counted_words(scenario), shrink=0.7 if scenario.competitor else 1)
+        axes.set(xlabel=f"x ({unit} from the origin)", ylabel=f"y ({unit} from the origin)")
+    if scenario.competitor:
+        _name_species(panels, scenario)
     for profile in profiles[1:-1]:
         inside = profile.density.sum(axis=2) > level
         if min(inside.shape) > 1 and inside.any() and not inside.all():
-            axes.contour(last.x, last.y, inside, [0.5], colors=style.BLACK, linewidths=0.6)
-    unit = style.scenario_units(scenario).distance
-    axes.set(xlabel=f"x ({unit} from the origin)", ylabel=f"y ({unit} from the origin)")
+            panels[0].contour(last.x, last.y, inside, [0.5], colors=style.BLACK, linewidths=0.6)
     return figure

@@ -33,6 +33,7 @@ BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, YELLOW, BLACK = COLOURS = (
     "#000000",
 )
 GREY = "#777777"
+SPECIES = (BLUE, ORANGE)  # the focal one, and its competitor
 BLANK = "0.8"  # the grey of a map where it has no value, if white has a meaning
 SEQUENTIAL = "viridis"
 DIVERGING = "PuOr"

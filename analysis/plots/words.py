@@ -43,6 +43,7 @@ _KEYS = {
     "dispersal.propensity.half": "density at which half leave|{density}",
     "dispersal.mortality": "chance of dying on the way",
     "dispersal.adult_weight": "weight of the adults in the cue",
+    "dispersal.competitor_weight": "weight of the other species in the cue",
     "dispersal.noise": "chance in dispersal",
     "dispersal.concentration": "independence of moves|Dirichlet concentration",
     "dispersal.kernel": "dispersal kernel",
@@ -57,6 +58,27 @@ _KEYS = {
     "types.mutation": "mutation|share of offspring",
     "types.shares": "types' first shares",
     "types.fecundities": "types' fecundities",
+    "competitor.name": "name of the competitor",
+    "competitor.capacity": "competitor's carrying capacity|{density}",
+    "competitor.start.density": "competitor's first density|{density}",
+    "competitor.start.from": "competitor's first patch|patches from the origin",
+    "competitor.start.to": "competitor's last patch|patches from the origin",
+    "competitor.crowds": "crowding by a competitor|focal individuals",
+    "competitor.crowded_by": "crowding of the competitor by a focal individual|competitors",
+    "ages.transitions": "chances of surviving into each age",
+    "ages.names": "names of the ages",
+    "ages.fecundities": "ages' fecundities",
+    "ages.crowding": "ages' weights in the crowd",
+    "ages.newborn": "ages of the newborn",
+    "ages.founders": "ages of the founders",
+    "ages.mobility": "ages' mobilities",
+    "ages.newborn_mobility": "mobility of the newborn|multiplier of the chance of leaving",
+    "ages.counted": "ages' chances of being counted",
+    "trait.of": "what the trait changes",
+    "trait.sd": "variation in the trait|sd of its logarithm",
+    "trait.heritability": "heritability",
+    "trait.inheritance": "inheritance of the trait",
+    "trait.cost": "cost of the trait|log births for each unit of it",
     "diffusion.coefficient": "diffusion coefficient|{distance}² per {time}",
     "seasons.period": "length of the seasonal cycle|{times}",
     "seasons.wavelength": "wavelength of the habitat|{distance}",
@@ -65,7 +87,7 @@ _KEYS = {
     "environment.propensity_spread": "variation in the chance of leaving",
     "environment.rate_spread": "variation in the growth rate",
     "protocol.harvest": "share harvested",
-    "protocol.redraw": "types redrawn",
+    "protocol.redraw": "types or traits redrawn",
     "protocol.shuffle": "shuffled",
     "census.detection": "chance of detection",
     "census.error": "error of a count|sd of its logarithm",
@@ -91,6 +113,7 @@ _PARTS = {
     "steepness": "steepness of the {of}|per density",
     "sd": "variation in {of}|sd of its logarithm",
     "of": "what {of} changes",
+    "on": "whom {of} acts on",
     "by": "what {of} varies with",
     "shared": "who shares {of}",
     "repeat": "{of} repeats",
@@ -105,6 +128,9 @@ _PARTS = {
 
 def _entry(key: str) -> tuple[str, str]:
     table, _, last = key.rpartition(".")
+    if key.startswith("competitor.") and key not in _KEYS:
+        name, unit = _entry(key.removeprefix("competitor."))
+        return f"competitor's {name}", unit
     if key in _KEYS or not table or table == "factor" or table.endswith(".parameters"):
         name, _, unit = _KEYS.get(key, last.replace("_", " ")).partition("|")
         return name, unit
@@ -116,14 +142,37 @@ def density_words(scenario: Scenario | None) -> str:
     return "individuals per patch" if scenario and scenario.agents and scenario.landscape.scale == 1 else "density"
 
 
+def counted_words(scenario: Scenario) -> str:
+    """For the densities that a census records."""
+    return density_words(scenario) + ", as counted" * bool(scenario.census or (scenario.ages and scenario.ages.counted))
+
+
+def species_words(scenario: Scenario) -> list[str]:
+    return ["focal species", *(species.name for species in scenario.model.species[1:])]
+
+
+def age_words(scenario: Scenario) -> list[str]:
+    names = scenario.ages and scenario.ages.names
+    return list(names or (f"age {age}" for age in range(scenario.focal.columns)))
+
+
+def trait_words(scenario: Scenario) -> str:
+    """The axis of a trait's g."""
+    words = {"kernel": "the kernel", "propensity": "the chance of leaving", "births": "births"}
+    swept = {"trait", "trait.of"} & scenario.sweep.keys()
+    of = f" of {words[scenario.trait.of]}" if scenario.trait and not swept else ""
+    return f"inherited value g\n(log multiplier{of})"
+
+
 def key_words(key: str, scenario: Scenario | None = None) -> str:
     """With its unit. A fit's "key (treatment)" keeps its treatment."""
     key, _, treatment = key.partition(" (")
     name, unit = _entry(key)
     units = units_of(scenario) if scenario else Units("distance")
     rate = f"per {units.time}"
-    if scenario and scenario.engine not in ("pde", "ode") and "growth.kind" not in scenario.sweep:
-        rate = "log " * scenario.focal.growth.startswith("ricker") + "offspring per head"
+    whose = "competitor." * key.startswith("competitor.")
+    if scenario and scenario.engine not in ("pde", "ode") and f"{whose}growth.kind" not in scenario.sweep:
+        rate = "log " * scenario.model.species[-bool(whose)].growth.startswith("ricker") + "offspring per head"
     density = density_words(scenario)
     unit = unit.format(density=density, rate=rate, distance=units.distance, time=units.time, times=units.times)
     return name + f" in {treatment[:-1]}" * bool(treatment) + f" ({unit})" * bool(unit)

@@ -2,10 +2,16 @@
 
 from pathlib import Path
 
+import pandas as pd
+
+from abm.streams import stream_of
 from analysis.invasion import Invasion
 from analysis.plots import runs
 from analysis.plots.paper import paper_style
+from analysis.references import TRAIT_COLUMNS
+from analysis.speeds import evolving_in_words
 from experiments.reports.page import Page
+from experiments.reports.run_organisms import add_ages, add_competitor, add_trait, with_every_age
 
 
 @paper_style()
@@ -17,5 +23,16 @@ def write_report(found: Invasion, folder: Path | None) -> Page:
     else:
         page.figure("space-time", runs.space_time(scenario, found.profiles), "In space and time. White is empty.")
     page.figure("paths", runs.front_paths(scenario, found.path[None, None], {}), "The right front's path.")
+    if note := evolving_in_words(scenario):
+        page.text(note)
+    if scenario.competitor:
+        add_competitor(page, {"": (scenario, found.profiles)})
+    if scenario.ages and scenario.ages.counted:
+        add_ages(page, {"": with_every_age(scenario, found.replicate, stream_of(scenario.seed or 0))})
+    elif scenario.ages:
+        add_ages(page, {"": (scenario, found.profiles)})
+    if found.traits is not None:
+        traits = pd.DataFrame(found.traits, columns=list(TRAIT_COLUMNS)).reset_index(names="generation")
+        add_trait(page, scenario, {"": traits})
     page.code("The scenario", scenario.to_toml(maps=False))
     return page.save()

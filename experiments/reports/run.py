@@ -18,16 +18,16 @@ from analysis.plots import maps, runs
 from analysis.plots.paper import paper_style
 from analysis.plots.style import headed
 from analysis.plots.words import point_words
-from analysis.references import LIMITS, limits_of, run_limit, shares_of_types
+from analysis.references import LIMITS, limits_of, pictured_part, run_limit, shares_of_types
 from analysis.units import units_of
 from experiments.reports.finished_run import FinishedRun
 from experiments.reports.page import Page
+from experiments.reports.run_organisms import add_organisms
 from experiments.reports.run_speeds import add_establishment, add_speeds
 from experiments.reports.waves import add_wave_sections
 
 _PATHS = 20
 _SHARE_REPLICATES, _SHARE_POINTS = 20, 4
-_PICTURED_WITH_WINDOW = 1000  # generations
 
 
 @paper_style()
@@ -48,6 +48,7 @@ def write_report(run: FinishedRun, folder: Path | None) -> Page:
     add_establishment(page, run)
     if not scenario.maps:
         add_speeds(page, run)
+    add_organisms(page, run, index)
     if run.repeatable:
         _add_example(page, run, index)
     elif scenario.record != "speeds" and not scenario.maps:
@@ -99,9 +100,7 @@ def _add_example(page: Page, run: FinishedRun, index: int) -> None:
     scenario, stream = run.scenario.at(point), stream_of(run.scenario.seed or 0, point)
     extinct = next(rows["extinct"] for at, rows in run.pieces("speeds", ["extinct"]) if at == index)
     shown = int(np.argmin(extinct))
-    pictured = scenario
-    if scenario.landscape.window and scenario.generations > _PICTURED_WITH_WINDOW:
-        pictured = scenario.at({"generations": _PICTURED_WITH_WINDOW, "front.burn_in": 0})
+    pictured = pictured_part(scenario)
     try:
         example = interruptibly(simulate, pictured, range(shown, shown + 1), stream, "pictures")
     except InputError:  # The run itself succeeded, so it is the pictures that are past a limit.

@@ -11,7 +11,7 @@ from analysis.parallel import interruptibly
 from analysis.plots import runs, style
 from analysis.plots.words import point_words
 from analysis.references import LIMITS, limit_speed, limits_of
-from analysis.speeds import share_interval, summary_in_words
+from analysis.speeds import evolving_in_words, share_interval, summary_in_words
 from experiments.reports.finished_run import FinishedRun
 from experiments.reports.page import Page
 
@@ -27,6 +27,8 @@ def add_speeds(page: Page, run: FinishedRun) -> None:
     references = _references(run, list(curves.values())) if run.repeatable and not scenario.patch else pd.DataFrame()
     frames = {label: summary.iloc[points].join(references) for label, points in curves.items()}
     page.heading("Speed")
+    if note := evolving_in_words(scenario):
+        page.text(note)
     if key is None and summary["speed_sd"][0] > 0:
         speeds = next(run.pieces("speeds", ["speed"]))[1]["speed"]
         lines = references.iloc[0].to_dict() if len(references) else {}
@@ -82,13 +84,14 @@ def curves_of(scenario: Scenario) -> tuple[str | None, dict[str, np.ndarray], in
     grid = np.arange(len(scenario.points)).reshape([len(axis) for axis in axes.values()])
     lines = np.moveaxis(grid, list(axes).index(key), -1).reshape(-1, len(axes[key]))
     curves = {}
-    for line in _spread(lines, _CURVES):
+    for line in evenly(lines, _CURVES):
         others = {name: value for name, value in scenario.points[int(line[0])].items() if name != key}
-        curves[point_words(others)] = _spread(line, _DRAWN_POINTS)
+        curves[point_words(others)] = evenly(line, _DRAWN_POINTS)
     return key, curves, len(lines)
 
 
-def _spread(items: np.ndarray, most: int) -> np.ndarray:
+def evenly(items: np.ndarray, most: int) -> np.ndarray:
+    """At most so many of them, evenly spaced."""
     return items[np.unique(np.linspace(0, len(items) - 1, min(most, len(items))).round().astype(int))]
 
 
@@ -97,7 +100,7 @@ def _references(run: FinishedRun, curves: list[np.ndarray]) -> pd.DataFrame:
     found: dict[str, dict[int, float]] = {}
     ran = run.summary["replicates"].to_numpy() > 0
     for kind, most in _REFERENCE_POINTS.items():
-        for index in np.concatenate([_spread(curve, math.ceil(most / len(curves))) for curve in curves]).tolist():
+        for index in np.concatenate([evenly(curve, math.ceil(most / len(curves))) for curve in curves]).tolist():
             if not ran[index]:
                 continue
             scenario = run.scenario.at(run.scenario.points[index])

@@ -52,8 +52,11 @@ def warnings_of(run: FinishedRun) -> list[str]:
             "The kernel is so narrow beside landscape.spacing that fewer than one disperser in a million leaves its "
             "patch. Give both in the same unit of distance."
         )
-    if any(point.shuffles and not point.focal.typed for point in points):
-        found.append("protocol.shuffle changes nothing without [types]: all individuals are alike.")
+    if any(point.shuffles and not (point.focal.typed or point.trait or point.focal.columns > 1) for point in points):
+        found.append(
+            "protocol.shuffle changes nothing without [types], a [trait] or several [ages]: "
+            "all individuals of a species are alike."
+        )
     if run.scenario.landscape.window is not None:
         from abm.fast.row.window import window_objection
 

@@ -47,6 +47,7 @@ def _add_wave(page: Page, scenario: Scenario, outcome: Outcome, heading: str) ->
     waves.draw_profiles(left, scenario, [outcome.profiles[i] for i in _spread(len(outcome.profiles), _PROFILES)])
     waves.draw_advances(right, scenario, outcome.positions[0, -1])
     caption = f"The wave's profile through time, and the right front's advance in each {units_of(scenario).time}."
+    caption += " Both are the focal species'." * bool(scenario.competitor)
     caption += " On patches even a steady front advances in jerks, as each one fills." * scenario.on_patches
     if outcome.note == "accelerating":
         caption += " This front accelerates, so it has no speed. It is followed for as long as it can be solved."

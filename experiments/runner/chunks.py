@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from abm.rules.kernels import width_in_patches
 from abm.scenario import Scenario
-from abm.scenario.start import start_reach
+from abm.scenario.start import competitor_patches, start_reach
 from analysis.speeds import sample_points
 
 _CHUNK_SECONDS = 0.4
@@ -15,6 +15,8 @@ _CHUNK_ROWS = 400_000
 POINT_SECONDS = 5e-4  # Python's share of one sweep point
 _CELL_SECONDS = {"fast": 1.5e-8, "meanfield": 1.5e-8, "mesa": 2e-5, "ide": 6e-7, "pde": 3e-5, "ode": 1e-5}
 _CLUMP_SECONDS = 5e-7  # more for each cell, where individuals move in clumps
+_CROWD_SECONDS = 4e-8  # and with a competitor or ages
+_INDIVIDUAL_SECONDS = {"fast": 6e-8, "mesa": 3e-6}  # in a generation, where each has a trait
 
 
 class Chunk(NamedTuple):
@@ -59,22 +61,31 @@ def cost_of(scenario: Scenario) -> Cost:
 
 
 def _cost(scenario: Scenario) -> Cost:
-    landscape, censuses = scenario.landscape, scenario.generations + 1
-    if landscape.patches == "open":
-        kernel = scenario.focal.kernel
-        width = max(scenario.focal.kernel.width(scenario.capacity), 0)
-        step = len(kernel.weights or ()) or width_in_patches(kernel.kind, width, landscape.spacing)
-        patches = len(scenario.sides) * (start_reach(scenario) / landscape.spacing + max(step, 1) * censuses / 2) + 20
-    else:
+    landscape, model, censuses = scenario.landscape, scenario.model, scenario.generations + 1
+    kernel = scenario.focal.kernel
+    width = max(kernel.width(scenario.capacity), 0)
+    step = len(kernel.weights or ()) or width_in_patches(kernel.kind, width, landscape.spacing)
+    patches = occupied = (
+        len(scenario.sides) * (start_reach(scenario) / landscape.spacing + max(step, 1) * censuses / 2) + 20
+    )
+    if landscape.patches != "open":
         patches = math.prod(landscape.patches) if isinstance(landscape.patches, tuple) else landscape.patches
-    types = len(scenario.focal.classes)
-    stepped = patches if landscape.window is None or scenario.focal.typed else min(patches, 2 * landscape.window)
+    elif scenario.competitor:
+        first, last = competitor_patches(scenario, 0)
+        patches = max(patches, last - first + 1)
+    windowed = landscape.window is not None and model.size == 1 and not (scenario.focal.typed or scenario.trait)
+    stepped = min(patches, 2 * (landscape.window or 0)) if windowed else patches
     fronts = len(scenario.sides) * censuses * (scenario.record != "speeds")
-    counts = patches * types * censuses * (scenario.record == "counts")
-    arrivals, whole = patches * scenario.planar, scenario.whole
-    seconds = _CELL_SECONDS[scenario.engine] + _CLUMP_SECONDS * bool(whole and scenario.focal.concentration)
+    counts = patches * sum(species.columns for species in model.species) * censuses * (scenario.record == "counts")
+    arrivals, traits, whole = patches * scenario.planar, censuses * bool(scenario.trait), scenario.whole
+    clumped = whole and any(species.concentration for species in model.species)
+    cell = _CELL_SECONDS[scenario.engine] + _CLUMP_SECONDS * clumped + _CROWD_SECONDS * model.structured
+    seconds = censuses * stepped * model.size * cell
+    if scenario.trait:
+        individuals = min(patches, occupied ** (1 + scenario.planar)) * scenario.focal.room
+        seconds += censuses * individuals * _INDIVIDUAL_SECONDS[scenario.engine]
     size = 24 + fronts * (1.5 if whole and scenario.front.measure != "biomass" else 9) + counts * (3 if whole else 9)
-    return Cost(censuses * stepped * types * seconds, 1 + fronts + counts + arrivals + censuses / 10, size + arrivals)
+    return Cost(seconds, 1 + fronts + counts + arrivals + traits + censuses / 10, size + arrivals + 33 * traits)
 
 
 def new_batch(cost: Cost, first: int, beyond: int) -> Batch:

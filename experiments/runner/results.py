@@ -24,7 +24,7 @@ import pyarrow.parquet as pq
 from abm.arrays import Flags, Floats
 from abm.errors import InputError
 from abm.scenario import Scenario
-from analysis.speeds import summary_in_words
+from analysis.speeds import evolving_in_words, summary_in_words
 from analysis.tables.extinctions import extinctions_in
 from analysis.tables.provenance import ATTRIBUTE, provenance
 from analysis.units import units_of
@@ -59,10 +59,11 @@ class Run(Result):
         fronts: A row for each replicate, side and generation.
         counts: A row for each patch as well, if the scenario has `record = "counts"`.
         arrival: On a map or a rectangle, how often each patch was reached, and when.
+        traits: With a `[trait]`, its mean and sd at the edge and in the core, by sweep point and generation.
         failures: The sweep points that could not be run, and why.
         scenario: With its seed.
 
-    Its usual figures are "speed", "paths" and "space-time".
+    Its usual figures are "speed", "paths" and "space-time", and where they apply "species", "ages" and "trait".
     """
 
     _MAIN_FIGURES = ("arrival", "speed", "paths")
@@ -99,7 +100,7 @@ class Run(Result):
 
     @cached_property
     def counts(self) -> pd.DataFrame:
-        """A row for each replicate, generation, patch and type."""
+        """A row for each replicate, generation, patch, and type, age or species."""
         return self._read("counts")
 
     @cached_property
@@ -108,6 +109,13 @@ class Run(Result):
         if not (self.scenario.planar or (self._own_folder() / "arrival.parquet").exists()):
             raise InputError("only a run on a map or a rectangle has arrival times. On a row, see its fronts.")
         return self._read("arrival")
+
+    @cached_property
+    def traits(self) -> pd.DataFrame:
+        """A row for each sweep point and generation: a trait's g at the edge and in the core."""
+        if not (self.scenario.trait or (self._own_folder() / "traits.csv").exists()):
+            raise InputError("only a run with a [trait] has traits. Types are in its counts.")
+        return _read_csv(self._path("traits.csv"))
 
     @property
     def table(self) -> pd.DataFrame:
@@ -129,7 +137,8 @@ class Run(Result):
         shown = [*self.scenario.sweep, "replicates", "extinct", "speed"]
         shown += ["speed_low", "speed_high"] * self.scenario.stochastic
         shown += [name for name in ("speed_diagonal", "speed_error") if name in self.summary]
-        return [summary_in_words(self.scenario), self.summary[shown + ["note"] * bool(self.summary["note"].any())]]
+        words = f"{summary_in_words(self.scenario)} {evolving_in_words(self.scenario)}".strip()
+        return [words, self.summary[shown + ["note"] * bool(self.summary["note"].any())]]
 
     def _report(self, folder: Path | None) -> Page:
         from experiments.reports.run import write_report

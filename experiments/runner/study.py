@@ -36,7 +36,8 @@ from experiments.runner.results import Run
 from experiments.runner.store import Store, has_chunks, read_unfinished
 from experiments.runner.summary import failure_table, summarise
 from experiments.runner.tables import chunk_failures, write_table
-from experiments.runner.work import FIRST_ARRIVALS, Job, schemas_of
+from experiments.runner.traits import write_traits
+from experiments.runner.work import FIRST_ARRIVALS, REPLICATE_TRAITS, Job, schemas_of
 
 Files = dict[str, bytes]
 _PROCESSES_PAY_FROM = 4.0  # seconds of work
@@ -223,6 +224,8 @@ def _finish(job: Job, store: Store, earlier: dict[str, Any], *, report: bool, fo
 
             replicates = summary["replicates"].to_numpy()
             write_arrival(scenario, replicates, stage / f"{FIRST_ARRIVALS}.parquet", stage / "arrival.parquet")
+        if REPLICATE_TRAITS in job.schemas:
+            write_traits(scenario, stage / f"{REPLICATE_TRAITS}.parquet", stage / "traits.csv")
         if failures:
             write_csv(failure_table(scenario, failures), stage / "failures.csv")
         if report:

@@ -14,11 +14,13 @@ from abm.scenario import Scenario
 from abm.scenario.start import end_patches, end_rows
 from abm.streams import stream_of
 from analysis.engines import simulate
+from analysis.references import TRAIT_COLUMNS
 from experiments.runner.chunks import Chunk, possible_values
 from experiments.runner.tables import parquet_options
 
-FIRST_ARRIVALS = "first_arrivals"
+FIRST_ARRIVALS, REPLICATE_TRAITS = "first_arrivals", "replicate_traits"
 SIDES = ("left", "right", "diagonal")
+_CODED = {"side": SIDES, "species": ("focal", "competitor")}
 Columns = dict[str, Any]
 
 
@@ -27,6 +29,10 @@ def schemas_of(scenario: Scenario) -> dict[str, pa.Schema]:
     engines = set(possible_values(scenario, "engine"))
     planar = bool(scenario.maps) or any(
         isinstance(value, list) for value in possible_values(scenario, "landscape.patches")
+    )
+    competitor, ages, trait = (
+        any(isinstance(value, dict) for value in possible_values(scenario, key))
+        for key in ("competitor", "ages", "trait")
     )
     whole = engines <= {"fast", "mesa"} and "none" not in possible_values(scenario, "dispersal.noise")
     weighed = scenario.unit != 1 or (scenario.census and scenario.census.error)
@@ -37,12 +43,16 @@ def schemas_of(scenario: Scenario) -> dict[str, pa.Schema]:
     solved, kernels = bool(engines & {"ide", "pde", "ode"}), set(possible_values(scenario, "dispersal.kernel.kind"))
     may_accelerate = "cauchy" in kernels or ("meanfield" in engines and not kernels <= {"neighbour", "table"})
     speeds += [("speed_error", real)] * solved + [("note", pa.string())] * (solved or may_accelerate)
-    fronts = [("side", pa.dictionary(small, pa.string())), ("generation", small), ("position", real)]
+    text = pa.dictionary(small, pa.string())
+    fronts = [("side", text), ("generation", small), ("position", real)]
     counts = [("generation", small), ("patch", small), *[("patch_y", small)] * planar, ("type", small)]
+    counts += [("species", text)] * competitor + [("age", small)] * ages
     tables = {"speeds": speeds, "fronts": fronts, "counts": [*counts, ("count", pa.int64() if whole else real)]}
     kept = list(tables)[: list(tables).index(scenario.record) + 1]
     tables[FIRST_ARRIVALS] = [("patch", small), ("patch_y", small), ("generation", small)]
-    return {name: pa.schema(who + tables[name]) for name in kept + [FIRST_ARRIVALS] * planar}
+    tables[REPLICATE_TRAITS] = [("generation", small), *((name, real) for name in TRAIT_COLUMNS)]
+    kept += [FIRST_ARRIVALS] * planar + [REPLICATE_TRAITS] * trait
+    return {name: pa.schema(who + tables[name]) for name in kept}
 
 
 @dataclass(frozen=True)
@@ -110,15 +120,19 @@ def _front_rows(scenario: Scenario, outcome: Outcome, replicates: np.ndarray) ->
 
 def _count_rows(scenario: Scenario, outcome: Outcome, replicates: np.ndarray) -> Columns:
     assert outcome.counts is not None
-    cells, types = outcome.counts.values.shape
-    number, generation, patch, row = (np.repeat(column, types) for column in outcome.counts.cells())
+    own, other = outcome.counts.values, outcome.counts.competitor
+    values = own if other is None else np.column_stack([own, other])
+    number, generation, patch, row = (np.repeat(column, values.shape[1]) for column in outcome.counts.cells())
+    species, kind = np.divmod(np.tile(np.arange(values.shape[1], dtype=np.int32), len(values)), own.shape[1])
     return {
         "replicate": replicates[number],
         "generation": generation,
         "patch": patch,
         "patch_y": row,
-        "type": np.tile(np.arange(types), cells),
-        "count": outcome.counts.values.ravel() / scenario.unit,
+        "type": kind * (not scenario.ages),
+        "species": species,
+        "age": kind * bool(scenario.ages),
+        "count": values.ravel() / scenario.unit,
     }
 
 
@@ -133,17 +147,26 @@ def _arrival_rows(scenario: Scenario, outcome: Outcome, replicates: np.ndarray) 
     }
 
 
-_ROWS = {"speeds": _speed_rows, "fronts": _front_rows, "counts": _count_rows, FIRST_ARRIVALS: _arrival_rows}
+def _trait_rows(_: Scenario, outcome: Outcome, replicates: np.ndarray) -> Columns:
+    traits = np.zeros((len(replicates), 0, len(TRAIT_COLUMNS))) if outcome.traits is None else outcome.traits
+    return {
+        "replicate": np.repeat(replicates, traits.shape[1]),
+        "generation": np.tile(np.arange(traits.shape[1]), len(replicates)),
+        **dict(zip(TRAIT_COLUMNS, traits.reshape(-1, len(TRAIT_COLUMNS)).T, strict=True)),
+    }
+
+
+_ROWS = {"speeds": _speed_rows, "fronts": _front_rows, "counts": _count_rows}
+_ROWS |= {FIRST_ARRIVALS: _arrival_rows, REPLICATE_TRAITS: _trait_rows}
 
 
 def _parquet(parts: list[Columns], schema: pa.Schema, failures: dict[int, str]) -> bytes:
     arrays = []
     for field in schema if parts else ():
         values = np.concatenate([part[field.name] for part in parts])
-        coded = field.name == "side"
         arrays.append(
-            pa.DictionaryArray.from_arrays(values, SIDES)
-            if coded
+            pa.DictionaryArray.from_arrays(values, _CODED[field.name])
+            if field.name in _CODED
             else pa.array(values, from_pandas=True).cast(field.type)
         )
     table = pa.table(arrays, schema=schema) if parts else schema.empty_table()

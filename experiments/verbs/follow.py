@@ -12,7 +12,7 @@ from analysis import invasion
 from analysis.engines import THREADED
 from analysis.fronts.stops import decline_note
 from analysis.parallel import interruptibly
-from analysis.speeds import speed_in_words
+from analysis.speeds import evolving_in_words, speed_in_words
 from analysis.units import units_of
 from experiments.output import write_csv
 from experiments.reports.counts import timed
@@ -30,10 +30,12 @@ class Invasion(Analysis, invasion.Invasion):
         table: The right front's `position` in each `generation`, which is also the array `path`.
         speed: NaN if the population is `extinct`.
         profiles: Up to 241 censuses (9 on a plane), each with its `generation`, its places `x` and `y`, and
-            `density[place, type]`.
+            `density[place, type or age]`, and with a competitor `competitor[place]`.
+        traits: With a `[trait]`, a row for each generation: the mean and sd of g at the edge, and then in the core.
         scenario: With its seed.
 
-    Its figures are "space-time", or on a plane "range-shape", and "paths".
+    Its figures are "space-time", or on a plane "range-shape", and "paths". Where they apply, it also has "species",
+    "ages" and "trait".
     """
 
     _MAIN_FIGURES = ("space-time", "range-shape")
@@ -53,8 +55,9 @@ class Invasion(Analysis, invasion.Invasion):
 
     def _account(self) -> Account:
         rows = self.table.iloc[:: -(-len(self.path) // 11)]
+        evolving = "" if self.extinct else evolving_in_words(self.scenario)
         return [
-            f"One replicate: {self._headline()}. {speed_in_words(self.scenario)}",
+            f"One replicate: {self._headline()}. {speed_in_words(self.scenario)} {evolving}".strip(),
             timed(rows, units_of(self.scenario)),
         ]
 
