@@ -22,7 +22,8 @@ class Collector(mesa.DataCollector):
     def __init__(self, model: Draws) -> None:
         # Of Mesa's forms of reporter, this one can be pickled and is called alike by every version.
         fronts = {f"front_{side}": [_front, [side, model]] for side in model.scenario.sides}
-        super().__init__({"generation": "generation", "population": "population", **fronts})
+        other = {"competitor_population": [_competitors, [model]]} if model.scenario.competitor else {}
+        super().__init__({"generation": "generation", "population": "population", **other, **fronts})
 
     @property
     def loses_the_last_step(self) -> bool:
@@ -34,8 +35,14 @@ def _front(side: str, model: Draws) -> float:
     return model.fronts()[side]
 
 
+def _competitors(model: Draws) -> float:
+    return sum(patch.total for patch in model.competitors.values())
+
+
 class Landscape(OrthogonalVonNeumannGrid):
     """The patches as cells, with their totals in the layer `count`. `origin` is the cell of the patch (0, 0).
+
+    A competitor's totals are in the layer `competitor`, and its agents in no cell.
 
     Mesa's pictures keep their size, so an open row has the cells that its front may reach in the run.
     """
@@ -48,6 +55,9 @@ class Landscape(OrthogonalVonNeumannGrid):
         super().__init__(size, torus=False, random=model.random)
         self.origin = (-first, -bottom)
         self._totals: Any = self.create_property_layer("count", default_value=0.0, dtype=float)
+        self._others: Any = None
+        if model.scenario.competitor:
+            self._others = self.create_property_layer("competitor", default_value=0.0, dtype=float)
         self.show(model)
 
     def show(self, model: Draws) -> None:
@@ -59,6 +69,11 @@ class Landscape(OrthogonalVonNeumannGrid):
                     patch.cell, patch.pos = self[place], place
                     self[place].add_agent(patch)
                 self._totals.data[place] = patch.total
+        if self._others is not None:
+            self._others.data[:] = 0
+            for (x, y), patch in model.competitors.items():
+                if 0 <= x + self.origin[0] < self.width:
+                    self._others.data[x + self.origin[0], y + self.origin[1]] = patch.total
 
     def clear(self, patch: Any) -> None:
         """Take a removed patch out of its cell."""

@@ -1,9 +1,10 @@
-"""One moment of a replicate: its patches by type and its front's path, each beside the mean field."""
+"""One moment of a replicate: its patches and its front's path, each beside the mean field, and any trait."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -12,19 +13,28 @@ from abm.arrays import Floats
 from abm.outcome import Profile
 from abm.scenario import Scenario
 from analysis.plots import style
+from analysis.plots.organisms import draw_trait
+from analysis.plots.words import age_words, species_words, trait_words
+from analysis.references import TRAIT_COLUMNS
 
 _FIRST_HORIZON = 20  # generations. The axes hold still until it is reached, and then double.
-_NAMED_TYPES = 10
+_NAMED_LAYERS = 10
 
 
 class Frame(NamedTuple):
-    """`counts[y, x, type]` from the patch (`first`, `bottom`) on, and `path[side, generation]` up to now."""
+    """`counts[y, x, type or age]` from the patch (`first`, `bottom`) on, and `path[side, generation]` up to now.
+
+    There may be a `competitor[y, x]`, or a trait's mean `genes[y, x]` and its `traits[generation]` as in an `Outcome`.
+    """
 
     generation: int
     first: int
     bottom: int
     counts: Floats
     path: Floats
+    competitor: Floats | None = None
+    genes: Floats | None = None
+    traits: Sequence[Sequence[float]] = ()
 
 
 class MeanField(NamedTuple):
@@ -40,34 +50,48 @@ def live_figure(scenario: Scenario, frame: Frame, mean_field: MeanField | None) 
         horizon *= 2
     horizon = min(horizon, scenario.generations)
     if scenario.planar:
-        figure, (patches, path) = style.panels(1, 2, size=(10, 4.8))
-        _plane(patches, scenario, frame, mean_field)
+        more = bool(scenario.competitor or scenario.trait or scenario.focal.ages)
+        figure, panels = style.panels(1 + more, 2, size=(10, 4.8 + 3 * more))
+        _plane(panels[0], scenario, frame, mean_field)
+        path = panels[1 + more]
+        if more:
+            _second_map(panels[1], scenario, frame)
+            panels[3].set_visible(bool(scenario.trait))
     else:
-        figure, (patches, path) = style.panels(2, size=(10, 6.4))
+        figure, panels = style.panels(2 + bool(scenario.trait), size=(10, 6.4 + 1.6 * bool(scenario.trait)))
+        patches, path = panels[:2]
         figure.set_layout_engine(None)  # Fixed margins draw faster, and do not shake from frame to frame.
-        figure.subplots_adjust(left=0.08, right=0.82, bottom=0.08, top=0.97, hspace=0.27)
+        figure.subplots_adjust(left=0.1, right=0.82, bottom=0.08, top=0.97, hspace=0.27)
         _row(patches, scenario, frame, mean_field, horizon)
     _path(path, scenario, frame, mean_field, horizon)
+    if scenario.trait:
+        _trait(panels[-1], scenario, frame, horizon)
     return figure
 
 
 def _row(panel: Axes, scenario: Scenario, frame: Frame, mean_field: MeanField | None, horizon: int) -> None:
     spacing, scale, counts = scenario.landscape.spacing, scenario.landscape.scale, frame.counts[0]
     edges = (frame.first + np.arange(len(counts) + 1) - 0.5) * spacing
-    propensities, below = scenario.focal.classes.propensities, np.zeros(len(counts))
-    colours = style.colours(len(propensities), ordered=True) if scenario.focal.typed else [style.BLUE]
-    for rank, (kind, colour) in enumerate(zip(np.argsort(propensities), colours, strict=True)):
-        named = len(propensities) <= _NAMED_TYPES or rank in (0, len(propensities) - 1)
-        label = (f"propensity {propensities[kind]:g}" if named else None) if scenario.focal.typed else "agents"
+    layers, below = _layers(scenario), np.zeros(len(counts))
+    colours = style.colours(len(layers), ordered=bool(scenario.focal.typed or scenario.ages))
+    for rank, ((kind, name), colour) in enumerate(zip(layers, colours, strict=True)):
+        label = style.literal(name) if len(layers) <= _NAMED_LAYERS or rank in (0, len(layers) - 1) else None
         above = below + counts[:, kind]
         panel.fill_between(edges, [*below, 0], [*above, 0], step="post", color=colour, linewidth=0, label=label)
         below = above
     left, right, top = edges[0], edges[-1], max(below.max(), 1.4 * scenario.capacity * scale)
+    if frame.competitor is not None:  # It stands over the focal species, and not on top of it.
+        name, other = style.literal(species_words(scenario)[1]), frame.competitor[0]
+        panel.stairs(other, edges, color=style.SPECIES[1], fill=True, alpha=0.5, label=name)
+        top = max(top, other.max(), 1.4 * scenario.model.species[1].room)
     if mean_field:
         now, later = mean_field.profiles[frame.generation], mean_field.profiles[horizon]
         expected = now.density.sum(axis=1) * scale
         steps = np.append(now.x - spacing / 2, now.x[-1] + spacing / 2)
         panel.plot(np.repeat(steps, 2), [0, *np.repeat(expected, 2), 0], color=style.BLACK, lw=1.2, label="mean field")
+        if now.competitor is not None:
+            label = "mean field of\nthe competitor"
+            panel.stairs(now.competitor * scale, steps, baseline=None, color=style.BLACK, ls="--", lw=1.2, label=label)
         reached = later.x[later.density.sum(axis=1) * scale > 0.05]
         left, right = reached.min(initial=left) - spacing, reached.max(initial=right) + spacing
         top = max(top, expected.max())
@@ -76,19 +100,25 @@ def _row(panel: Axes, scenario: Scenario, frame: Frame, mean_field: MeanField | 
     panel.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="medium")
 
 
+def _layers(scenario: Scenario) -> list[tuple[int, str]]:
+    """The columns of a patch's counts from the bottom up, with their names."""
+    if scenario.ages:
+        return list(enumerate(age_words(scenario)))
+    if scenario.focal.typed:
+        chances = scenario.focal.classes.propensities
+        return [(int(kind), f"propensity {chances[kind]:g}") for kind in np.argsort(chances)]
+    return [(0, species_words(scenario)[0] if scenario.competitor else "agents")]
+
+
 def _plane(panel: Axes, scenario: Scenario, frame: Frame, mean_field: MeanField | None) -> None:
     """With types, a patch's colour is its mean propensity."""
-    spacing, totals = scenario.landscape.spacing, frame.counts.sum(axis=2)
+    totals = frame.counts.sum(axis=2)
     shown, label, top = totals, "individuals in a patch", scenario.capacity * scenario.landscape.scale
     if scenario.focal.typed:
         shown = frame.counts @ scenario.focal.classes.propensities / np.maximum(totals, 1e-300)
         label, top = "mean propensity in a patch", 1.0
-    left, bottom = (frame.first - 0.5) * spacing, (frame.bottom - 0.5) * spacing
-    extent = (left, left + totals.shape[1] * spacing, bottom, bottom + totals.shape[0] * spacing)
-    image = panel.imshow(
-        np.where(totals > 0, shown, np.nan), origin="lower", extent=extent, cmap=style.SEQUENTIAL, vmin=0, vmax=top
-    )
-    panel.figure.colorbar(image, label=label, shrink=0.7, extend="neither" if scenario.focal.typed else "max")
+    label = f"{species_words(scenario)[0]} in a patch" if scenario.competitor else label
+    _map(panel, scenario, frame, np.where(totals > 0, shown, np.nan), label, (0, top), not scenario.focal.typed)
     if mean_field:
         now = mean_field.profiles[frame.generation]
         expected = now.density.sum(axis=2) * scenario.landscape.scale
@@ -96,8 +126,45 @@ def _plane(panel: Axes, scenario: Scenario, frame: Frame, mean_field: MeanField 
             panel.contour(now.x, now.y, expected, [scenario.front_count], colors=style.VERMILION)
         line = Line2D([], [], color=style.VERMILION)
         panel.legend([line], ["the mean field's front"], loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False)
-    unit = style.scenario_units(scenario).distance
+
+
+def _second_map(panel: Axes, scenario: Scenario, frame: Frame) -> None:
+    """The competitor, a trait's mean, or the share of the first age."""
+    if frame.competitor is not None:
+        label, top = f"{style.literal(species_words(scenario)[1])} in a patch", scenario.model.species[1].room
+        _map(panel, scenario, frame, np.where(frame.competitor > 0, frame.competitor, np.nan), label, (0, top), True)
+    elif frame.genes is not None:
+        reach = np.nanmax(np.r_[np.abs(frame.genes).ravel(), 0.1])
+        _map(panel, scenario, frame, frame.genes, f"mean {trait_words(scenario)}", (-reach, reach))
+    else:
+        totals, label = frame.counts.sum(axis=2), f"share of {style.literal(age_words(scenario)[0])}"
+        _map(panel, scenario, frame, frame.counts[..., 0] / np.where(totals > 0, totals, np.nan), label, (0, 1))
+
+
+def _map(
+    panel: Axes,
+    scenario: Scenario,
+    frame: Frame,
+    values: Floats,
+    label: str,
+    ends: tuple[float, float],
+    more: bool = False,
+) -> None:
+    """`ends` are those of the colours' scale, and there may be `more` above it."""
+    spacing, unit = scenario.landscape.spacing, style.scenario_units(scenario).distance
+    left, bottom = (frame.first - 0.5) * spacing, (frame.bottom - 0.5) * spacing
+    extent = (left, left + values.shape[1] * spacing, bottom, bottom + values.shape[0] * spacing)
+    image = panel.imshow(values, origin="lower", extent=extent, cmap=style.SEQUENTIAL, vmin=ends[0], vmax=ends[1])
+    panel.figure.colorbar(image, label=label, shrink=0.7, extend="max" if more else "neither")
     panel.set(xlim=extent[:2], ylim=extent[2:], xlabel=f"x ({unit})", ylabel=f"y ({unit})")
+
+
+def _trait(panel: Axes, scenario: Scenario, frame: Frame, horizon: int) -> None:
+    draw_trait(panel, pd.DataFrame(frame.traits, columns=list(TRAIT_COLUMNS)).reset_index(names="generation"))
+    panel.set(xlim=(0, horizon), xlabel=style.time_label(scenario), ylabel=trait_words(scenario))
+    panel.locator_params(axis="x", integer=True)
+    corner, beside = ("lower right", None) if scenario.planar else ("upper left", (1, 1))
+    panel.legend(loc=corner, bbox_to_anchor=beside, frameon=False, fontsize="medium", title="mean ± sd")
 
 
 def _path(panel: Axes, scenario: Scenario, frame: Frame, mean_field: MeanField | None, horizon: int) -> None:
@@ -109,4 +176,5 @@ def _path(panel: Axes, scenario: Scenario, frame: Frame, mean_field: MeanField |
     panel.set(xlim=(0, horizon), xlabel=style.time_label(scenario))
     panel.set_ylabel(f"front's position ({style.scenario_units(scenario).distance})")
     panel.locator_params(axis="x", integer=True)
-    panel.legend(loc="upper left", bbox_to_anchor=None if scenario.planar else (1, 1), frameon=False, fontsize="medium")
+    corner = "lower right" if scenario.planar and not mean_field else "upper left"
+    panel.legend(loc=corner, bbox_to_anchor=None if scenario.planar else (1, 1), frameon=False, fontsize="medium")

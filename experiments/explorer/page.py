@@ -10,7 +10,7 @@ from mesa.visualization.utils import update_counter
 
 from abm.errors import InputError
 from abm.streams import draw_seed
-from experiments.explorer.setup import Setup, Slider, sliders
+from experiments.explorer.setup import Setup, Slider, moved, sliders
 from experiments.explorer.showing import Showing
 
 _SETTLING = 0.2  # seconds for which a slider must rest before the model starts again
@@ -47,7 +47,7 @@ def Explorer(name: str) -> None:
         if not settings or cancel.wait(_SETTLING):
             return
         try:
-            fresh = Showing(start.at(settings), pace.peek)
+            fresh = Showing(moved(start, settings), pace.peek)
         except InputError as error:
             set_problem(f"These values cannot be used, so the last good ones are still shown: {error}")
             return
@@ -98,7 +98,7 @@ def Explorer(name: str) -> None:
 @solara.component
 def KeySlider(slider: Slider, value: float, change: Any) -> None:
     with solara.Column(gap="0px", classes=[slider.key.replace(".", "-")]):
-        solara.Text(f"{slider.key} = {value:.6g}", style={"font-size": "14px"})
+        solara.Text(f"{slider.label} = {value:.6g}", style={"font-size": "14px"})
         solara.v.Slider(
             v_model=slider.values.index(value),
             on_v_model=lambda place: change(slider.key, slider.values[round(place)]),

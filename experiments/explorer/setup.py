@@ -9,8 +9,10 @@ import numpy as np
 from abm import trouble
 from abm.errors import InputError
 from abm.scenario import Scenario
+from abm.scenario.start import competitor_patches, end_patches
 from abm.scenario.support import objection, require
 from abm.scenario.sweep import describe
+from analysis.plots.words import age_words
 from analysis.seeds import chosen_seed
 from experiments.bundled import bundled_scenarios, load
 
@@ -20,12 +22,15 @@ WIDEST_PLANE = 61
 _INDIVIDUALS = 500  # in a patch at capacity, where a scenario has only densities
 
 _TABLES = ("landscape", "start", "growth", "sexes", "dispersal", "types", "environment", "factor", "protocol", "census")
+_ORGANISMS = ("competitor", "ages", "trait")
+_BY_AGE = ("fecundities", "crowding", "mobility", "counted")
 _FIXED = ("patches", "spacing", "window", "parameters", "weights", "propensities", "shares", "repeat", "unit")
-_CHANCES = ("propensity", "mortality", "adult_weight", "mutation", "propensity_spread", "harvest")
+_CHANCES = ("propensity", "mortality", "adult_weight", "mutation", "propensity_spread", "harvest", "heritability")
+_AGES_CHANCES = ("transitions", "mobility", "newborn_mobility", "counted")
 _SHARES_ABOVE_ZERO = ("female_share", "detection")
 _ABOVE_ZERO = ("capacity", "scale", "density", "mass", "half", "maximum", "constant", "exponent", "variance")
 _SHAPES = ("shape", "individual_shape", "concentration")
-_SIGNED = ("steepness", "slope")
+_SIGNED = ("steepness", "slope", "cost")
 
 
 class Setup(NamedTuple):
@@ -71,17 +76,48 @@ def set_up(scenario: Scenario) -> Setup:
 
 
 class Slider(NamedTuple):
-    """The values that a key can be moved through. The scenario's own value is among them, to its last digit."""
+    """The values that a key can be moved through. The scenario's own value is among them, to its last digit.
+
+    One number of a list has its place in the key, as in `ages.transitions[1][0]`, and its ages in the `label`.
+    """
 
     key: str
     values: list[float]
     start: int
+    label: str
+
+
+def moved(scenario: Scenario, settings: Mapping[str, Any]) -> Scenario:
+    """The scenario with its sliders at these values."""
+    whole: dict[str, Any] = {}
+    for key, value in settings.items():
+        name, *places = key.replace("]", "").split("[")
+        if places:
+            numbers = np.array(whole.get(name, scenario.to_dict()["ages"][name.removeprefix("ages.")]), dtype=float)
+            numbers[tuple(map(int, places))] = value
+            value = numbers.tolist()
+        whole[name] = value
+    return scenario.at(whole)
 
 
 def sliders(scenario: Scenario) -> list[Slider]:
     tables = scenario.to_dict()
-    found = [pair for name in _TABLES for pair in _numbers(name, tables.get(name, {}))]
-    return [_slider(scenario, key, value) for key, value in found if _matters(scenario, key)]
+    if scenario.competitor:  # By default it is the capacity, and has no number of its own.
+        tables["competitor"]["start"]["density"] = scenario.competitor_density
+    found = [pair for name in _ORGANISMS + _TABLES for pair in _numbers(name, tables.get(name, {}))]
+    return _by_age(scenario) + [_slider(scenario, key, value) for key, value in found if _matters(scenario, key)]
+
+
+def _by_age(scenario: Scenario) -> list[Slider]:
+    """For the lists that are given, and the transitions that can happen."""
+    ages, names, found = scenario.to_dict().get("ages", {}), age_words(scenario), []
+    for name in (name for name in ("transitions", *_BY_AGE) if isinstance(ages.get(name), list)):
+        for place, value in np.ndenumerate(np.array(ages[name], dtype=float)):
+            if value or name != "transitions":
+                slider = _slider(scenario, f"ages.{name}", float(value))
+                key, who = slider.key + "".join(f"[{age}]" for age in place), [names[age] for age in place[::-1]]
+                found.append(slider._replace(key=key, label=f"{slider.key}, {' to '.join(who)}"))
+    return found
 
 
 def _numbers(path: str, table: Mapping[str, Any]) -> Iterator[tuple[str, float]]:
@@ -95,10 +131,9 @@ def _numbers(path: str, table: Mapping[str, Any]) -> Iterator[tuple[str, float]]
 
 
 def _matters(scenario: Scenario, key: str) -> bool:
-    if key == "dispersal.adult_weight":
-        return not all(
-            isinstance(one, float) for one in (scenario.dispersal.propensity, scenario.dispersal.kernel.width)
-        )
+    if key.endswith(("dispersal.adult_weight", "dispersal.competitor_weight")):
+        responds = scenario.model.species[key.startswith("competitor.")].responds
+        return responds and (key.endswith("adult_weight") or scenario.competitor is not None)
     if key == "environment.rate_spread":
         return scenario.growth.rate is not None
     if scenario.factor and key.endswith(".autocorrelation"):
@@ -108,8 +143,17 @@ def _matters(scenario: Scenario, key: str) -> bool:
 
 def _slider(scenario: Scenario, key: str, value: float) -> Slider:
     name = key.rpartition(".")[2]
-    if name in _CHANCES or key in ("dispersal.propensity.low", "dispersal.propensity.high"):
+    if key in ("competitor.start.from", "competitor.start.to"):
+        (first, last), own = end_patches(scenario), competitor_patches(scenario, 0)
+        patches = list(
+            range(min(0, own[0]) if first is None else first, (2 * abs(own[1]) if last is None else last) + 1)
+        )
+        patches = sorted({int(value), *patches})
+        return Slider(key, [*patches], patches.index(int(value)), key)
+    if name in _CHANCES + _AGES_CHANCES or key.endswith(("dispersal.propensity.low", "dispersal.propensity.high")):
         values = np.linspace(0, 1, 101)
+    elif key == "competitor.start.density":
+        values = np.linspace(0, 2 * scenario.model.species[1].capacity, 101)
     elif name in _SHARES_ABOVE_ZERO:
         values = np.linspace(0.01, 1, 100)
     elif name == "autocorrelation":
@@ -117,9 +161,9 @@ def _slider(scenario: Scenario, key: str, value: float) -> Slider:
     elif name in _ABOVE_ZERO + _SHAPES:
         values = value * np.geomspace(0.02, 10, 82)
     elif name in _SIGNED:
-        values = np.linspace(-2, 2, 81) * (abs(value) or 1 / scenario.capacity)
+        values = np.linspace(-2, 2, 81) * (abs(value) or (0.5 if name == "cost" else 1 / scenario.capacity))
     else:
         natural = scenario.capacity / 4 if name in ("threshold", "midpoint") else 1.0
         values = np.linspace(min(3 * value, 0), 3 * (abs(value) or natural), 101)
     ordered = sorted({value, *(float(f"{one:.2g}") for one in values)})
-    return Slider(key, ordered, ordered.index(value))
+    return Slider(key, ordered, ordered.index(value), key)

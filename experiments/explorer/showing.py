@@ -9,11 +9,14 @@ from typing import NamedTuple
 import mesa
 import numpy as np
 
+from abm.agents.evolving import EvolvingPatch, G
 from abm.agents.model import Expansion
+from abm.arrays import Floats
 from abm.errors import InputError
 from abm.lab import weather_keys
+from abm.outcome import Counts
 from abm.scenario import Scenario
-from abm.streams import generator_of, stream_of
+from abm.streams import Stream, generator_of, stream_of
 from analysis.engines import simulate
 from analysis.plots.live import Frame, MeanField, live_figure
 from analysis.units import units_of
@@ -28,6 +31,15 @@ class View(NamedTuple):
     caption: str
     png: bytes
     problem: str
+
+
+def _mean_field(setting: Scenario, stream: Stream) -> MeanField:
+    expected = setting.at({"engine": "meanfield", "landscape.window": None})
+    outcome = everybody = simulate(expected, range(1), stream, "counts")
+    if expected.ages and (expected.ages.counted or expected.census):
+        everybody = simulate(expected.at({"ages.counted": None, "census": None}), range(1), stream, "counts")
+    assert everybody.counts is not None and outcome.positions is not None
+    return MeanField(everybody.counts.profiles(expected), outcome.positions[0])
 
 
 class Showing:
@@ -47,12 +59,10 @@ class Showing:
         # Mesa 3.3 would keep every model alive.
         weakref.finalize(self, getattr(mesa.Agent, "_ids", {}).pop, self._model, None)
         self._path: list[list[float]] = []
+        self._traits: list[list[float]] = []
         self.mean_field: MeanField | None = None
         try:
-            expected = setting.at({"engine": "meanfield", "landscape.window": None})
-            outcome = simulate(expected, range(1), stream, "counts")
-            assert outcome.counts is not None and outcome.positions is not None
-            self.mean_field = MeanField(outcome.counts.profiles(expected), outcome.positions[0])
+            self.mean_field = None if setting.trait else _mean_field(setting, stream)
         except InputError as error:
             self._problem = f"There is no mean field: {error}"
         self.view = self._drawn(self._census())
@@ -78,13 +88,28 @@ class Showing:
         self.running = False
 
     def _census(self) -> Frame:
-        self._path.append(list(self._model.fronts().values()))
-        return Frame(self._model.generation, *self._model.census(), np.array(self._path).T)
+        """With ages it has everybody, and not only those that are counted."""
+        model, (first, bottom, census) = self._model, self._model.census()
+        self._path.append(list(model.fronts().values()))
+        rows, columns = census.shape[:2]
+        genes: Floats | None = np.full((rows, columns), np.nan) if self.setting.trait else None
+        for (x, y), patch in model.patches.items():
+            if self.setting.ages and 0 <= x - first < columns:
+                census[y - bottom, x - first] = patch.counts
+            if genes is not None and isinstance(patch, EvolvingPatch) and patch.total and 0 <= x - first < columns:
+                genes[y - bottom, x - first] = patch.individuals[:, G].mean()
+        if self.setting.trait:
+            self._traits.append(model.traits())
+        found = Counts.of_classes(self.setting.model, np.zeros((0, 6), np.int64), census.reshape(rows * columns, -1))
+        counts = found.values.reshape(rows, columns, -1)
+        other = None if found.competitor is None else found.competitor.reshape(rows, columns)
+        return Frame(model.generation, first, bottom, counts, np.array(self._path).T, other, genes, [*self._traits])
 
     def _drawn(self, frame: Frame) -> View:
         scenario, png = self.setting, io.BytesIO()
         live_figure(scenario, frame, self.mean_field).savefig(png, format="png", dpi=100)
         fronts = ", ".join(f"{side} {place:.4g}" for side, place in zip(scenario.sides, frame.path[:, -1], strict=True))
-        state = "The population is extinct" if self._model.extinct else f"Front: {fronts} {units_of(scenario).distance}"
+        who = "focal species" if scenario.competitor else "population"
+        state = f"The {who} is extinct" if self._model.extinct else f"Front: {fronts} {units_of(scenario).distance}"
         caption = f"Generation {frame.generation} of {scenario.generations}. {state}. Seed {scenario.seed}."
         return View(frame, caption, png.getvalue(), self._problem)
