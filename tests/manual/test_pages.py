@@ -13,6 +13,7 @@ import patchwave as pw
 
 pytestmark = pytest.mark.filterwarnings("ignore::patchwave.Doubt", "ignore:.*iterations")
 GUIDES = ["cluster", "counts", "evolution", "figures", "habitat", "mesa", "organisms", "own-rule", "r"]
+GUIDES += ["competitor", "ages", "trait", "evolving-fronts"]
 PAGES = [*(f"guides/{name}" for name in GUIDES), "methods/ide", "methods/models", "reference/library"]
 
 
