@@ -1,7 +1,7 @@
 """One moment of a replicate: its patches and its front's path, each beside the mean field, and any trait."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -163,7 +163,8 @@ def _trait(panel: Axes, scenario: Scenario, frame: Frame, horizon: int) -> None:
     draw_trait(panel, pd.DataFrame(frame.traits, columns=list(TRAIT_COLUMNS)).reset_index(names="generation"))
     panel.set(xlim=(0, horizon), xlabel=style.time_label(scenario), ylabel=trait_words(scenario))
     panel.locator_params(axis="x", integer=True)
-    corner, beside = ("lower right", None) if scenario.planar else ("upper left", (1, 1))
+    corner: Any = "lower right" if scenario.planar else "upper left"
+    beside = None if scenario.planar else (1, 1)
     panel.legend(loc=corner, bbox_to_anchor=beside, frameon=False, fontsize="medium", title="mean ± sd")
 
 
@@ -176,5 +177,5 @@ def _path(panel: Axes, scenario: Scenario, frame: Frame, mean_field: MeanField |
     panel.set(xlim=(0, horizon), xlabel=style.time_label(scenario))
     panel.set_ylabel(f"front's position ({style.scenario_units(scenario).distance})")
     panel.locator_params(axis="x", integer=True)
-    corner = "lower right" if scenario.planar and not mean_field else "upper left"
+    corner: Any = "lower right" if scenario.planar and not mean_field else "upper left"
     panel.legend(loc=corner, bbox_to_anchor=None if scenario.planar else (1, 1), frameon=False, fontsize="medium")

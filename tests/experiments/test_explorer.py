@@ -8,7 +8,7 @@ from abm.streams import stream_of
 from analysis.engines import simulate
 from experiments.bundled import load
 from experiments.explorer import server
-from experiments.explorer.setup import playable_names, set_up, sliders
+from experiments.explorer.setup import moved, playable_names, set_up, sliders
 from experiments.explorer.showing import Showing
 
 
@@ -22,7 +22,10 @@ def test_sliders_start_at_the_scenarios_own_values(name):
     movable = sliders(scenario)
     assert scenario.agents
     assert len(movable) >= 4
-    assert scenario.at({slider.key: slider.values[slider.start] for slider in movable}).to_dict() == scenario.to_dict()
+    stated = scenario.at({"competitor.start.density": scenario.competitor_density} if scenario.competitor else {})
+    assert (
+        moved(scenario, {slider.key: slider.values[slider.start] for slider in movable}).to_dict() == stated.to_dict()
+    )
 
 
 def test_each_number_of_a_real_organism_has_a_slider_whose_ends_run():

@@ -146,3 +146,11 @@ def test_mesas_tools_have_the_competitor():
         model.datacollector.get_model_vars_dataframe().iloc[-1][["population", "competitor_population"]].tolist()
         == totals
     )
+
+
+@pytest.mark.parametrize("table", ["competitor", "ages", "trait"])
+def test_each_table_that_the_template_offers_can_be_used(root, tmp_path, table):
+    parts = (root / "experiments/template.toml").read_text(encoding="utf-8").split("\n\n")
+    chosen = [part.replace("## ", "") if f"## [{table}]" in part else part for part in parts]
+    (tmp_path / "mine.toml").write_text("\n\n".join(chosen), encoding="utf-8")
+    assert getattr(pw.load(tmp_path / "mine.toml"), table)
