@@ -50,7 +50,9 @@ class Diffusions(Analysis, DiffusionEstimates):
 
     @property
     def warnings(self) -> list[str]:
-        return report.notes_of(self.table, list(self.groups[0]))
+        unused = isinstance(seen := self._source, Counts) and seen.has_competitor and not seen.records.by_species
+        focal_only = ["Df is the focal species'. The counts of --competitor play no part in it."] * unused
+        return [*report.notes_of(self.table, list(self.groups[0])), *focal_only]
 
     def _headline(self) -> str:
         first = self.estimates[0]
