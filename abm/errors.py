@@ -16,5 +16,6 @@ def nearest(word: str, allowed: Iterable[str]) -> str:
     from difflib import get_close_matches  # `import patchwave` loads this file, and stays quick.
 
     words = list(allowed)
-    close = get_close_matches(word.lower(), words, n=1, cutoff=0.5)
+    alike = [one for one in words if word.lower() not in (f"a{one}", f"non-{one}")]  # not its opposite
+    close = get_close_matches(word.lower(), alike, n=1, cutoff=0.5)
     return (f"Did you mean {close[0]}? " if close else "") + f"Allowed: {', '.join(words)}."

@@ -24,6 +24,7 @@ def check_combination(scenario: Resolved) -> None:
             f"front.burn_in ({scenario.front.burn_in}) must be below generations ({scenario.generations}). Lower it."
         )
     if scenario.competitor:
+        require(scenario.engine, scenario.alone(0))
         with _of_the_competitor():
             require(scenario.engine, scenario.alone(1))
             _check_species(scenario.alone(1))

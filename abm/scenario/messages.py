@@ -71,7 +71,8 @@ def _unknown(key: str, schema: type[BaseModel]) -> str:
     elsewhere = [
         one for one in elsewhere if one.startswith("competitor.") == key.startswith("competitor.")
     ] or elsewhere
-    if elsewhere and not get_close_matches(name, beside, cutoff=0.8):
+    common = table and len(elsewhere) > 2  # such as `kind`, which many tables have
+    if elsewhere and not common and not get_close_matches(name, beside, cutoff=0.8):
         return f"{key} is not a key. Did you mean {' or '.join(elsewhere[:3])}?"
     return f"{key} is not a key. {nearest(name, beside)}"
 

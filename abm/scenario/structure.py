@@ -13,7 +13,7 @@ from abm.scenario.values import Chance, KeyProblem, NonNegative, Number, Positiv
 _Name = Annotated[str, Field(strict=True), AfterValidator(unit_name)]
 _Multiplier = Annotated[NonNegative, Field(le=limits.FACTOR)]
 _Patch = Annotated[Whole, Field(ge=-limits.CELLS, le=limits.CELLS)]
-_Matrix = Annotated[tuple[tuple[Chance, ...], ...], Field(min_length=1, max_length=limits.AGES), Tag("<list>")]
+_Matrix = Annotated[tuple[tuple[NonNegative, ...], ...], Field(min_length=1, max_length=limits.AGES), Tag("<list>")]
 
 if TYPE_CHECKING:
     _WithFrom = Table

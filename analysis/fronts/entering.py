@@ -7,11 +7,11 @@ import numpy as np
 from abm.arrays import Floats
 from abm.scenario import Scenario
 from analysis.fronts.paths import Paths
-from analysis.meanfield.theory.resident import meets_resident
+from analysis.meanfield.theory.resident import resident_range
 
 NOT_ENTERED = (
-    "The fronts spend too little of the run among the competitor. Raise generations, or let it hold more of their way "
-    "(competitor.start.from and to)."
+    "The fronts spend too little of the run among the competitor. Let it hold more of their way (competitor.start.from "
+    "and to), or raise generations if they have not yet passed through it."
 )
 
 
@@ -20,8 +20,7 @@ def held_stretches(scenario: Scenario) -> Floats:
 
     Where no competitor matters, all of the way counts.
     """
-    first, last = scenario.competitor.start.ends if scenario.competitor and meets_resident(scenario) else (None, None)
-    low, high = -math.inf if first is None else first, math.inf if last is None else last
+    low, high = resident_range(scenario)
     ends = [(-high, -low) if side == "left" else (low, high) for side in scenario.sides if side != "diagonal"]
     return np.array(ends) * scenario.landscape.spacing
 

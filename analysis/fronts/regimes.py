@@ -20,7 +20,7 @@ from analysis.fronts.on_patches import classify_on_patches
 from analysis.fronts.simulated import check_size, estimate_simulated
 from analysis.fronts.stops import decline_note
 from analysis.fronts.under_noise import classify_under_noise
-from analysis.fronts.verdict import LONGEST_PERIOD, MOTIONS, REGIMES, Verdict
+from analysis.fronts.verdict import LONGEST_PERIOD, MOTIONS, REGIMES, TOO_SHORT, Verdict
 from analysis.meanfield.theory.linear import linear_spread, sparse_increase
 from analysis.meanfield.theory.long_run import long_run
 from analysis.parallel import Progress, in_batches, interruptibly, parallel_map, worker_count
@@ -152,8 +152,10 @@ def _deterministic(scenario: Scenario, longest: int) -> Verdict:
         verdict = Verdict("accelerating", note=linear.reason)
     else:
         verdict = Verdict("undecided", note="A Cauchy tail has no end on patches. Use engine 'ide'.")
-    if verdict.regime == "pushed" and scenario.model.structured and not (linear.applies or linear.needs_push):
-        verdict = replace(verdict, regime="undecided", note=f"It is not locked. {linear.reason}")
+    unmeasured = verdict.regime == "pushed" or TOO_SHORT in verdict.note
+    if unmeasured and scenario.model.structured and not (linear.applies or linear.needs_push):
+        note = f"It shows no locking, and has no linear speed to tell pulled from pushed. {linear.reason}"
+        verdict = replace(verdict, regime="undecided", note=note)
     if verdict.regime == "undecided" and scenario.start.kind != "source" and (declining := decline_note(scenario)):
         verdict = Verdict("extinct", generations=verdict.generations, note=declining)
     return replace(verdict, linear_speed=linear.speed)

@@ -22,6 +22,9 @@ _SHORTEST_STAND = 10  # generations
 _PAUSES = 3  # A front is stopped once it has stood for this many times its longest pause before.
 _NEARLY = 1 - 1e-9
 _DENSITIES = np.r_[1.0, np.geomspace(1e-9, 0.01, 50), np.linspace(0.01, 2, 200)]  # as shares of the capacity
+_NEVER_MATURE = (
+    " No newborn ever reaches an age that breeds. In ages.transitions, a column is the age now, and a row the next."
+)
 
 
 class Stop(NamedTuple):
@@ -45,17 +48,21 @@ def find_stop(scenario: Scenario, positions: Floats, start: float) -> Stop | Non
     if not can_be_stopped(scenario) or not len(positions):
         return None
     stands: dict[str, list[int]] = {}
+    lost = 0.0
     sides = [side for side in scenario.sides if side != "diagonal"]
     for side, paths in zip(sides, positions[:WATCHED].swapaxes(0, 1), strict=False):
         times = [time for path in paths if (time := _stands_from(path / scenario.landscape.spacing)) is not None]
         if 2 * len(times) >= len(paths):
             stands[side] = times
+            lost = max(lost, float(np.median(paths.max(axis=1) - paths[:, -1])))
     if not stands or (len(stands) == len(sides) and max(map(max, stands.values())) <= start):
         return None
     which = "Both fronts are" if len(stands) > 1 else f"The {next(iter(stands))} front is"
     usual = max(round(np.median(times)) for times in stands.values())
     most = " in half of the replicates or more" * (min(map(len, stands.values())) < len(positions[:WATCHED]))
     note = f"{which if len(sides) > 1 else 'The front is'} stopped{most}, from about generation {usual:,} on."
+    if lost > 2 * scenario.landscape.spacing:
+        note += f" By the end, a distance of about {lost:,.3g} has been lost again: it is a retreat."
     return Stop(min(map(min, stands.values())), note)
 
 
@@ -85,8 +92,15 @@ def decline_note(scenario: Scenario) -> str:
     with suppress(InputError, ArithmeticError, ValueError):  # of a user's own function
         if _declines(scenario):
             fate = "dies out away from its source" if scenario.start.kind == "source" else "is dying out"
-            return f"The population {fate}: at no density does it replace itself, so it has no settled front."
+            note = f"The population {fate}: at no density does it replace itself, so it has no settled front."
+            return note + _NEVER_MATURE * bool(scenario.ages and not _newborn_come_to_breed(scenario))
     return ""
+
+
+def _newborn_come_to_breed(scenario: Scenario) -> bool:
+    births = projection_matrix(scenario, 1.0, 0.0)
+    ages = np.linalg.matrix_power(np.eye(len(births)) + projection_matrix(scenario, 0.0), len(births))
+    return bool((births @ ages @ births).any())
 
 
 def _declines(scenario: Scenario) -> bool:

@@ -55,6 +55,12 @@ def refusal(sheet: Sheet, layout: Layout, key: Ints, rows: Ints, values: Floats)
             f"{text} Every census has the same values of {place}, so they look like places where samples were taken, "
             f'and not like fronts. If so, give --patch "{place}" --count "{count}".'
         )
+    if layout.of_counts and any(key_of(sheet.names[column]) == "species" for column in differing):
+        return InputError(
+            f"{text} Such rows differ in their species. To read one alone, choose it with --where. To read both, call "
+            "that column species and its values focal and competitor, or give each species a column of counts and "
+            "name them with --count and --competitor."
+        )
     if differing:
         text += (
             f" Such rows differ in {listed([sheet.names[column] for column in differing])}: if that tells populations "

@@ -3,13 +3,13 @@
 import numpy as np
 
 from abm.scenario import Scenario
-from abm.scenario.factors import Factor
 from abm.scenario.map_doubts import map_doubts
 from abm.scenario.sweep import describe
 from abm.streams import stream_of
 from analysis.engines import ACCELERATING, MAY_ACCELERATE, RETREATING
 from analysis.fronts.stops import WATCHED, can_be_stopped, decline_note, find_stop, stop_in_trial
 from analysis.fronts.threshold import threshold_problem
+from analysis.meanfield.theory.resident import resident_range
 from analysis.speeds import sample_points
 from experiments.reports.finished_run import FinishedRun
 
@@ -43,9 +43,9 @@ def warnings_of(run: FinishedRun) -> list[str]:
         ((name, factor),) = survival.items()
         if factor.sd is None and not factor.file and run.scenario.range_of(factor)[1] > 1:
             found.append(f"factor.{name} is a chance of surviving, so values above 1 count as 1. For 90%, write 0.9.")
-    if run.scenario.start.two_sided and any(_is_lopsided(factor) for point in points for factor in point.factors):
+    if cause := next(filter(None, map(_lopsided, points)), ""):
         found.append(
-            'A zone treats the two fronts differently, and speed is their mean. For one, set start.at = "edge".'
+            f'{cause} treats the two fronts differently, and speed is their mean. For one, set start.at = "edge".'
         )
     if any(map(_stays_in_its_patch, points)):
         found.append(
@@ -75,8 +75,14 @@ def _stays_in_its_patch(scenario: Scenario) -> bool:
     return thin and scenario.focal.kernel.widest_tails()[0] < 1e-6
 
 
-def _is_lopsided(factor: Factor) -> bool:
-    return factor.kind == "zone" and bool(factor.speed or factor.zone[0] != -factor.zone[1])
+def _lopsided(scenario: Scenario) -> str:
+    """What differs between the ways of the two fronts, if anything."""
+    if not scenario.start.two_sided:
+        return ""
+    if any(one.kind == "zone" and (one.speed or one.zone[0] != -one.zone[1]) for one in scenario.factors):
+        return "A zone"
+    first, last = resident_range(scenario)
+    return "The competitor" if first != -last else ""
 
 
 def stop_warnings(run: FinishedRun) -> list[str]:
@@ -92,6 +98,9 @@ def stop_warnings(run: FinishedRun) -> list[str]:
             declining[index] = note
         elif note := _stop_note(run, index, scenario):
             stopped[index] = note
+    for index in summary.index[summary["extinct"] == summary["replicates"]][:1]:
+        if note := decline_note(run.scenario.at(run.scenario.points[index])):
+            declining[index] = note
     return [_first_of(run, notes) for notes in (declining, stopped) if notes]
 
 

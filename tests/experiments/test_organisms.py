@@ -154,3 +154,33 @@ def test_each_table_that_the_template_offers_can_be_used(root, tmp_path, table):
     chosen = [part.replace("## ", "") if f"## [{table}]" in part else part for part in parts]
     (tmp_path / "mine.toml").write_text("\n\n".join(chosen), encoding="utf-8")
     assert getattr(pw.load(tmp_path / "mine.toml"), table)
+
+
+@pytest.mark.filterwarnings("ignore::abm.errors.Doubt")
+@pytest.mark.parametrize(("start", "warned"), [({"from": 6}, True), ({"from": -6, "to": 6}, False), ({}, False)])
+def test_a_competitor_on_one_side_of_a_release_is_warned_of(start, warned):
+    result = run("contest", {"start.at": "centre", "landscape.patches": "open", "competitor.start": start})
+    assert any("The competitor treats the two fronts differently" in one for one in result.warnings) == warned
+
+
+@pytest.mark.filterwarnings("ignore::abm.errors.Doubt")
+@pytest.mark.parametrize(("transitions", "hinted"), [([[0.3, 0.4], [0, 0.1]], True), ([[0, 0], [0.01, 0.1]], False)])
+def test_a_transposed_matrix_is_named_when_all_die_out(transitions, hinted):
+    (note,) = [
+        one for one in run("aged", {"ages.transitions": transitions, "generations": 30}).warnings if "dying" in one
+    ]
+    assert ("No newborn ever reaches" in note) == hinted
+
+
+@pytest.mark.parametrize(
+    ("name", "settings", "message"),
+    [
+        ("aged", {"ages.transitions": [[0, 4], [0.5, 0.6]]}, "Births belong in ages.fecundities"),
+        ("heritable", {"trait.inheritance": "asexual"}, r"\. Allowed: sexual, clonal"),
+        ("contest", {"competitor.start.kind": "release"}, "Allowed: from, density, to"),
+        ("contest", {"engine": "ide"}, r": dispersal\.kernel\.kind"),
+    ],
+)
+def test_a_first_attempt_is_told_what_to_change(name, settings, message):
+    with pytest.raises(pw.InputError, match=message):
+        run(name, settings)

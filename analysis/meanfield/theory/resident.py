@@ -6,6 +6,7 @@ from typing import NamedTuple
 from abm.rules.life_cycle import cue, leaving_chance, survival_chance
 from abm.scenario import Scenario
 from abm.scenario.factors import Quantity
+from abm.scenario.start import end_patches
 from analysis.meanfield.theory.moments import kernel_moments
 
 _MOST_GENERATIONS = 5000
@@ -23,6 +24,13 @@ class SparseInvader(NamedTuple):
 def meets_resident(scenario: Scenario) -> bool:
     """Whether there is a competitor that changes anything for a sparse population."""
     return bool(scenario.competitor_density and (scenario.focal.crowded or scenario.focal.competitor_weight))
+
+
+def resident_range(scenario: Scenario) -> tuple[float, float]:
+    """The first and last patch that a competitor that matters starts in. An end of the landscape counts as none."""
+    first, last = scenario.competitor.start.ends if scenario.competitor and meets_resident(scenario) else (None, None)
+    low, high = end_patches(scenario)
+    return -math.inf if first is None or first == low else first, math.inf if last is None or last == high else last
 
 
 def sparse_invader(scenario: Scenario) -> SparseInvader | None:

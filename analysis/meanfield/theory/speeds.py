@@ -11,7 +11,7 @@ from analysis.meanfield.theory.moments import lost_over_the_sides
 from analysis.meanfield.theory.plateau import locked_at_half
 from analysis.meanfield.theory.prediction import Prediction, not_applicable
 from analysis.meanfield.theory.reaction_diffusion import reaction_diffusion
-from analysis.meanfield.theory.resident import is_linearly_determined, meets_resident
+from analysis.meanfield.theory.resident import is_linearly_determined, meets_resident, resident_range
 from analysis.meanfield.theory.shift import fastest_shift
 from analysis.meanfield.theory.sorting import sorted_front, step_speed
 
@@ -42,7 +42,7 @@ def linear_prediction(scenario: Scenario) -> Prediction:
         checked = f"Your function shows no Allee effect at {len(_FINE_DENSITIES):,} densities up to twice the capacity."
         found = found._replace(note=f"{found.note} {checked}")
     if meets_resident(scenario):
-        found = found._replace(note=f"{found.note} This is the speed into the competitor, at its own equilibrium.")
+        found = _into_resident(scenario, found)
     if any(one.passing for one in scenario.factors):
         found = found._replace(note=f"{found.note} This holds once the schedules have reached their last values.")
     if lost := lost_over_the_sides(scenario):
@@ -50,6 +50,17 @@ def linear_prediction(scenario: Scenario) -> Prediction:
     # No front runs along the diagonal of a narrow strip for long.
     diagonal = linear_spread(scenario, diagonal=True).speed if scenario.planar and lost < 1e-3 else np.nan
     return found._replace(speed=spread.speed, decay=spread.decay, speed_diagonal=diagonal)
+
+
+def _into_resident(scenario: Scenario, found: Prediction) -> Prediction:
+    first, last = resident_range(scenario)
+    note = f"{found.note} This is the speed into the competitor, at its own equilibrium."
+    if last < np.inf:
+        beyond = f"It starts no further than patch {last}, and a front beyond it may go faster."
+        return Prediction("approximation", f"{note} {beyond}")
+    if first > -np.inf and scenario.start.two_sided:
+        note += " That holds for the right front: the left one ends up in empty habitat."
+    return found._replace(note=note)
 
 
 def shift_prediction(scenario: Scenario) -> Prediction:

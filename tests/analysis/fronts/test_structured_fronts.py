@@ -1,11 +1,12 @@
 """Regimes, Df and formulas beside simulations, with a competitor, ages or a trait."""
 
+import numpy as np
 import pytest
 from pytest import approx
 
 import patchwave as pw
 from analysis.engines import acceleration_note
-from analysis.fronts.stops import decline_note
+from analysis.fronts.stops import decline_note, find_stop
 
 pytestmark = pytest.mark.filterwarnings("ignore::patchwave.Doubt")
 QUIET = {"workers": 1, "progress": False}
@@ -105,3 +106,15 @@ def test_the_advance_is_a_distance_where_the_bulk_is_not_at_capacity(plain):
     for scenario in (pw.load("aged", CALM | {"generations": 500}), plain(generations=500, protocol__harvest=0.1)):
         advance = pw.fronts.front_advance(scenario, generations=100).advance.mean()
         assert advance == approx(pw.meanfield.linear_spread(scenario).speed, rel=0.01)
+
+
+def test_a_cycling_resident_is_named_and_no_longer_run_is_advised():
+    found = row(pw.front_regimes, "contest", CALM | {"competitor.growth.rate": 2.4, "generations": 100})
+    assert found.regime == "undecided" and "does not settle" in found.note and "Raise generations" not in found.note
+
+
+@pytest.mark.parametrize("back", [0, 1])
+def test_a_front_that_is_driven_back_is_told_from_one_that_stands(back):
+    path = np.r_[np.arange(20.0), 20 - back * np.arange(15)]
+    note = find_stop(pw.load("contest"), path[None, None], 0).note
+    assert "from about generation 20" in note and ("about 14 has been lost" in note) == bool(back)

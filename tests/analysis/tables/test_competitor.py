@@ -77,3 +77,10 @@ def test_what_cannot_use_a_competitor_says_so(table):
     with pytest.raises(InputError, match="column theirs, is negative"):
         read_counts(table.assign(theirs=table["theirs"] - 2), **BOTH)
     assert any("play no part" in text for text in glmm(table.assign(treatment=table["replicate"]), **BOTH).warnings)
+
+
+def test_species_with_their_own_names_get_advice_that_works(table):
+    long = table.melt(KEYS, var_name="species", value_name="count")
+    with pytest.raises(InputError, match="its values focal and competitor"):
+        read_counts(long)
+    assert_read(read_counts(long.replace({"ours": "focal", "theirs": "competitor"})), table)

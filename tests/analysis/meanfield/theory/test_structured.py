@@ -105,3 +105,10 @@ def test_a_pulled_front_nears_its_linear_speed(settings):
 def test_where_there_is_no_such_speed_none_is_given(settings, reason):
     found = predictions(Scenario.from_dict(BASE, settings))
     assert reason in found["linear"].reason and not any(one.applies for one in found.values())
+
+
+def test_a_competitor_that_ends_gives_no_exact_speed():
+    still = {key: value for key, value in RIVAL.items() if key != "dispersal"} | {"crowded_by": 0}
+    predicted, speed = both({"competitor": still | {"start": {"to": 20}}})
+    assert predicted.standing == "approximation" and speed() > 1.3 * predicted.speed
+    assert both({"competitor": still | {"start": {"from": 20}}})[0].standing == "exact"
