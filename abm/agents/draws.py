@@ -52,7 +52,7 @@ class Draws(mesa.Model):
         while left.sum() >= 10**9:  # That is too many for NumPy, so look at a random half first.
             half = self.rng.binomial(left, 0.5)
             left, taken = (half, taken) if (taken + half).sum() >= size else (left - half, taken + half)
-        return (taken + self.rng.multivariate_hypergeometric(left, size - taken.sum())).tolist()
+        return (taken + self.rng.multivariate_hypergeometric(left, size - int(taken.sum()))).tolist()
 
     def respond(self, response: Formula, cue: float) -> float:
         """A response's value, which must be a number."""

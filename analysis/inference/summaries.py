@@ -50,7 +50,7 @@ class Summaries:
         if self._zones.size:
             counts = censuses.counts[:, :, self._counted]
             made = np.where(np.isnan(counts).all(axis=3), np.nan, 1.0)
-            parts.append(mean_of((counts > self._threshold).sum(axis=3) * made, 1))
+            parts.append(mean_of((counts > self._threshold).sum(axis=3, dtype=float) * made, 1))
             parts.append(spread_of(np.log1p(np.nansum(counts, axis=3)) * made, 1))
             parts.extend(np.moveaxis(np.log1p(np.nan_to_num(mean_of(counts, 1)) @ self._zones), 2, 0))
         return np.c_[np.stack(parts, axis=2).reshape(len(fronts), -1), censuses.extinct.mean(axis=1)]

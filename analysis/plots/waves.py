@@ -30,7 +30,7 @@ def advance_label(scenario: Scenario) -> str:
 def draw_profiles(axes: Axes, scenario: Scenario, profiles: Sequence[Profile], *, key: bool = True) -> None:
     """Total density from the origin to the right front, a colour for each census. `key` adds the colours' scale."""
     times = [profile.generation for profile in profiles]
-    scale = ScalarMappable(Normalize(min(times), max(times) + 0.1 * max(np.ptp(times), 1)), style.SEQUENTIAL)
+    scale = ScalarMappable(Normalize(min(times), max(times) + 0.1 * max(max(times) - min(times), 1)), style.SEQUENTIAL)
     gap = scenario.landscape.spacing * scenario.on_patches
     totals = [profile.density.sum(axis=1) for profile in profiles]
     fronts = [max(p.x[total > 0.01 * total.max()], default=0) + gap for p, total in zip(profiles, totals, strict=True)]

@@ -131,5 +131,5 @@ def studentized_p(
         shuffled = np.empty((min(batch, permutations - done), len(speeds)))
         shuffled[:, order] = speeds[order][np.argsort(block + generator.random(shuffled.shape), axis=1)]
         # A shuffle that ties every treatment has no p, and parts them as well as any can.
-        as_small += (~(layout.test(shuffled, contrasts)[3] > observed * (1 + 1e-6))).sum()
+        as_small += int((~(layout.test(shuffled, contrasts)[3] > observed * (1 + 1e-6))).sum())
     return max(float(as_small / (permutations + 1)), observed)

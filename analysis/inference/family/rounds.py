@@ -88,7 +88,7 @@ class Rounds:
         )
         for number, size in enumerate(simulations):
             for core in cores:
-                self._simulate(core, max(size / len(cores), 6 * columns.sum()))
+                self._simulate(core, max(size / len(cores), 6 * int(columns.sum())))
                 latest = np.repeat(np.arange(len(core.effects)), list(map(len, core.effects))) == len(core.effects) - 1
                 effects, summaries = pd.concat(core.effects), np.vstack(core.summaries)[:, columns]
                 scales = self._guide.experiment.scales
