@@ -98,7 +98,7 @@ def stop_warnings(run: FinishedRun) -> list[str]:
             declining[index] = note
         elif note := _stop_note(run, index, scenario):
             stopped[index] = note
-    for index in summary.index[summary["extinct"] == summary["replicates"]][:1]:
+    for index in summary.index[(summary["extinct"] == summary["replicates"]) & (summary["extinct"] > 0)][:1]:
         if note := decline_note(run.scenario.at(run.scenario.points[index])):
             declining[index] = note
     return [_first_of(run, notes) for notes in (declining, stopped) if notes]
