@@ -31,9 +31,11 @@ class Breeders(Stage):
         effort = world.effort[low:high]
         fill(effort, 0.0)
         for kind in range(len(self.mature)):
-            breeders = world.breeders[kind, low:high]
-            fill(breeders, 0.0)
-            add(world.counts[self.first + kind, low:high], self.mature[kind], breeders)
+            breeders, counts = world.breeders[kind, low:high], world.counts[self.first + kind, low:high]
+            if self.mature[kind]:
+                copy(counts, breeders)
+            else:
+                fill(breeders, 0.0)
             if self.weighed and len(self.mature) > 1:
                 add(breeders, 1.0, effort)
         if not self.weighed:
