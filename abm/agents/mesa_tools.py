@@ -14,6 +14,7 @@ from abm.scenario.start import end_patches, end_rows, start_reach
 
 MOST_CELLS = 250_000
 OPEN_REACH = 500  # patches each way
+LOSES_THE_LAST_STEP = mesa.__version__.startswith(("3.3.", "3.4."))  # Their `batch_run` omits the last collection.
 
 
 class Collector(mesa.DataCollector):
@@ -24,11 +25,6 @@ class Collector(mesa.DataCollector):
         fronts = {f"front_{side}": [_front, [side, model]] for side in model.scenario.sides}
         other = {"competitor_population": [_competitors, [model]]} if model.scenario.competitor else {}
         super().__init__({"generation": "generation", "population": "population", **other, **fronts})
-
-    @property
-    def loses_the_last_step(self) -> bool:
-        """Mesa 3.3's `batch_run` reports every collection but the last."""
-        return not hasattr(self, "_collection_steps")
 
 
 def _front(side: str, model: Draws) -> float:

@@ -14,7 +14,7 @@ from abm import limits, trouble
 from abm.agents.draws import Draws
 from abm.agents.evolving import EvolvingPatch, G
 from abm.agents.kernel import Kernel
-from abm.agents.mesa_tools import Collector, Landscape
+from abm.agents.mesa_tools import LOSES_THE_LAST_STEP, Collector, Landscape
 from abm.agents.patch import CompetitorPatch, Patch
 from abm.agents.seeding import batch_iteration, generator_for
 from abm.arrays import Floats
@@ -156,7 +156,7 @@ class Expansion(Draws):
     def step(self) -> None:
         """Run one generation, up to its census."""
         scenario, collector = self.scenario, vars(self).get("datacollector")
-        one_more = self._batched and isinstance(collector, Collector) and collector.loses_the_last_step
+        one_more = self._batched and isinstance(collector, Collector) and LOSES_THE_LAST_STEP
         if one_more and self.generation == scenario.generations:
             self.running = False
             return
