@@ -68,7 +68,7 @@ class Patch(mesa.Agent, PatchBase):
         species, growth = self._species, self.offspring
         if (room := self.model.factor("capacity", self)) == 0:
             return 0.0
-        if room != 1 and "capacity" in growth.names:
+        if room != 1:
             growth = growth.with_argument("capacity", species.capacity * room)
         densities = (count / species.scale for count in (sum(self._mature), self._kin, self._crowd))
         mean = species.births(growth, *densities) * species.scale

@@ -40,6 +40,7 @@ class Formula:
         return self.function is responses.constant
 
     def with_argument(self, name: str, value: float) -> "Formula":
+        """One that has no argument of this name is unchanged."""
         given = zip(self.names, self.arguments, strict=True)
         return Formula(self.function, tuple(float(value) if one == name else old for one, old in given), self.capacity)
 

@@ -38,9 +38,8 @@ class Survey:
 def survey_of(scenario: Scenario, conditions: Conditions) -> Survey:
     """Factors are taken at their highest, so that the grid holds the best of generations."""
     capacity, births = scenario.capacity * conditions.peak(ROOM), conditions.peak(BIRTHS)
-    level, offspring = scenario.front_count / scenario.landscape.scale / scenario.detection, scenario.focal.offspring
-    if "capacity" in offspring.names:
-        offspring = offspring.with_argument("capacity", capacity)
+    level = scenario.front_count / scenario.landscape.scale / scenario.detection
+    offspring = scenario.focal.offspring.with_argument("capacity", capacity)
     if scenario.environment.rate_spread:
         offspring = offspring.with_argument("rate", scenario.focal.rate + scenario.environment.rate_spread / 2)
     growth, most = pack(offspring), capacity if scenario.focal.binomial else math.inf

@@ -16,10 +16,9 @@ from analysis.meanfield.theory.lines import Line, lines_of
 from analysis.meanfield.theory.long_run import LongRun, long_run
 from analysis.meanfield.theory.moments import STEEPEST, Moments, kernel_moments
 from analysis.meanfield.theory.periodic import on_pattern
-from analysis.meanfield.theory.resident import meets_resident, sparse_invader
+from analysis.meanfield.theory.resident import SPARSE, meets_resident, sparse_invader
 from analysis.meanfield.theory.spread import NO_GROWTH, NO_MOVEMENT, LinearSpread, no_speed, slowest
 
-_SPARSE = 1e-100  # a share of capacity that lies below any threshold
 KEEPS_EVOLVING = "The trait keeps evolving, so the front has no settled speed or Df. Run it to see how they change."
 _HELD_OFF = no_speed(
     "A sparse population does not grow among the competitor, so it cannot pull a front into that.", needs_push=True
@@ -62,7 +61,7 @@ def growth_per_head(scenario: Scenario, density: float) -> float:
 def sparse_growth(scenario: Scenario) -> float:
     """The limit of `growth_per_head` as the density goes to 0."""
     # A user's own formula may lose its digits at densities as low as ours can take.
-    low, lower, alike = (1e-6, 1e-8, 1e-3) if scenario.focal.growth == "custom" else (1e-50, _SPARSE, 1e-12)
+    low, lower, alike = (1e-6, 1e-8, 1e-3) if scenario.focal.growth == "custom" else (1e-50, SPARSE, 1e-12)
     first, second = (growth_per_head(scenario, n) for n in (low * scenario.capacity, lower * scenario.capacity))
     if abs(second - first) <= alike * abs(first):
         return second
@@ -88,8 +87,8 @@ def leading_eigenvalue(matrix: Floats) -> float:
 
 def at_low_density(response: Callable[[float], float], capacity: float) -> float:
     """The limit of a response as its cue goes to 0 from above."""
-    value = response(_SPARSE * capacity)
-    return value if value >= 1e10 * _SPARSE * response(capacity) else 0.0
+    value = response(SPARSE * capacity)
+    return value if value >= 1e10 * SPARSE * response(capacity) else 0.0
 
 
 def _in_generations(scenario: Scenario, growth: float, cue: float, factors: LongRun, diagonal: bool) -> LinearSpread:

@@ -10,7 +10,7 @@ from abm.scenario.start import end_patches
 from analysis.meanfield.theory.moments import kernel_moments
 
 _MOST_GENERATIONS = 5000
-_SPARSE = 1e-100  # a share of capacity
+SPARSE = 1e-100  # a share of capacity that lies below any threshold
 
 
 class SparseInvader(NamedTuple):
@@ -46,8 +46,8 @@ def sparse_invader(scenario: Scenario) -> SparseInvader | None:
         return SparseInvader(reason="The competitor does not settle at an equilibrium, which the formula needs.")
     if densities["breed"] < 1e-9 * scenario.competitor_density:
         return None
-    capacity, growth, few = focal.capacity * _lasting(scenario, "capacity"), focal.offspring, _SPARSE * focal.capacity
-    growth = growth.with_argument("capacity", capacity) if "capacity" in growth.names else growth
+    capacity, few = focal.capacity * _lasting(scenario, "capacity"), SPARSE * focal.capacity
+    growth = focal.offspring.with_argument("capacity", capacity)
     per_head = focal.births(growth, few, few, few + focal.crowded * densities["breed"]) / few if capacity else 0.0
     per_head *= not focal.mate_half and focal.mated_share(few)
     if scenario.model.competes:
@@ -62,8 +62,8 @@ def _lasting(scenario: Scenario, quantity: Quantity) -> float:
 def _equilibrium(alone: Scenario, start: float) -> dict[str, float] | None:
     """A well-mixed population's density as each stage begins. It starts a little off, so that it finds a stable one."""
     species, density, at = alone.focal, 0.999 * start, {"breed": start}
-    capacity, growth = species.capacity * _lasting(alone, "capacity"), species.offspring
-    growth = growth.with_argument("capacity", capacity) if "capacity" in growth.names else growth
+    capacity = species.capacity * _lasting(alone, "capacity")
+    growth = species.offspring.with_argument("capacity", capacity)
     births, leaving, survival = (_lasting(alone, quantity) for quantity in ("births", "propensity", "survival"))
     for _ in range(_MOST_GENERATIONS):
         before = density
