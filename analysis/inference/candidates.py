@@ -13,9 +13,9 @@ from abm.arrays import Floats
 from abm.errors import InputError, nearest
 from abm.scenario import Scenario
 from abm.streams import Stream, stream_of
-from analysis.inference.design import Censuses, Design, design_of, statistics_of
+from analysis.designs.design import Censuses, Design, design_of, statistics_of
+from analysis.designs.treatments import TreatmentSettings, treatment_scenarios
 from analysis.inference.summaries import Summaries
-from analysis.inference.treatments import TreatmentSettings, treatment_scenarios
 from analysis.inference.unknowns import Unknown, is_among, settings_of, unknowns_of
 from analysis.tables.observations import Observations
 

@@ -11,11 +11,11 @@ from abm.arrays import Floats
 from abm.errors import InputError
 from abm.scenario.finding import AnyScenario, as_scenario
 from abm.streams import Stream, stream_of
+from analysis.designs.design import Censuses, Design, design_of
+from analysis.designs.envelope import band_of, envelope_p, mean_of
+from analysis.designs.mismatches import mismatches, wall_warning
+from analysis.designs.treatments import TreatmentSettings, treatment_scenarios, unused_treatments
 from analysis.engines import simulate
-from analysis.inference.design import Censuses, Design, design_of
-from analysis.inference.envelope import band_of, envelope_p, mean_of
-from analysis.inference.mismatches import mismatches, wall_warning
-from analysis.inference.treatments import TreatmentSettings, treatment_scenarios, unused_treatments
 from analysis.inference.verdicts import explain, verdict_of
 from analysis.parallel import Progress, parallel_map
 from analysis.seeds import chosen_seed

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from abm.arrays import Floats
-from analysis.inference.envelope import envelope_p
+from analysis.designs.envelope import envelope_p
 from analysis.inference.sequential import Particles
 from analysis.inference.unknowns import Unknown
 from analysis.inference.verdicts import DISAGREES

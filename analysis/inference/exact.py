@@ -14,9 +14,9 @@ from abm.arrays import Floats
 from abm.errors import InputError
 from abm.scenario import Scenario
 from abm.scenario.setting import Environment
+from analysis.designs.design import Design, design_of
 from analysis.inference.candidates import Candidate
 from analysis.inference.climbing import GREATEST_LIKELIHOOD, IMPOSSIBLE, ascend
-from analysis.inference.design import Design, design_of
 from analysis.inference.transitions import Transitions, rules_of, spread
 from analysis.tables.observations import Observations
 

@@ -7,19 +7,19 @@ from typing import Any
 
 from abm.errors import InputError
 from abm.scenario.finding import AnyScenario, as_scenario
+from analysis.designs.mismatches import mismatches
+from analysis.designs.treatments import TreatmentSettings, unused_treatments
 from analysis.inference.candidates import Candidate, candidates_of
 from analysis.inference.family.distances import in_distance, in_patches
 from analysis.inference.family.experiment import experiment_of
 from analysis.inference.family.fitting import GUIDE_WORTH, fit_family, guide_for
 from analysis.inference.forecast import MOST_GENERATIONS
 from analysis.inference.given import LEAST_SIMULATIONS, fit_given, simulations_needed
-from analysis.inference.mismatches import mismatches
 from analysis.inference.outlook import outlook_worth, with_outlook
 from analysis.inference.pairs.fitting import fit_pairs
-from analysis.inference.pool import open_pool
 from analysis.inference.results import FittedModels
-from analysis.inference.treatments import TreatmentSettings, unused_treatments
 from analysis.parallel import Progress
+from analysis.pool import open_pool
 from analysis.seeds import chosen_seed
 from analysis.tables.cells import as_list
 from analysis.tables.observations import Observations, with_units_of

@@ -8,10 +8,10 @@ import pandas as pd
 from abm.arrays import Floats
 from abm.errors import InputError
 from abm.streams import Stream, stream_of
+from analysis.designs.design import Design
+from analysis.designs.envelope import band_of, mean_of
 from analysis.engines import simulate
-from analysis.inference.design import Design
-from analysis.inference.envelope import band_of, mean_of
-from analysis.inference.pool import Pool
+from analysis.pool import Pool
 
 MOST_GENERATIONS = 2000
 _TASK = 20  # experiments

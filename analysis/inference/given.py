@@ -7,13 +7,13 @@ import pandas as pd
 
 from abm.arrays import Floats
 from abm.scenario import Scenario
+from analysis.designs.treatments import TreatmentSettings
 from analysis.inference.candidates import Candidate
 from analysis.inference.diagnosis import Goodness, goodness_of, parameter_warnings
 from analysis.inference.exact import greatest_loglik
-from analysis.inference.pool import Pool
 from analysis.inference.results import FittedModels, Posterior, fit_of
 from analysis.inference.sequential import Particles, Simulator, sample, sharpened, simulations_made
-from analysis.inference.treatments import TreatmentSettings
+from analysis.pool import Pool
 from analysis.tables.observations import Observations
 
 LEAST_SIMULATIONS = 2_000

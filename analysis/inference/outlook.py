@@ -8,15 +8,15 @@ import pandas as pd
 
 from abm.errors import InputError
 from abm.scenario import Scenario
+from analysis.designs.design import Design, meets_competitor, statistics_of
+from analysis.fronts.settling import conditions_of
 from analysis.inference.candidates import Candidate
-from analysis.inference.design import Design, meets_competitor, statistics_of
 from analysis.inference.family.findings import chance_in_words, credence
 from analysis.inference.forecast import Draw, forecast_of
-from analysis.inference.pool import Pool
 from analysis.inference.predictions import DRAWS, predict
 from analysis.inference.results import FittedModels
 from analysis.inference.sequential import Particles
-from analysis.inference.settling import conditions_of
+from analysis.pool import Pool
 
 _FULL_EFFORT = 40_000  # simulations
 _EXPERIMENTS = 1000  # of a forecast, at full effort

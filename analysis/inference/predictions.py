@@ -14,9 +14,7 @@ from abm.fast.row.layout import run_on_row
 from abm.model.kernel import step_deviation
 from abm.scenario import Scenario
 from abm.streams import Stream, stream_of
-from analysis.inference.family.findings import chance_in_words, regime_in_words
-from analysis.inference.pool import Pool
-from analysis.inference.settling import (
+from analysis.fronts.settling import (
     AMONG_COMPETITORS,
     DIES_OUT,
     EVOLVES,
@@ -28,7 +26,9 @@ from analysis.inference.settling import (
     regime_of,
     share_dying,
 )
+from analysis.inference.family.findings import chance_in_words, regime_in_words
 from analysis.meanfield.theory.linear import linear_spread
+from analysis.pool import Pool
 
 DRAWS = 80
 _SETTLING, _MEASURED = 3, 12  # a run's two parts, in lags

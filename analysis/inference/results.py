@@ -9,9 +9,9 @@ import pandas as pd
 
 from abm.scenario import Scenario
 from abm.scenario.setting import Prior
+from analysis.designs.treatments import TreatmentSettings
 from analysis.inference.diagnosis import vagueness
 from analysis.inference.sequential import Particles
-from analysis.inference.treatments import TreatmentSettings
 from analysis.inference.unknowns import Unknown, values_of
 
 

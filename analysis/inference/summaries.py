@@ -3,8 +3,8 @@
 import numpy as np
 
 from abm.arrays import Flags, Floats
-from analysis.inference.design import Censuses, Design
-from analysis.inference.envelope import mean_of, spread_of
+from analysis.designs.design import Censuses, Design
+from analysis.designs.envelope import mean_of, spread_of
 
 _CENSUSES = 5
 _ZONES = 6

@@ -15,7 +15,7 @@ from abm.rules.kernels import widest_parameter
 from abm.rules.native import pack, tabulate
 from abm.scenario import Scenario
 from abm.scenario.start import end_patches, founders
-from analysis.inference.design import Design
+from analysis.designs.design import Design
 
 _ENDLESS = 1 << 40
 _WHOLE_UP_TO = 40  # Rules are worked out at each count up to this, and then at counts that are 8% apart.

@@ -9,7 +9,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodF
 
 from abm.scenario import Scenario
 from abm.scenario.setting import Prior
-from analysis.inference.envelope import band_of
+from analysis.designs.envelope import band_of
 from analysis.inference.pairs.likelihood import draw_offspring
 from analysis.inference.unknowns import value_of
 from analysis.plots.counts import label_axes, steps_note, titled_panels

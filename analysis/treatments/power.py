@@ -13,9 +13,9 @@ from abm.lab import Lab
 from abm.scenario import Scenario
 from abm.scenario.finding import AnyScenario, as_scenario
 from abm.streams import Stream, generator_of, stream_of
+from analysis.designs.treatments import TreatmentSettings, point_label, treatment_scenarios
 from analysis.engines import simulate
 from analysis.inference.comparison import MOST_STEPS
-from analysis.inference.treatments import TreatmentSettings, point_label, treatment_scenarios
 from analysis.parallel import Progress, in_batches, parallel_map
 from analysis.seeds import chosen_seed
 from analysis.tables.cells import as_text

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from analysis.designs.design import Design
 from analysis.inference.comparison import PredictiveChecks
-from analysis.inference.design import Design
 from analysis.plots.comparison import plot_competitor, plot_mean_fronts, plot_patch_counts, plot_spread
 from analysis.plots.counts import MOST_TREATMENTS
 from analysis.plots.paper import paper_style

@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 
 from abm.scenario.finding import AnyScenario, as_scenario, scenario_files
+from analysis.designs.treatments import TreatmentSettings
 from analysis.inference import comparison
-from analysis.inference.treatments import TreatmentSettings
 from analysis.parallel import Progress
 from analysis.tables.reading import Table
 from experiments.output import write_csv

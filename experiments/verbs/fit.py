@@ -11,9 +11,9 @@ import pandas as pd
 from abm.errors import InputError
 from abm.scenario import Scenario
 from abm.scenario.finding import AnyScenario, as_scenario, scenario_files
+from analysis.designs.treatments import TreatmentSettings
 from analysis.inference import fitting, results
 from analysis.inference.family.readable import readable_toml
-from analysis.inference.treatments import TreatmentSettings
 from analysis.parallel import Progress
 from analysis.tables.cells import as_list
 from analysis.tables.pairs import Pairs, read_pairs

@@ -123,7 +123,7 @@ def shared_scenario(given: AnyScenario, settings: Settings | None, patch: Any) -
     for text in map_doubts(scenario):
         warn(text)
     if scenario.treatments:
-        from analysis.inference.treatments import unused_treatments
+        from analysis.designs.treatments import unused_treatments
 
         warn(unused_treatments(scenario)[0])
     return scenario

@@ -10,7 +10,7 @@ import pandas as pd
 
 from abm.scenario import Scenario
 from abm.scenario.finding import AnyScenario, as_scenario, scenario_files
-from analysis.inference.treatments import TreatmentSettings
+from analysis.designs.treatments import TreatmentSettings
 from analysis.parallel import Progress
 from analysis.seeds import chosen_seed
 from analysis.speeds import front_in_words

@@ -10,8 +10,8 @@ from abm.arrays import Flags
 from abm.errors import InputError
 from abm.scenario.edits import assign, dotted
 from abm.scenario.start import centred
+from analysis.designs.treatments import TreatmentSettings
 from analysis.inference.family.models import DataScales
-from analysis.inference.treatments import TreatmentSettings
 from analysis.inference.unknowns import is_among
 from analysis.tables.cells import listed
 from analysis.tables.observations import Observations, unit_names

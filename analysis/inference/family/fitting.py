@@ -10,10 +10,11 @@ from scipy.special import ndtr, softmax
 
 from abm.errors import InputError
 from abm.scenario import Scenario
+from analysis.designs.design import design_of
+from analysis.designs.treatments import TreatmentSettings, treatment_scenarios
 from analysis.inference.candidates import Candidate
 from analysis.inference.climbing import IMPOSSIBLE, particles_of, sample_posterior
 from analysis.inference.comparison import verdicts_on
-from analysis.inference.design import design_of
 from analysis.inference.diagnosis import parameter_warnings
 from analysis.inference.exact import PoissonCounts, greatest_loglik
 from analysis.inference.family.experiment import Experiment
@@ -21,12 +22,11 @@ from analysis.inference.family.findings import PLAUSIBLE, choose, findings_of
 from analysis.inference.family.guide import Guide, Guided, Observed, search
 from analysis.inference.family.models import Model
 from analysis.inference.family.rounds import Rounds
-from analysis.inference.pool import Pool
 from analysis.inference.results import FittedModels, Posterior, fit_of
 from analysis.inference.sequential import Particles
 from analysis.inference.transitions import Transitions
-from analysis.inference.treatments import TreatmentSettings, treatment_scenarios
 from analysis.inference.verdicts import DISAGREES
+from analysis.pool import Pool
 from analysis.tables.observations import Observations
 
 GUIDE_WORTH = 20_000  # simulated experiments that take about as long as the search

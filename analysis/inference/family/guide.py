@@ -16,15 +16,15 @@ from scipy.special import logsumexp, ndtr, softmax
 from abm.arrays import Flags, Floats, Ints
 from abm.errors import InputError, nearest
 from abm.scenario import Scenario
+from analysis.designs.design import Design
+from analysis.designs.treatments import TreatmentSettings
 from analysis.inference.climbing import IMPOSSIBLE, Goal, LogLikelihood, Mode, climb
-from analysis.inference.design import Design
 from analysis.inference.family.experiment import Experiment
 from analysis.inference.family.models import OPTIONS, Model
 from analysis.inference.family.negative_binomials import STRAY, given_totals, log_chances
-from analysis.inference.pool import Pool
 from analysis.inference.transitions import Rules, Transitions, count_grid, expectations, rules_of
-from analysis.inference.treatments import TreatmentSettings
 from analysis.inference.unknowns import Unknown, is_among, settings_of, unknowns_of
+from analysis.pool import Pool
 
 _GOOD_YEAR = 1.2  # times the births, by which their effect on a total is probed
 _MOST_STEPS = 9

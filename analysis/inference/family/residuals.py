@@ -9,7 +9,7 @@ import numpy as np
 from abm.arrays import Flags, Floats
 from abm.compiling import compiled
 from abm.scenario import Scenario
-from analysis.inference.design import Censuses
+from analysis.designs.design import Censuses
 from analysis.inference.family.guide import Observed
 from analysis.inference.summaries import Summaries
 from analysis.inference.transitions import Rules, between, landing, spread

@@ -8,16 +8,16 @@ import pandas as pd
 from scipy.special import ndtr, softmax
 
 from abm.arrays import Flags, Floats
+from analysis.designs.design import design_of
 from analysis.inference.candidates import Candidate
 from analysis.inference.climbing import particles_of
-from analysis.inference.design import design_of
 from analysis.inference.family.emulator import Emulator, effects_of
 from analysis.inference.family.guide import Guide, Guided
 from analysis.inference.family.models import Model
 from analysis.inference.family.residuals import Residuals
-from analysis.inference.pool import Pool
 from analysis.inference.sequential import Particles
 from analysis.inference.unknowns import Unknown
+from analysis.pool import Pool
 from analysis.tables.observations import Observations
 
 _RULED_OUT = 15.0  # log units of evidence

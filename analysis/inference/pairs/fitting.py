@@ -12,6 +12,7 @@ from scipy.special import ndtr, softmax
 from abm.arrays import Floats
 from abm.errors import InputError
 from abm.scenario import Scenario
+from analysis.designs.treatments import TreatmentSettings, treatment_scenarios
 from analysis.inference.candidates import check_priors, checked_unknowns
 from analysis.inference.climbing import (
     GREATEST_LIKELIHOOD,
@@ -27,12 +28,11 @@ from analysis.inference.family.findings import choose, findings_of
 from analysis.inference.family.models import OPTIONS, DataScales, Model
 from analysis.inference.pairs.likelihood import check_closed, draw_offspring
 from analysis.inference.pairs.modes import Likelihood, first_starts, highest
-from analysis.inference.pool import Pool
 from analysis.inference.results import FittedModels, Posterior, fit_of
 from analysis.inference.sequential import Particles
-from analysis.inference.treatments import TreatmentSettings, treatment_scenarios
 from analysis.inference.unknowns import is_among
 from analysis.inference.verdicts import DISAGREES
+from analysis.pool import Pool
 from analysis.tables.pairs import Pairs
 
 _LEAST_PAIRS, _LEAST_DENSITIES = 8, 3

@@ -18,8 +18,8 @@ from abm.scenario import Scenario
 from abm.scenario.edits import dotted
 from analysis.inference.climbing import IMPOSSIBLE, Goal, ascend
 from analysis.inference.pairs.likelihood import log_chances
-from analysis.inference.pool import Pool
 from analysis.inference.unknowns import Unknown, quantile_of, settings_of
+from analysis.pool import Pool
 from analysis.tables.pairs import Pairs
 
 _STARTS = 30

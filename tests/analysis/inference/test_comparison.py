@@ -4,9 +4,9 @@ import pytest
 
 from abm.errors import InputError
 from abm.streams import stream_of
+from analysis.designs.design import design_of
+from analysis.designs.envelope import envelope_p
 from analysis.inference.comparison import compare
-from analysis.inference.design import design_of
-from analysis.inference.envelope import envelope_p
 from analysis.tables.reading import read_counts
 from experiments.bundled import load
 

@@ -9,9 +9,9 @@ from scipy import stats
 from abm import Scenario
 from abm.errors import InputError
 from analysis import compare, fit, front_diffusion, read_counts
+from analysis.designs.design import design_of
 from analysis.engines import simulate
 from analysis.inference.climbing import climb, sample_posterior
-from analysis.inference.design import design_of
 from analysis.inference.family.emulator import log_variance_slopes
 from analysis.inference.family.experiment import experiment_of
 from analysis.inference.family.findings import choose

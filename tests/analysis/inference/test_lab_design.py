@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 from abm.errors import InputError
+from analysis.designs.design import design_of
 from analysis.inference.candidates import candidates_of
 from analysis.inference.comparison import compare
-from analysis.inference.design import design_of
 from analysis.inference.fitting import fit
 from analysis.tables.reading import read_counts
 from experiments import load, run

@@ -9,12 +9,12 @@ from abm.errors import InputError
 from abm.scenario import Scenario
 from abm.streams import stream_of
 from analysis.engines import simulate
+from analysis.fronts.settling import EVOLVES, obstacle, on_open_row
 from analysis.inference import exact
 from analysis.inference.comparison import compare
 from analysis.inference.fitting import fit
 from analysis.inference.pairs.likelihood import check_closed
 from analysis.inference.predictions import settled_front
-from analysis.inference.settling import EVOLVES, obstacle, on_open_row
 from analysis.meanfield.theory.linear import linear_spread
 
 GROWTH = {"kind": "beverton-holt", "rate": 2}

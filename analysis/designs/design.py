@@ -17,9 +17,9 @@ from abm.outcome import Counts, Outcome
 from abm.scenario import Scenario
 from abm.scenario.start import end_patches
 from abm.streams import Stream
+from analysis.designs.envelope import mean_of, spread_of
+from analysis.designs.first_censuses import first_censuses, founders_behind
 from analysis.engines import simulate
-from analysis.inference.envelope import mean_of, spread_of
-from analysis.inference.first_censuses import first_censuses, founders_behind
 from analysis.tables.observations import Observations
 
 COUNTED_CENSUSES = 12  # Patch counts are kept at this many censuses, evenly chosen.

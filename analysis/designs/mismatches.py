@@ -6,7 +6,7 @@ import numpy as np
 
 from abm.arrays import Flags
 from abm.scenario.start import end_patches, founders
-from analysis.inference.design import MOST_PATCHES, Design, counts_competitor, meets_competitor
+from analysis.designs.design import MOST_PATCHES, Design, counts_competitor, meets_competitor
 from analysis.tables.cells import listed
 from analysis.tables.observations import Observations
 from analysis.units import plural, units_of
