@@ -31,6 +31,7 @@ class Kernel:
     patches: int | tuple[int, ...] | None  # None on an open row
     absorbing: bool
     individuals: bool  # It moves agents, and not expected values.
+    cut: float = 0.0  # a thicker tail, at which it is dropped instead
 
     @property
     def continuous(self) -> bool:
@@ -42,7 +43,7 @@ class Kernel:
 
     @property
     def thinnest(self) -> float:
-        return INDIVIDUALS_TAIL if self.individuals else EXPECTED_TAIL
+        return self.cut or (INDIVIDUALS_TAIL if self.individuals else EXPECTED_TAIL)
 
     @property
     def limit(self) -> float:

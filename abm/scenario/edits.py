@@ -8,7 +8,7 @@ from typing import Any
 from abm.errors import InputError, nearest
 from abm.scenario.biology import Growth, Kernel, Response
 from abm.scenario.factors import Factor
-from abm.scenario.setting import Start
+from abm.scenario.setting import Prior, Start
 from abm.scenario.values import KeyProblem, KindTable
 
 _RESPONSES = (
@@ -147,7 +147,7 @@ def apply_settings(tables: dict[str, Any], settings: Mapping[str, Any]) -> dict[
             "treatments": {label: _without(dotted(one), direct) for label, one in tables["treatments"].items()}
         }
     tables = assign(tables, direct)
-    for name, leaf_keys in (("sweep", {"from", "to", "step"}), ("prior", {"kind", "low", "high"})):
+    for name, leaf_keys in (("sweep", {"from", "to", "step"}), ("prior", {"kind"}.union(*Prior.KEYS.values()))):
         entries = _without(flatten(name, tables.get(name, {}), leaf_keys), {} if name in direct else direct)
         for key, value in settings.items():
             if key.startswith(f"{name}."):

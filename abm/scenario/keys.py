@@ -23,6 +23,7 @@ Record = Literal["fronts", "speeds", "counts"]
 
 class Keys(Table):
     LABELS: ClassVar[int] = 1  # A class of individuals is a type with a neutral label. See `Labelled`.
+    THINNEST: ClassVar[float] = 0.0  # A subclass may have kernels cut off where their tails are this thin.
 
     description: Annotated[str, Field(strict=True)] = ""
     generations: Annotated[Whole, Field(ge=1, le=limits.GENERATIONS)]

@@ -62,7 +62,7 @@ def explain(error: ValidationError, schema: type[BaseModel], tables: dict[str, A
 def _unknown(key: str, schema: type[BaseModel]) -> str:
     table, _, name = key.rpartition(".")
     if table.startswith("prior."):
-        return f"{key} is not a key. {nearest(name, ['kind', 'low', 'high'])}"
+        return f"{key} is not a key. {nearest(name, ['kind', 'low', 'high', 'mean', 'median', 'sd'])}"
     known = [other for other in dotted_keys(schema) if not other.endswith((".function", ".parameters"))]
     if table.startswith("factor."):
         known = [other.replace("factor.NAME", table) for other in known]

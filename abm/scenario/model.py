@@ -15,6 +15,7 @@ from abm.scenario.checks import check_combination
 from abm.scenario.edits import apply_settings, assign, has_key, or_removed, plain
 from abm.scenario.maps import Grid, resized, sized_by_map, with_maps
 from abm.scenario.messages import explain
+from abm.scenario.priors import with_medians, within_range
 from abm.scenario.resolved import Resolved
 from abm.scenario.setting import Prior
 from abm.scenario.sweep import Sweep, as_text
@@ -57,8 +58,7 @@ class Scenario(Resolved):
             given["engine"] = "mesa"
         scenario = cls._validate_with_priors(given)
         for key, prior in scenario.prior.items():
-            for end in (prior.low, prior.high):
-                cls._validate(assign(scenario._tables, {key: end}), f"prior.{key}: ")
+            scenario.prior[key] = within_range(key, prior, scenario._tables, cls._validate)
         scenario._check_points()
         for label in scenario.treatments or ():
             try:
@@ -84,7 +84,7 @@ class Scenario(Resolved):
                 absent = {key: Prior(**prior) for key, prior in tables["prior"].items() if not has_key(tables, key)}
             except (ValidationError, TypeError):
                 absent = {}
-            return cls._validate(assign(tables, {key: prior.median for key, prior in absent.items()}))
+            return cls._validate(with_medians(tables, absent, cls._validate))
 
     def _check_points(self) -> None:
         """Refuse a swept value that is out of range, and a sweep in which no point tried makes sense.

@@ -234,4 +234,5 @@ def _kernel(keys: Keys) -> Kernel:
         patches=None if landscape.patches == "open" else landscape.patches,
         absorbing=landscape.boundary == "absorbing",
         individuals=keys.agents,
+        cut=keys.THINNEST,
     )

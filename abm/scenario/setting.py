@@ -3,9 +3,11 @@
 import math
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
+import numpy as np
+from pydantic import AfterValidator, Discriminator, Field, Tag, model_serializer, model_validator
 
 from abm import limits
+from abm.arrays import Floats
 from abm.scenario.values import (
     Chance,
     Flag,
@@ -140,18 +142,115 @@ class Solver(Table):
 
 
 class Prior(Table):
-    kind: Literal["uniform", "log-uniform"]
-    low: Number
-    high: Number
+    """Its fields are as written. A scenario cuts a normal or a log-normal to its key's range: see `ends`."""
+
+    KEYS: ClassVar = {
+        "uniform": ("low", "high"),
+        "log-uniform": ("low", "high"),
+        "normal": ("mean", "sd"),
+        "log-normal": ("median", "sd"),
+    }
+    LEAST_MASS: ClassVar = 0.01  # that a cut may leave
+
+    kind: Literal["uniform", "log-uniform", "normal", "log-normal"]
+    mean: Number | None = None
+    uncut_median: Positive | None = Field(default=None, alias="median")
+    sd: Moderate | None = None
+    low: Number = -math.inf
+    high: Number = math.inf
+    _range: tuple[float, float] = (-math.inf, math.inf)
+
+    @model_serializer
+    def _written(self) -> dict[str, Any]:
+        given = {name.removeprefix("uncut_"): value for name, value in self.__dict__.items()}
+        return {key: value for key, value in given.items() if value not in (None, -math.inf, math.inf)}
 
     @model_validator(mode="after")
-    def _check_range(self) -> Self:
+    def _check_keys(self) -> Self:
+        written, needed = self._written(), self.KEYS[self.kind]
+        for key in written:
+            if key not in ("kind", "low", "high", *needed):
+                raise KeyProblem(key, f"is not used by kind {self.kind!r}, which takes {', '.join(needed)}. Remove it.")
+        for key in needed:
+            if key not in written:
+                raise KeyProblem(key, f"is missing: kind {self.kind!r} needs it. Add it.")
         if self.high <= self.low:
             raise KeyProblem("high", f"must be above low ({self.low:g}), not {self.high:g}.")
         if self.kind == "log-uniform" and self.low <= 0:
             raise KeyProblem("low", f"must be above 0 in a log-uniform prior, not {self.low:g}.")
+        if not self.flat and not self.mass >= self.LEAST_MASS:
+            key = "low" if self.low > self._value(0) else "high" if self.high < self._value(0) else "sd"
+            raise KeyProblem(key, f"({written[key]:g}) leaves less than {self.LEAST_MASS:.0%} of the prior. Change it.")
         return self
 
     @property
+    def flat(self) -> bool:
+        return self.kind in ("uniform", "log-uniform")
+
+    @property
+    def logarithmic(self) -> bool:
+        return self.kind in ("log-uniform", "log-normal")
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        """The least and the greatest value. An uncut tail ends at 8 sd, where quantiles run out of digits."""
+        if self.flat:
+            return self.low, self.high
+        low, high = self._range
+        return max(self.low, low, float(self._value(-8))), min(self.high, high, float(self._value(8)))
+
+    @property
     def median(self) -> float:
+        if not self.flat:
+            return float(f"{self.value_at(0.5):.15g}")
         return (self.low + self.high) / 2 if self.kind == "uniform" else math.sqrt(self.low * self.high)
+
+    @property
+    def mass(self) -> float:
+        """The share of a whole normal or log-normal that lies between the ends."""
+        low, high = self.ends
+        return float(self._below(high) - self._below(low))
+
+    def value_at(self, quantile: Floats | float) -> Floats:
+        low, high = self.ends
+        if self.kind == "uniform":
+            value = low + (high - low) * quantile
+        elif self.kind == "log-uniform":
+            value = low * (high / low) ** quantile
+        else:
+            from scipy.special import ndtri
+
+            value = self._value(ndtri(self._below(low) * (1 - quantile) + self._below(high) * quantile))
+        return np.minimum(np.maximum(value, low), high)
+
+    def quantile_at(self, value: Floats | float) -> Floats:
+        """0 or 1 for a value beyond the ends."""
+        low, high = self.ends
+        scale: Any = self._below if not self.flat else np.log if self.logarithmic else np.asarray
+        return np.interp(scale(np.maximum(value, low)), [scale(low), scale(high)], [0, 1])
+
+    def cut(self, low: float, high: float) -> Self:
+        """A normal or a log-normal within this range, which is not written out with it."""
+        prior = self.model_copy()
+        prior._range = low, high
+        return prior
+
+    def scaled(self, factor: float) -> Self:
+        """The prior of `factor` × the value, for a factor above 0."""
+        names = ("low", "high", "mean", "uncut_median", *["sd"] * (self.kind == "normal"))
+        moved = {name: value * factor for name in names if (value := getattr(self, name)) is not None}
+        return self.model_copy(update=moved).cut(self._range[0] * factor, self._range[1] * factor)
+
+    def _value(self, score: Any) -> Any:
+        """The value this many sd from the centre."""
+        if self.uncut_median is None:
+            return self.mean + self.sd * score
+        return np.exp(np.minimum(np.maximum(math.log(self.uncut_median) + self.sd * score, -700), 700))
+
+    def _below(self, value: Any) -> Any:
+        """The share of the whole distribution below a value."""
+        from scipy.special import ndtr
+
+        if self.uncut_median is None:
+            return ndtr((value - self.mean) / self.sd)
+        return ndtr((np.log(np.maximum(value, math.ulp(0))) - math.log(self.uncut_median)) / self.sd)
