@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -21,10 +21,12 @@ from analysis.designs.envelope import mean_of, spread_of
 from analysis.designs.first_censuses import first_censuses, founders_behind
 from analysis.engines import simulate
 from analysis.tables.observations import Observations
+from analysis.tables.understood import replicate_names
 
-COUNTED_CENSUSES = 12  # Patch counts are kept at this many censuses, evenly chosen.
+_LEAST_COUNTED, _MOST_COUNTS = 12, 20_000  # Of a larger table, patch counts are kept at some censuses, evenly chosen.
+MOST_CENSUSES = 60
 MOST_PATCHES = 2_000  # Of a longer landscape only the fronts are kept.
-_MARGIN, _WIDE_MARGIN = 2, 6  # patches kept beyond the furthest listed, where the table shows no wall
+_MARGIN = 6  # patches kept beyond the furthest listed, where the table shows no wall
 _AT_ONCE = 2_000_000  # simulated counts held in memory
 
 
@@ -41,6 +43,12 @@ class Censuses:
     counts: Floats
     extinct: Flags
     competitor: Floats | None = None
+
+    @classmethod
+    def joined(cls, parts: Sequence[Censuses]) -> Censuses:
+        """Of the focal species."""
+        names = ("fronts", "counts", "extinct")
+        return cls(*(np.concatenate([getattr(one, name) for one in parts]) for name in names))
 
     def of_survivors(self, values: Floats) -> Floats:
         return np.where(self.extinct.reshape(self.extinct.shape + (1,) * (values.ndim - 2)), np.nan, values)
@@ -67,10 +75,16 @@ class Design:
     tells_extinction: bool
     blocks: Ints
     starts: Starts | None
+    names: list[str]  # of the replicates
+    numbering: Ints  # [replicate, (origin, direction)] of the table's own patch numbers
 
     @property
     def replicates(self) -> int:
         return len(self.last)
+
+    def label(self, replicate: int, place: int) -> str:
+        """The table's own number for one of the `patches`."""
+        return f"{self.numbering[replicate] @ [1, self.patches[place]]:g}"
 
     def scenario_at(self, point: Mapping[str, Any]) -> Scenario:
         scenario = self.scenario.at(point)
@@ -164,12 +178,9 @@ def _found_nobody(counts: Counts | None, last: Ints, threshold: float) -> Flags:
     return np.bincount(replicate[found], minlength=len(last)) == 0
 
 
-def design_of(
-    seen: Observations, treatment: str, scenario: Scenario, *, whole: bool = False, both: bool = False
-) -> Design:
+def design_of(seen: Observations, treatment: str, scenario: Scenario, *, both: bool = False) -> Design:
     """The treatment's censuses, with its fronts measured as the scenario's `[front]` says unless the table's
-    options or columns decide. A `whole` design counts the patches at every census, and further out. With
-    `both`, it holds the competitor's counts too, if the table and the scenario have one."""
+    options or columns decide. With `both`, it holds the competitor's counts too, if there is one."""
     seen = seen.in_individuals(scenario.unit).in_steps(scenario.interval)
     rows = np.flatnonzero(seen.replicates["treatment"] == treatment)
     if scenario.start.kind == "observed" and scenario.start.at is None:
@@ -199,14 +210,14 @@ def design_of(
     beyond = extinct[:, None] & (times > seen.last_census[rows, None])
     paths = np.where(beyond[:, None, :] & has_side[:, None, -paths.shape[1] :].swapaxes(1, 2), 0.0, paths)
     later = np.flatnonzero(generations > 0)
-    counted = later[np.unique(np.linspace(0, len(later) - 1, COUNTED_CENSUSES).round().astype(int))]
-    counted = later if whole else counted
-    margin = _WIDE_MARGIN if whole else _MARGIN
+    width = np.nanmax(paths, initial=0) / scenario.landscape.spacing * paths.shape[1] + _MARGIN
+    most = max(_LEAST_COUNTED, int(_MOST_COUNTS / width) * (len(later) <= MOST_CENSUSES))
+    counted = later[np.unique(np.linspace(0, len(later) - 1, most).round().astype(int))]
     starts = first_censuses(seen, rows, mirrored, scenario) if scenario.start.kind == "observed" else None
     both = both and seen.has_competitor and scenario.competitor is not None
     both = both and (meets_competitor(scenario, starts) or counts_competitor(seen, rows))
     species, reach = ["count", "competitor"][: 1 + both], np.where(has_side, walls, 0)
-    patches, (counts, *others) = _counts(seen, species, rows, times[counted], mirrored, reach, margin)
+    patches, (counts, *others) = _counts(seen, species, rows, times[counted], mirrored, reach)
     counts[~(made | beyond)[:, counted]] = np.nan
     competitor = None
     if both and len(patches):
@@ -227,6 +238,8 @@ def design_of(
         tells_extinction=seen.of_counts or bool(seen.emptied.any()),
         blocks=pd.factorize(seen.replicates["block"], sort=True)[0][rows].astype(np.int64),
         starts=starts,
+        names=replicate_names(seen.replicates.iloc[rows], range(len(rows))),
+        numbering=np.c_[np.broadcast_to(seen.origins, len(seen.replicates))[rows], np.where(mirrored, -1, 1)],
     )
 
 
@@ -267,7 +280,6 @@ def _counts(
     times: NDArray[np.intp],
     mirrored: NDArray,
     walls: NDArray,
-    margin: int,
 ) -> tuple[Ints, Floats]:
     """The patches kept, and `counts[species, replicate, time, patch]`.
 
@@ -282,7 +294,7 @@ def _counts(
     count = np.array([records.values[name][own] for name in species])
     # Only occupied patches set the range, so that it is the same whether or not empty ones are listed.
     occupied = patch[(count > 0).any(axis=0)]
-    reach = np.array([-occupied.min(initial=0), occupied.max(initial=0)]) + margin
+    reach = np.array([-occupied.min(initial=0), occupied.max(initial=0)]) + _MARGIN
     left, right = np.minimum(reach, walls.max(axis=0)).astype(int)
     if left + right >= MOST_PATCHES:
         return nothing

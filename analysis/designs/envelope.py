@@ -1,7 +1,5 @@
 """Means and spreads over replicates with gaps, and a test of a whole curve against simulated ones."""
 
-import math
-
 import numpy as np
 import pandas as pd
 
@@ -33,8 +31,8 @@ def band_of(simulated: Floats) -> Floats:
     return np.stack([mean_of(simulated, 0), low, high])
 
 
-def envelope_p(observed: Floats, simulated: Floats) -> float:
-    """The share of curves at least as extreme as the observed one, or NaN if too few can be compared.
+def envelope_ps(observed: Floats, simulated: Floats) -> Floats:
+    """For the observed curve and then each simulated one, the share that are at least as extreme. NaN if too few.
 
     This is the global envelope test by extreme rank length (Myllymäki et al. 2017). A curve is ranked at each
     point from the nearer extreme, and curves are ordered by their most extreme rank, then their next. So looking
@@ -42,10 +40,16 @@ def envelope_p(observed: Floats, simulated: Floats) -> float:
     """
     known = ~np.isnan(observed.ravel())
     curves = np.vstack([observed.ravel(), simulated.reshape(len(simulated), -1)])[:, known]
-    curves = pd.DataFrame(curves[~np.isnan(curves).any(axis=1)].round(9))  # Rounding error must not break ties.
-    if not known.any() or len(curves) <= LEAST_CURVES:
-        return math.nan
-    ranks = np.minimum(curves.rank(method="max"), curves.rank(method="max", ascending=False)).to_numpy()
-    ahead = np.sort(ranks, axis=1)[:, :_DECIDING_RANKS]
-    ahead = ahead - ahead[0]
-    return float((ahead[np.arange(len(ahead)), (ahead != 0).argmax(axis=1)] <= 0).mean())
+    whole, found = ~np.isnan(curves).any(axis=1), np.full(len(curves), np.nan)
+    if known.any() and whole.sum() > LEAST_CURVES:
+        table = pd.DataFrame(curves[whole].round(9))  # Rounding error must not break ties.
+        ranks = np.minimum(table.rank(method="max"), table.rank(method="max", ascending=False))
+        found[whole] = least_first(ranks.to_numpy())
+    return found
+
+
+def least_first(ranks: Floats) -> Floats:
+    """For each row, the share whose least value is as low, with ties broken by the next."""
+    ordered = np.sort(ranks, axis=1)[:, :_DECIDING_RANKS]
+    _, places, counts = np.unique(ordered, axis=0, return_inverse=True, return_counts=True)
+    return np.cumsum(counts)[places.ravel()] / len(ranks)

@@ -25,13 +25,15 @@ AMONG_COMPETITORS = (
 _PATCHES, _GENERATIONS, _REPLICATES = 50, 300, 4  # of a trial
 _CROSSING_GENERATIONS, _LONGEST_ROW = 2000, 100_000
 _COUNTS = 60  # at which growth is looked at
+_LONG_MOVES = 30  # patches: such a front would take hours to run, and rests on densities that were never seen
 _PUSHED_FROM = 1.01  # times the linear speed
 
 
 def on_open_row(scenario: Scenario) -> Scenario:
     """From a source, and counted exactly, which changes neither the speed nor Df. Lasting factors are held at 1."""
     kept = {name: one.model_dump() for name, one in (scenario.factor or {}).items() if not one.lasting}
-    settings = {"engine": "fast", "landscape.patches": "open", "landscape.window": None, "start": {"kind": "source"}}
+    settings = {"landscape.patches": "open", "landscape.window": None, "start": {"kind": "source"}}
+    settings["engine"] = "mesa" if scenario.patch else "fast"
     return scenario.at({**settings, "census": None, "factor": kept, "front": {"threshold": 0}, "record": "fronts"})
 
 
@@ -65,19 +67,29 @@ def period_of(scenario: Scenario) -> int:
     return max((len(one.values or ()) for one in scenario.habitat.values()), default=0)
 
 
+def crowded_deviation(scenario: Scenario) -> float:
+    """The longest standard deviation of a move, in patches, from an empty patch to a very full one."""
+    kernel, fullest = scenario.focal.kernel, 1.5 * max(scenario.capacity, scenario.focal.offspring(scenario.capacity))
+    widest = max(kernel.width(cue) for cue in np.linspace(0, fullest, 4).tolist()) * kernel.widening
+    return step_deviation(kernel.tails(min(widest, kernel.limit) if kernel.varies else None))
+
+
 def obstacle(scenario: Scenario, stream: Stream) -> str:
     """Why the front of a scenario `on_open_row` can never settle far from its source, or nothing."""
     if scenario.keeps_evolving:
         return EVOLVES
-    if scenario.dispersal.kernel.kind == "cauchy":
+    if scenario.focal.kernel.kind == "cauchy":
         return "the Cauchy kernel makes the front ever faster"
+    if crowded_deviation(scenario) > max(_LONG_MOVES, 10 * step_deviation(scenario.focal.kernel.tails())):
+        return f"crowding lengthens its moves to over {_LONG_MOVES} patches"
     zones = {name: one for name, one in scenario.habitat.items() if one.kind == "zone"}
     if name := next((name for name, one in zones.items() if one.speed), None):
         return f"factor.{name} moves, so the front's pace depends on where it stands"
     edges = {edge: name for name, one in zones.items() for edge in one.zone[:2] if 0 <= edge < math.inf}
     if edges and not _gets_past(scenario, max(edges), stream):
         return f"the front does not get past factor.{edges[max(edges)]} in {_CROSSING_GENERATIONS:,} generations"
-    return "" if _can_grow(far_on(scenario)) else "the population cannot grow, so it dwindles or dies out"
+    grows = scenario.patch or _can_grow(far_on(scenario))  # Theory knows nothing of a subclass.
+    return "" if grows else "the population cannot grow, so it dwindles or dies out"
 
 
 def _gets_past(scenario: Scenario, edge: float, stream: Stream) -> bool:
@@ -106,14 +118,15 @@ def _can_grow(scenario: Scenario) -> bool:
         step = births + kept * np.array(ages.matrix)
         best = np.abs(np.linalg.eigvals(step)).max() if np.isfinite(step).all() else math.nan
     else:
-        best *= max(scenario.type_fecundities)
+        best *= max(scenario.focal.classes.fecundities)
     return bool(scenario.habitat or scenario.factors_of("capacity")) or not best <= 1 + 1e-12
 
 
 def share_dying(scenario: Scenario, stream: Stream) -> float:
     """Of long rows of full patches with no source. A source would hide that, and so would a window."""
     patches, full = _PATCHES + period_of(scenario), max(scenario.capacity, 1 / scenario.landscape.scale)
-    trial = {"landscape.patches": patches, "landscape.boundary": "reflecting", "generations": _GENERATIONS}
+    generations = _GENERATIONS // (10 if scenario.patch else 1)
+    trial = {"landscape.patches": patches, "landscape.boundary": "reflecting", "generations": generations}
     start = {"kind": "given", "densities": [full] * patches, "at": "edge"}
     return float(simulate(scenario.at({**trial, "start": start}), range(_REPLICATES), stream, "speeds").extinct.mean())
 
@@ -122,21 +135,23 @@ def _growth_by_count(scenario: Scenario) -> list[float]:
     """Per head, from one individual to twice the capacity, and just above a threshold."""
     scale = scenario.landscape.scale
     counts = np.geomspace(1, 2 * scenario.capacity * scale + 2, _COUNTS).round().tolist()
-    counts.append(math.floor(max(scenario.growth.threshold or 0, 0) * scale) + 1)
+    counts.append(math.floor(max(scenario.focal.threshold, 0) * scale) + 1)
     return [growth_per_head(scenario, count / scale) for count in counts]
 
 
 def _crowd_helps(scenario: Scenario) -> bool:
     """Whether several individuals in a patch may grow or move better than one alone."""
     alone, *together = _growth_by_count(scenario)
-    return bool(scenario.dispersal.responds or max(together) > alone * (1 + 1e-6) or scenario.added_stage)
+    return bool(scenario.focal.responds or max(together) > alone * (1 + 1e-6) or scenario.added_stage)
 
 
 def regime_of(scenario: Scenario) -> tuple[float, str]:
     """Of a front that advances: 1 if it is pushed, 0 if it is pulled, or NaN with the reason why that is not known."""
+    if scenario.patch:
+        return math.nan, "A subclass of Patch has no linear speed to be measured against."
     if not _crowd_helps(scenario):
         return 0.0, ""
-    moves = at_low_density(scenario.propensity, scenario.capacity) or scenario.environment.propensity_spread
+    moves = at_low_density(scenario.focal.propensity, scenario.capacity) or scenario.environment.propensity_spread
     if (linear := linear_spread(scenario)).needs_push or not (sparse_growth(scenario) and moves):
         return 1.0, ""
     if not linear.applies:

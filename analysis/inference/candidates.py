@@ -1,102 +1,100 @@
-"""Scenarios made ready for fitting to one table."""
+"""What the estimator needs of a model, and a user's scenarios made ready for it."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
-from typing import Protocol
+from typing import Any
 
 import numpy as np
+from scipy.special import ndtr
 
-from abm.arrays import Floats
+from abm.arrays import Flags, Floats, Ints
 from abm.errors import InputError, nearest
 from abm.scenario import Scenario
 from abm.streams import Stream, stream_of
-from analysis.designs.design import Censuses, Design, design_of, statistics_of
+from analysis.designs.design import Censuses, Design, design_of
 from analysis.designs.treatments import TreatmentSettings, treatment_scenarios
-from analysis.inference.summaries import Summaries
 from analysis.inference.unknowns import Unknown, is_among, settings_of, unknowns_of
 from analysis.tables.observations import Observations
 
 MOST_KEYS = 12
 _TRIAL_DRAWS = 20
 _MEASURING = ("generations", "replicates", "seed", "landscape.spacing", "census.unit", "census.interval", "front")
+_SCORES = np.linspace(-6, 6, 601)  # at which effects are tabulated
 
 
-class Summary(Protocol):
-    """Numbers that describe one treatment's experiment. Differences below `resolution` are no evidence."""
+@dataclass(frozen=True)
+class Draws:
+    """Each has the number of one of a candidate's models, and `scores[draw, unknown]`."""
 
-    observed: Floats
-    resolution: Floats
-    names: list[str]
+    models: Ints
+    scores: Floats
 
-    def of(self, censuses: Censuses) -> Floats:
-        """`[experiment, summary]`."""
+    @classmethod
+    def joined(cls, parts: Sequence["Draws"]) -> "Draws":
+        return cls(np.concatenate([one.models for one in parts]), np.vstack([one.scores for one in parts]))
+
+    def __len__(self) -> int:
+        return len(self.models)
+
+    def __getitem__(self, rows: Any) -> "Draws":
+        return Draws(self.models[rows], self.scores[rows])
 
 
 @dataclass(frozen=True)
 class Candidate:
-    """A scenario to fit, with a design and a summary for each treatment. Draws are quantiles of the priors."""
+    """Models that one emulator can serve, with a design for each treatment. A user's scenario is one such model."""
 
     name: str
     unknowns: list[Unknown]
     designs: list[Design]
-    summaries: Sequence[Summary]
-
-    @property
-    def observed(self) -> Floats:
-        return np.hstack([one.observed for one in self.summaries])
-
-    @property
-    def resolution(self) -> Floats:
-        return np.hstack([one.resolution for one in self.summaries])
-
-    def settings(self, draw: Floats, design: Design) -> dict[str, float]:
-        return settings_of(self.unknowns, draw, design.treatment, design.scenario)
-
-    def experiments(self, draw: Floats, stream: Stream, numbers: range) -> list[Censuses]:
-        """Of every treatment, at one draw."""
-        return [
-            design.simulate(numbers, (stream[0], stream[1] ^ place), self.settings(draw, design), stream)
-            for place, design in enumerate(self.designs)
-        ]
-
-    def simulate(self, quantiles: Floats, stream: Stream, first: int, *, curves: bool = False) -> Floats:
-        """The summaries of an experiment for each row, and then its `curves` if asked for.
-
-        They are NaN where the values make no valid scenario.
-        """
-        runs = {}
-        changes = np.flatnonzero(np.diff(quantiles, axis=0).any(axis=1)) + 1
-        for begin, end in pairwise([0, *changes.tolist(), len(quantiles)]):  # Equal rows are quicker together.
-            with suppress(InputError):
-                runs[range(begin, end)] = self.experiments(quantiles[begin], stream, range(first + begin, first + end))
-        found = np.full((len(quantiles), len(self.observed) + (len(self.observed_curves) if curves else 0)), np.nan)
-        if runs:
-            joined = [_joined(parts) for parts in zip(*runs.values(), strict=True)]
-            columns = [summaries.of(one) for summaries, one in zip(self.summaries, joined, strict=True)]
-            found[[row for rows in runs for row in rows]] = np.hstack(
-                columns + ([self._curves(joined)] if curves else [])
-            )
-        return found
 
     @cached_property
-    def observed_curves(self) -> Floats:
-        """Everything that `compare` checks, end to end."""
-        return self._curves([design.observed for design in self.designs])[0]
+    def log_priors(self) -> Floats:
+        return np.zeros(1)
 
-    def _curves(self, treatments: list[Censuses]) -> Floats:
-        checked = (
-            statistics_of(one, design.tells_extinction) for design, one in zip(self.designs, treatments, strict=True)
-        )
-        return np.hstack([values.reshape(len(values), -1) for one in checked for values in one.values()])
+    @cached_property
+    def has(self) -> Flags:
+        """`[model, unknown]`."""
+        return np.ones((1, len(self.unknowns)), dtype=bool)
 
+    @cached_property
+    def marks(self) -> Floats:
+        """`[model, feature]`: 1 for each feature that a model has."""
+        return np.ones((1, 1))
 
-def _joined(parts: tuple[Censuses, ...]) -> Censuses:
-    return Censuses(
-        *(np.concatenate([getattr(one, name) for one in parts]) for name in ("fronts", "counts", "extinct"))
-    )
+    def jumped(self, models: Ints, generator: np.random.Generator) -> Ints:
+        """To similar models, by jumps that are as likely as their reverse."""
+        return models
+
+    def settings(self, model: int, quantiles: Floats, design: Design) -> dict[str, Any]:
+        """What makes a design's scenario this model, at these quantiles of the priors."""
+        return settings_of(self.unknowns, quantiles, design.treatment, design.scenario)
+
+    def effect(self, unknown: Unknown, values: Floats) -> Floats:
+        """The scale on which the unknown acts most nearly in proportion."""
+        return np.log(values) if unknown.prior.flat and values[0] > 1e-6 * values[-1] > 0 else values
+
+    def effects(self, draws: Draws) -> Floats:
+        """`[draw, effect]`: what the emulator regresses on."""
+        places = (draws.scores.clip(_SCORES[0], _SCORES[-1] - 1e-9) - _SCORES[0]) / (_SCORES[1] - _SCORES[0])
+        below = places.astype(int)
+        cells = below + len(_SCORES) * np.arange(len(self.unknowns))
+        return self._table[cells] + (places - below) * (self._table[cells + 1] - self._table[cells])
+
+    @cached_property
+    def _table(self) -> Floats:
+        return np.ravel([self.effect(one, one.prior.value_at(ndtr(_SCORES))) for one in self.unknowns])
+
+    def at(self, model: int, quantiles: Floats) -> list[Scenario]:
+        return [design.scenario_at(self.settings(model, quantiles, design)) for design in self.designs]
+
+    def experiments(self, model: int, quantiles: Floats, stream: Stream, numbers: range) -> list[Censuses]:
+        """Of every treatment."""
+        return [
+            design.simulate(numbers, (stream[0], stream[1] ^ place), self.settings(model, quantiles, design), stream)
+            for place, design in enumerate(self.designs)
+        ]
 
 
 def candidates_of(
@@ -115,18 +113,21 @@ def candidates_of(
             own = treatment_scenarios(scenario, seen.treatments, treatments)
             settings = {"front.measure": measure, "engine": "fast"}
             designs = [design_of(seen, treatment, one.with_settings(settings)) for treatment, one in own.items()]
-            unknowns = checked_unknowns(scenario, own, vary)
-            candidates.append(Candidate(name, unknowns, designs, [Summaries(design) for design in designs]))
+            candidates.append(Candidate(name, checked_unknowns(scenario, own, vary), designs))
             _try_out(candidates[-1])
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
     for candidate in candidates[1:]:
-        if not np.array_equal(candidates[0].observed, candidate.observed):
+        if _laid_out(candidate) != _laid_out(candidates[0]):
             raise InputError(
                 f"{candidates[0].name} and {candidate.name} lay the table out differently, so they cannot be "
                 "compared. Give them the same start.at, landscape.spacing and census.unit."
             )
     return candidates
+
+
+def _laid_out(candidate: Candidate) -> list[bytes]:
+    return [part.tobytes() for one in candidate.designs for part in (one.observed.fronts, one.observed.counts)]
 
 
 def check_priors(scenarios: Mapping[str, Scenario], vary: Sequence[str]) -> None:
@@ -160,7 +161,7 @@ def _try_out(candidate: Candidate) -> None:
     problems = []
     for number, draw in enumerate(np.random.default_rng(0).random((_TRIAL_DRAWS, len(candidate.unknowns)))):
         try:
-            candidate.experiments(draw, stream_of(0), range(number, number + 1))
+            candidate.experiments(0, draw, stream_of(0), range(number, number + 1))
         except InputError as problem:
             problems.append(problem)
     if len(problems) > _TRIAL_DRAWS / 2:

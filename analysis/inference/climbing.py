@@ -11,7 +11,7 @@ from scipy import optimize, stats
 from scipy.special import logsumexp, ndtr
 
 from abm.arrays import Floats
-from analysis.inference.sequential import Particles
+from analysis.inference.unknowns import Particles
 
 LogLikelihood = Callable[[Floats], Floats]  # from scores to the terms that add up to it
 IMPOSSIBLE = -1e9
@@ -30,14 +30,10 @@ class Mode(NamedTuple):
 
 
 class Goal(NamedTuple):
-    """The posterior's mode, or with a tiny `prior_weight` the greatest likelihood within the priors' range.
-
-    A climb does not begin again once it has taken `most_slopes` gradients, as it may where a likelihood has kinks.
-    """
+    """The posterior's mode, or with a tiny `prior_weight` the greatest likelihood within the priors' range."""
 
     prior_weight: float = 1.0
     precision: float = 1e-2
-    most_slopes: float = np.inf
 
     def depth(self, terms: LogLikelihood, scores: Floats) -> float:
         return -max(float(terms(scores).sum()), IMPOSSIBLE) + self.prior_weight * float(scores @ scores) / 2
@@ -46,13 +42,8 @@ class Goal(NamedTuple):
 MODE, GREATEST_LIKELIHOOD = Goal(), Goal(prior_weight=1e-3, precision=1e-3)
 
 
-def climb(terms: LogLikelihood, start: Floats, goal: Goal = MODE) -> Mode:
-    return mode_at(terms, ascend(terms, start, goal))
-
-
 def ascend(terms: LogLikelihood, scores: Floats, goal: Goal) -> Floats:
     """The top of the hill on which these scores lie."""
-    slopes = 0
     for _ in range(4 if len(scores) else 0):
         before, axes = goal.depth(terms, scores), _axes(terms, scores)
         found = optimize.minimize(
@@ -61,8 +52,8 @@ def ascend(terms: LogLikelihood, scores: Floats, goal: Goal) -> Floats:
             method="BFGS",
             options={"gtol": goal.precision * 5, "maxiter": 15, "eps": 1e-4},
         )
-        scores, slopes = scores + axes @ found.x, slopes + found.njev
-        if found.success or before - found.fun < goal.precision or slopes > goal.most_slopes:
+        scores = scores + axes @ found.x
+        if found.success or before - found.fun < goal.precision:
             break
     return scores
 

@@ -1,36 +1,29 @@
 """A model laid over a lab's counts: the observed design, simulated many times."""
 
 from dataclasses import dataclass, field, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from abm.arrays import Floats
 from abm.errors import InputError
 from abm.scenario.finding import AnyScenario, as_scenario
-from abm.streams import Stream, stream_of
-from analysis.designs.design import Censuses, Design, design_of
-from analysis.designs.envelope import band_of, envelope_p, mean_of
+from abm.streams import Stream
+from analysis.designs.design import Design, design_of
+from analysis.designs.envelope import mean_of
 from analysis.designs.mismatches import mismatches, wall_warning
 from analysis.designs.treatments import TreatmentSettings, treatment_scenarios, unused_treatments
 from analysis.engines import simulate
-from analysis.inference.verdicts import explain, verdict_of
+from analysis.inference.checker import OF_COMPETITOR, Checker, table_of
 from analysis.parallel import Progress, parallel_map
 from analysis.seeds import chosen_seed
 from analysis.tables.observations import with_units_of
 from analysis.tables.reading import Table, read_counts
-from analysis.units import units_of
 
 LEAST_EXPERIMENTS, MOST_EXPERIMENTS = 200, 100_000
 MOST_STEPS = 500_000_000  # experiments × replicates × generations
 MOST_KEPT = 100_000_000  # experiments × patches × censuses of one treatment
 _WEATHERS = 100  # runs over which a mean field is averaged, where the environment varies
-_BAND = ["simulated", "simulated_low", "simulated_high"]
-_OF_COMPETITOR = ("competitor front", "competitor size", "competitor counts")
-_IN_INDIVIDUALS = ("counts", "size spread", "competitor size", "competitor counts")
-_STATISTICS = dict[str, Floats]
 
 
 @dataclass(frozen=True)
@@ -41,6 +34,7 @@ class PredictiveChecks:
     `patch`) have `generation`, `observed`, `simulated`, `simulated_low` and `simulated_high`. `verdicts` has
     `check`, `p`, `verdict` and `text`. Where a competitor is checked, `verdicts` also has `species`, and
     `competitor_fronts`, `competitor_sizes` and `competitor_counts` hold its bands. Otherwise they are empty.
+    `misses` is behind the checks place, time, density and leaps.
     """
 
     fronts: pd.DataFrame
@@ -54,6 +48,7 @@ class PredictiveChecks:
     competitor_fronts: pd.DataFrame = field(default_factory=pd.DataFrame)
     competitor_sizes: pd.DataFrame = field(default_factory=pd.DataFrame)
     competitor_counts: pd.DataFrame = field(default_factory=pd.DataFrame)
+    misses: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def compare(
@@ -83,20 +78,18 @@ def compare(
     if scenario.prior:
         warnings.append("The scenario has priors, which compare ignores. To estimate those keys, run fit first.")
     parts: dict[str, list[pd.DataFrame]] = {
-        name: [] for name in ("mean", "spread", "counts", "verdicts", *_OF_COMPETITOR)
+        name: [] for name in ("mean", "spread", "counts", "verdicts", *OF_COMPETITOR, "misses")
     }
     for number, design in enumerate(designs):
-        stream = stream_of(seed, {"treatment": design.treatment})
-        steps = 20_000 if design.scenario.engine == "fast" else 2000  # of all the replicates in a batch
-        batch = max(1, min(100, steps // (design.replicates * design.scenario.generations)))
-        batches = [range(begin, min(begin + batch, experiments)) for begin in range(0, experiments, batch)]
-        work, done = partial(_simulated, design, stream, stream_of(seed)), []
-        for some in parallel_map(work, batches, workers=workers, threads=design.scenario.engine == "fast"):
+        checker, done = Checker.of(design, seed), []
+        batches = checker.batches(experiments)
+        for some in parallel_map(checker.simulate, batches, workers=workers, threads=design.scenario.engine == "fast"):
             done.append(some)
             if progress:
                 progress(number + len(done) / len(batches), len(designs))
-        tables = judge(design, design.observed, {name: np.concatenate([one[name] for one in done]) for name in done[0]})
-        _add_expectations(design, stream, tables, warnings)
+        found, tables = checker.judge(done)
+        tables["verdicts"] = table_of(found)
+        _add_expectations(design, checker.stream, tables, warnings)
         for name, kept in parts.items():
             if name in tables:
                 tables[name].insert(0, "treatment", design.treatment)
@@ -104,7 +97,7 @@ def compare(
     fronts, spread, counts, verdicts, *others = (
         pd.concat(kept, ignore_index=True) if kept else pd.DataFrame() for kept in parts.values()
     )
-    if (theirs := verdicts["check"].isin(_OF_COMPETITOR)).any():
+    if (theirs := verdicts["check"].isin(OF_COMPETITOR)).any():
         verdicts.insert(1, "species", np.where(theirs, "competitor", "focal"))
     return PredictiveChecks(fronts, spread, counts, verdicts, warnings, designs, experiments, seed, *others)
 
@@ -126,36 +119,6 @@ def _check_size(designs: list[Design], experiments: int) -> None:
                 f"experiments × {what} is {size:,}, and the limit is {most:,}. "
                 "Lower --experiments, or keep fewer rows with --where."
             )
-
-
-def _simulated(design: Design, stream: Stream, weather: Stream, experiments: range) -> _STATISTICS:
-    return design.statistics(design.simulate(experiments, stream, weather=weather))
-
-
-def verdicts_on(design: Design, experiments: int, seed: int) -> pd.DataFrame:
-    """The checks alone, on one worker."""
-    stream = stream_of(seed, {"treatment": design.treatment})
-    return judge(design, design.observed, _simulated(design, stream, stream_of(seed), range(experiments)))["verdicts"]
-
-
-def judge(design: Design, observed: Censuses, simulated: _STATISTICS) -> dict[str, pd.DataFrame]:
-    """Each statistic of one experiment beside the simulated ones' band, and under "verdicts" the checks."""
-    counted = design.generations[design.counted]
-    cells = {"generation": np.repeat(counted, len(design.patches)), "patch": np.tile(design.patches, len(counted))}
-    places = {name: {"generation": counted} for name in ("size spread", *_OF_COMPETITOR)}
-    places |= {"counts": cells, "competitor counts": cells, "extinct": {}}
-    tables, verdicts = {}, []
-    for name, (values,) in design.statistics(observed).items():
-        unit = design.scenario.unit if name in _IN_INDIVIDUALS else 1.0  # back to the table's own
-        band = dict(zip(_BAND, band_of(simulated[name]).reshape(3, -1) / unit, strict=True))
-        place = places.get(name, {"generation": design.generations})
-        tables[name] = pd.DataFrame({**place, "observed": values.ravel() / unit, **band})
-        p = envelope_p(values, simulated[name])
-        text = units_of(design.scenario).worded(explain(name, p, 1 / (len(simulated[name]) + 1), tables[name]))
-        if design.scenario.competitor and name not in _OF_COMPETITOR:
-            text = f"Focal species: {text[0].lower()}{text[1:]}"
-        verdicts.append({"check": name, "p": p, "verdict": verdict_of(p), "text": text})
-    return {**tables, "verdicts": pd.DataFrame(verdicts)}
 
 
 def _add_expectations(design: Design, stream: Stream, tables: dict[str, pd.DataFrame], warnings: list[str]) -> None:

@@ -1,67 +1,46 @@
-"""Whether a fitted model can be believed: does it fit at all, and did the data pin down its parameters?"""
+"""Did the data pin down a fitted model's values, and do they agree with its priors?"""
 
-from dataclasses import dataclass
+import math
 from itertools import combinations
 
 import numpy as np
-from numpy.typing import NDArray
+from scipy.special import ndtr, ndtri
 
-from abm.arrays import Floats
-from analysis.designs.envelope import envelope_p
-from analysis.inference.sequential import Particles
-from analysis.inference.unknowns import Unknown
+from analysis.inference.unknowns import Particles, Unknown
 from analysis.inference.verdicts import DISAGREES
 
 _WIDE = 0.6  # A 95% interval that spans this share of the prior tells little.
 _FOLD = 10  # So does one whose ends differ by this factor.
+_AS_GIVEN = 0.85  # A user's normal prior holds knowledge, and the counts may still add to it.
+_LEAST_LEARNT = 0.1  # of a prior's variance: a smaller fall is within the draws' own error
 _EDGE = 0.01
 _TIED = 0.9
 _FEW = 50  # effective particles
 
 
-@dataclass(frozen=True)
-class Goodness:
-    """`p` is the share of the fitted model's own experiments that lie as far from its prediction as the data do.
-
-    It is judged by the summaries and by the curves of `compare`, and is twice the smaller of the two.
-    `errors[summary]` are the data less the prediction, in its standard deviations.
-    """
-
-    p: float
-    errors: Floats
-
-    @property
-    def fits(self) -> bool:
-        return self.p > DISAGREES
-
-    def worst(self, names: list[str]) -> str:
-        order = np.argsort(-np.abs(self.errors))[:3]
-        sides = ["above" if self.errors[at] > 0 else "below" for at in order]
-        return "; ".join(
-            f"{names[at]} is {abs(self.errors[at]):.1f} sd {side} it" for at, side in zip(order, sides, strict=True)
-        )
-
-
-def goodness_of(observed: NDArray, curves: NDArray, predicted: NDArray, resolution: NDArray) -> Goodness:
-    """Each row of `predicted` holds an experiment's summaries, and then its curves."""
-    predicted, predicted_curves = np.split(predicted, [len(observed)], axis=1)
-    predicted = predicted[~np.isnan(predicted).any(axis=1)]
-    if len(predicted) < 2:
-        return Goodness(0.0, np.zeros(len(observed)))
-    errors = (np.vstack([observed, predicted]) - predicted.mean(axis=0)) / np.maximum(predicted.std(axis=0), resolution)
-    misses = np.square(errors).sum(axis=1)
-    least = np.fmin((misses >= misses[0]).mean(), envelope_p(curves, predicted_curves))
-    return Goodness(min(2 * float(least), 1.0), errors[0])
-
-
 def vagueness(unknown: Unknown, low: float, high: float) -> str:
     """Why an interval between these quantiles of its prior does not pin an unknown down, if it does not."""
     prior = unknown.prior
-    if high - low >= _WIDE:
+    if high - low >= _WIDE and prior.flat:
         return f"its interval spans {high - low:.0%} of its prior"
-    if prior.kind == "log-uniform" and (ratio := (prior.high / prior.low) ** (high - low)) > _FOLD:
+    if prior.logarithmic and (ratio := prior.value_at(high) / prior.value_at(low)) > _FOLD:
         return f"the ends of its interval differ {ratio:.0f}-fold"
-    return ""
+    return "its interval is much that of your prior" * bool(high - low >= _AS_GIVEN)
+
+
+def contradictions(unknowns: list[Unknown], particles: Particles) -> list[str]:
+    """Of normal and log-normal priors. The counts alone would put a score at mean / (1 − variance), give or take."""
+    scores, found = ndtri(particles.quantiles.clip(1e-16, 1 - 1e-16)), []
+    for one, column, median in zip(unknowns, scores.T, particles.interval()[0], strict=True):
+        mean = particles.weights @ column
+        learnt = max(1 - particles.weights @ np.square(column - mean), _LEAST_LEARNT)
+        if not one.prior.flat and 2 * ndtr(-abs(mean) / math.sqrt(learnt)) <= DISAGREES:
+            found.append(
+                f"The counts contradict your prior for {one.label}: they pull it {'up' if mean > 0 else 'down'} from "
+                f"{one.prior.median:.3g} to {one.prior.value_at(median):.3g}, which is a compromise and no estimate. "
+                "Fit without that prior to see where they would put it, and check its units."
+            )
+    return found
 
 
 def parameter_warnings(
@@ -71,7 +50,7 @@ def parameter_warnings(
     for key, unknown, (_, low, high) in zip(keys, unknowns, interval.T, strict=True):
         if why := vagueness(unknown, low, high):
             warnings.append(f"{key} is not identified: {why}. Report its interval, and not its median.")
-        elif low < _EDGE or high > 1 - _EDGE:
+        elif unknown.prior.flat and (low < _EDGE or high > 1 - _EDGE):
             end = "low" if low < _EDGE else "high"
             warnings.append(f"{key} presses on the {end} end of its prior. {widen}")
     if len(keys) > 1:
@@ -85,4 +64,4 @@ def parameter_warnings(
                 )
     if keys and (effective := 1 / np.square(particles.weights).sum()) < _FEW:
         warnings.append(f"the posterior rests on about {effective:.0f} particles, so it is rough. Raise --simulations.")
-    return [f"In {name}, {warning}" for warning in warnings]
+    return contradictions(unknowns, particles) + [f"In {name}, {warning}" for warning in warnings]

@@ -5,7 +5,6 @@ census's counts are independent Poisson numbers.
 """
 
 import math
-from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import gammaln, ndtr, ndtri, xlogy
@@ -14,11 +13,9 @@ from abm.arrays import Floats
 from abm.errors import InputError
 from abm.scenario import Scenario
 from abm.scenario.setting import Environment
-from analysis.designs.design import Design, design_of
 from analysis.inference.candidates import Candidate
 from analysis.inference.climbing import GREATEST_LIKELIHOOD, IMPOSSIBLE, ascend
-from analysis.inference.transitions import Transitions, rules_of, spread
-from analysis.tables.observations import Observations
+from analysis.inference.steps import Steps, mean_field_of
 
 _MOST_CELLS = 2_000_000
 
@@ -37,58 +34,33 @@ def _has_poisson_counts(scenario: Scenario) -> bool:
     return births and moves and plain and counted and undisturbed and scenario.start.kind != "source"
 
 
-@dataclass(frozen=True)
-class PoissonCounts:
-    """`candidate` has whole designs, and `pairs` their counts before and after."""
+def _counted_in_full(steps: Steps) -> bool:
+    design, (begin, end) = steps.design, steps.spans
+    made = (~np.isnan(design.observed.counts[0]).all(axis=2)).sum()
+    given = (design.starts.generations > 0).sum() if design.starts else 0
+    whole = not (design.threshold or (steps.after(design.observed.counts) % 1).any())
+    return bool(0 < len(steps) == made - given and (end - begin == 1).all() and whole)
 
-    candidate: Candidate
-    pairs: list[tuple[Floats, Floats]]
 
-    @classmethod
-    def of(cls, candidate: Candidate) -> "PoissonCounts | None":
-        """None unless the scenario allows it, and every generation of every replicate was counted in full."""
-        pairs, middle = [], np.full(len(candidate.unknowns), 0.5)
-        for design in candidate.designs:
-            if (
-                not len(design.patches)
-                or design.threshold
-                or any(one.key.startswith("start") for one in candidate.unknowns)
-            ):
-                return None
-            transitions = Transitions.of(design)
-            made = (~np.isnan(design.observed.counts[0]).all(axis=2)).sum()
-            given = (design.starts.generations > 0).sum() if design.starts else 0
-            pairs.append(transitions.censuses(design.observed.counts[0]))
-            whole = (
-                len(transitions.gap) == made - given and (transitions.gap == 1).all() and not (pairs[-1][1] % 1).any()
-            )
-            if not (whole and _has_poisson_counts(design.scenario.at(candidate.settings(middle, design)))):
-                return None
-        return cls(candidate, pairs)
+def greatest_loglik(candidate: Candidate, start: Floats) -> float:
+    """Of its first model within the priors, from these quantiles of them. NaN where there is no exact likelihood."""
+    size = sum(one.observed.counts.size for one in candidate.designs)
+    if size > _MOST_CELLS or any(one.key.startswith("start") for one in candidate.unknowns):
+        return math.nan
+    treatments = [Steps.of(design) for design in candidate.designs]
+    if not all(map(_counted_in_full, treatments)) or not all(map(_has_poisson_counts, candidate.at(0, start))):
+        return math.nan
 
-    def __call__(self, scores: Floats) -> Floats:
-        """A term for each transition."""
-        return np.hstack([self._terms(scores, *one) for one in zip(self.candidate.designs, self.pairs, strict=True)])
-
-    def _terms(self, scores: Floats, design: Design, pair: tuple[Floats, Floats]) -> Floats:
-        before, after = pair
+    def terms(scores: Floats) -> Floats:
+        found = []
         try:
-            scenario = design.scenario.at(self.candidate.settings(ndtr(scores), design))
+            for steps, scenario in zip(treatments, candidate.at(0, ndtr(scores)), strict=True):
+                after = steps.after(steps.design.observed.counts)[0]
+                mean = steps.expected(mean_field_of(scenario), steps.design.observed)[0]
+                found.append((xlogy(after, mean[:, :-1]) - gammaln(after + 1)).sum(axis=1) - mean.sum(axis=1))
         except InputError:
-            return np.full(len(before), IMPOSSIBLE)
-        rules = rules_of(scenario, design, np.union1d(before[before > 0], [1.0, 2.0]), exact=True)
-        mean = spread(rules, before, False)[0]
-        terms = (xlogy(after, mean[:, :-1]) - gammaln(after + 1)).sum(axis=1) - mean.sum(axis=1)
-        return np.maximum(np.nan_to_num(terms, nan=IMPOSSIBLE), IMPOSSIBLE)
+            return np.full(sum(map(len, treatments)), IMPOSSIBLE)
+        return np.maximum(np.nan_to_num(np.hstack(found), nan=IMPOSSIBLE), IMPOSSIBLE)
 
-
-def greatest_loglik(seen: Observations, candidate: Candidate, start: Floats) -> float:
-    """Within the priors, from these quantiles of them. It is NaN where there is no exact likelihood."""
-    size = sum(one.replicates * len(one.generations) * len(one.patches) for one in candidate.designs)
-    if not 0 < size <= _MOST_CELLS or not all(_has_poisson_counts(one.scenario) for one in candidate.designs):
-        return math.nan
-    designs = [design_of(seen, one.treatment, one.scenario, whole=True) for one in candidate.designs]
-    if (likelihood := PoissonCounts.of(replace(candidate, designs=designs))) is None:
-        return math.nan
-    loglik = float(likelihood(ascend(likelihood, ndtri(start.clip(1e-6, 1 - 1e-6)), GREATEST_LIKELIHOOD)).sum())
-    return loglik if loglik > IMPOSSIBLE / 2 else -math.inf
+    loglik = float(terms(ascend(terms, ndtri(start.clip(1e-6, 1 - 1e-6)), GREATEST_LIKELIHOOD)).sum())
+    return round(loglik, 8) if loglik > IMPOSSIBLE / 2 else -math.inf

@@ -7,14 +7,18 @@ from typing import Any
 
 from abm.errors import InputError
 from abm.scenario.finding import AnyScenario, as_scenario
+from analysis.designs.design import Design
 from analysis.designs.mismatches import mismatches
-from analysis.designs.treatments import TreatmentSettings, unused_treatments
-from analysis.inference.candidates import Candidate, candidates_of
+from analysis.designs.treatments import TreatmentSettings, treatment_scenarios, unused_treatments
+from analysis.inference.candidates import candidates_of
 from analysis.inference.family.distances import in_distance, in_patches
 from analysis.inference.family.experiment import experiment_of
-from analysis.inference.family.fitting import GUIDE_WORTH, fit_family, guide_for
+from analysis.inference.family.fitting import LISTED, family_of, fit_family
+from analysis.inference.family.known import Known, parted
+from analysis.inference.family.search import WORTH
 from analysis.inference.forecast import MOST_GENERATIONS
 from analysis.inference.given import LEAST_SIMULATIONS, fit_given, simulations_needed
+from analysis.inference.judging import EXPERIMENTS
 from analysis.inference.outlook import outlook_worth, with_outlook
 from analysis.inference.pairs.fitting import fit_pairs
 from analysis.inference.results import FittedModels
@@ -39,6 +43,8 @@ def fit(
     settings: Mapping[str, Any] | None = None,
     treatments: TreatmentSettings | None = None,
     vary: str | Sequence[str] = (),
+    with_: str | Sequence[str] = (),
+    without: str | Sequence[str] = (),
     before: str | None = None,
     after: str | None = None,
     forecast: int | None = None,
@@ -55,6 +61,7 @@ def fit(
     With no scenario, a family of models is searched, with about `simulations` experiments in all. Otherwise the keys
     under each scenario's `[prior]` are estimated, from `simulations` experiments for each. `settings` are dotted keys
     for all treatments, and `treatments` holds each one's own. Estimates are shared, but for the keys in `vary`.
+    A search keeps to the models `with_` some mechanisms and `without` others.
 
     The forecast runs to the generation `forecast`, by default twice the last. With `validate`, that many experiments
     are simulated from each fitted scenario, and the choice between them is made again on each. `before` and `after`
@@ -68,46 +75,49 @@ def fit(
         )
     if validate < 0 or (validate and len(named) < 2):
         raise InputError("--validate takes a number of trials, and needs two or more scenarios of your own.")
+    if named and (with_ or without):
+        raise InputError("--with and --without narrow the search, and your own scenarios are fitted as they are.")
+    known = None if named else Known.of(settings or {}, treatments, as_list(with_), as_list(without), vary)
     if isinstance(table, Pairs) or before or after:
         if any(one.patch for one in named.values()):
             raise InputError("a table of pairs is fitted by an exact likelihood, which a subclass of Patch lacks.")
-        if forecast is not None or validate or (settings and not named):
-            option = "--forecast" if forecast is not None else "--validate" if validate else "--set with no scenario"
-            raise InputError(f"{option} is for a spreading population, and a table of pairs has none. Leave it out.")
+        idle = ["--forecast"] * (forecast is not None) + ["--validate"] * bool(validate)
+        if idle := idle + [f"--set {key}" for key in (parted(settings or {})[0] if known else ()) if key != "seed"]:
+            raise InputError(f"{idle[0]} is for a spreading population, and a table of pairs has none. Leave it out.")
         pairs = table if isinstance(table, Pairs) else read_pairs(table, before, after, **reading)
         _check_treatments(pairs.source, pairs.treatments, vary)
         with open_pool(workers, scheduler, seed, 1, progress) as pool:
-            return fit_pairs(pool, pairs, named, treatments, vary, simulations)
+            return fit_pairs(pool, pairs, known or named, treatments, vary, simulations)
 
     seen = read_counts(table, **reading)
-    named = {name: with_units_of(seen, one) for name, one in named.items()}
-    total = simulations_needed(len(named), simulations, validate) if named else GUIDE_WORTH + 1.1 * simulations
     _check_treatments(seen.source, seen.treatments, vary)
-    if named:
+    if known:
+        total, experiment = WORTH + simulations + LISTED * EXPERIMENTS, experiment_of(seen, parted(settings or {})[0])
+        _check_size(seen.in_steps((experiment.tables.get("census") or {}).get("interval", 1)), total, forecast)
+        tables, in_widths, width = in_patches(experiment.tables, known)
+        family, models = family_of(seen, replace(experiment, tables=tables), in_widths)
+    else:
+        named = {name: with_units_of(seen, one) for name, one in named.items()}
+        total = simulations_needed(len(named), simulations, validate)
         _check_size(seen.in_steps(min(one.interval for one in named.values())), total, forecast)
         candidates = candidates_of(seen, named, treatments, vary)
-    else:
-        experiment = experiment_of(seen, settings or {}, treatments)
-        _check_size(seen.in_steps((experiment.tables.get("census") or {}).get("interval", 1)), total, forecast)
-        tables, own, width = in_patches(guide_for(seen, experiment, treatments, vary))
-        guide = guide_for(seen, replace(experiment, tables=tables), own, vary)
     with open_pool(workers, scheduler, seed, total + outlook_worth(simulations), progress) as pool:
-        if named:
-            found, posteriors = fit_given(pool, seen, named, candidates, treatments, simulations, validate)
+        if known:
+            result = fit_family(pool, family, models, simulations)
         else:
-            found, candidates, posteriors = fit_family(pool, seen, guide, simulations)
-        last = max(design.scenario.generations for design in candidates[0].designs)
-        found = with_outlook(
-            found, pool, candidates, posteriors, simulations, forecast or min(2 * last, max(last, MOST_GENERATIONS))
-        )
-    found = found if named else in_distance(found, width)
-    doubts = _design_warnings(
-        seen, candidates if named else [one for one in candidates if one.name == found.best], vary
-    )
-    doubts = doubts if named else [text for text in doubts if "census.interval" not in text]  # It is an assumption.
-    doubts += [text for one in named.values() for text in unused_treatments(one, seen.treatments)]
+            result = fit_given(pool, named, candidates, treatments, simulations, validate)
+        last = max(design.scenario.generations for design in result.estimates[0].candidate.designs)
+        found = with_outlook(result, pool, simulations, forecast or min(2 * last, max(last, MOST_GENERATIONS)))
+    if known:
+        best = treatment_scenarios(found.fitted[found.best], seen.treatments, None).values()
+        designs = [replace(design, scenario=one) for design, one in zip(family.designs, best, strict=True)]
+        doubts = [text for text in _design_warnings(seen, [designs], vary) if "census.interval" not in text]
+        warnings = found.warnings + experiment.warnings + doubts
+        found = in_distance(replace(found, assumptions=experiment.assumptions + known.assumptions), width)
+    else:
+        unused = [text for one in named.values() for text in unused_treatments(one, seen.treatments)]
+        warnings = _design_warnings(seen, [one.designs for one in candidates], vary) + unused + found.warnings
     worded = units_of(found.fitted[found.best]).worded
-    warnings = doubts + found.warnings if named else found.warnings + doubts
     return replace(found, warnings=list(map(worded, warnings)), findings=list(map(worded, found.findings)))
 
 
@@ -145,14 +155,14 @@ def _check_size(seen: Observations, simulations: float, forecast: int | None) ->
         )
 
 
-def _design_warnings(seen: Observations, candidates: list[Candidate], vary: Sequence[str]) -> list[str]:
-    found = [text for one in candidates for design in one.designs for text in mismatches(seen, design)]
-    if seen.has_competitor and any(design.scenario.competitor for one in candidates for design in one.designs):
+def _design_warnings(seen: Observations, models: list[list[Design]], vary: Sequence[str]) -> list[str]:
+    found = [text for designs in models for design in designs for text in mismatches(seen, design)]
+    if seen.has_competitor and any(design.scenario.competitor for designs in models for design in designs):
         found.append(
             "The fit rests on the focal species' counts. Of the competitor's it takes only the first census, and only "
             'under start.kind = "observed". To check the rest, give the fitted scenario to compare.'
         )
-    distinct = {design.scenario.at({"generations": 1}).to_toml() for design in candidates[0].designs}
+    distinct = {design.scenario.at({"generations": 1}).to_toml() for design in models[0]}
     if len(seen.treatments) > 1 and len(distinct) == 1 and not vary:
         found.append(
             "All treatments are fitted with the same values. Estimate a key for each with --vary, give each its known "

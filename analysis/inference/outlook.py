@@ -1,30 +1,29 @@
 """What a fit says of the future: draws from its models, turned into predictions and a forecast."""
 
+from collections import Counter
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtr, softmax
 
 from abm.errors import InputError
 from abm.scenario import Scenario
 from analysis.designs.design import Design, meets_competitor, statistics_of
 from analysis.fronts.settling import conditions_of
-from analysis.inference.candidates import Candidate
-from analysis.inference.family.findings import chance_in_words, credence
+from analysis.inference.family.findings import chance_in_words
 from analysis.inference.forecast import Draw, forecast_of
-from analysis.inference.predictions import DRAWS, predict
+from analysis.inference.judging import Judged
+from analysis.inference.predictions import predict
 from analysis.inference.results import FittedModels
-from analysis.inference.sequential import Particles
+from analysis.inference.status import UNSUPPORTED, status_of
 from analysis.pool import Pool
 
 _FULL_EFFORT = 40_000  # simulations
+_DRAWS, _LEAST_DRAWS = 240, 40  # for the predictions: at full effort, and at any
+_RUNS = 80  # The draws share the work of so many long runs, at full effort.
 _EXPERIMENTS = 1000  # of a forecast, at full effort
-_OWN_PATCH = (
-    "No speed or Df is predicted for a subclass of Patch, whose long runs would take hours, nor whether its front is "
-    "pushed. To measure the two at the medians, give the fitted scenario an open landscape and a few hundred "
-    "generations, and pass it to front_diffusion."
-)
 
 
 def outlook_worth(simulations: int) -> float:
@@ -36,41 +35,43 @@ def _effort(simulations: int) -> float:
     return float(np.clip(simulations / _FULL_EFFORT, 0.05, 2))
 
 
-def with_outlook(
-    found: FittedModels,
-    pool: Pool,
-    candidates: list[Candidate],
-    posteriors: list[Particles],
-    simulations: int,
-    generations: int,
-) -> FittedModels:
-    generator, effort = np.random.default_rng([pool.seed, 1]), _effort(simulations)
+def with_outlook(result: Judged, pool: Pool, simulations: int, generations: int) -> FittedModels:
+    found, estimates, effort = result.found, result.estimates, _effort(simulations)
+    generator, designs = np.random.default_rng([pool.seed, 1]), estimates[0].candidate.designs
 
     def draws(count: int) -> dict[str, list[Draw]]:
-        """Each model gets its share of them."""
-        models = np.searchsorted(np.cumsum(credence(found.models))[:-1], (np.arange(count) + 0.5) / count)
-        drawn = [(candidates[model], posteriors[model].draw(1, generator)[0]) for model in models]
-        return {
-            design.treatment: [(one.designs[place], one.settings(draw, one.designs[place])) for one, draw in drawn]
-            for place, design in enumerate(candidates[0].designs)
-        }
+        """From all the models, by their probabilities."""
+        shares, drawn = (
+            np.cumsum(softmax([one.evidence for one in estimates])),
+            {one.treatment: list[Draw]() for one in designs},
+        )
+        for own in (estimates[at] for at in np.searchsorted(shares[:-1], (np.arange(count) + 0.5) / count)):
+            assert own.draws
+            row = generator.integers(len(own.draws))
+            for design in own.candidate.designs:
+                settings = own.candidate.settings(own.draws.models[row], ndtr(own.draws.scores[row]), design)
+                drawn[design.treatment].append((design, settings))
+        return drawn
 
-    predictions, findings, warnings = None, [_OWN_PATCH], list[str]()
-    if not any(one.designs[0].scenario.patch for one in candidates):
-        settled = draws(DRAWS if effort > 0.2 else DRAWS // 2)
-        scenarios = {treatment: _runnable(own) for treatment, own in settled.items()}
-        predictions, regimes, warnings = predict(pool, scenarios, effort, 0.9 * outlook_worth(simulations))
-        findings = [("" if found.models["fits"].any() else "If it were right: ") + text for text in regimes]
-        for treatment in predictions.dropna()["treatment"].unique():
-            if conditions := dict.fromkeys(words for one in scenarios[treatment] for words in conditions_of(one)):
-                of = f" of treatment {treatment}" * (len(scenarios) > 1)
-                findings.append(f"The speed and Df{of} are those of a front {', and '.join(conditions)}.")
+    count = _LEAST_DRAWS if designs[0].scenario.patch else max(round(_DRAWS * effort**0.5), _LEAST_DRAWS)
+    scenarios = {name: _runnable(own) for name, own in draws(count).items()}
+    predictions, regimes, warnings = predict(pool, scenarios, effort * _RUNS / count, 0.9 * outlook_worth(simulations))
+    statuses = [status_of(row, result.verdicts[row["treatment"]], result.doubts) for _, row in predictions.iterrows()]
+    predictions = predictions.drop(columns="note").join(pd.DataFrame(statuses, columns=["status", "note"]))
+    predictions.loc[predictions["status"] == UNSUPPORTED, ["median", "low", "high"]] = np.nan
+    findings, misfit = [], not found.models.set_index("scenario")["fits"][found.best]
+    for treatment in predictions.dropna()["treatment"].unique():
+        findings.append("If it were right: " * misfit + regimes[treatment])
+        held = Counter(words for one in scenarios[treatment] for words in conditions_of(one))
+        if conditions := [words for words, count in held.items() if 2 * count > len(scenarios[treatment])]:
+            of = f" of treatment {treatment}" * (len(scenarios) > 1)
+            findings.append(f"The speed and Df{of} are those of a front {', and '.join(conditions)}.")
     forecast, dying = forecast_of(
         pool, draws(max(round(effort * _EXPERIMENTS), 200)), generations, 0.1 * outlook_worth(simulations)
     )
     for treatment, share in dying.items():
         if share > 0.5:
-            numbered = predictions is not None and treatment in set(predictions.dropna()["treatment"])
+            numbered = treatment in set(predictions.dropna()["treatment"])
             warnings.append(
                 f"From your own start, {chance_in_words(share)} of the fitted populations"
                 f"{f' of treatment {treatment}' * (len(dying) > 1)} die out by generation {generations}. The forecast "
@@ -80,7 +81,7 @@ def with_outlook(
         found,
         predictions=predictions,
         forecast=forecast,
-        observed=pd.concat(map(_observed, candidates[0].designs), ignore_index=True),
+        observed=pd.concat(map(_observed, designs), ignore_index=True),
         findings=found.findings + findings,
         warnings=found.warnings + warnings,
     )

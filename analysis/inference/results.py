@@ -11,8 +11,7 @@ from abm.scenario import Scenario
 from abm.scenario.setting import Prior
 from analysis.designs.treatments import TreatmentSettings
 from analysis.inference.diagnosis import vagueness
-from analysis.inference.sequential import Particles
-from analysis.inference.unknowns import Unknown, values_of
+from analysis.inference.unknowns import Particles, Unknown, values_of
 
 
 @dataclass(frozen=True)
@@ -39,6 +38,9 @@ class FittedModels:
     assumptions: list[str] = field(default_factory=list)
     observed: pd.DataFrame | None = None
     priors: dict[str, dict[str, Prior]] = field(default_factory=dict)
+    mechanisms: pd.DataFrame | None = None
+    verdicts: pd.DataFrame | None = None
+    misses: pd.DataFrame | None = None
 
 
 @dataclass(frozen=True)
@@ -90,7 +92,7 @@ class Posterior:
         described = (
             {"description": f"Posterior medians of {', '.join(shared)}. Fitted from: {source}"} if shared else {}
         )
-        return self.scenario.with_settings({**shared, **described, "treatments": own})
+        return self.scenario.with_settings({**shared, **described, "treatments": own, "prior": {}})
 
 
 def fit_of(

@@ -1,9 +1,11 @@
 """The numbers that a fit estimates: one for each key with a prior, or one for each treatment where the key varies."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtr
 
 from abm.arrays import Floats
 from abm.scenario import Scenario
@@ -35,29 +37,33 @@ def unknowns_of(priors: dict[str, Prior], treatments: Sequence[str], vary: Seque
     ]
 
 
-def value_of(prior: Prior, quantile: Floats) -> Floats:
-    if prior.kind == "uniform":
-        return prior.low + (prior.high - prior.low) * quantile
-    return np.minimum(prior.low * (prior.high / prior.low) ** quantile, prior.high)
+@dataclass(frozen=True)
+class Particles:
+    """Posterior draws, as quantiles of their priors. `weights` sum to 1."""
 
+    quantiles: Floats
+    weights: Floats
 
-def quantile_of(prior: Prior, value: float) -> float:
-    """0 or 1 for a value beyond the prior's ends."""
-    ends = np.array([prior.low, prior.high])
-    if prior.kind == "uniform":
-        return float(np.interp(value, ends, [0, 1]))
-    return float(np.interp(np.log(max(value, prior.low)), np.log(ends), [0, 1]))
+    @classmethod
+    def of(cls, scores: Floats) -> "Particles":
+        return cls(ndtr(scores), np.full(len(scores), 1 / len(scores)))
+
+    def interval(self) -> Floats:
+        """`[(median, low, high), parameter]`, for 95%."""
+        levels, weights = [0.5, 0.025, 0.975], self.weights
+        columns = [np.quantile(one, levels, weights=weights, method="inverted_cdf") for one in self.quantiles.T]
+        return np.array(columns).reshape(-1, 3).T
 
 
 def values_of(unknowns: Sequence[Unknown], quantiles: Floats) -> dict[str, Floats]:
     """From `[draw, unknown]`, each as a quantile of its prior."""
-    return {one.label: value_of(one.prior, column) for one, column in zip(unknowns, quantiles.T, strict=True)}
+    return {one.label: one.prior.value_at(column) for one, column in zip(unknowns, quantiles.T, strict=True)}
 
 
 def settings_of(unknowns: Sequence[Unknown], quantiles: Floats, treatment: str, own: Scenario) -> dict[str, float]:
     """One draw, for one treatment. A key that its `own` scenario has set has lost its prior, and stays as it is."""
     return {
-        one.key: float(value_of(one.prior, quantile))
+        one.key: float(one.prior.value_at(quantile))
         for one, quantile in zip(unknowns, quantiles, strict=True)
         if one.treatment in (None, treatment) and one.key in own.prior
     }

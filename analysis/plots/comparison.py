@@ -12,7 +12,7 @@ from analysis.plots.style import BLACK, BLUE, GREEN, GREY, ORANGE, add_legend, i
 from analysis.units import units_of
 
 _EXPECTATIONS = {"meanfield": ("mean field", ORANGE, "--"), "ide": ("integrodifference", GREEN, "-.")}
-_MOST_FRONTS = 60
+_MOST_FRONTS, _MOST_CENSUSES = 60, 12
 _BAND = "95% of simulated experiments"
 
 
@@ -108,6 +108,7 @@ def plot_patch_counts(result: PredictiveChecks, treatment: str, *, competitor: b
     scenario = next(design.scenario for design in result.designs if design.treatment == treatment)
     counts = result.competitor_counts if competitor else result.counts
     censuses = list(counts[counts["treatment"] == treatment].groupby("generation"))
+    censuses = [censuses[at] for at in np.unique(np.linspace(0, len(censuses) - 1, _MOST_CENSUSES).round().astype(int))]
     figure, axes = titled_panels(
         [f"{units_of(scenario).moment} {time}" for time, _ in censuses], sharex=True, sharey=True
     )

@@ -11,7 +11,6 @@ from abm.scenario import Scenario
 from abm.scenario.setting import Prior
 from analysis.designs.envelope import band_of
 from analysis.inference.pairs.likelihood import draw_offspring
-from analysis.inference.unknowns import value_of
 from analysis.plots.counts import label_axes, steps_note, titled_panels
 from analysis.plots.style import BLACK, BLUE, GREY, SKY, add_legend, key_label, literal, panels, time_label
 from analysis.tables.pairs import Pairs
@@ -75,15 +74,21 @@ def plot_posteriors(posterior: pd.DataFrame, priors: dict[str, Prior], scenario:
     """For each key, the posterior over its whole prior, and beside it close up."""
     figure, axes = panels(len(priors), 2, size=(8.4, 0.5 + 1.8 * len(priors)))
     for whole, close, (key, prior) in zip(axes[::2], axes[1::2], priors.items(), strict=True):
-        values, logarithmic = posterior[key].to_numpy(), prior.kind == "log-uniform"
-        ends = np.array([prior.low, prior.high])
-        quantiles = np.interp(np.log(values), np.log(ends), [0, 1]) if logarithmic else np.interp(values, ends, [0, 1])
-        low, high = quantiles.min(), max(quantiles.max(), quantiles.min() + 1e-9)
-        for panel, edges in ((whole, np.linspace(0, 1, 2 * _BINS + 1)), (close, np.linspace(low, high, _BINS + 1))):
-            density = np.histogram(quantiles, edges, weights=posterior["weight"])[0] / np.diff(edges)
-            at = value_of(prior, edges)
-            panel.stairs(density, at, fill=True, color=BLUE, label="posterior")
-            panel.plot(at[[0, -1]], [1, 1], color=GREY, linestyle="--", label="prior")
+        values, logarithmic = posterior[key].to_numpy(), prior.logarithmic
+        scale, spaced = (np.log, np.geomspace) if logarithmic else (np.asarray, np.linspace)
+        bulk = np.array(prior.ends) if prior.flat else prior.value_at(np.array([0.001, 0.999]))
+        fine = spaced(bulk[0], bulk[1], 200)
+        peak = (np.diff(prior.quantile_at(fine)) / np.diff(scale(fine))).max()
+        low, high = values.min(), max(values.max(), values.min() + 1e-6 * (abs(values.min()) or np.ptp(bulk)))
+        for panel, at in (
+            (whole, spaced(min(bulk[0], low), max(bulk[1], values.max()), 2 * _BINS + 1)),
+            (close, spaced(low, high, _BINS + 1)),
+        ):
+            density = np.histogram(values, at, weights=posterior["weight"])[0] / np.diff(scale(at))
+            panel.stairs(density / peak, at, fill=True, color=BLUE, label="posterior")
+            fine = spaced(at[0], at[-1], 400)
+            curve = np.gradient(prior.quantile_at(fine), scale(fine)) / peak
+            panel.plot(fine, np.ones(400) if prior.flat else curve, color=GREY, linestyle="--", label="prior")
             panel.set_xlabel(key_label(key, scenario))
             if logarithmic and (decades := math.log10(at[-1] / at[0])) > 0.7:
                 panel.set_xscale("log")
@@ -94,7 +99,7 @@ def plot_posteriors(posterior: pd.DataFrame, priors: dict[str, Prior], scenario:
                 panel.xaxis.set_minor_formatter(NullFormatter())
             else:
                 panel.xaxis.set_major_locator(MaxNLocator(5 if figure.get_figwidth() > 5 else 2))
-        whole.set_ylabel("density\n(prior = 1)")
+        whole.set_ylabel("density\n(prior = 1)" if prior.flat else "density\n(prior's peak = 1)")
     axes[0].set_title("over the whole prior", fontsize="medium")
     axes[1].set_title("close up", fontsize="medium")
     add_legend(figure)

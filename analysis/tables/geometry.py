@@ -112,6 +112,7 @@ def place_counts(source: str, records: Records, options: TableOptions) -> Observ
         np.zeros_like(made),
         options.threshold,
         unsampled=unsampled if unsampled.any() else None,
+        origins=origins,
     )
     ended = _after_the_end(seen, np.bincount(census, minlength=units * times).reshape(units, times) > 0)
     if ended.any() and options.ended is None and not (has_zeros and records.empty.any()):

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from abm import limits
-from abm.arrays import Flags, Floats
+from abm.arrays import Flags, Floats, Ints
 from abm.errors import InputError
 from abm.scenario import Scenario
 from analysis.tables.columns import IDENTITY
@@ -42,6 +42,7 @@ class Observations:
     warnings: tuple[str, ...] = ()
     distance_unit: str | None = None
     unsampled: Floats | None = None
+    origins: Ints | int = 0  # each replicate's, as the table numbers it
 
     @property
     def of_counts(self) -> bool:

@@ -2,10 +2,14 @@
 
 from pathlib import Path
 
+import pandas as pd
+
+from abm.scenario import Scenario
 from analysis.designs.design import Design
 from analysis.inference.comparison import PredictiveChecks
 from analysis.plots.comparison import plot_competitor, plot_mean_fronts, plot_patch_counts, plot_spread
 from analysis.plots.counts import MOST_TREATMENTS
+from analysis.plots.misses import plot_misses
 from analysis.plots.paper import paper_style
 from analysis.tables.observations import Observations
 from analysis.units import units_of
@@ -19,6 +23,16 @@ def describe_design(design: Design) -> str:
     above = "" if measure == "biomass" else f", above a count of {count / scenario.unit:g}"
     replicates = counted(design.replicates, "replicate")
     return f"Treatment {design.treatment}: {replicates}. Fronts are measured as {measure}{above}."
+
+
+def add_misses(page: Page, misses: pd.DataFrame, treatment: str, number: int, scenario: Scenario) -> None:
+    if len(misses) and len(own := misses[misses["treatment"] == treatment]):
+        caption = (
+            f"Treatment {treatment}: each census against what the model expects from the one before, by place, "
+            "time and density, and the fronts' leaps. A slope, or a run of points outside the band, is a miss. "
+            "A good or bad generation of growth is none."
+        )
+        page.figure(f"misses-{number}", plot_misses(own, scenario), caption)
 
 
 @paper_style()
@@ -50,6 +64,7 @@ def write_report(result: PredictiveChecks, seen: Observations, name: str, folder
         if len(design.patches):
             page.heading(f"Patch counts in treatment {design.treatment}")
             page.figure(f"counts-{number}", plot_patch_counts(result, design.treatment), "Means over replicates.")
+            add_misses(page, result.misses, design.treatment, number, design.scenario)
         if design.observed.competitor is not None:
             page.heading(f"The competitor in treatment {design.treatment}")
             caption = "Means over the replicates in which the focal species survived."

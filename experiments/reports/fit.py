@@ -1,32 +1,49 @@
 """The report of `fit`."""
 
+import re
 from pathlib import Path
 
+import numpy as np
+
 from analysis.inference.results import FittedModels
+from analysis.plots.counts import MOST_TREATMENTS
 from analysis.plots.paper import paper_style
 from analysis.plots.predictions import plot_forecast, plot_pairs, plot_posteriors, plot_predictions
 from analysis.plots.style import headed
 from analysis.tables.observations import Observations
 from analysis.tables.pairs import Pairs
 from analysis.units import units_of
+from experiments.reports.compare import add_misses
 from experiments.reports.counts import add_table
 from experiments.reports.page import Page
 
 VALIDATION = "How often each scenario was picked, on experiments simulated from each fitted one"
 RESTS_ON_THE_MODEL = (
-    "These are not measured: they rest on the model, run for far longer than your experiment. The 95% intervals "
-    "allow for doubt about its values and about which of the models is right, but not for anything that all of them "
-    "leave out, such as evolution."
+    "These are for the furthest individual, once the front has settled on a row without end. They are not measured: "
+    "they rest on the model, run for far longer than your experiment. The 95% intervals allow for doubt about its "
+    "values and about which of the models is right, but not for anything that all of them leave out."
 )
-NO_SETTLED_FRONT = "Where the fitted front does not settle, no speed and no Df are given. A warning says why."
 
 
-def meaning(result: FittedModels) -> str:
-    units = units_of(result.fitted[result.best])
-    return (
-        f"The speed ({units.speed}) and Df (diffusion, {units.diffusion}) of the furthest individual, once the front "
-        "has settled on a row without end. Medians, with 95% intervals."
-    )
+def answers(result: FittedModels) -> list[str]:
+    """Each prediction with its status, and then why. A note that the speed and Df share is given once."""
+    assert result.predictions is not None
+    units, lines = units_of(result.fitted[result.best]), []
+    names = {"speed": ("Speed", units.speed), "diffusion": ("Df", units.diffusion)}
+    for treatment, rows in result.predictions.groupby("treatment", sort=False):
+        of, said = f" of treatment {treatment}" * (len(rows) < len(result.predictions)), list[str]()
+        for row in rows.itertuples():
+            name, unit = names[row.quantity]
+            number = (
+                "none" if np.isnan(row.median) else f"{row.median:#.3g} {unit} (95%: {row.low:#.3g} to {row.high:#.3g})"
+            )
+            # What misses is told once, and what it means for each number is told of each.
+            sentences = re.split(r"(?<=\.) (?=[A-Z])", row.note)
+            note = " ".join(one for one in sentences if one not in said)
+            same = "Some of the above holds here too. " if note and note != row.note else "" if note else "As above."
+            lines.append(f"{name}{of}: {number}. Status: {row.status}. {same}{note}")
+            said += sentences
+    return lines
 
 
 @paper_style()
@@ -35,6 +52,8 @@ def write_report(
 ) -> Page:
     """`files` holds the text of each fitted scenario that is to be shown in full."""
     page = Page(f"Fit to {Path(seen.source).name}", folder)
+    if result.predictions is not None:
+        page.bullets(answers(result))
     for warning in result.warnings:
         page.warning(warning)
     page.bullets([text for text in result.findings if text not in result.warnings])
@@ -42,6 +61,16 @@ def write_report(
         page.figure("pairs", plot_pairs(seen, result.fitted[result.best]), f"The patches, and {result.best}.")
     else:
         _add_predictions(page, result)
+    if result.mechanisms is not None:
+        page.heading("Mechanisms")
+        page.table(result.mechanisms.round(3), "Each one's probability, over all the models of the search.")
+    if result.verdicts is not None:
+        page.heading(f"Checks of {result.best}")
+        for number, (treatment, rows) in enumerate(result.verdicts.groupby("treatment", sort=False), 1):
+            page.text(f"Treatment {treatment}, against the model at its medians:")
+            page.bullets(list(rows["text"]))
+            if result.misses is not None and number <= MOST_TREATMENTS:
+                add_misses(page, result.misses, treatment, number, result.fitted[result.best])
     if result.assumptions:
         page.heading("What was assumed")
         page.bullets(result.assumptions)
@@ -51,8 +80,9 @@ def write_report(
     page.heading("The models")
     page.table(
         result.models,
-        "Probabilities are among these models alone, and depend on their priors. fit_p tests each at its medians: at "
-        f"0.01 or less it does not fit. Seed {result.seed}.",
+        "Probabilities are among these models alone, and depend on their priors. "
+        + "The overall ones are among all the models of the search. " * ("overall" in result.models)
+        + f"fit_p tests each at its medians: at 0.01 or less it does not fit. Seed {result.seed}.",
     )
     if result.validation is not None:
         page.table(result.validation, f"{VALIDATION}.")
@@ -70,14 +100,11 @@ def _add_predictions(page: Page, result: FittedModels) -> None:
     assert result.forecast is not None and result.observed is not None
     units = units_of(result.fitted[result.best])
     doubt = "No model fits these counts: do not rely on this." * (not result.models["fits"].any())
-    if result.predictions is not None:
+    if result.predictions is not None and len(given := result.predictions.dropna()):
         page.heading("Speed and Df")
-        if len(given := result.predictions.dropna()) < len(result.predictions):
-            page.text(NO_SETTLED_FRONT)
-        if len(given):
-            page.text(RESTS_ON_THE_MODEL)
-            page.table(given, meaning(result))
-            page.figure("predictions", headed(plot_predictions(given, units), doubt), "Medians and 95% intervals.")
+        page.text(RESTS_ON_THE_MODEL)
+        rough = "Rough: see the note before you quote it." * bool((given["status"] != "ok").any())
+        page.figure("predictions", headed(plot_predictions(given, units), rough), "Medians and 95% intervals.")
     page.heading("Forecast")
     if len(result.forecast):
         caption = "New experiments like yours, on your own landscape. Populations that die out are left out."

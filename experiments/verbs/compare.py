@@ -32,10 +32,11 @@ class Comparison(Analysis, comparison.PredictiveChecks):  # type: ignore[misc]
         counts: The same for each patch's mean count.
         competitor_counts: The same for a competitor that is checked, and otherwise empty. `competitor_fronts` has its
             nearest patch to the origin, and `competitor_sizes` its total.
+        misses: Behind the checks place, time, density and leaps: each `measure`, `observed` and as simulated.
         seed: The seed that gives these numbers again.
 
-    Its figures are "fronts", "spread", and "counts-1" and so on for the treatments. A competitor adds "competitor-1"
-    and "competitor-counts-1".
+    Its figures are "fronts", "spread", and "counts-1", "misses-1" and so on for the treatments. A competitor adds
+    "competitor-1" and "competitor-counts-1".
     """
 
     _MAIN_FIGURES = ("fronts",)
@@ -65,6 +66,7 @@ class Comparison(Analysis, comparison.PredictiveChecks):  # type: ignore[misc]
     def _write(self, stage: Path, folder: Path) -> None:
         tables = {"compare": self.fronts, "spread": self.spread, "patches": self.counts, "verdicts": self.verdicts}
         tables |= {
+            "misses": self.misses,
             "competitor_fronts": self.competitor_fronts,
             "competitor_sizes": self.competitor_sizes,
             "competitor_patches": self.competitor_counts,

@@ -13,13 +13,13 @@ from abm.scenario import Scenario
 from abm.scenario.finding import AnyScenario, as_scenario, scenario_files
 from analysis.designs.treatments import TreatmentSettings
 from analysis.inference import fitting, results
-from analysis.inference.family.readable import readable_toml
 from analysis.parallel import Progress
 from analysis.tables.cells import as_list
 from analysis.tables.pairs import Pairs, read_pairs
 from analysis.tables.reading import Table
 from experiments.output import write_csv
 from experiments.reports import fit as report
+from experiments.reports.fitted_scenario import readable_toml
 from experiments.reports.page import Page, counted
 from experiments.result import Account
 from experiments.verbs.counts import Counts, class_or_column, counts_of, table_origin
@@ -27,7 +27,8 @@ from experiments.verbs.frame import Analysis, Origin, Settings, parts_of, produc
 from experiments.verbs.progress import progress_of
 from experiments.verbs.typed import as_typed, option_words, set_for_words
 
-_TABLES = ("posterior", "estimates", "differences", "models", "validation", "predictions", "forecast")
+_TABLES: tuple[str, ...] = ("posterior", "estimates", "differences", "models", "validation", "predictions", "forecast")
+_TABLES += ("mechanisms", "verdicts", "misses")
 _MODELS_SHOWN = 8
 _UNSAFE = r'[\\/:*?"<>|]'  # in a file's name
 
@@ -37,10 +38,12 @@ class Fit(Analysis, results.FittedModels):  # type: ignore[misc]
     """The models that describe a table, and what they predict. A table that does not apply is None.
 
     Attributes:
-        predictions: The main table: the settled front's speed and Df, with 95% intervals. They are NaN where the
-            population dies out or its front does not settle, and a warning says why.
+        predictions: The main table: the settled front's speed and Df, with 95% intervals. Each has a `status`,
+            "ok", "rough" or "unsupported", and a `note` that says why. An unsupported one is NaN.
         scenario: The model to report, at its medians. `fitted` holds them all by name, and `best` is its name.
         findings: What the data show, in words. `assumptions` lists what was taken for granted.
+        mechanisms: In a search, each one's probability over all models.
+        verdicts: The checks of `compare` on the model to report. `misses` holds the numbers behind the last four.
         estimates: Each key's median and 95% interval, in each model. It is the main table where nothing is predicted.
         differences: Between treatments, for the keys in `vary`.
         models: Each model's probability, and whether it fits.
@@ -49,7 +52,7 @@ class Fit(Analysis, results.FittedModels):  # type: ignore[misc]
         validation: How often the choice between your scenarios comes out right.
         seed: The seed that gives these numbers again.
 
-    Its figures are "forecast", "predictions", and "posterior-1" and so on. A table of pairs has "pairs".
+    Its figures are "forecast", "predictions", "misses-1", and "posterior-1" and so on. A table of pairs has "pairs".
     """
 
     _MAIN_FIGURES = ("forecast", "pairs")
@@ -71,9 +74,20 @@ class Fit(Analysis, results.FittedModels):  # type: ignore[misc]
     def _account(self) -> Account:
         names = self._own or [self.best]
         read = self._seen.notes if isinstance(self._seen, Pairs) else ()
-        parts: Account = [*read, *self.findings, *(f"Assumed: {text}" for text in self.assumptions), ""]
+        parts: Account = []
+        if self.predictions is not None:
+            parts += [*report.answers(self), *[report.RESTS_ON_THE_MODEL] * bool(len(self.predictions.dropna())), ""]
+        parts += [*read, *self.findings, *(f"Assumed: {text}" for text in self.assumptions), ""]
+        if self.mechanisms is not None:
+            parts += [
+                "The mechanisms, over all models. What you set has decided those that are given:",
+                self.mechanisms.drop(columns="meaning").round(2),
+                "",
+            ]
         parts += [
-            "The models. One fits if its fit_p is above 0.01:",
+            "The models. One fits if its fit_p is above 0.01"
+            + ". Its probability is among those listed, and overall among all" * ("overall" in self.models)
+            + ":",
             self.models.head(None if self._own else _MODELS_SHOWN),
         ]
         for title, table in (
@@ -87,10 +101,6 @@ class Fit(Analysis, results.FittedModels):  # type: ignore[misc]
             parts.append("In Ricker growth, growth.rate is the logarithm of the offspring per head when sparse.")
         if self.validation is not None:
             parts += [f"\n{report.VALIDATION}:", self.validation]
-        if self.predictions is not None:
-            given = self.predictions.dropna()
-            parts += [f"\n{report.meaning(self)}", given, report.RESTS_ON_THE_MODEL] if len(given) else []
-            parts += [f"\n{report.NO_SETTLED_FRONT}"] * (len(given) < len(self.predictions))
         return [*parts, f"\nSeed: {self.seed}."]
 
     def _text(self, name: str) -> str:
@@ -130,6 +140,8 @@ def fit(
     treatments: TreatmentSettings | None = None,
     patch: Any = None,
     vary: str | Sequence[str] = (),
+    with_: str | Sequence[str] = (),
+    without: str | Sequence[str] = (),
     before: str | int | None = None,
     after: str | int | None = None,
     forecast: int | None = None,
@@ -149,6 +161,8 @@ def fit(
         scenarios: With none, a family of models is searched. Otherwise one, a list, or a dict by name: the keys under
             each one's `[prior]` are estimated, and their probabilities are compared.
         vary: The keys to estimate for each treatment apart.
+        with_: Mechanisms that every model of the search has, by their names in `mechanisms`. No model has those
+            in `without`. In a search, `settings` may also fix any of the biology, or replace a prior.
         before: In a table of closed patches, the column of parents. `after` is that of their offspring.
         forecast: The last generation to forecast. By default, twice the last that was counted.
         simulations: Simulated experiments for the search, or for each scenario. Fewer are quicker, and rougher.
@@ -165,6 +179,8 @@ def fit(
     asked: dict[str, Any] = {
         "settings": not named and settings,
         "vary": as_list(vary),
+        "with_": as_list(with_),
+        "without": as_list(without),
         "before": before,
         "after": after,
     }

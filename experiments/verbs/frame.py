@@ -39,6 +39,7 @@ _MEANINGS = {
     "reading": "The options of `read_counts`.",
 }
 _FLAGS = {
+    "--with": "with_=",
     "--set": "settings={KEY: VALUE}",
     "--set-for": "treatments={TREATMENT: {KEY: VALUE}}",
     "--force": "force=True",

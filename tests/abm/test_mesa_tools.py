@@ -102,8 +102,16 @@ def test_a_subclass_is_fitted_and_compared():
     result = pw.fit(table, pw.load("microcosm", keys | prior), patch=Stormy, simulations=2000, workers=1)
     median, low, high = result.estimates.loc[0, ["median", "low", "high"]]
     assert high - low < 0.3 and median == approx(0.4, abs=4.5 * (high - low) / 4)
-    assert result.predictions is None and "loglik" not in result.models  # Both would be the plain model's.
-    assert result.figures == ["forecast", "posterior-1"]
+    assert "loglik" not in result.models  # It would be the plain model's.
+    long = {"landscape.patches": "open", "start": {"kind": "source"}, "generations": 100, "front.burn_in": 40}
+    long |= {"replicates": 12, "record": "speeds", "front.measure": "furthest"}
+    stormy, calm = (
+        pw.run("microcosm", patch=Stormy, settings=keys | long | {"patch.parameters.loss": loss}, workers=1).summary
+        for loss in (0.4, 0)
+    )
+    speed = result.predictions.iloc[0]
+    assert speed["low"] < stormy["speed"].item() < speed["high"] < calm["speed"].item()
+    assert result.predictions["median"].notna().all()
     fitted, plain = (
         pw.compare(one, table, experiments=200, workers=1) for one in (result.scenario, pw.load("microcosm", keys))
     )

@@ -1,5 +1,6 @@
 """A search measures distance in patches, so that its result is the same in any unit. This converts, there and back."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from numbers import Real
@@ -10,12 +11,16 @@ import pandas as pd
 from abm.errors import InputError
 from abm.scenario import Scenario
 from abm.scenario.edits import assign
-from analysis.inference.family.guide import Guide
+from analysis.inference.family.known import Known, parted
+from analysis.inference.family.models import stem_of
 from analysis.inference.results import FittedModels
 
 # Of distance, in the keys that a search can be given or can find, and in what it predicts.
 _POWERS = {"landscape.spacing": 1, "start.half_width": 1, "speed": 1, "diffusion": 2}
-_POWERS |= {"dispersal.kernel.variance": 2, "dispersal.kernel.variance.base": 2}
+_VARIANCE = "dispersal.kernel.variance"
+_POWERS |= {_VARIANCE: 2, f"{_VARIANCE}.base": 2, "factor.from": 1, "factor.to": 1, "factor.speed": 1}
+_ANY_BIOLOGY = {"landscape.capacity": 100, "growth": {"kind": "beverton-holt", "rate": 2}}
+_ANY_BIOLOGY |= {"dispersal.kernel": {"kind": "laplace", "variance": 1}}
 _IN_PATCHES = "Tables and figures are in the unit of landscape.spacing. A front that a warning quotes is in patches."
 
 
@@ -27,19 +32,29 @@ def _rescaled(tables: Mapping[str, Any], times: float, prefix: str = "") -> dict
             found[key] = {name: _rescaled(own, times) for name, own in value.items()}
         elif isinstance(value, Mapping):
             found[key] = _rescaled(value, times, f"{prefix}{key}.")
-        elif isinstance(value, Real) and (power := _POWERS.get(prefix + key)):
+        elif isinstance(value, Real) and (power := _POWERS.get(re.sub(r"^factor\.[^.]+", "factor", prefix + key))):
             found[key] = float(f"{float(value) * times**power:.12g}")
     return found
 
 
-def in_patches(guide: Guide) -> tuple[dict[str, Any], dict[str, dict[str, Any]], float]:
-    """Its experiment's tables and its treatments' settings, in the first treatment's patches; and their width."""
-    scenarios = [one.design.scenario for one in guide.observed]
-    width, tables = scenarios[0].landscape.spacing, guide.experiment.tables
-    if width != 1 and any(one.start.kind == "gaussian" for one in scenarios):
-        raise InputError("a gaussian start is one unit of distance wide, and a search works in patches. Use another.")
+def in_patches(tables: dict[str, Any], known: Known) -> tuple[dict[str, Any], Known, float]:
+    """An experiment's tables and what is known, in the first treatment's patches; and their width."""
     tables = assign(tables, {"landscape.spacing": tables["landscape"].get("spacing", 1)})
-    return _rescaled(tables, 1 / width), {k: _rescaled(own, 1 / width) for k, own in guide.treatments.items()}, width
+    first = next(iter(known.own.values()), {})
+    width = Scenario.from_dict(assign(tables, _ANY_BIOLOGY), parted(first)[0]).landscape.spacing
+    if width != 1 and "gaussian" in (tables["start"]["kind"], *(one.get("start.kind") for one in known.own.values())):
+        raise InputError("a gaussian start is one unit of distance wide, and a search works in patches. Use another.")
+    priors = {
+        key: Scenario.from_dict(assign(tables, _ANY_BIOLOGY), {f"prior.{_VARIANCE}": prior})
+        .prior[_VARIANCE]
+        .scaled(width**-2)
+        .model_dump()
+        for key, prior in known.priors.items()
+        if stem_of(key) == _VARIANCE
+    }
+    own = {name: _rescaled(one, 1 / width) for name, one in known.own.items()}
+    known = replace(known, fixed=_rescaled(known.fixed, 1 / width), own=own, priors=known.priors | priors)
+    return _rescaled(tables, 1 / width), known, width
 
 
 def in_distance(found: FittedModels, width: float) -> FittedModels:
@@ -68,10 +83,7 @@ def in_distance(found: FittedModels, width: float) -> FittedModels:
         observed=fronts(found.observed),
         fitted={name: Scenario.from_dict(_rescaled(one.to_dict(), width)) for name, one in found.fitted.items()},
         priors={
-            name: {
-                label: prior.model_copy(update={"low": prior.low * factor(label), "high": prior.high * factor(label)})
-                for label, prior in priors.items()
-            }
+            name: {label: prior.scaled(factor(label)) for label, prior in priors.items()}
             for name, priors in found.priors.items()
         },
     )

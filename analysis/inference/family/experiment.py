@@ -10,24 +10,13 @@ from abm.arrays import Flags
 from abm.errors import InputError
 from abm.scenario.edits import assign, dotted
 from abm.scenario.start import centred
-from analysis.designs.treatments import TreatmentSettings
+from analysis.designs.design import MOST_CENSUSES
 from analysis.inference.family.models import DataScales
 from analysis.inference.unknowns import is_among
 from analysis.tables.cells import listed
 from analysis.tables.observations import Observations, unit_names
 from analysis.units import plural
 
-KNOWN_KEYS = (
-    "landscape.patches",
-    "landscape.boundary",
-    "landscape.spacing",
-    "start",
-    "census",
-    "protocol",
-    "seed",
-    "units",
-)
-MOST_CENSUSES = 60
 _LEAST_REPLICATES, _LEAST_CENSUSES = 3, 3
 _SHARE_UNIT = 100
 
@@ -42,18 +31,8 @@ class Experiment:
     warnings: list[str]
 
 
-def check_known(settings: Mapping[str, Any]) -> None:
-    for key in settings:
-        if not is_among(key, KNOWN_KEYS):
-            raise InputError(
-                f"{key} is for the search to find. To fix it, give a scenario of your own. With none, only these "
-                f"can be set: {', '.join(KNOWN_KEYS)}."
-            )
-
-
-def experiment_of(seen: Observations, settings: Mapping[str, Any], treatments: TreatmentSettings | None) -> Experiment:
-    for given in (settings, *(treatments or {}).values()):
-        check_known(given)
+def experiment_of(seen: Observations, settings: Mapping[str, Any]) -> Experiment:
+    """`settings` are those that describe the experiment."""
     _check(seen)
     known = assign({}, settings).get("census", {})
     census, assumptions, warnings = _units(seen, known)

@@ -1,55 +1,65 @@
-"""Which model to report, and what the data do and do not show, in words."""
+"""Each mechanism's probability over all models, and what follows from those: the model to report, and the words."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from itertools import combinations
 
-import numpy as np
 import pandas as pd
 
-from abm.arrays import Floats
-from analysis.inference.family.models import Model
-from analysis.inference.verdicts import DISAGREES, DOUBTFUL
+from analysis.inference.family.models import ALLEE, CROWDED, MECHANISMS, Model
 
-PLAUSIBLE = 0.1  # of the likeliest model's probability
-_CLEAR, _LEANING = 0.95, 0.7
+_CLEAR, _LEANING = 0.95, 0.7  # probabilities: for "yes", and for "probably"
+_GROWTH_ASSAY = "closed patches, started at numbers from very few to well above the capacity"
+_MOVES_ASSAY = "one bout of movement with no births, from releases of several sizes"
+# Mechanisms that can stand in for each other, and the measurement that would part them.
+_RIVALS = {
+    ("beverton-holt", "ricker", "ceiling"): _GROWTH_ASSAY,
+    ("mates", "threshold"): "closed patches of two to ten adults, of known sex",
+    ("sexes", "unequal-mothers"): "the offspring of single females, or the sex of those counted",
+    ("unequal-mothers", "unequal-patches"): _GROWTH_ASSAY,
+    ("unequal-patches", "clumps"): _MOVES_ASSAY,
+    ("own-weather", "shared-weather", "unequal-replicates"): "more generations, in several separate blocks",
+    ("neighbour", "random-walk", "laplace"): _MOVES_ASSAY,
+    ("some-stay", "saturating", "linear", "crowded-distance"): _MOVES_ASSAY,
+}
 
 
-def credence(models: pd.DataFrame) -> Floats:
-    """Each model's weight in predictions. Where the likeliest fail their checks and others pass, those get half."""
-    probability = models["probability"].to_numpy()
-    passing = np.maximum(probability, 1e-300) * models["fits"].to_numpy()
-    return (probability + passing / passing.sum()) / 2 if passing.any() else probability
+def mechanisms_of(chances: Mapping[Model, float], family: Sequence[Model], left: Sequence[Model]) -> pd.DataFrame:
+    """mechanisms.csv. A mechanism is `given` where what the user knows has `left` it in all the models, or in none."""
+    counts, possible = (
+        Counter(name for one in left for name in one.mechanisms),
+        {n for one in family for n in one.mechanisms},
+    )
+    rows = [
+        (
+            name,
+            round(sum(p for one, p in chances.items() if name in one.mechanisms), 9),
+            counts[name] in (0, len(left)),
+            words,
+        )
+        for name, words in MECHANISMS.items()
+        if name in possible
+    ]
+    return pd.DataFrame(rows, columns=["mechanism", "probability", "given", "meaning"])
 
 
-def choose(models: pd.DataFrame, sizes: Sequence[int]) -> int:
-    """The simplest of the plausible models that pass their checks, clearly if any does; or else the likeliest.
-
-    A p-value is itself simulated, so a model is clear of a bound only at twice that.
-    """
-    probability = np.maximum(models["probability"].to_numpy(), 1e-300)
-    for passes in (models["fit_p"].to_numpy() > 2 * DISAGREES, models["fits"].to_numpy()):
-        if passes.any():
-            plausible = passes & (probability >= PLAUSIBLE * probability[passes].max())
-            if (undoubted := plausible & (models["fit_p"].to_numpy() > 2 * DOUBTFUL)).any():
-                plausible = undoubted
-            return int(min(np.flatnonzero(plausible).tolist(), key=lambda place: (sizes[place], -probability[place])))
-    return int(probability.argmax())
+def reported(chances: Mapping[Model, float], mechanisms: pd.DataFrame) -> Model:
+    """The likeliest model that has every mechanism which is probable, and none which is improbable."""
+    known = mechanisms.set_index("mechanism")["probability"]
+    probable, improbable = set(known.index[known >= _LEANING]), set(known.index[known <= 1 - _LEANING])
+    return min(chances, key=lambda one: (len(probable - one.mechanisms | improbable & one.mechanisms), -chances[one]))
 
 
 def chance_in_words(chance: float) -> str:
     return "over 99%" if chance > 0.99 else "under 1%" if chance < 0.01 else f"{chance:.0%}"
 
 
-def answer(question: str, chance: float, unseen: str) -> str:
+def _answer(question: str, chance: float, given: bool) -> str:
     """A weak effect can always hide, so the data never show that there is none."""
-    verdict = (
-        "Yes"
-        if chance >= _CLEAR
-        else "Probably"
-        if chance >= _LEANING
-        else "The data cannot tell"
-        if chance > 1 - _LEANING
-        else f"None is seen, though {unseen}"
-    )
+    if given:
+        return f"{question} {'Yes' if chance > 0.5 else 'No'}, as you told the search. The counts were not asked."
+    kinds = {"Yes": chance >= _CLEAR, "Probably": chance >= _LEANING, "The data cannot tell": chance > 1 - _LEANING}
+    verdict = next((words for words, holds in kinds.items() if holds), "None is seen, though a weak effect could hide")
     return f"{question} {verdict} (probability {chance_in_words(chance)})."
 
 
@@ -64,24 +74,28 @@ def regime_in_words(treatment: str, pushed: float) -> str:
     return f"Is the front{treatment} pushed or pulled? {verdict} (pushed with probability {chance_in_words(pushed)})."
 
 
-def findings_of(
-    table: pd.DataFrame, models: Sequence[Model], best: int, verdicts: pd.DataFrame, tried: int
-) -> tuple[list[str], list[str]]:
-    """The findings, and a warning if no model passes. `verdicts` are those of the best."""
-    weights, words = credence(table), "; ".join(models[best].words)
-    allee = float(weights @ [bool(one.allee) for one in models])
-    findings = [answer("Is there an Allee effect?", allee, "a weak one could hide")]
-    if models[best].kernel:
-        crowded = float(weights @ [one.crowded for one in models])
-        findings.append(answer("Does crowding change dispersal?", crowded, "a slight effect could hide"))
-    if table["fits"][best]:
-        return [f"Of {tried} models tried, the simplest that describes the data has: {words}.", *findings], []
-    missed = verdicts[verdicts["p"] <= DISAGREES]
-    several = "treatment" in missed and verdicts["treatment"].nunique() > 1
-    where = " ".join(f"Treatment {row.treatment}: {row.text}" if several else row.text for row in missed.itertuples())
-    misfit = f"No model fits these data, so no number below can be trusted. Where the best one misses: {where}"
-    return [
-        misfit,
-        f"Of {tried} models tried, the nearest has: {words}.",
-        *(f"If it were right: {one}" for one in findings),
-    ], [misfit]
+def findings_of(chances: Mapping[Model, float], mechanisms: pd.DataFrame, best: Model, misfit: str) -> list[str]:
+    """With a `misfit`, that comes first."""
+    known = mechanisms.set_index("mechanism")["probability"]
+    words = "; ".join(
+        MECHANISMS[name] + f" (probability {chance_in_words(known[name])})" * bool(known[name] < _CLEAR)
+        for name in vars(best).values()
+        if name
+    )
+    questions = {ALLEE: "Is there an Allee effect?", CROWDED: "Does crowding change dispersal?"}
+    rows = mechanisms[mechanisms["mechanism"].isin(questions)].itertuples()
+    findings = [_answer(questions[row.mechanism], row.probability, row.given) for row in rows]
+    for names, measurement in _RIVALS.items():
+        for one, other in combinations([name for name in names if name in known], 2):
+            alone = [
+                sum(chance for model, chance in chances.items() if model.mechanisms & {one, other} == {name})
+                for name in (one, other)
+            ]
+            if min(alone) > (1 - _LEANING) / 2 and sum(alone) >= _LEANING:
+                findings.append(
+                    f"The counts cannot tell {one} ({chance_in_words(known[one])}) from {other} "
+                    f"({chance_in_words(known[other])}). To part them, measure: {measurement}."
+                )
+    if misfit:
+        return [misfit, f"The nearest model has: {words}.", *(f"If it were right: {one}" for one in findings)]
+    return [f"The likeliest model has: {words}.", *findings]

@@ -1,16 +1,11 @@
-"""The family of models: what each one assumes, and its scenario with priors scaled to the data."""
+"""The family of models: what each one assumes, and its priors scaled to the data."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass
+from functools import cache
+from itertools import product
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from abm.arrays import Floats
-from abm.scenario import Scenario
-from abm.scenario.edits import assign
 from abm.scenario.setting import Prior
-from analysis.inference.unknowns import Unknown
 
 # For each choice, its options in words. The first is the plainest.
 OPTIONS: dict[str, dict[str, str]] = {
@@ -48,6 +43,10 @@ OPTIONS: dict[str, dict[str, str]] = {
     "clumps": {"": "", "clumps": "movement in clumps"},
     "order": {"": "", "disperse-first": "dispersal before breeding"},
 }
+ALLEE, CROWDED = "allee", "crowded-dispersal"  # Each stands for any of several options.
+MECHANISMS = {name: words for options in OPTIONS.values() for name, words in options.items() if name}
+MECHANISMS |= {ALLEE: "an Allee effect of either kind", CROWDED: "dispersal that crowding changes in any way"}
+_WIDEST = 1000  # a random walk's most steps
 
 
 class DataScales(NamedTuple):
@@ -84,80 +83,44 @@ class Model:
         return [OPTIONS[choice][option] for choice, option in vars(self).items() if option]
 
     @property
-    def size(self) -> int:
-        """How complicated it is: its effects and their keys."""
-        return len(self.priors(DataScales(100, 1))) + bool(self.sexes)
+    def mechanisms(self) -> set[str]:
+        crowded = self.leaving in ("saturating", "linear") or self.distance
+        return {*vars(self).values(), ALLEE * bool(self.allee), CROWDED * bool(crowded)} - {""}
 
     @property
-    def crowded(self) -> bool:
-        """Whether dispersal depends on density."""
-        return self.leaving in ("saturating", "linear") or bool(self.distance)
+    def possible(self) -> bool:
+        """Mates need sexes, and moves to a neighbour need a chance of leaving and have one length."""
+        lonely = self.allee == "mates" and not self.sexes
+        return not (lonely or (self.kernel == "neighbour" and (self.distance or not self.leaving)))
 
     @property
     def core(self) -> tuple[str, str, str, bool]:
         """Models with the same core differ only in effects that can fade smoothly to nothing."""
         return self.growth, self.order, self.kernel, self.leaving == "saturating"
 
-    def effects(self, values: Mapping[Unknown, Floats], scales: DataScales) -> dict[str, Floats]:
-        """Its unknowns as coordinates that all models of its core share. An effect that a model lacks is 0."""
-        high, found = scales.high_count, {}
-        for unknown, value in values.items():
-            key = unknown.key.removesuffix(".base").removesuffix(".intercept")
-            if key == "dispersal.propensity":
-                effect = 1 - value
-            elif key.endswith(".slope"):
-                effect = value * high
-            elif key in ("growth.shape", "dispersal.concentration"):
-                effect = np.log1p(high / 2 / (value + 1))
-            elif key == "growth.individual_shape":
-                effect = np.log1p(0.5 / value)
-            elif key.endswith((".sd", ".error")):
-                key, effect = key + self.weather * ("weather" in key), np.log1p((value / 0.05) ** 2)
-            elif key == "sexes.mate_half" or (key == "growth.threshold" and self.growth != "beverton-holt"):
-                effect = np.log1p(value)
-            else:
-                effect = np.log(value)
-            found[f"{key} {unknown.treatment}"] = effect
-        return found | {"sexes": np.full(len(effect), float(bool(self.sexes)))}
-
-    def changed(self, **options: str) -> "Model":
-        """With what those options need: mates need sexes, and moves to a neighbour a chance of leaving."""
-        model = replace(self, **options)
-        if model.allee == "mates" and not model.sexes:
-            model = replace(model, allee="") if "sexes" in options else replace(model, sexes="sexes")
-        if model.kernel == "neighbour":
-            model = replace(model, leaving=model.leaving or "some-stay", distance="")
-        return model
-
-    def neighbours(self) -> Iterator["Model"]:
-        """Those that differ in one choice, or that put one source of chance or of crowding in another's place."""
-        for choice in fields(self):
-            yield from (self.changed(**{choice.name: option}) for option in OPTIONS[choice.name])
-        for kernel in OPTIONS["kernel"]:
-            yield self.changed(kernel=kernel, leaving="")
-            yield self.changed(kernel=kernel, leaving="saturating", distance="")
-        yield self.changed(leaving="", distance="crowded-distance")
-        yield self.changed(leaving="linear", distance="")
-        yield self.changed(sexes="", mothers="unequal-mothers")
-        yield self.changed(sexes="sexes", mothers="")
+    @property
+    def extras(self) -> int:
+        """How many effects it has that a model of its core could do without."""
+        chance = (self.allee, self.sexes, self.mothers, self.patches, self.weather, self.lasting, self.clumps)
+        staying = self.leaving in ("some-stay", "linear") and self.kernel != "neighbour"
+        return sum(map(bool, (*chance, self.distance, staying, self.leaving == "linear")))
 
     def settings(self) -> dict[str, Any]:
         """The keys that are not estimated."""
         found: dict[str, Any] = {"growth.kind": self.growth, "order": self.order or "grow-first"}
+        found |= {"competition.kind": "none", "growth.noise": "negative-binomial" if self.patches else "poisson"}
         if self.growth == "ceiling":
             found |= {"growth.kind": "linear", "competition.kind": "binomial"}
         if self.allee == "threshold" and self.growth != "beverton-holt":
             found["growth.kind"] = "ricker-allee" if self.growth == "ricker" else "allee-ramp"
         if self.sexes:
             found["sexes.female_share"] = 0.5
-        if self.patches:
-            found["growth.noise"] = "negative-binomial"
-        chance = {"of": "births", "kind": "random"}
         if self.weather:
             shared = "block" if self.weather == "shared-weather" else "replicate"
-            found["factor.weather"] = {**chance, "by": ["generation"], "shared": shared}
+            found |= {"factor.weather.of": "births", "factor.weather.kind": "random"}
+            found |= {"factor.weather.by": ["generation"], "factor.weather.shared": shared}
         if self.lasting:
-            found["factor.replicate"] = chance
+            found |= {"factor.replicate.of": "births", "factor.replicate.kind": "random"}
         if self.kernel:
             found["dispersal.kernel.kind"] = self.kernel
         if self.leaving in ("saturating", "linear"):
@@ -171,8 +134,11 @@ class Model:
         return "dispersal.kernel.steps" if self.kernel == "random-walk" else "dispersal.kernel.variance"
 
     def priors(self, scales: DataScales) -> dict[str, Prior]:
-        count, widths = scales.high_count, (0.01, 3 * max(scales.advance, 2) ** 2)
+        count, widths = scales.high_count, (0.01, min(3 * max(scales.advance, 2) ** 2, _WIDEST))
         moves_far, hard_threshold = self.kernel in ("random-walk", "laplace"), self.growth == "beverton-holt"
+        leaving = {"some-stay": "dispersal.propensity", "linear": "dispersal.propensity.intercept"}.get(
+            self.leaving, ""
+        )
         ratios = {
             "growth.rate": (0.01, 4.1) if self.growth == "ricker" else (1.01, 60),
             "landscape.capacity": (max(count / 20, 1), 30 * count),
@@ -184,27 +150,44 @@ class Model:
             "factor.replicate.sd": self.lasting and (0.015, 1),
             self._width + ".base" * bool(self.distance): moves_far and widths,
             # Where moves have one length, only this says how sedentary the animals are, over orders of magnitude.
-            "dispersal.propensity": self.leaving == "some-stay" and not moves_far and (0.001, 1),
+            leaving: leaving and not moves_far and (0.001, 1),
             "dispersal.propensity.half": self.leaving == "saturating" and (count / 100, 300 * count),
             "dispersal.concentration": self.clumps and (0.1, 2000),
             "census.error": scales.inexact and (0.01, 1),
         }
         differences = {
-            "dispersal.propensity": self.leaving == "some-stay" and moves_far and (0, 1),
-            "dispersal.propensity.intercept": self.leaving == "linear" and (0, 1),
+            leaving: leaving and moves_far and (0, 1),
             "dispersal.propensity.slope": self.leaving == "linear" and (-1.5 / count, 1.5 / count),
             f"{self._width}.slope": self.distance and (-3 / count, 3 / count),
         }
         return {
-            key: Prior(kind=kind, low=float(f"{ends[0]:.3g}"), high=float(f"{ends[1]:.3g}"))  # type: ignore[arg-type, index]
+            key: _prior(kind, *ends)
             for kind, table in (("log-uniform", ratios), ("uniform", differences))
             for key, ends in table.items()  # type: ignore[attr-defined]
             if ends
         }
 
-    def scenario(self, tables: dict[str, Any], scales: DataScales) -> Scenario:
-        """`tables` describe the experiment."""
-        priors = self.priors(scales)
-        own = assign(tables, {**self.settings(), **{key: prior.median for key, prior in priors.items()}})
-        stated = {key: prior.model_dump() for key, prior in priors.items()}
-        return Scenario.from_dict({**own, "description": "; ".join(self.words) + ".", "prior": stated})
+
+@cache
+def _prior(kind: str, low: float, high: float) -> Prior:
+    return Prior.model_validate({"kind": kind, "low": float(f"{low:.3g}"), "high": float(f"{high:.3g}")})
+
+
+@cache
+def every_model() -> list[Model]:
+    """Of a spreading population, the simplest first."""
+    models = (Model(*options) for options in product(*OPTIONS.values()))
+    return sorted((one for one in models if one.possible), key=lambda one: one.extras)
+
+
+@cache
+def estimated_keys(scales: DataScales) -> list[str]:
+    """By any model."""
+    options = [{choice: option} for choice, own in OPTIONS.items() for option in own]
+    models = [Model(**{"kernel": kernel} | option) for kernel in OPTIONS["kernel"] for option in options]
+    return list(dict.fromkeys(key for one in models for key in one.priors(scales)))
+
+
+def stem_of(key: str) -> str:
+    """A width or a chance of leaving is the same unknown, whether or not crowding changes it."""
+    return key.removesuffix(".base").removesuffix(".intercept")

@@ -24,13 +24,13 @@ from analysis.inference.climbing import (
     sample_posterior,
 )
 from analysis.inference.diagnosis import parameter_warnings
-from analysis.inference.family.findings import choose, findings_of
+from analysis.inference.family.findings import findings_of, mechanisms_of, reported
+from analysis.inference.family.known import Known
 from analysis.inference.family.models import OPTIONS, DataScales, Model
 from analysis.inference.pairs.likelihood import check_closed, draw_offspring
 from analysis.inference.pairs.modes import Likelihood, first_starts, highest
 from analysis.inference.results import FittedModels, Posterior, fit_of
-from analysis.inference.sequential import Particles
-from analysis.inference.unknowns import is_among
+from analysis.inference.unknowns import Particles, is_among
 from analysis.inference.verdicts import DISAGREES
 from analysis.pool import Pool
 from analysis.tables.pairs import Pairs
@@ -49,7 +49,8 @@ class _Estimate(NamedTuple):
     miss: str
 
 
-def _family(pairs: Pairs) -> tuple[list[Model], dict[str, Scenario]]:
+def _family(pairs: Pairs, known: Known) -> tuple[list[Model], dict[str, Scenario], list[Model]]:
+    """The models that are left to search, their scenarios, and all that closed patches have."""
     patches, densities = len(pairs.before), len(np.unique(pairs.before))
     for lacking, need in (
         (patches < _LEAST_PAIRS, f"at least {_LEAST_PAIRS} patches, and the table has {patches}"),
@@ -71,7 +72,10 @@ def _family(pairs: Pairs) -> tuple[list[Model], dict[str, Scenario]]:
     tables = {"generations": 1, "landscape": {"patches": 1}, "front": {"threshold": 0}}
     tables["start"] = {"kind": "release", "density": float(np.median(pairs.before).round())}
     scales = DataScales(max(float(np.quantile(np.r_[pairs.before, pairs.after], 0.9)), 5.0), 0)
-    return models, {one.name: one.scenario(tables, scales) for one in models}
+    if idle := [key for key in known.fixed if not is_among(key, _ESTIMABLE)]:
+        raise InputError(f"--set {idle[0]}: the likelihood of pairs has no place for that key. Leave it out.")
+    left = known.among(models, scales)
+    return left, {one.name: known.scenario(one, tables, scales) for one in left}, models
 
 
 def _estimate(likelihood: Likelihood, mode: Mode, draws: int, seed: int) -> _Estimate:
@@ -112,12 +116,12 @@ def _check(pairs: Pairs, simulated: Floats) -> tuple[float, str]:
 def fit_pairs(
     pool: Pool,
     pairs: Pairs,
-    scenarios: Mapping[str, Scenario],
+    given: Mapping[str, Scenario] | Known,
     treatments: TreatmentSettings | None,
     vary: Sequence[str],
     simulations: int,
 ) -> FittedModels:
-    models, scenarios = ([], scenarios) if scenarios else _family(pairs)
+    models, scenarios, family = _family(pairs, given) if isinstance(given, Known) else ([], given, [])
     check_priors(scenarios, vary)
     likelihoods = []
     for name, scenario in scenarios.items():
@@ -153,9 +157,11 @@ def fit_pairs(
     result = fit_of(posteriors, columns | {"loglik": found["loglik"]}, treatments, warnings=[], seed=pool.seed)
     best, findings = int(found["evidence"].argmax()), list[str]()
     if models:
-        best = choose(result.models, [len(one.unknowns) for one in posteriors])
-        verdict = pd.DataFrame({"p": [found["fit_p"][best]], "text": found["miss"][best]})
-        findings, warnings = findings_of(result.models, models, best, verdict, len(models))
+        chances = dict(zip(models, result.models["probability"], strict=True))
+        result = replace(result, mechanisms=(mechanisms := mechanisms_of(chances, family, models)))
+        best = models.index(reported(chances, mechanisms))
+        misfit = f"The likeliest model does not fit these data. {found['miss'][best]}" * (not columns["fits"][best])
+        findings, warnings = findings_of(chances, mechanisms, models[best], misfit), [misfit] * bool(misfit)
     else:
         missed = found[found["fit_p"] <= DISAGREES]
         warnings = ["No model fits these data, so the estimates cannot be trusted."] * (len(missed) == len(found))
@@ -168,6 +174,8 @@ def fit_pairs(
     if len(pairs.treatments) > 1 and not (vary or treatments or posteriors[best].scenario.treatments):
         warnings.append("All treatments are fitted with the same values. Estimate a key for each with --vary.")
     assumptions = ["Each row is one closed patch, whose parents all die after one generation."]
+    if isinstance(given, Known):
+        assumptions, warnings = assumptions + given.assumptions, warnings + given.warnings(models)
     ranked = result.models.sort_values("probability", ascending=False, ignore_index=True) if models else result.models
     return replace(
         result, models=ranked, best=posteriors[best].name, findings=findings, assumptions=assumptions, warnings=warnings

@@ -18,7 +18,7 @@ from abm.scenario import Scenario
 from abm.scenario.edits import dotted
 from analysis.inference.climbing import IMPOSSIBLE, Goal, ascend
 from analysis.inference.pairs.likelihood import log_chances
-from analysis.inference.unknowns import Unknown, quantile_of, settings_of
+from analysis.inference.unknowns import Unknown, settings_of
 from analysis.pool import Pool
 from analysis.tables.pairs import Pairs
 
@@ -68,7 +68,7 @@ class Likelihood:
         for one in self.unknowns:
             treatment = one.treatment or next(name for name, own in self.own.items() if one.key in own.prior)
             value, faded = values[treatment].get(one.key), end if one.key in _FADING_UPWARD else -end
-            scores.append(faded if value is None else ndtri(quantile_of(one.prior, value)))
+            scores.append(faded if value is None else ndtri(one.prior.quantile_at(value)))
         return np.clip(scores, -_END, _END)
 
 

@@ -73,6 +73,12 @@ def fit_command(
     vary: Annotated[
         list[str] | None, typer.Option("--vary", metavar="KEY", help="Estimate it for each treatment. Repeatable.")
     ] = None,
+    with_: Annotated[
+        list[str] | None, typer.Option("--with", metavar="NAME", help="A mechanism that every model has. Repeatable.")
+    ] = None,
+    without: Annotated[
+        list[str] | None, typer.Option("--without", metavar="NAME", help="One that no model has. Repeatable.")
+    ] = None,
     before: Annotated[
         str | None, typer.Option("--before", metavar="COLUMN", help="Parents, in a table of pairs.")
     ] = None,
@@ -113,6 +119,8 @@ def fit_command(
         settings=keys,
         treatments=own,
         vary=vary or (),
+        with_=with_ or (),
+        without=without or (),
         before=before,
         after=after,
         forecast=forecast,

@@ -5,7 +5,7 @@ import pytest
 from abm.errors import InputError
 from abm.streams import stream_of
 from analysis.designs.design import design_of
-from analysis.designs.envelope import envelope_p
+from analysis.designs.envelope import envelope_ps
 from analysis.inference.comparison import compare
 from analysis.tables.reading import read_counts
 from experiments.bundled import load
@@ -19,7 +19,7 @@ def verdicts(result, treatment="A"):
 
 def test_the_envelope_test_keeps_its_level_on_correlated_curves_with_ties():
     walks = np.random.default_rng(1).poisson(0.7, (400, 150, 12)).cumsum(axis=2).astype(float)
-    p = np.array([envelope_p(curves[0], curves[1:]) for curves in walks])
+    p = np.array([envelope_ps(curves[0], curves[1:])[0] for curves in walks])
     assert 0.02 < (p <= 0.05).mean() < 0.08 and 0.42 < (p <= 0.5).mean() < 0.58
 
 

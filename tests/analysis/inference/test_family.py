@@ -9,20 +9,19 @@ from scipy import stats
 from abm import Scenario
 from abm.errors import InputError
 from analysis import compare, fit, front_diffusion, read_counts
-from analysis.designs.design import design_of
 from analysis.engines import simulate
-from analysis.inference.climbing import climb, sample_posterior
-from analysis.inference.family.emulator import log_variance_slopes
+from analysis.fronts.settled import settled_front
 from analysis.inference.family.experiment import experiment_of
-from analysis.inference.family.findings import choose
-from analysis.inference.predictions import settled_front
-from analysis.inference.transitions import count_grid, expectations, rules_of
+from analysis.inference.family.findings import findings_of, mechanisms_of, reported
+from analysis.inference.family.known import Known
+from analysis.inference.family.models import DataScales, Model, every_model
 from experiments import load
 
 TABLES = {"generations": 6, "front": {"threshold": 0}, "landscape": {"capacity": 80}}
 TABLES |= {"start": {"kind": "release", "density": 20, "at": "edge"}, "growth": {"kind": "beverton-holt", "rate": 3}}
 WALK = {"dispersal.kernel": {"kind": "random-walk", "steps": 0.8}}
 CROWDED = {"dispersal.propensity": {"kind": "saturating", "half": 100}}
+NORMAL = {"kind": "normal", "mean": 6, "sd": 0.2}
 QUICK = {"simulations": 2000, "workers": 1, "seed": 1}
 
 
@@ -55,6 +54,9 @@ def test_one_command_gives_the_model_its_speed_and_its_diffusion(patchwave, tmp_
     assert (
         forecast.generation == 12 and forecast.replicate_low < forecast.front_low < fronts.mean() < forecast.front_high
     )
+    assert done.stdout.index("Status: ok") < done.stdout.index("likeliest model")
+    assert set(pd.read_csv("out/predictions.csv")["status"]) == {"ok"} and len(pd.read_csv("out/verdicts.csv")) == 9
+    assert pd.read_csv("out/mechanisms.csv").set_index("mechanism")["probability"]["beverton-holt"] > 0.5
     assert pd.read_csv("out/models.csv")["aic"].notna().any()
     assert "patchwave fit" in patchwave("diffusion", "lab.csv").stderr
 
@@ -97,8 +99,8 @@ def test_the_search_is_the_same_in_any_unit_of_distance_and_time():
 
 def test_times_of_no_known_unit_that_come_in_sevens_are_questioned():
     table = experiment(WALK).assign(time=lambda rows: 7 * rows.pop("generation"))
-    assert "census.interval=7" in experiment_of(read_counts(table), {}, None).warnings[0]
-    told = experiment_of(read_counts(table), {"census.interval": 7}, None)
+    assert "census.interval=7" in experiment_of(read_counts(table), {}).warnings[0]
+    told = experiment_of(read_counts(table), {"census.interval": 7})
     assert told.tables["generations"] == 6 and not told.warnings
 
 
@@ -109,7 +111,7 @@ def test_it_says_first_when_no_model_fits():
     near = table.query("patch >= -1")
     result = fit(near.assign(count=np.where(near["patch"] < 0, 1, near["count"])), **QUICK)
     assert result.findings[0].startswith("No model fits") and result.warnings[0] == result.findings[0]
-    assert "count in each patch" in result.findings[0]
+    assert "count in each patch" in result.findings[0] and "ok" not in set(result.predictions["status"])
 
 
 @pytest.mark.parametrize(
@@ -130,7 +132,15 @@ def test_it_says_first_when_no_model_fits():
             {},
             "positions alone",
         ),
-        (lambda table: table, {"settings": {"growth.rate": 2}}, "for the search to find"),
+        (lambda table: table, {"settings": {"generations": 2}}, "cannot be set in a search"),
+        (lambda table: table, {"settings": {"growth.rat": 2}}, "growth.rat"),
+        (lambda table: table, {"settings": {"dispersal.kernel.kind": "normal"}}, "no model that is left"),
+        (lambda table: table, {"settings": {"growth.rate": 2, "prior.growth.rate": NORMAL}}, "also given a value"),
+        (lambda table: table, {"settings": {"prior.sexes.mate_half": NORMAL}, "without": "sexes"}, "has that key"),
+        (lambda table: table, {"settings": {"growth.rate": 2}, "vary": "growth.rate"}, "also given a value"),
+        (lambda table: table, {"with_": "clump"}, "mean clumps"),
+        (lambda table: table, {"with_": "mates", "without": "sexes"}, "--without sexes: that leaves no model"),
+        (lambda table: table, {"with_": "mates", "scenarios": "microcosm-constant"}, "narrow the search"),
         (lambda table: table, {"vary": "growth.rate"}, "two or more treatments"),
         (lambda table: table.assign(treatment=table["replicate"] % 2), {"vary": "growth.rat"}, "mean growth.rate"),
         (lambda table: table, {"forecast": 0}, "--forecast must be"),
@@ -143,7 +153,7 @@ def test_what_cannot_be_fitted_gets_a_message(change, options, message):
 
 def test_a_census_interval_is_one_step_and_the_first_census_the_start():
     table = experiment(WALK).query("generation > 0").assign(day=lambda rows: 7 * rows.pop("generation"))
-    found = experiment_of(read_counts(table), {}, None)
+    found = experiment_of(read_counts(table), {})
     assert (found.tables["census"], found.tables["start"]["kind"], found.tables["generations"]) == (
         {"interval": 7},
         "observed",
@@ -155,55 +165,38 @@ def test_a_census_interval_is_one_step_and_the_first_census_the_start():
 
 
 @pytest.mark.parametrize(
-    "keys",
+    ("settings", "lists", "each_has", "none_has"),
     [
-        WALK,
-        WALK | {"dispersal.concentration": 3, "landscape.patches": 4},
-        WALK | {"sexes.mate_half": 4, "growth.individual_shape": 1},
-        CROWDED | {"growth.noise": "negative-binomial", "growth.shape": 30},
+        ({"sexes.female_share": 0.6}, {}, {"sexes"}, set()),
+        ({"sexes": "off"}, {}, set(), {"sexes", "mates"}),
+        ({"dispersal.kernel": {"kind": "random-walk", "steps": 1}}, {}, {"random-walk"}, {"crowded-distance"}),
+        ({"growth.noise": "poisson", "competition.kind": "binomial"}, {}, {"ceiling"}, {"unequal-patches"}),
+        ({"dispersal.mortality": 0.1}, {"with": ["mates"], "without": ["crowded-dispersal"]}, {"sexes"}, {"linear"}),
     ],
 )
-def test_what_is_expected_of_a_census_is_what_the_agents_do(keys):
-    """From patches of 20 and 5 parents, so that no one patch decides the total."""
-    start = {"start": {"kind": "given", "densities": [20, 5, 20, 5], "at": "edge"}, "generations": 1}
-    scenario = Scenario.from_dict(TABLES, keys | start)
-    design = design_of(read_counts(experiment(keys | start)), "all", scenario, whole=True)
-    before = np.zeros((1, len(design.patches)))
-    before[0, :4] = [20, 5, 20, 5]
-    mean, _, total_extra = expectations(scenario, rules_of(scenario, design, count_grid(50)), before, np.ones(1, int))
-    drawn = simulate(scenario, range(20_000), (0, 0), "counts").counts.dense(0, len(design.patches) - 1)[:, 1]
-    assert mean[0, :4] == approx(drawn.mean(axis=0)[:4], rel=0.02)
-    assert mean.sum() + total_extra[0] == approx(
-        drawn.sum(axis=1).var(), rel=0.1 if "sexes.mate_half" not in keys else 0.3
+def test_the_search_keeps_to_the_models_that_have_what_is_known(settings, lists, each_has, none_has):
+    known = Known.of(settings, None, lists.get("with", ()), lists.get("without", ()), ())
+    left = known.among(every_model()[::7], DataScales(100, 2))
+    assert all(each_has <= one.mechanisms and not none_has & one.mechanisms for one in left)
+    assert {"", "clumps"} == {one.clumps for one in left}
+
+
+@pytest.mark.long
+def test_what_is_known_is_in_the_model_and_a_wrong_prior_is_said_to_be():
+    keys = WALK | {"sexes.female_share": 0.6}
+    table = pd.concat(
+        experiment(keys | {"protocol.harvest": h}, 6, 3).assign(treatment=t) for t, h in enumerate((0, 0.3))
     )
-
-
-def test_competition_caps_what_is_expected_of_a_census():
-    keys = WALK | {"growth.kind": "linear", "competition.kind": "binomial", "landscape.capacity": 40, "generations": 1}
-    keys |= {"start": {"kind": "given", "densities": [40, 12, 2], "at": "edge"}}
-    scenario = Scenario.from_dict(TABLES, keys)
-    design = design_of(read_counts(experiment(keys)), "all", scenario, whole=True)
-    before = np.pad([[40.0, 12, 2]], ((0, 0), (0, len(design.patches) - 3)))
-    mean, _, _ = expectations(scenario, rules_of(scenario, design, count_grid(50)), before, np.ones(1, int))
-    drawn = simulate(scenario, range(20_000), (0, 0), "counts").counts.dense(0, 3)[:, 1]
-    assert mean[0, :4] == approx(drawn.mean(axis=0), rel=0.02) and mean[0, 0] == approx(40)
-
-
-def test_a_kernel_that_crowding_would_widen_without_bound_is_cut_to_the_landscape():
-    steep = {"dispersal.kernel": {"kind": "random-walk", "steps": {"kind": "exponential", "base": 1, "slope": 0.01}}}
-    scenario = Scenario.from_dict(TABLES, steep | {"growth.kind": "linear", "competition.kind": "binomial"})
-    design = design_of(read_counts(experiment(WALK)), "all", scenario, whole=True)
-    moves = rules_of(scenario, design, count_grid(2000)).moves
-    assert np.sqrt(moves[-1] @ np.arange(moves.shape[1]) ** 2) == approx(len(design.patches), rel=1e-4)
-
-
-def test_the_scatter_of_summaries_follows_the_effects_that_change_it_and_no_others():
-    generator = np.random.default_rng(0)
-    terms = np.c_[np.ones(4000), generator.normal(size=(4000, 2))]
-    squares = generator.chisquare(1, (4000, 20)) * np.exp(0.6 * terms[:, 1:2] - 0.18)
-    slopes = log_variance_slopes(terms, squares)
-    assert slopes[1] == approx(0.6, abs=4.5 * (2 / 4000) ** 0.5)
-    assert slopes[2].std() < (2 / 4000) ** 0.5 / 2
+    told = {"treatments": {"1": {"protocol.harvest": 0.3}}, "with_": "random-walk", "without": ["allee", "ricker"]}
+    settings = {"sexes.female_share": 0.6, "landscape.capacity": 80}
+    right = fit(table, settings=settings | {"prior.growth.rate": NORMAL | {"mean": 3}}, **told, **QUICK)
+    fitted, chances = right.fitted[right.best], right.mechanisms.set_index("mechanism")["probability"]
+    assert (fitted.sexes.female_share, fitted.capacity, fitted.for_treatment("1").harvest) == (0.6, 80, 0.3)
+    assert chances[["sexes", "random-walk", "allee", "ricker"]].tolist() == [1, 1, 0, 0]
+    assert "landscape.capacity" not in set(right.estimates["key"]) and "contradict" not in " ".join(right.warnings)
+    wrong = fit(table, settings=settings | {"prior.growth.rate": NORMAL}, **told, **QUICK)
+    assert "contradict your prior for growth.rate" in " ".join(wrong.warnings)
+    assert "ok" not in set(wrong.predictions["status"])
 
 
 def test_the_exact_likelihood_of_poisson_counts():
@@ -222,17 +215,6 @@ def test_the_exact_likelihood_of_poisson_counts():
     models = fit(table, {"known": known, "free": free, "uneven": uneven}, **QUICK).models
     assert models["loglik"][0] == approx(right, abs=1e-6) and 0 <= models["loglik"][1] - right < 10.2  # 4.5² / 2
     assert models["aic"][1] == 2 - 2 * models["loglik"][1] and np.isnan(models["loglik"][2])
-
-
-def test_a_normal_likelihood_gives_its_known_posterior_and_evidence():
-    data = np.random.default_rng(0).normal(0.7, 1, 24)
-    right = stats.multivariate_normal.logpdf(data, cov=np.eye(24) + 1)
-    mode = climb(lambda scores: stats.norm.logpdf(data, scores), np.zeros(1))
-    assert (mode.scores[0], mode.covariance[0, 0], mode.evidence) == approx((data.sum() / 25, 1 / 25, right), abs=0.01)
-    drawn = sample_posterior(
-        lambda draws: stats.norm.logpdf(data, draws).sum(axis=1), np.zeros(1), np.eye(1), 4000, np.random.default_rng(1)
-    )
-    assert (drawn[1] @ drawn[0][:, 0], drawn[2]) == approx((data.sum() / 25, right), abs=0.02)
 
 
 @pytest.mark.parametrize(
@@ -260,16 +242,28 @@ def test_a_prediction_is_what_diffusion_measures_with_lasting_factors_held(keys,
     assert found.pushed == pushed
 
 
-@pytest.mark.parametrize(
-    ("probability", "fit_p", "chosen"),
-    [
-        ([0.6, 0.3, 0.1], [0.5, 0.5, 0.5], 2),
-        ([0.6, 0.39, 0.01], [0.5, 0.5, 0.5], 1),
-        ([0.6, 0.3, 0.1], [0.5, 0.2, 0.05], 1),
-        ([0.9, 0.09, 0.01], [0.001, 0.001, 0.03], 2),
-        ([0.6, 0.3, 0.1], [0.001, 0.001, 0.005], 0),
-    ],
-)
-def test_the_simplest_model_is_reported_that_is_likely_and_passes(probability, fit_p, chosen):
-    models = pd.DataFrame({"probability": probability, "fit_p": fit_p, "fits": np.array(fit_p) > 0.01})
-    assert choose(models, sizes=[6, 5, 4]) == chosen
+def test_the_words_and_the_reported_model_follow_from_the_same_probabilities():
+    """The likeliest single model lacks an Allee effect, though most of the probability lies on having one."""
+    plain = {"kernel": "laplace", "sexes": "sexes"}
+    chances = {Model(**plain): 0.26, Model(**plain, allee="mates"): 0.21, Model(**plain, allee="threshold"): 0.2}
+    chances |= {
+        Model(**plain, allee="mates", clumps="clumps"): 0.17,
+        Model(**plain, allee="threshold", clumps="clumps"): 0.16,
+    }
+    mechanisms = mechanisms_of(chances, every_model(), every_model())
+    known = mechanisms.set_index("mechanism")["probability"]
+    assert known[["allee", "mates", "clumps", "laplace", "ricker"]].tolist() == approx([0.74, 0.38, 0.33, 1, 0])
+    best = reported(chances, mechanisms)
+    assert best == Model(**plain, allee="mates")
+    findings = findings_of(chances, mechanisms, best, "")
+    assert "find a mate (probability 38%)" in findings[0] and "Allee effect? Probably (probability 74%)" in findings[1]
+    assert findings[3].startswith(
+        "The counts cannot tell mates (38%) from threshold (36%). To part them, measure: closed patches"
+    )
+    assert len(findings) == 4
+    calm = mechanisms_of(
+        {best: 1.0}, every_model(), [one for one in every_model() if "crowded-dispersal" not in one.mechanisms]
+    )
+    assert findings_of({best: 1.0}, calm, best, "")[2].endswith(
+        "No, as you told the search. The counts were not asked."
+    )

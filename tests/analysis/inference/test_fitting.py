@@ -1,34 +1,14 @@
-import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
 
 from abm.errors import InputError
 from analysis.inference.comparison import compare
 from analysis.inference.fitting import fit
-from analysis.inference.sequential import sample, sharpened
 from analysis.tables.reading import read_counts
 from experiments.bundled import load
 
 QUICK = {"simulations": 2000, "workers": 1}
 SHORT = {"generations": 5}
-
-
-def test_the_sampler_finds_a_known_posterior_and_known_odds():
-    """A normal mean under uniform priors of width 1 and 3, and fixed. Twelve noisy summaries tell nothing."""
-    generator, noise = np.random.default_rng(1), 0.02
-
-    def model(mean):
-        return lambda cube: np.c_[
-            generator.normal(mean(cube), noise, len(cube)), generator.normal(size=(len(cube), 12))
-        ]
-
-    narrow, wide, fixed = model(lambda cube: cube[:, 0]), model(lambda cube: 3 * cube[:, 0]), model(lambda cube: 0.9)
-    observed = np.r_[0.4, np.zeros(12)]
-    particles, odds = sample([(narrow, 1), (wide, 1), (fixed, 0)], observed, np.full(13, 1e-6), 40_000, generator)
-    assert odds == pytest.approx([0.75, 0.25, 0], abs=0.04)
-    exact = stats.norm.ppf([0.5, 0.025, 0.975], 0.4, noise)
-    assert sharpened(particles[0]).interval()[:, 0] == pytest.approx(exact, abs=0.3 * noise)
 
 
 def test_it_finds_saturating_dispersal_and_its_values(root):
@@ -70,7 +50,7 @@ def test_it_warns_of_a_key_without_effect_and_does_not_depend_on_the_workers(lab
 
 def test_it_warns_when_no_model_fits(lab):
     result = fit(lab(settings={**SHORT, "landscape.capacity": 70}), load("microcosm-saturating"), **QUICK)
-    assert result.warnings[0].startswith("No model fits") and "the count at distance" in result.warnings[1]
+    assert result.warnings[0].startswith("No model fits") and "count in each patch" in result.warnings[1]
 
 
 def test_a_miss_that_the_summaries_hide_is_still_a_misfit(lab):

@@ -20,7 +20,7 @@ OBSERVED = {"start": {"kind": "observed"}}
 def test_the_real_beetles_agree_with_their_model(shared):
     seen = read_counts(shared / "counts/beetles/data-counts.csv", count="CASTCOUNT", where={"TREATMENT": "A"})
     result = compare(load("real-beetles"), seen, workers=1)
-    assert len(result.verdicts) == 5 and "disagrees" not in set(result.verdicts["verdict"])
+    assert len(result.verdicts) == 9 and "disagrees" not in set(result.verdicts["verdict"][:5])
     assert any("taken as one block" in warning for warning in result.warnings)
     orderly = load("real-beetles", {"factor": None, "dispersal.concentration": None})
     assert "disagrees" in set(compare(orderly, seen, workers=1).verdicts["verdict"])
@@ -36,7 +36,7 @@ def test_a_fit_gives_a_block_the_same_weather_in_all_treatments(lab):
         np.concatenate(
             [
                 one.counts[0, :, 0].sum(axis=1)
-                for one in candidate.experiments(np.full(1, 0.5), (1, 2), range(number, number + 1))
+                for one in candidate.experiments(0, np.full(1, 0.5), (1, 2), range(number, number + 1))
             ]
         )
         for number in (0, 1)

@@ -9,12 +9,12 @@ from abm.errors import InputError
 from abm.scenario import Scenario
 from abm.streams import stream_of
 from analysis.engines import simulate
+from analysis.fronts.settled import settled_front
 from analysis.fronts.settling import EVOLVES, obstacle, on_open_row
 from analysis.inference import exact
 from analysis.inference.comparison import compare
 from analysis.inference.fitting import fit
 from analysis.inference.pairs.likelihood import check_closed
-from analysis.inference.predictions import settled_front
 from analysis.meanfield.theory.linear import linear_spread
 
 GROWTH = {"kind": "beverton-holt", "rate": 2}
@@ -80,7 +80,7 @@ def test_a_competitor_on_one_side_only_is_named(table):
     ):
         result = compare(scenario, table, **reading, **QUICK)
         assert words in result.warnings[0] and result.competitor_counts.empty
-        assert list(result.verdicts) == ["treatment", "check", "p", "verdict", "text"] and len(result.verdicts) == 5
+        assert list(result.verdicts) == ["treatment", "check", "p", "verdict", "text"] and len(result.verdicts) == 9
     with pytest.raises(InputError, match="the search knows only models of one species"):
         fit(table, competitor="rival", workers=1)
 

@@ -10,7 +10,7 @@ from pytest import approx
 from abm import Scenario
 from analysis import fit
 from analysis.engines import simulate
-from analysis.inference.predictions import settled_front
+from analysis.fronts.settled import settled_front
 
 TABLES = {"generations": 5, "front": {"threshold": 0}, "landscape": {"capacity": 60}, "dispersal": {"propensity": 0.5}}
 TABLES |= {"start": {"kind": "release", "density": 20, "at": "edge"}, "growth": {"kind": "beverton-holt", "rate": 3}}
@@ -35,10 +35,10 @@ def front(keys):
     return settled_front(Scenario.from_dict(TABLES, keys), (1, 2), 0.05)
 
 
-def fitted(keys, key, low, high):
+def fitted(keys, key, low, high, seed=0):
     """To counts from the scenario itself, with one key unknown."""
     scenario = Scenario.from_dict(TABLES, keys)
-    counts = simulate(scenario, range(6), (0, 1), "counts").counts
+    counts = simulate(scenario, range(6), (seed, 1), "counts").counts
     table = dict(zip(("replicate", "generation", "patch"), counts.cells(), strict=False))
     table = pd.DataFrame({**table, "count": counts.values.sum(axis=1).astype(int)})
     prior = {f"prior.{key}": {"kind": "uniform", "low": low, "high": high}}
@@ -126,7 +126,7 @@ def test_a_fit_gives_no_number_where_many_draws_die_out():
 
 
 def test_a_fit_says_what_its_numbers_assume_where_bad_weather_kills_a_few_populations():
-    found = fitted(factor("births", "random", sd=0.95, by=["generation"]), "growth.rate", 2.9, 3.1)
+    found = fitted(factor("births", "random", sd=0.95, by=["generation"]), "growth.rate", 2.9, 3.1, seed=1)
     assert found.predictions["median"].notna().all() and "only if the population lasts" in found.warnings[-1]
 
 

@@ -38,11 +38,11 @@ _MEANINGS = {
 
 def readable_toml(scenario: Scenario, estimates: pd.DataFrame) -> str:
     """A line for each key that is not at its default, with its meaning and its interval in `estimates`."""
-    logarithm = "the logarithm of " * scenario.growth.kind.startswith("ricker")
+    logarithm = "the logarithm of " * scenario.focal.growth.startswith("ricker")
     meanings = _MEANINGS | {"growth.rate": f"{logarithm}offspring per head when sparse"}
-    if scenario.competition.kind != "none":
+    if scenario.model.competes:
         meanings["landscape.capacity"] = "the count above which competition kills"
-    if scenario.growth.kind == "linear":
+    if scenario.focal.growth == "linear":
         meanings["growth.kind"] = "no limit on breeding"
     overridden = {key for own in (scenario.treatments or {}).values() for key in own}
     intervals = {(getattr(row, "treatment", ""), row.key): (row.low, row.high) for row in estimates.itertuples()}
@@ -61,7 +61,7 @@ def readable_toml(scenario: Scenario, estimates: pd.DataFrame) -> str:
         return found
 
     keys = dotted(scenario.model_dump(exclude_defaults=True, exclude={"description", "treatments"}))
-    keys |= {"sexes.female_share": scenario.sexes.female_share} if scenario.sexes else {}
+    keys |= {"sexes.female_share": share} if (share := scenario.focal.female_share) else {}
     unstated = {
         "parameters": {},
         "threshold": 0,

@@ -1,0 +1,112 @@
+"""The speed and Df of one scenario's front, once it has settled on an open row."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from abm.arrays import Floats
+from abm.errors import InputError
+from abm.fast.life_cycle import life_cycle_of
+from abm.fast.row.layout import run_on_row
+from abm.scenario import Scenario
+from abm.streams import Stream
+from analysis.engines import simulate
+from analysis.fronts.settling import (
+    AMONG_COMPETITORS,
+    DIES_OUT,
+    STALLS,
+    crowded_deviation,
+    far_on,
+    obstacle,
+    on_open_row,
+    period_of,
+    regime_of,
+    share_dying,
+)
+from analysis.meanfield.theory.linear import linear_spread
+
+_SETTLING, _MEASURED = 3, 12  # a run's two parts, in lags
+_LAGS = (20, 400)  # generations: the least and the most
+_MEMORIES = 6  # in a lag
+_REPLICATES, _FEWEST = 120, 6  # for each draw
+_WORK = 15e6  # for each draw at full effort, in generations of a plain patch
+_CLEAR = 3  # standard errors, by which a front is seen to advance
+
+
+class Settled(NamedTuple):
+    """A front, with the variance that the simulation leaves in each number.
+
+    `failing` is the share of its populations that make no such front, and `problem` says why. Where `pushed` is NaN
+    for a front that settles, `undecided` says why.
+    """
+
+    speed: float = math.nan
+    speed_variance: float = math.nan
+    diffusion: float = math.nan
+    diffusion_variance: float = math.nan
+    pushed: float = math.nan
+    undecided: str = ""
+    failing: float = 1.0
+    problem: str = ""
+
+
+def settled_front(scenario: Scenario, stream: Stream, effort: float, raced: bool = True) -> Settled:
+    """Df is half the growth of the variance of advances, between one lag and two that outlast the front's memory.
+
+    Only a front that is `raced` is found to be pushed or pulled, which can take longer than all the rest.
+    """
+    if scenario.competitor:
+        return Settled(problem=AMONG_COMPETITORS)
+    try:
+        if problem := obstacle(scenario := on_open_row(scenario), stream):
+            return Settled(problem=problem)
+        if (dying := share_dying(scenario := far_on(scenario), stream)) > 0.5:
+            return Settled(problem=DIES_OUT)
+        lag, paths = _long_run(scenario, stream, effort)
+    except InputError as error:
+        return Settled(problem=f"a long run fails ({str(error).rstrip('.')})")
+    replicates, generations = len(paths), paths.shape[1] - 1
+    speeds, wandering = (paths[:, -1] - paths[:, 0]) / generations, paths - paths.mean(axis=0)
+    speed, variance = speeds.mean(), speeds.var(ddof=1) / replicates
+    if speed - _CLEAR * math.sqrt(variance) <= scenario.landscape.spacing / generations:
+        return Settled(problem=STALLS)
+    try:
+        regime = regime_of(scenario) if raced else (math.nan, "")
+    except InputError as error:
+        regime = math.nan, f"Its mean field cannot be run: {error}"
+    short, longer = (np.square(wandering[:, one:] - wandering[:, :-one]).mean(axis=1) for one in (lag, 2 * lag))
+    each = (longer - short) / (2 * lag) * replicates / (replicates - 1)
+    return Settled(speed, variance, each.mean(), each.var(ddof=1) / replicates, *regime, dying, DIES_OUT)
+
+
+def _long_run(scenario: Scenario, stream: Stream, effort: float) -> tuple[int, Floats]:
+    """The lag, and `positions[replicate, generation]` once the front has settled."""
+    # A front forgets its shape in the time that it takes to diffuse across its own depth.
+    linear, depth = (
+        linear_spread(scenario.at({"patch": None})),
+        math.log(scenario.capacity * scenario.landscape.scale + 2),
+    )
+    growth = math.log(max(scenario.focal.offspring(1 / scenario.landscape.scale) * scenario.landscape.scale, 1.3))
+    growth = min(growth, linear.speed * linear.decay / 2) if linear.applies else min(growth, 0.5)
+    lag = int(np.clip(_MEMORIES * depth**2 / (math.pi**2 * growth), *_LAGS))
+    if scenario.patch:  # Mesa steps every patch behind the front, and is far slower.
+        long = scenario.at({"generations": (settling := _SETTLING * lag // 2) + _MEASURED * lag // 3})
+        positions = simulate(long, range(max(round(effort * _FEWEST), _FEWEST // 2)), stream, "fronts").positions
+        assert positions is not None
+        return lag, positions[:, 0, settling:]
+    width = 2 * depth / linear.decay / scenario.landscape.spacing if linear.applies else 0
+    alike = not (scenario.focal.typed or scenario.ages or scenario.trait)
+    window = math.ceil(10 + 4 * crowded_deviation(scenario) + width) if alike else 0
+    window += period_of(scenario) * bool(window)
+    long = scenario.at({"generations": (_SETTLING + _MEASURED) * lag})
+    cost = long.generations * (window or long.generations / 2) * _patch_cost(scenario)
+    replicates = max(round(effort * min(_REPLICATES, _WORK / cost)), _FEWEST)
+    run = run_on_row(long, life_cycle_of(long), range(replicates), stream, "fronts", window=(window, 1.0))
+    return lag, run.log.positions[:, 0, _SETTLING * lag :]
+
+
+def _patch_cost(scenario: Scenario) -> float:
+    """Roughly how many plain patches take as long to step as one of this scenario's."""
+    moves = 1 + crowded_deviation(scenario)
+    return moves * (8 if scenario.focal.concentration else 1) * (3 if scenario.focal.kernel.varies else 1)

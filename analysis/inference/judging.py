@@ -1,0 +1,102 @@
+"""Fitted models, each put through the checks of `compare` at its medians."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr
+
+from abm.errors import InputError
+from analysis.designs.treatments import TreatmentSettings
+from analysis.inference.candidates import Candidate, Draws
+from analysis.inference.checker import Checker, overall_p, table_of
+from analysis.inference.diagnosis import contradictions
+from analysis.inference.estimator import Estimate
+from analysis.inference.exact import greatest_loglik
+from analysis.inference.results import FittedModels, Posterior, fit_of
+from analysis.inference.status import TOLD
+from analysis.inference.verdicts import DISAGREES, Verdict
+from analysis.pool import Pool
+
+EXPERIMENTS = 1000  # of each model, so that a p of 0.01 is known to a third of itself
+
+
+class Fitted(NamedTuple):
+    """One model. Its `candidate` has no other."""
+
+    posterior: Posterior
+    candidate: Candidate
+    draws: Draws
+
+
+class Judged(NamedTuple):
+    """`estimates` hold all the models. The `verdicts` by treatment, and the `doubts`, are those of the best."""
+
+    found: FittedModels
+    estimates: list[Estimate]
+    verdicts: dict[str, list[Verdict]]
+    misses: list[str]  # where each listed model misses most
+    doubts: list[str]
+
+
+def _checkers(one: Fitted, seed: int) -> list[Checker]:
+    try:
+        scenarios = one.candidate.at(0, ndtr(np.median(one.draws.scores, axis=0)))
+        return [
+            Checker.of(replace(design, scenario=own), seed)
+            for design, own in zip(one.candidate.designs, scenarios, strict=True)
+        ]
+    except InputError as error:
+        raise InputError(f"{one.posterior.name}: at its fitted values, {error}") from None
+
+
+def judged(
+    pool: Pool,
+    fitted: Sequence[Fitted],
+    estimates: list[Estimate],
+    columns: dict[str, Any],
+    best: int,
+    treatments: TreatmentSettings | None,
+    others: int = EXPERIMENTS,
+) -> Judged:
+    """`columns` begin models.csv. Each model but the `best` gets `others` experiments."""
+    checks = []
+    for place, checkers in enumerate(pool.map(_checkers, [(one, pool.seed) for one in fitted])):
+        own, experiments = {}, EXPERIMENTS if place == best else others
+        for checker in checkers:
+            batches = [(some,) for some in checker.batches(experiments)]
+            own[checker.design.treatment] = checker.judge(
+                pool.map(checker.simulate, batches, experiments / len(checkers))
+            )
+        checks.append(own)
+    ps = np.array([overall_p([one for verdicts, _ in own.values() for one in verdicts]) for own in checks])
+    starts = [(one.candidate, ndtr(np.median(one.draws.scores, axis=0))) for one in fitted]
+    columns = columns | {"fit_p": ps, "fits": ps > DISAGREES, "loglik": pool.map(greatest_loglik, starts)}
+    verdicts = {name: own for name, (own, _) in checks[best].items()}
+    misses = {name: tables["misses"] for name, (_, tables) in checks[best].items() if "misses" in tables}
+    shown = fitted[best].posterior
+    found = fit_of(
+        [one.posterior for one in fitted],
+        columns,
+        treatments,
+        warnings=[],
+        seed=pool.seed,
+        best=shown.name,
+        verdicts=_by_treatment({name: table_of(own) for name, own in verdicts.items()}),
+        misses=_by_treatment(misses) if misses else None,
+    )
+    worst = [_misses_of({name: one for name, (one, _) in own.items()}) for own in checks]
+    return Judged(found, estimates, verdicts, worst, contradictions(shown.unknowns, shown.particles))
+
+
+def _by_treatment(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat(tables, names=["treatment"]).reset_index(0).reset_index(drop=True)
+
+
+def _misses_of(verdicts: Mapping[str, list[Verdict]]) -> str:
+    """The texts of the first few checks that disagree, or else of the worst."""
+    bound = max(DISAGREES, np.nanmin([1, *(one.p for own in verdicts.values() for one in own)]))
+    missed = [(name, one.text) for name, own in verdicts.items() for one in own if one.p <= bound]
+    return " ".join(f"Treatment {name}: " * (len(verdicts) > 1) + text for name, text in missed[:TOLD])
