@@ -1,18 +1,23 @@
-"""How often `compare` finds fault with the very model that made the data: `python benchmarks/false_alarms.py`."""
+"""How often `compare` finds fault with the very model that made the data: `python benchmarks/false_alarms.py [TABLES]`.
+
+Each table is simulated from another model of the family, and a tenth of its censuses are missing.
+"""
+
+import os
+import sys
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import numpy as np
 import pandas as pd
+from laboratories import inside
 
 from abm.streams import stream_of
+from analysis import compare
 from analysis.engines import simulate
-from analysis.inference.comparison import compare
-from experiments.bundled import load
+from analysis.parallel import parallel_map
 
-TRIALS, EXPERIMENTS = 300, 200
-CASES = {
-    "microcosm": ("microcosm", {}, 20, range(-5, 6)),
-    "beetles, dying out": ("beetles", {"start.density": 2, "growth.rate": 1.8}, 15, range(16)),
-}
+EXPERIMENTS, FIRST = 200, 1000
 
 
 def lab_table(scenario, replicates, patches, seed):
@@ -24,17 +29,22 @@ def lab_table(scenario, replicates, patches, seed):
     return pd.DataFrame({"count": counts.ravel()}, pd.MultiIndex.from_product(index, names=["rep", "gen", "patch"]))
 
 
-def main() -> None:
-    print(f"Shares of {TRIALS} data sets, each compared with {EXPERIMENTS} simulated experiments")
-    for label, (name, settings, replicates, patches) in CASES.items():
-        scenario = load(name, settings)
-        tables = (lab_table(scenario, replicates, patches, seed) for seed in range(TRIALS))
-        verdicts = pd.concat(
-            compare(scenario, table, experiments=EXPERIMENTS, seed=seed, workers=1).verdicts
-            for seed, table in enumerate(tables)
-        )
-        print(label, pd.crosstab(verdicts["check"], verdicts["verdict"], normalize="index").round(3), sep="\n")
+def trial(number: int) -> pd.DataFrame:
+    laboratory = inside(number)
+    table = laboratory.table()
+    missing = np.random.default_rng(number).random(table[["replicate", "generation"]].max() + 1) < 0.1
+    missing[:, [0, -1]] = False
+    table = table[~missing[table["replicate"], table["generation"]]]
+    return compare(
+        laboratory.scenario, table, experiments=EXPERIMENTS, seed=number, workers=1, ended="extinct"
+    ).verdicts
+
+
+def main(tables: int = 400) -> None:
+    verdicts = pd.concat(parallel_map(trial, range(FIRST, FIRST + tables)))
+    print(f"Shares of {tables} tables, each compared with {EXPERIMENTS} simulated experiments")
+    print(pd.crosstab(verdicts["check"], verdicts["verdict"], normalize="index").round(3))
 
 
 if __name__ == "__main__":
-    main()
+    main(*map(int, sys.argv[1:]))

@@ -11,7 +11,6 @@ import pandas as pd
 from false_alarms import lab_table
 
 from analysis.inference.fitting import fit
-from analysis.inference.unknowns import value_of
 from experiments.bundled import load
 
 
@@ -19,7 +18,7 @@ def main(first: int = 0, last: int = 60) -> None:
     scenario, rows = load("microcosm-saturating"), []
     for seed in range(first, last):
         generator = np.random.default_rng([seed, 1])
-        truth = {key: float(value_of(prior, generator.random())) for key, prior in scenario.prior.items()}
+        truth = {key: float(prior.value_at(generator.random())) for key, prior in scenario.prior.items()}
         table = lab_table(scenario.at(truth), 20, range(-5, 6), seed)
         result = fit(table, scenario, simulations=4000, seed=seed, workers=1)
         row = {"said not to fit": not result.models["fits"][0]}
