@@ -125,7 +125,9 @@ class Core(Candidate):
             return np.log1p(0.5 / values)
         if key.endswith((".sd", ".error")):
             return np.log1p((values / 0.05) ** 2)
-        if key == "sexes.mate_half" or (key == "growth.threshold" and self.model(0).growth != "beverton-holt"):
+        if key == "growth.threshold" and self.model(0).growth == "beverton-holt":
+            return np.log(np.maximum(np.ceil(values), 1))  # the fewest individuals that breed
+        if key in ("sexes.mate_half", "growth.threshold"):
             return np.log1p(values)
         return super().effect(unknown, values)
 
