@@ -32,7 +32,8 @@ def trial(task: tuple[Laboratory, int]) -> pd.DataFrame:
     missed = ~rows["covered"] & (rows["error"].abs() > rows["quantity"].map(WRONG))
     rows["confidently wrong"] = (rows["status"] == "ok") & (missed | true.isna())
     shown = rows[["name", "quantity", "status", "error", "width", "covered", "confidently wrong"]]
-    print(shown.round(3).to_string(header=False, index=False), result.best, flush=True)
+    print(shown.round(3).to_string(header=False, index=False), result.best)
+    print(*(f"    {note}" for note in rows.query("status != 'ok'")["note"].unique()), sep="\n", flush=True)
     return rows
 
 

@@ -41,8 +41,11 @@ def parse_setting(text: str) -> tuple[str, Any]:
         if re.fullmatch(r"\[\s*[a-z][a-z-]*(\s*,\s*[a-z][a-z-]*)*\s*\]", value):  # Shells take the quotes away.
             return key, re.findall(r"[a-z-]+", value)
         if value[0] in "[{\"'":
-            example = "{kind = 'saturating', half = 500}"
-            raise InputError(f"--set {key}: {value} is not TOML ({error}). A table reads {example}.") from None
+            example = "'normal', mean = 3, sd = 0.2" if key.startswith("prior.") else "'saturating', half = 500"
+            raise InputError(
+                f"--set {key}: {value} is not TOML ({error}). A table reads {{kind = {example}}}, and a shell needs "
+                "double quotes around the whole setting."
+            ) from None
         return key, or_removed(key, value)
 
 

@@ -69,7 +69,8 @@ def period_of(scenario: Scenario) -> int:
 
 def crowded_deviation(scenario: Scenario) -> float:
     """The longest standard deviation of a move, in patches, from an empty patch to a very full one."""
-    kernel, fullest = scenario.focal.kernel, 1.5 * max(scenario.capacity, scenario.focal.offspring(scenario.capacity))
+    young = scenario.focal.offspring(scenario.capacity) * scenario.model.grows_first  # Otherwise only adults move.
+    kernel, fullest = scenario.focal.kernel, 1.5 * max(scenario.capacity, young)
     widest = max(kernel.width(cue) for cue in np.linspace(0, fullest, 4).tolist()) * kernel.widening
     return step_deviation(kernel.tails(min(widest, kernel.limit) if kernel.varies else None))
 

@@ -12,7 +12,7 @@ from abm.errors import InputError
 from abm.scenario import Scenario
 from analysis.designs.design import Design, meets_competitor, statistics_of
 from analysis.fronts.settling import conditions_of
-from analysis.inference.family.findings import chance_in_words
+from analysis.inference.family.findings import chance_in_words, pulled_by_choice
 from analysis.inference.forecast import Draw, forecast_of
 from analysis.inference.judging import Judged
 from analysis.inference.predictions import predict
@@ -61,7 +61,7 @@ def with_outlook(result: Judged, pool: Pool, simulations: int, generations: int)
     predictions.loc[predictions["status"] == UNSUPPORTED, ["median", "low", "high"]] = np.nan
     findings, misfit = [], not found.models.set_index("scenario")["fits"][found.best]
     for treatment in predictions.dropna()["treatment"].unique():
-        findings.append("If it were right: " * misfit + regimes[treatment])
+        findings.append("If it were right: " * misfit + regimes[treatment] + pulled_by_choice(found.mechanisms))
         held = Counter(words for one in scenarios[treatment] for words in conditions_of(one))
         if conditions := [words for words, count in held.items() if 2 * count > len(scenarios[treatment])]:
             of = f" of treatment {treatment}" * (len(scenarios) > 1)

@@ -184,6 +184,7 @@ def _scan(measure: Measure, ends: Floats, scores: Floats, information: Floats, o
     if measure.check == "density":
         low, high = (float(f"{end:.2g}") for end in (low, high))
         where = f"patches with counts {f'of {low:g} to {high:g}' if high < np.inf else f'above {low:g}'}"
+        where = where if low or high < np.inf else "sparse and crowded patches alike"
     else:
         one, several = ("patch", "patches") if measure.check == "place" else ("generation", "generations")
         where = f"{one} {low:g}" if low == high else f"{several} {low:g} to {high:g}"

@@ -74,6 +74,12 @@ def regime_in_words(treatment: str, pushed: float) -> str:
     return f"Is the front{treatment} pushed or pulled? {verdict} (pushed with probability {chance_in_words(pushed)})."
 
 
+def pulled_by_choice(mechanisms: pd.DataFrame | None) -> str:
+    """A caveat, where the user has ruled out all that could push a front."""
+    out = set() if mechanisms is None else set(mechanisms.query("given and probability == 0")["mechanism"])
+    return " That follows from what you ruled out. The counts were not asked." * ({ALLEE, CROWDED} <= out)
+
+
 def findings_of(chances: Mapping[Model, float], mechanisms: pd.DataFrame, best: Model, misfit: str) -> list[str]:
     """With a `misfit`, that comes first."""
     known = mechanisms.set_index("mechanism")["probability"]

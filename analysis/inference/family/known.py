@@ -69,7 +69,8 @@ class Known:
         for flag, names in zip(("--with", "--without"), lists, strict=False):
             for name in names:
                 if name not in MECHANISMS:
-                    raise InputError(f"{flag} {name}: there is no such mechanism. {nearest(name, MECHANISMS)}")
+                    hint = f"Give {flag} once for each." if "," in name else nearest(name, MECHANISMS)
+                    raise InputError(f"{flag} {name}: there is no such mechanism. {hint}")
         own = {as_text(name): dict(one) for name, one in (treatments or {}).items()}
         if any(key.startswith("prior.") for one in own.values() for key in one):
             raise InputError("treatments share their priors. To estimate each one's own value of a key, use --vary.")
@@ -81,6 +82,8 @@ class Known:
             if key in fixed or not is_among(key, (*_BIOLOGY, "census.detection", "census.error", "protocol.harvest")):
                 why = "it is also given a value" if key in fixed else "a search cannot estimate that key"
                 raise InputError(f"prior.{key}: {why}. Leave the prior out.")
+            if not isinstance(priors[key], Mapping):
+                raise InputError(f"prior.{key} must be a table, such as {{kind = 'normal', mean = 3, sd = 0.2}}.")
         return cls(fixed, {name: {**parted(one)[0], **parted(one)[1]} for name, one in own.items()}, priors, *lists)
 
     def biology(self, treatment: str) -> dict[str, Any]:

@@ -38,7 +38,7 @@ def _shape(model: Model) -> Shape:
 
 def _guided(guide: Guide, family: Family, model: Model, near: dict[Unknown, float]) -> Guided | InputError:
     try:
-        family.scenario(model)
+        family.scenario(model)  # refuses a model that cannot have the user's values and priors
         core = family.core([model])
         scores = np.array([near.get(one, np.nan) for one in core.unknowns])
         return Guided(core, guide.fit(core, scores))

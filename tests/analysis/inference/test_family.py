@@ -138,6 +138,8 @@ def test_it_says_first_when_no_model_fits():
         (lambda table: table, {"settings": {"growth.rate": 2, "prior.growth.rate": NORMAL}}, "also given a value"),
         (lambda table: table, {"settings": {"prior.sexes.mate_half": NORMAL}, "without": "sexes"}, "has that key"),
         (lambda table: table, {"settings": {"growth.rate": 2}, "vary": "growth.rate"}, "also given a value"),
+        (lambda table: table, {"settings": {"prior.growth.rate": 3}}, "must be a table, such as"),
+        (lambda table: table, {"without": "ricker,ceiling"}, "--without once for each"),
         (lambda table: table, {"with_": "clump"}, "mean clumps"),
         (lambda table: table, {"with_": "mates", "without": "sexes"}, "--without sexes: that leaves no model"),
         (lambda table: table, {"with_": "mates", "scenarios": "microcosm-constant"}, "narrow the search"),
@@ -188,12 +190,14 @@ def test_what_is_known_is_in_the_model_and_a_wrong_prior_is_said_to_be():
         experiment(keys | {"protocol.harvest": h}, 6, 3).assign(treatment=t) for t, h in enumerate((0, 0.3))
     )
     told = {"treatments": {"1": {"protocol.harvest": 0.3}}, "with_": "random-walk", "without": ["allee", "ricker"]}
+    told["without"].append("crowded-dispersal")
     settings = {"sexes.female_share": 0.6, "landscape.capacity": 80}
     right = fit(table, settings=settings | {"prior.growth.rate": NORMAL | {"mean": 3}}, **told, **QUICK)
     fitted, chances = right.fitted[right.best], right.mechanisms.set_index("mechanism")["probability"]
     assert (fitted.sexes.female_share, fitted.capacity, fitted.for_treatment("1").harvest) == (0.6, 80, 0.3)
     assert chances[["sexes", "random-walk", "allee", "ricker"]].tolist() == [1, 1, 0, 0]
     assert "landscape.capacity" not in set(right.estimates["key"]) and "contradict" not in " ".join(right.warnings)
+    assert any("Pulled" in text and "what you ruled out" in text for text in right.findings)
     wrong = fit(table, settings=settings | {"prior.growth.rate": NORMAL}, **told, **QUICK)
     assert "contradict your prior for growth.rate" in " ".join(wrong.warnings)
     assert "ok" not in set(wrong.predictions["status"])

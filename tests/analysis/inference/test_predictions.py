@@ -109,6 +109,13 @@ def test_a_slow_front_has_its_numbers(keys):
     assert found.speed > 0 and not found.failing
 
 
+def test_only_the_crowd_that_moves_lengthens_its_moves():
+    keys = linear(25) | {"dispersal.kernel": {"kind": "laplace", "variance": {"kind": "exponential"}}}
+    keys["dispersal.kernel"]["variance"] |= {"base": 0.3, "slope": 0.001}
+    assert "crowding lengthens" in front(keys).problem
+    assert front(keys | {"order": "disperse-first"}).speed > 0
+
+
 def test_the_settled_speed_is_that_of_the_ground_beyond_a_zone():
     assert front(zone(3, 300, 0.6)).speed == approx(front({}).speed, rel=0.02)
     assert front(zone(300, math.inf, 0.6)).speed == approx(front(factor("births", "schedule", values=[0.6])).speed)
