@@ -26,6 +26,7 @@ _PATCHES, _GENERATIONS, _REPLICATES = 50, 300, 4  # of a trial
 _CROSSING_GENERATIONS, _LONGEST_ROW = 2000, 100_000
 _COUNTS = 60  # at which growth is looked at
 _LONG_MOVES = 30  # patches: such a front would take hours to run, and rests on densities that were never seen
+_SHORT_MOVES = 3  # patches
 _PUSHED_FROM = 1.01  # times the linear speed
 
 
@@ -159,7 +160,8 @@ def regime_of(scenario: Scenario) -> tuple[float, str]:
         return math.nan, linear.reason
     # The mean field is raced against its own sparse tip, in average weather and over whole cycles of the schedules.
     cycle = max((len(one.cycle) for one in scenario.factors), default=1)
-    half = cycle * math.ceil(_GENERATIONS / cycle)
+    shorter = min(max(crowded_deviation(scenario) / _SHORT_MOVES, 1), 10)  # Its work goes as the square of both.
+    half = cycle * math.ceil(_GENERATIONS / shorter / cycle)
     timed = {"engine": "meanfield", "generations": 2 * half, "front": {"threshold": 0.01, "burn_in": half}}
     calm = scenario.at({**calm_settings(scenario), **timed, "start": {"kind": "step"}, "protocol.shuffle": False})
     if not (linear := linear_spread(calm)).applies:

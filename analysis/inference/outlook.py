@@ -17,7 +17,7 @@ from analysis.inference.forecast import Draw, forecast_of
 from analysis.inference.judging import Judged
 from analysis.inference.predictions import predict
 from analysis.inference.results import FittedModels
-from analysis.inference.status import UNSUPPORTED, status_of
+from analysis.inference.status import lasting_change, status_of
 from analysis.pool import Pool
 
 _FULL_EFFORT = 40_000  # simulations
@@ -54,11 +54,12 @@ def with_outlook(result: Judged, pool: Pool, simulations: int, generations: int)
         return drawn
 
     count = _LEAST_DRAWS if designs[0].scenario.patch else max(round(_DRAWS * effort**0.5), _LEAST_DRAWS)
-    scenarios = {name: _runnable(own) for name, own in draws(count).items()}
+    scenarios = {
+        name: [] if lasting_change(result.verdicts[name]) else _runnable(own) for name, own in draws(count).items()
+    }
     predictions, regimes, warnings = predict(pool, scenarios, effort * _RUNS / count, 0.9 * outlook_worth(simulations))
     statuses = [status_of(row, result.verdicts[row["treatment"]], result.doubts) for _, row in predictions.iterrows()]
     predictions = predictions.drop(columns="note").join(pd.DataFrame(statuses, columns=["status", "note"]))
-    predictions.loc[predictions["status"] == UNSUPPORTED, ["median", "low", "high"]] = np.nan
     findings, misfit = [], not found.models.set_index("scenario")["fits"][found.best]
     for treatment in predictions.dropna()["treatment"].unique():
         findings.append("If it were right: " * misfit + regimes[treatment] + pulled_by_choice(found.mechanisms))

@@ -51,9 +51,12 @@ def _interval(values: Floats, variances: Floats, power: float) -> Floats:
 
 
 def predict(pool: Pool, draws: Mapping[str, Sequence[Scenario]], effort: float, worth: float) -> Predicted:
-    """From each treatment's scenarios, drawn from the posterior."""
+    """From each treatment's scenarios, drawn from the posterior. With none, it gets no numbers."""
     rows, regimes, warnings, done = [], {}, [], {}
     for treatment, scenarios in draws.items():
+        if not scenarios:
+            rows += [(treatment, name, *[math.nan] * 3, "") for name in ("speed", "diffusion")]
+            continue
         # Treatments that differ only in their founders or their length have the same settled front.
         if (key := "".join(_front_key(one) for one in scenarios)) not in done:
             each = max(len(scenarios) // _RACED, 1)

@@ -14,15 +14,20 @@ TOLD = 3  # misses, in a note
 _NAMES = {"speed": "speed", "diffusion": "Df"}
 
 
+def lasting_change(verdicts: Sequence[Verdict]) -> str:
+    """In words, a change with place or time that leaves no settled front to speak of, if the checks are sure of one."""
+    changes = [one for one in verdicts if one.p <= DISAGREES and one.check in ("place", "time")]
+    if not any(one.least_drift > WRONG["speed"] for one in changes):  # As a front moves on, the two go together.
+        return ""
+    checks, texts = " and ".join(one.check for one in changes), " ".join(one.text for one in changes)
+    return f"The counts change with {checks} in a way that the model lacks. {texts}"
+
+
 def status_of(row: pd.Series, verdicts: Sequence[Verdict], doubts: Sequence[str]) -> tuple[str, str]:
     """Of one prediction, with its note. `doubts` are any other reasons why it is rough."""
     name, wrong = _NAMES[row["quantity"]], WRONG[row["quantity"]]
-    changes = [one for one in verdicts if one.p <= DISAGREES and one.check in ("place", "time")]
-    if any(one.least_drift > WRONG["speed"] for one in changes):  # As a front moves on, the two go together.
-        checks, texts = " and ".join(one.check for one in changes), " ".join(one.text for one in changes)
-        return UNSUPPORTED, f"The counts change with {checks} in a way that the model lacks. {texts}"
-    if np.isnan(row["median"]):
-        return UNSUPPORTED, row["note"]
+    if (change := lasting_change(verdicts)) or np.isnan(row["median"]):
+        return UNSUPPORTED, change or row["note"]
     effects = {one.text: one.on_speed if row["quantity"] == "speed" else one.on_diffusion for one in verdicts}
     # A change with place or time does the most harm, so there a doubt is enough, if the change would be large.
     missed = [
