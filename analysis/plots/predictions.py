@@ -9,8 +9,8 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodF
 
 from abm.scenario import Scenario
 from abm.scenario.setting import Prior
+from analysis.assays.likelihood import draw_offspring
 from analysis.designs.envelope import band_of
-from analysis.inference.pairs.likelihood import draw_offspring
 from analysis.plots.counts import label_axes, steps_note, titled_panels
 from analysis.plots.style import BLACK, BLUE, GREY, SKY, add_legend, key_label, literal, panels, time_label
 from analysis.tables.pairs import Pairs

@@ -16,8 +16,8 @@ from abm.arrays import Flags, Floats
 from abm.errors import InputError
 from abm.scenario import Scenario
 from abm.scenario.edits import dotted
+from analysis.assays.likelihood import log_chances
 from analysis.inference.climbing import IMPOSSIBLE, Goal, ascend
-from analysis.inference.pairs.likelihood import log_chances
 from analysis.inference.unknowns import Unknown, settings_of
 from analysis.pool import Pool
 from analysis.tables.pairs import Pairs

@@ -8,13 +8,13 @@ import pytest
 from abm.errors import InputError
 from abm.scenario import Scenario
 from abm.streams import stream_of
+from analysis.assays.likelihood import check_closed
 from analysis.engines import simulate
 from analysis.fronts.settled import settled_front
 from analysis.fronts.settling import EVOLVES, obstacle, on_open_row
 from analysis.inference import exact
 from analysis.inference.comparison import compare
 from analysis.inference.fitting import fit
-from analysis.inference.pairs.likelihood import check_closed
 from analysis.meanfield.theory.linear import linear_spread
 
 GROWTH = {"kind": "beverton-holt", "rate": 2}

@@ -10,8 +10,8 @@ from pytest import approx
 from abm import Scenario
 from abm.errors import InputError
 from analysis import fit
+from analysis.assays.likelihood import draw_offspring, log_chances
 from analysis.engines import simulate
-from analysis.inference.pairs.likelihood import draw_offspring, log_chances
 from experiments import load
 
 CLOSED = {"generations": 1, "landscape": {"capacity": 250, "patches": 1}, "start": {"kind": "release", "density": 9}}
