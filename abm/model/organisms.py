@@ -238,7 +238,7 @@ class Model:
 
     @property
     def grows_first(self) -> bool:
-        return self.stages.index("breed") < self.stages.index("disperse")
+        return "breed" in self.stages[: self.stages.index("disperse")]
 
     @property
     def step(self) -> Step:

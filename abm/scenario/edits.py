@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from abm.errors import InputError, nearest
@@ -97,6 +97,11 @@ def flatten(name: str, table: Any, leaf_keys: set[str]) -> dict[str, Any]:
         else:
             flat[key] = value
     return flat
+
+
+def is_among(key: str, chosen: Sequence[str]) -> bool:
+    """A table's key, such as dispersal.propensity, stands for all inside it."""
+    return any(f"{key}.".startswith(f"{one}.") for one in chosen)
 
 
 def has_key(tables: Mapping[str, Any], key: str) -> bool:

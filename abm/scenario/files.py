@@ -28,6 +28,11 @@ def load_scenario(path: str | Path, settings: Mapping[str, Any] | None = None) -
         raise InputError(f"{path}: its tables are nested too deeply to be a scenario.") from None
 
 
+def read_toml(path: Path) -> dict[str, Any]:
+    """Any TOML file's tables, however an editor saved it."""
+    return _toml(read_text(path))
+
+
 def _toml(text: str) -> dict[str, Any]:
     try:
         tables = tomllib.loads(text)

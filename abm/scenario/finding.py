@@ -1,11 +1,13 @@
 """A scenario, however it is given: as an object, a file, a run's folder, or the name of a bundled one."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from abm.errors import InputError, nearest
 from abm.scenario import Scenario, load_scenario
+from abm.scenario.texts import read_text
 
 BUNDLED = Path(__file__).resolve().parents[2] / "experiments" / "scenarios"
 TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".xlsm", ".xlsb", ".ods", ".parquet")
@@ -13,10 +15,22 @@ CHECK_THE_ORDER = "Check the order: compare takes the scenario first, and fit th
 AnyScenario: TypeAlias = Scenario | str | Path
 
 
+def names_a_data_set(name: Any) -> bool:
+    """Whether it is a TOML file that names tables, as in `[table.spread]`."""
+    if not isinstance(name, str | Path) or (path := Path(name).expanduser()).suffix.lower() != ".toml":
+        return False
+    try:
+        return bool(re.search(r"^[ \t\[]*tables?\s*[.\]=]", read_text(path), re.MULTILINE))
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
 def names_a_scenario(name: str | Path) -> bool:
     """Whether it is a scenario's file or a bundled name, rather than a table."""
     path = Path(name).expanduser()
-    return path.suffix.lower() == ".toml" or (not path.is_file() and (BUNDLED / f"{path}.toml").is_file())
+    if path.suffix.lower() == ".toml":
+        return not names_a_data_set(path)
+    return not path.is_file() and (BUNDLED / f"{path}.toml").is_file()
 
 
 def scenario_path(name: str | Path) -> Path:
@@ -51,4 +65,6 @@ def as_scenario(given: AnyScenario, settings: Mapping[str, Any] | None = None, p
     if not isinstance(given, str | Path) or Path(given).suffix.lower() in TABLE_SUFFIXES:
         what = f"{given} is a table" if isinstance(given, str | Path) else f"this is a {type(given).__name__}"
         raise InputError(f"{what}, where a scenario is expected. {CHECK_THE_ORDER}")
+    if names_a_data_set(given):
+        raise InputError(f"{given} is a data set, where a scenario is expected. {CHECK_THE_ORDER}")
     return load_scenario(scenario_path(given), settings)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from operator import attrgetter
 from pathlib import Path
@@ -11,6 +12,7 @@ import tomli_w
 from pydantic import ValidationError
 
 from abm.errors import InputError
+from abm.model import Model
 from abm.scenario.checks import check_combination
 from abm.scenario.edits import apply_settings, assign, has_key, or_removed, plain
 from abm.scenario.maps import Grid, resized, sized_by_map, with_maps
@@ -157,6 +159,14 @@ class Labelled(Scenario):
     """Each founder also has one of two neutral labels, with even odds. It is for the engine "fast" on a row."""
 
     LABELS = 2
+
+
+class OneBout(Scenario):
+    """Its step is one bout of movement, with no births and no competition, as in an assay of dispersal."""
+
+    @cached_property
+    def model(self) -> Model:
+        return replace(Scenario.model.func(self), stages=("disperse", "census"))  # type: ignore[attr-defined]
 
 
 def storable(value: Any) -> Any:

@@ -92,6 +92,31 @@ def find_layout(sheet: Sheet, options: TableOptions) -> Layout:
     return layout
 
 
+def assay_layout(sheet: Sheet, options: TableOptions, along: str, released: str | None = None) -> Layout:
+    """Of counts by replicate, and `along` either "generation" or "patch" alone."""
+    finder = _Finder(sheet, options)
+    layout, roles = finder.layout, finder.layout.roles
+    if along == "patch" and (released or "released" in map(key_of, sheet.names)):
+        roles["released"] = [column_named(released or "released", sheet.names, "released")]
+    for role in IDENTITY:
+        finder.find(role)
+    if along == "generation" and "replicate" not in roles and finder.has_patches() and finder.find("patch"):
+        roles["replicate"] = roles.pop("patch")  # Each closed patch is one.
+    if any(getattr(options, option) for option in _WIDE_OPTIONS.values()):
+        finder.find_spread()
+    elif not options.count:
+        finder.find_series(along)
+    if options.competitor and layout.across and not layout.competitor:
+        raise InputError(_WIDE_COMPETITOR)
+    if layout.across != along:
+        finder.need(along, f", or give --{_WIDE_OPTIONS[along].replace('_', '-')}")
+    if not layout.across:
+        finder.need("count", ", which adds up A,B, or give --replicate-columns")
+    for role in {"generation", "patch", "side"} - {along}:
+        roles.pop(role, None)
+    return layout
+
+
 def treatment_columns(sheet: Sheet, options: TableOptions) -> dict[str, list[int]]:
     """That role alone, if the table has it."""
     finder = _Finder(sheet, options)
@@ -235,6 +260,21 @@ class _Finder:
         if not series.role:
             (tell_of_patches if across == "patch" else doubt_censuses)(self._sheet, series)
         return self._spread(across, series)
+
+    def find_series(self, along: str) -> None:
+        """In an assay, one of replicates if the table has a column for what it runs `along`, and otherwise of that."""
+        if {key_of(self._names[one]) for one in self._free()} & set(USUAL_NAMES["count"][0].split()):
+            return
+        if found := [one for one in series_in(self._names, self._free()) if len(one.numbers) >= (2 if one.role else 3)]:
+            self.layout.spread = {column: "" for one in found for column in one.numbers}
+            across = "replicate" if found[0].role != along and self.find(along) else along
+            flag = f"--{_WIDE_OPTIONS[across].replace('_', '-')}"
+            if len(found) > 1 or found[0].role not in (None, across, "patch" if across == "replicate" else None):
+                raise InputError(
+                    f"it is not clear which columns hold the counts of each {across}. Name them, as in {flag} "
+                    f'"{found[0].pattern}", or check the kind.'
+                )
+            self._spread(across, found[0])
 
     def _find_competitor(self, focal: Series) -> None:
         if given := self._options.competitor:

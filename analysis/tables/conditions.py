@@ -59,18 +59,26 @@ def select_rows(sheet: Sheet, layout: Layout, options: TableOptions) -> None:
     sheet.check_formulas(layout.used - {*by_column, *layout.left_out})
 
 
-def _conditions(where: Any, sheet: Sheet, layout: Layout) -> Iterator[Condition]:
+def as_texts(where: Any) -> list[str]:
+    """Conditions as they are typed after --where."""
     if not isinstance(where, Mapping):
-        yield from (_parsed(str(text), sheet, layout) for text in as_list(where if where is not None else ()))
-        return
-    for key, given in where.items():
-        if not (values := as_list(given)):
-            raise InputError(f"--where: {key} has no values. Give one or more.")
-        for value in map(as_text, values):
-            if (name := as_text(key)) in sheet.names:
+        return [str(text) for text in as_list(where if where is not None else ())]
+    if empty := [key for key, given in where.items() if not as_list(given)]:
+        raise InputError(f"--where: {empty[0]} has no values. Give one or more.")
+    names = {key: as_text(key) + "=" * (not re.search(rf"({SIGN.pattern})$", as_text(key))) for key in where}
+    return [names[key] + as_text(value) for key, given in where.items() for value in as_list(given)]
+
+
+def _conditions(where: Any, sheet: Sheet, layout: Layout) -> Iterator[Condition]:
+    """A dict's key may be a column's very name, whatever signs it holds."""
+    for key, given in where.items() if isinstance(where, Mapping) else ():
+        if (name := as_text(key)) in sheet.names and as_list(given):
+            for value in map(as_text, as_list(given)):
                 yield Condition(sheet.names.index(name), "=", value, f"{name}={value}")
-            else:
-                yield _parsed(f"{name}{'' if re.search(rf'({SIGN.pattern})$', name) else '='}{value}", sheet, layout)
+        else:
+            yield from (_parsed(text, sheet, layout) for text in as_texts({key: given}))
+    if not isinstance(where, Mapping):
+        yield from (_parsed(text, sheet, layout) for text in as_texts(where))
 
 
 def _parsed(text: str, sheet: Sheet, layout: Layout) -> Condition:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -43,6 +45,7 @@ class Observations:
     distance_unit: str | None = None
     unsampled: Floats | None = None
     origins: Ints | int = 0  # each replicate's, as the table numbers it
+    settings: Mapping[str, Any] = field(default_factory=dict)  # the dotted keys that a data set gives this table
 
     @property
     def of_counts(self) -> bool:

@@ -1,6 +1,7 @@
 """A table of pairs: each row is one closed patch, counted before and after one generation."""
 
 from dataclasses import dataclass
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
@@ -26,7 +27,7 @@ _OPTIONS = ("treatment", "where", "sheet", "encoding", "decimal", "missing")
 
 @dataclass(frozen=True)
 class Pairs:
-    """Whole counts, and each row's `treatment`."""
+    """Whole counts, and each row's `treatment`. A `competitor[row, (before, after)]` may share the patches."""
 
     source: str
     before: Floats
@@ -34,6 +35,7 @@ class Pairs:
     treatment: np.ndarray
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    competitor: Floats | None = None
 
     @property
     def treatments(self) -> list[str]:
@@ -47,17 +49,19 @@ def read_pairs(table: Any, before: str | None, after: str | None, **options: Any
         raise InputError(f"--{unused[0].replace('_', '-')} has no meaning for a table of pairs. Leave it out.")
     source = str(table) if isinstance(table, str | Path) else "the table"
     try:
-        return _read(source, table, before, after, TableOptions(**options))
+        return pairs_in(source, table, {"before": before, "after": after}, TableOptions(**options))
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
 
 
-def _read(source: str, table: Any, before: str, after: str, options: TableOptions) -> Pairs:
-    sheet = load_sheet(table, options, lambda cell: key_of(cell) in (key_of(before), key_of(after)))
+def pairs_in(source: str, table: Any, names: dict[str, str], options: TableOptions) -> Pairs:
+    """`names` are of the columns before and after, and then of any competitor's."""
+    sheet = load_sheet(table, options, lambda cell: key_of(cell) in map(key_of, names.values()))
     drop_units(sheet)
-    columns = {role: [column_named(name, sheet.names, role)] for role, name in (("before", before), ("after", after))}
-    if columns["before"] == columns["after"]:
-        raise InputError("--before and --after name the same column. Give two.")
+    columns = {role: [column_named(name, sheet.names, role)] for role, name in names.items()}
+    for one, other in combinations(columns, 2):
+        if columns[one] == columns[other]:
+            raise InputError(f"--{one} and --{other} name the same column. Give two.".replace("_", "-"))
     layout = Layout(roles=columns | treatment_columns(sheet, options))
     drop_summaries_of_pairs(sheet, layout)
     tidy_rows(sheet, layout)
@@ -74,14 +78,17 @@ def _read(source: str, table: Any, before: str, after: str, options: TableOption
     if (counts[:, complete] % 1 != 0).any():
         notes.append("Counts are rounded to whole individuals.")
     counts = counts.round()
-    if (unborn := (counts[0] == 0) & (counts[1] > 0)).any():
+    if (unborn := ((counts[::2] == 0) & (counts[1::2] > 0)).any(axis=0)).any():
         raise InputError(
             f"row {rows[unborn.argmax()]} has offspring and no parents, which a closed patch cannot. Check it."
         )
-    if (complete := complete & (counts[0] > 0)).sum() > MOST_PAIRS or np.nanmax(counts, initial=0) > MOST_COUNT:
+    if (complete := complete & (counts[::2] > 0).any(axis=0)).sum() > MOST_PAIRS or np.nanmax(
+        counts, initial=0
+    ) > MOST_COUNT:
         raise InputError(f"the limits of a table of pairs are {MOST_PAIRS:,} rows, and counts of {MOST_COUNT:,}.")
     if not complete.any():
         raise InputError("no row has parents and a count of their offspring. Check --before and --after.")
     notes.append(f"Closed patches with parents: {complete.sum():,}.")
     treatment = groups["treatment"].to_numpy()[unit][complete]
-    return Pairs(source, counts[0, complete], counts[1, complete], treatment, tuple(notes), tuple(sheet.warnings))
+    (before, after), others = counts[:2, complete], counts[2:, complete].T if len(counts) > 2 else None
+    return Pairs(source, before, after, treatment, tuple(notes), tuple(sheet.warnings), others)

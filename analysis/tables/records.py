@@ -73,8 +73,10 @@ def records_of(sheet: Sheet, layout: Layout, options: TableOptions) -> Records:
         place = np.repeat(_headers(sheet, layout, options), rows)
         if (place % 1 != 0).any():
             raise InputError("the patch columns must have whole numbers. Rename them, as P1, P2, ….")
-    elif layout.of_counts:
-        place = np.tile(read_numbers(sheet, "patch", roles["patch"], options), width)
+    elif layout.of_counts:  # Closed patches have no column of places.
+        place = np.tile(
+            read_numbers(sheet, "patch", roles["patch"], options) if "patch" in roles else [0] * rows, width
+        )
     else:
         place = np.tile(sides(sheet, roles["side"][0]), width) if "side" in roles else np.ones(rows * width)
     spread = [*layout.spread, *chain(*zip(*(layout.added.get(one, ()) for one in layout.spread), strict=True))]
@@ -184,6 +186,8 @@ def _times(sheet: Sheet, layout: Layout, options: TableOptions) -> tuple[Floats,
                 )
             times, clock = numbered_times(_headers(sheet, layout, options), layout.word, sheet.notes, sheet.warnings)
         times = np.repeat(times, rows)
+    elif "generation" not in layout.roles:  # one bout of dispersal
+        return np.ones(rows * width), Clock()
     else:
         (column,) = layout.roles["generation"]
         cells, dates = sheet.cells[column], None
