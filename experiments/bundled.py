@@ -38,13 +38,13 @@ def write_scenario(path: Path, *, like: str | None = None, force: bool = False) 
 
 
 def write_examples(folder: str | Path = "data", *, force: bool = False) -> list[Path]:
-    """Put the manual's simulated tables of counts in a folder, and return their paths.
+    """Put the manual's simulated tables, and a data set of them, in a folder, and return their paths.
 
     A file of the same name that differs is replaced only with `force`.
     """
     installed = FOLDER.with_name("examples")  # A wheel has them there, and a checkout in its own data/.
     source = installed if installed.is_dir() else FOLDER.parents[1] / "data"
-    tables = {Path(folder).expanduser() / table.name: table for table in sorted(source.glob("simulated-*.csv"))}
+    tables = {Path(folder).expanduser() / table.name: table for table in sorted(source.glob("simulated-*"))}
     _copy(_differing(tables), force)
     return list(tables)
 

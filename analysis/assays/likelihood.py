@@ -1,6 +1,6 @@
-"""The chance of a closed patch's offspring, given its parents (as in Melbourne and Hastings 2008).
+"""The chance of a closed patch's offspring given its parents (as in Melbourne and Hastings 2008), and of a release.
 
-It sums over the number of females. Given that, unequal mothers or unequal patches each make the count negative
+The first sums over the number of females. Given that, unequal mothers or unequal patches each make the count negative
 binomial. With both, the patch's own fecundity is integrated out by quadrature around its likeliest value.
 """
 
@@ -18,10 +18,10 @@ _DEVIATIONS = 7  # of the number of females, beyond which only a model with no o
 _MOST_TERMS = 2000  # for one patch
 
 
-def check_closed(scenario: Scenario) -> None:
-    """Refuse what this likelihood does not cover. Dispersal has no part in a closed patch."""
-    uncovered = {
-        "competition": scenario.competition.kind != "none",
+def uncovered(scenario: Scenario) -> str:
+    """A key that the likelihood of closed patches has no place for, if there is one. Dispersal has no part in them."""
+    used = {
+        "competition": scenario.model.competes,
         "factor": scenario.factor,
         "types": scenario.types,
         "competitor": scenario.competitor,
@@ -30,10 +30,15 @@ def check_closed(scenario: Scenario) -> None:
         "environment": scenario.environment != Environment(),
         "protocol": scenario.harvest,
         "census": scenario.census,
-        "dispersal.mortality": any(scenario.type_mortalities),
-        "growth.noise 'binomial'": scenario.growth.noise == "binomial",
+        "dispersal.mortality": any(scenario.focal.classes.mortalities),
+        "growth.noise 'binomial'": scenario.focal.binomial,
+        "patch": scenario.patch,
     }
-    if key := next((key for key, used in uncovered.items() if used), None):
+    return next((key for key, value in used.items() if value), "")
+
+
+def check_closed(scenario: Scenario) -> None:
+    if key := uncovered(scenario):
         raise InputError(
             f"{key} has no place in the likelihood of pairs, which covers [growth] and [sexes]. Remove it."
         )
@@ -43,23 +48,22 @@ def check_closed(scenario: Scenario) -> None:
 
 def expected_offspring(scenario: Scenario, parents: Floats) -> Floats:
     scale, (counts, places) = scenario.landscape.scale, np.unique(parents, return_inverse=True)
-    return np.array([scenario.offspring(count / scale) * scale for count in counts.tolist()])[places]
+    return np.array([scenario.focal.offspring(count / scale) * scale for count in counts.tolist()])[places]
 
 
 def log_chances(scenario: Scenario, parents: Floats, young: Floats) -> Floats:
-    growth, sexes, mean = scenario.growth, scenario.sexes, expected_offspring(scenario, parents)
-    if not sexes:
-        return _given_breeders(young, mean, parents, growth.individual_shape, growth.shape)
-    share = sexes.female_share
-    row, females, strides = _females(parents, share, smooth=bool(growth.individual_shape or growth.shape))
+    focal, mean = scenario.focal, expected_offspring(scenario, parents)
+    if not (share := focal.female_share):
+        return _given_breeders(young, mean, parents, focal.mother_shape, focal.patch_shape)
+    row, females, strides = _females(parents, share, smooth=bool(focal.mother_shape or focal.patch_shape))
     count = parents[row]
     ways = gammaln(count + 1) - gammaln(females + 1) - gammaln(count - females + 1) + np.log(strides)
     logs = ways + xlogy(females, share) + xlog1py(count - females, -share)
     mean = mean[row] * females / (share * count)
-    if sexes.mate_half is not None:
+    if focal.mate_half is not None:
         males, places = np.unique(count - females, return_inverse=True)
-        mean *= np.array([life_cycle.mating_chance(one, sexes.mate_half) for one in males.tolist()])[places]
-    logs += _given_breeders(young[row], mean, females, growth.individual_shape, growth.shape)
+        mean *= np.array([life_cycle.mating_chance(one, focal.mate_half) for one in males.tolist()])[places]
+    logs += _given_breeders(young[row], mean, females, focal.mother_shape, focal.patch_shape)
     starts = np.flatnonzero(np.diff(row, prepend=-1))
     top = np.maximum(np.maximum.reduceat(logs, starts), -1e300)
     return top + np.log(np.add.reduceat(np.exp(logs - top[row]), starts))
@@ -111,15 +115,33 @@ def _over_patches(young: Floats, size: Floats, odds: Floats, shape: float) -> Fl
 
 def draw_offspring(scenario: Scenario, parents: Floats, times: int, generator: np.random.Generator) -> Floats:
     """`[time, patch]`, from the same distribution."""
-    growth, sexes = scenario.growth, scenario.sexes
-    mean, breeders = expected_offspring(scenario, parents), np.tile(parents, (times, 1))
-    if sexes:
-        breeders = generator.binomial(breeders.astype(np.int64), sexes.female_share).astype(float)
-        mean = mean / sexes.female_share
-        if sexes.mate_half is not None:
-            mean = mean * np.vectorize(life_cycle.mating_chance, otypes=[float])(parents - breeders, sexes.mate_half)
-    if growth.individual_shape:
-        breeders = generator.gamma(growth.individual_shape * breeders) / growth.individual_shape
-    if growth.shape:
-        breeders = breeders * generator.gamma(growth.shape, 1 / growth.shape, breeders.shape)
+    focal, mean, breeders = scenario.focal, expected_offspring(scenario, parents), np.tile(parents, (times, 1))
+    if focal.female_share:
+        breeders = generator.binomial(breeders.astype(np.int64), focal.female_share).astype(float)
+        mean = mean / focal.female_share
+        if focal.mate_half is not None:
+            mean = mean * np.vectorize(life_cycle.mating_chance, otypes=[float])(parents - breeders, focal.mate_half)
+    if focal.mother_shape:
+        breeders = generator.gamma(focal.mother_shape * breeders) / focal.mother_shape
+    if focal.patch_shape:
+        breeders = breeders * generator.gamma(focal.patch_shape, 1 / focal.patch_shape, breeders.shape)
     return generator.poisson(np.minimum(mean * breeders / parents, 1e15)).astype(float)
+
+
+def moves_alike(scenario: Scenario) -> bool:
+    """Whether all in a release have the same chances, and are counted."""
+    varied = scenario.factors_of("kernel") or scenario.factors_of("propensity") or scenario.environment != Environment()
+    return (
+        not (varied or scenario.model.size > 1 or scenario.trait or scenario.census or scenario.patch)
+        and scenario.whole
+    )
+
+
+def log_chances_of_moves(counts: Floats, chances: Floats, concentration: float | None) -> Floats:
+    """Of each release's `counts[release, place]`: multinomial, or for moves in clumps Dirichlet-multinomial."""
+    chances, totals = np.maximum(chances, 1e-300), counts.sum(axis=1)
+    ways = gammaln(totals + 1) - gammaln(counts + 1).sum(axis=1)
+    if not concentration:
+        return ways + xlogy(counts, chances).sum(axis=1)
+    places = (gammaln(counts + concentration * chances) - gammaln(concentration * chances)).sum(axis=1)
+    return ways + places + gammaln(concentration) - gammaln(totals + concentration)

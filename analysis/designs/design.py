@@ -15,11 +15,12 @@ from abm.errors import InputError
 from abm.lab import Lab, Starts
 from abm.outcome import Counts, Outcome
 from abm.scenario import Scenario
-from abm.scenario.start import end_patches
+from abm.scenario.start import centred, end_patches
 from abm.streams import Stream
 from analysis.designs.envelope import mean_of, spread_of
 from analysis.designs.first_censuses import first_censuses, founders_behind
 from analysis.engines import simulate
+from analysis.parallel import in_batches
 from analysis.tables.observations import Observations
 from analysis.tables.understood import replicate_names
 
@@ -46,8 +47,7 @@ class Censuses:
 
     @classmethod
     def joined(cls, parts: Sequence[Censuses]) -> Censuses:
-        """Of the focal species."""
-        names = ("fronts", "counts", "extinct")
+        names = [name for name, value in vars(parts[0]).items() if value is not None]
         return cls(*(np.concatenate([getattr(one, name) for one in parts]) for name in names))
 
     def of_survivors(self, values: Floats) -> Floats:
@@ -77,10 +77,23 @@ class Design:
     starts: Starts | None
     names: list[str]  # of the replicates
     numbering: Ints  # [replicate, (origin, direction)] of the table's own patch numbers
+    table: str = ""  # its name in a data set
+    kind: str = "spread"
+
+    @property
+    def name(self) -> str:
+        """Unlike that of any other design in a fit."""
+        return self.treatment
 
     @property
     def replicates(self) -> int:
         return len(self.last)
+
+    def batches(self, experiments: int) -> list[range]:
+        """Of a size that suits one task."""
+        steps = 20_000 if self.scenario.engine == "fast" else 2000  # of all the replicates in a batch
+        cells = self.observed.counts.size + 1
+        return in_batches(experiments, min(100, steps // (self.replicates * self.scenario.generations), 10**6 // cells))
 
     def label(self, replicate: int, place: int) -> str:
         """The table's own number for one of the `patches`."""
@@ -241,6 +254,18 @@ def design_of(seen: Observations, treatment: str, scenario: Scenario, *, both: b
         names=replicate_names(seen.replicates.iloc[rows], range(len(rows))),
         numbering=np.c_[np.broadcast_to(seen.origins, len(seen.replicates))[rows], np.where(mirrored, -1, 1)],
     )
+
+
+def row_of(seen: Observations, rows: Flags) -> tuple[int | str, str]:
+    """The landscape.patches and the start.at of these replicates."""
+    has_side = seen.has_side[rows]
+    two_sided, walls = bool(has_side.all(axis=1).any()), np.where(has_side, seen.walls[rows], 0).max(axis=0)
+    patches: int | str = "open"
+    if np.isfinite(walls).all():
+        patches = int(walls.sum() + 1)
+        if two_sided and tuple(np.abs(centred(patches))) != tuple(walls) and not seen.at_wall[rows].any():
+            patches = "open"
+    return patches, "centre" if two_sided else "edge"
 
 
 def meets_competitor(scenario: Scenario, starts: Starts | None) -> bool:

@@ -17,6 +17,12 @@ def point_label(point: Mapping[str, Any]) -> str:
     return "/".join(as_text(sweeps.as_text(value)) for value in point.values())
 
 
+def with_own(settings: TreatmentSettings | None, own: TreatmentSettings) -> dict[str, dict[str, Any]]:
+    """The user's, and under those what a data set gives each treatment's table."""
+    given = {as_text(name): values for name, values in (settings or {}).items()}
+    return {name: {**own.get(name, {}), **given.get(name, {})} for name in {**own, **given}}
+
+
 def treatment_scenarios(
     scenario: Scenario, treatments: Sequence[str], settings: TreatmentSettings | None
 ) -> dict[str, Scenario]:

@@ -1,7 +1,7 @@
 """What the estimator needs of a model, and a user's scenarios made ready for it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -11,11 +11,14 @@ from scipy.special import ndtr
 from abm.arrays import Flags, Floats, Ints
 from abm.errors import InputError, nearest
 from abm.scenario import Scenario
+from abm.scenario.edits import is_among
 from abm.streams import Stream, stream_of
-from analysis.designs.design import Censuses, Design, design_of
+from analysis.assays.design import Assay
+from analysis.assays.sets import designs_of
+from analysis.designs.design import Censuses, Design
 from analysis.designs.treatments import TreatmentSettings, treatment_scenarios
-from analysis.inference.unknowns import Unknown, is_among, settings_of, unknowns_of
-from analysis.tables.observations import Observations
+from analysis.inference.unknowns import Unknown, settings_of, unknowns_of
+from analysis.tables.datasets import DataSet
 
 MOST_KEYS = 12
 _TRIAL_DRAWS = 20
@@ -43,11 +46,19 @@ class Draws:
 
 @dataclass(frozen=True)
 class Candidate:
-    """Models that one emulator can serve, with a design for each treatment. A user's scenario is one such model."""
+    """Models that one emulator can serve. A user's scenario is one such model.
+
+    It has a design for each treatment of each table. Where all are assays, it predicts for those that are `planned`.
+    """
 
     name: str
     unknowns: list[Unknown]
     designs: list[Design]
+    planned: list[Design]
+
+    @property
+    def spreading(self) -> list[Design]:
+        return self.planned or [one for one in self.designs if not isinstance(one, Assay)]
 
     @cached_property
     def log_priors(self) -> Floats:
@@ -98,22 +109,17 @@ class Candidate:
 
 
 def candidates_of(
-    seen: Observations,
+    data: DataSet,
     scenarios: Mapping[str, Scenario],
     treatments: TreatmentSettings | None,
     vary: Sequence[str] = (),
 ) -> list[Candidate]:
-    """All measure counts alike, whatever their `[front]` says, so that they are judged on the same data."""
     check_priors(scenarios, vary)
-    measure = "furthest" if "furthest" in seen.measures else "colonized"
-    seen = replace(seen, threshold=seen.threshold or 0) if seen.of_counts else seen
     candidates = []
     for name, scenario in scenarios.items():
         try:
-            own = treatment_scenarios(scenario, seen.treatments, treatments)
-            settings = {"front.measure": measure, "engine": "fast"}
-            designs = [design_of(seen, treatment, one.with_settings(settings)) for treatment, one in own.items()]
-            candidates.append(Candidate(name, checked_unknowns(scenario, own, vary), designs))
+            own = treatment_scenarios(scenario, data.treatments, treatments)
+            candidates.append(Candidate(name, checked_unknowns(scenario, own, vary), *designs_of(data, own, scenario)))
             _try_out(candidates[-1])
         except InputError as error:
             raise InputError(f"{name}: {error}") from None

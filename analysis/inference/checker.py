@@ -9,14 +9,16 @@ import pandas as pd
 from abm.arrays import Floats
 from abm.errors import InputError
 from abm.streams import Stream, stream_of
+from analysis.assays.checks import beside_bands, curves_of, worst_miss
+from analysis.assays.design import Assay
+from analysis.assays.summaries import AssaySummaries
 from analysis.designs.design import Design
 from analysis.designs.envelope import band_of, envelope_ps, least_first
 from analysis.inference.guide import Scatter
 from analysis.inference.residuals import Residuals
 from analysis.inference.step_checks import CHECKS, MOST_RANKED, judge_steps, kept_of
 from analysis.inference.steps import Steps, mean_field_of
-from analysis.inference.verdicts import Verdict, not_judged, verdict_of, verdict_on
-from analysis.parallel import in_batches
+from analysis.inference.verdicts import DOUBTFUL, Verdict, not_judged, opening, verdict_of, verdict_on
 from analysis.units import units_of
 
 OF_COMPETITOR = ("competitor front", "competitor size", "competitor counts")
@@ -49,14 +51,6 @@ class Checker:
         except InputError as error:
             return cls(design, *streams, f"it needs the mean field, and {str(error).rstrip('.')}")
 
-    def batches(self, experiments: int) -> list[range]:
-        design = self.design
-        steps = 20_000 if design.scenario.engine == "fast" else 2000  # of all the replicates in a batch
-        size = min(
-            100, steps // (design.replicates * design.scenario.generations), 10**6 // (design.observed.counts.size + 1)
-        )
-        return in_batches(experiments, size)
-
     def simulate(self, experiments: range) -> Statistics:
         censuses = self.design.simulate(experiments, self.stream, weather=self.weather)
         ranked = isinstance(self.residuals, Residuals) and experiments.start < MOST_RANKED
@@ -87,6 +81,29 @@ class Checker:
         text = units_of(self.design.scenario).worded(verdict.text)
         focal = self.design.scenario.competitor and verdict.check not in OF_COMPETITOR
         return f"Focal species: {text[0].lower()}{text[1:]}" if focal else text
+
+
+@dataclass(frozen=True)
+class AssayChecker:
+    design: Assay
+    seed: int
+
+    def simulate(self, experiments: range) -> Statistics:
+        censuses = self.design.simulate(experiments, stream_of(self.seed, {"assay": self.design.name}))
+        return {"summaries": AssaySummaries(self.design).of(censuses), "curves": curves_of(self.design, censuses)[1]}
+
+    def judge(self, parts: Sequence[Statistics]) -> tuple[list[Verdict], dict[str, pd.DataFrame]]:
+        summaries, curves = (np.vstack([one[name] for one in parts]) for name in ("summaries", "curves"))
+        miss = worst_miss(AssaySummaries(self.design), summaries)
+        text = opening("assay", miss.ps).replace("The assay", f"The assay {self.design.name}")
+        verdict = Verdict(
+            "assay",
+            miss.ps,
+            text + f" {miss.text}" * bool(miss.ps[0] <= DOUBTFUL),
+            miss.size / 2 * miss.level,
+            miss.size,
+        )
+        return [verdict], {"assays": beside_bands(self.design, curves)}
 
 
 def table_of(verdicts: Sequence[Verdict]) -> pd.DataFrame:

@@ -12,11 +12,12 @@ from abm.streams import Stream
 from analysis.designs.design import Design, design_of
 from analysis.designs.envelope import mean_of
 from analysis.designs.mismatches import mismatches, wall_warning
-from analysis.designs.treatments import TreatmentSettings, treatment_scenarios, unused_treatments
+from analysis.designs.treatments import TreatmentSettings, treatment_scenarios, unused_treatments, with_own
 from analysis.engines import simulate
 from analysis.inference.checker import OF_COMPETITOR, Checker, table_of
 from analysis.parallel import Progress, parallel_map
 from analysis.seeds import chosen_seed
+from analysis.tables.datasets import DataSet
 from analysis.tables.observations import with_units_of
 from analysis.tables.reading import Table, read_counts
 
@@ -70,7 +71,7 @@ def compare(
     scenario = as_scenario(scenario)
     seen, seed = read_counts(table, **reading), chosen_seed(scenario, seed)
     scenario = with_units_of(seen, scenario)
-    scenarios = treatment_scenarios(scenario, seen.treatments, treatments)
+    scenarios = treatment_scenarios(scenario, seen.treatments, with_own(treatments, DataSet.of(seen).settings))
     designs = [design_of(seen, name, one, both=True) for name, one in scenarios.items()]
     _check_size(designs, experiments)
     warnings = list(dict.fromkeys(text for one in designs for text in (*mismatches(seen, one), *wall_warning(one))))
@@ -82,7 +83,7 @@ def compare(
     }
     for number, design in enumerate(designs):
         checker, done = Checker.of(design, seed), []
-        batches = checker.batches(experiments)
+        batches = design.batches(experiments)
         for some in parallel_map(checker.simulate, batches, workers=workers, threads=design.scenario.engine == "fast"):
             done.append(some)
             if progress:

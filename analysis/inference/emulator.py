@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from abm.arrays import Flags, Floats
+from abm.arrays import Flags, Floats, Ints
 
 # Real counts miss every model by a little. These are the variances of that miss which are tried, as multiples of a
 # summary's own (Frazier and Drovandi 2021). Half of the prior is on none.
@@ -92,18 +92,36 @@ def discrepancy_of(regression: Regression, covariance: Floats, strict: Flags, of
 
 
 class Emulator:
-    """The log-likelihood of effects, where the summaries have this `covariance`, and some of this `discrepancy`."""
+    """The log-likelihood of effects, where the summaries have this `covariance`, and some of this `discrepancy`.
 
-    def __init__(self, regression: Regression, covariance: Floats, discrepancy: Floats) -> None:
-        whitening = solve_triangular(np.linalg.cholesky(covariance), np.eye(len(covariance)), lower=True)
-        looseness, axes = np.linalg.eigh(whitening @ discrepancy @ whitening.T)
-        self._regression, self._misses = regression, regression.coefficients @ whitening.T @ axes
-        variances = 1 + np.outer(np.maximum(looseness, 0), _DISCREPANCIES)
-        self._weights, self._levels = 0.5 / variances, _LOG_PRIORS - np.log(variances).sum(axis=0) / 2
+    `tables` numbers each summary's table. Those are independent, and each may miss by an amount of its own.
+    """
+
+    def __init__(self, regression: Regression, covariance: Floats, discrepancy: Floats, tables: Ints) -> None:
+        self.regression, self.covariance, self.tables, self._parts = regression, covariance, tables, []
+        for own in (tables == table for table in np.unique(tables)):
+            whitening = solve_triangular(np.linalg.cholesky(covariance[own][:, own]), np.eye(own.sum()), lower=True)
+            looseness, axes = np.linalg.eigh(whitening @ discrepancy[own][:, own] @ whitening.T)
+            variances = 1 + np.outer(np.maximum(looseness, 0), _DISCREPANCIES)
+            misses = regression.coefficients[:, own] @ whitening.T @ axes
+            self._parts.append((misses, 0.5 / variances, _LOG_PRIORS - np.log(variances).sum(axis=0) / 2))
+
+    def by_table(self, effects: Floats) -> list[Floats]:
+        terms, found = self.regression.region.terms(effects, self.regression.pairs), []
+        for misses, weights, levels in self._parts:
+            logs = levels - np.square(terms @ misses) @ weights
+            top = logs.max(axis=1)
+            found.append(top + np.log(np.exp(logs - top[:, None]).sum(axis=1)))
+        return found
 
     def __call__(self, effects: Floats) -> Floats:
         """Beyond the region of the simulations it falls away, since the regression is not to be trusted there."""
-        region = self._regression.region
-        logs = self._levels - np.square(region.terms(effects, self._regression.pairs) @ self._misses) @ self._weights
-        top = logs.max(axis=1)
-        return top + np.log(np.exp(logs - top[:, None]).sum(axis=1)) - 4 * region.beyond(effects) ** 2
+        return sum(self.by_table(effects)) - 4 * self.regression.region.beyond(effects) ** 2
+
+    def tangent(self, effects: Floats) -> tuple[Floats, Floats]:
+        """At one draw's effects, the lab's summaries less the model's, and the model's `slopes[summary, effect]`."""
+        region, pairs, coefficients, _ = self.regression
+        here, up, down = (
+            region.terms(effects + way * np.diag(region.units), pairs) @ coefficients for way in (0, 1, -1)
+        )
+        return -here[0], (up - down).T / (2 * region.units)

@@ -16,7 +16,7 @@ from analysis.inference.candidates import Candidate, Draws
 from analysis.inference.climbing import Mode
 from analysis.inference.emulator import Emulator, Region, discrepancy_of, regression_of
 from analysis.inference.sampler import WIDE, sample
-from analysis.inference.summaries import Summaries
+from analysis.inference.summaries import AnySummaries
 from analysis.pool import Pool
 
 # Each round's share of the simulations; and the log units of evidence by which a candidate is then ruled out, which
@@ -51,7 +51,7 @@ def around(mode: Mode, count: int, generator: np.random.Generator) -> Floats:
 
 
 def summarized(
-    candidate: Candidate, summaries: Sequence[Summaries], draws: Draws, stream: Stream, first: int, repeats: int
+    candidate: Candidate, summaries: Sequence[AnySummaries], draws: Draws, stream: Stream, first: int, repeats: int
 ) -> Floats:
     """`[experiment, summary]`, for `repeats` experiments at each draw. NaN where its values cannot be run."""
     found, runs = np.full((len(draws), repeats, sum(len(one.observed) for one in summaries)), np.nan), {}
@@ -72,7 +72,7 @@ def summarized(
 def estimate(
     pool: Pool,
     estimates: list[Estimate],
-    summaries: Sequence[Summaries],
+    summaries: Sequence[AnySummaries],
     simulations: float,
     *,
     observed: Floats | None = None,
@@ -86,7 +86,10 @@ def estimate(
         np.hstack([getattr(one, name) for one in summaries])
         for name in ("observed", "resolution", "strict", "of_steps")
     )
-    observed = own if observed is None else observed
+    observed, names = own if observed is None else observed, [one.table for one in estimates[0].candidate.designs]
+    tables = np.repeat(
+        [list(dict.fromkeys(names)).index(name) for name in names], [len(one.observed) for one in summaries]
+    )
     for number, (share, margin) in enumerate(_ROUNDS, 1):
         shares = softmax([WIDE * one.evidence * racing for one in estimates]) / 2 + 0.5 / len(estimates)
         sizes = np.maximum(shares * share * simulations, _FOR_EACH_SUMMARY * len(observed))
@@ -111,7 +114,7 @@ def estimate(
         covariance += np.diag(np.min([_out_of_reach(one.gaps[-1]) for one in estimates], axis=0) * ~strict)
         discrepancy = np.tensordot(weights, [discrepancy_of(one, covariance, strict, of_steps) for _, one in fitted], 1)
         for one, regression in fitted:
-            one.likelihood = Emulator(regression, covariance, discrepancy)
+            one.likelihood = Emulator(regression, covariance, discrepancy, tables)
         draws = [(one.candidate, one.likelihood, count, [pool.seed, pool.number(1)]) for one in estimates]
         for one, found in zip(estimates, pool.map(sample, draws), strict=True):
             one.draws, one.evidence = found.draws, found.evidence
@@ -130,7 +133,7 @@ def _out_of_reach(gaps: Floats) -> Floats:
     return np.maximum(np.square(mean_of(gaps, 0)) / _REACH**2 - np.square(spread_of(gaps, 0)), 0)
 
 
-def _simulate(pool: Pool, own: Estimate, summaries: Sequence[Summaries], observed: Floats, size: float) -> Region:
+def _simulate(pool: Pool, own: Estimate, summaries: Sequence[AnySummaries], observed: Floats, size: float) -> Region:
     candidate, count = own.candidate, int(np.ceil(size / _REPEATS))
     order = np.random.default_rng([pool.seed, pool.number(1)]).permutation(len(own.next))
     draws, first = own.next[np.resize(order, count)], pool.number(count * _REPEATS)

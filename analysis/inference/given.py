@@ -14,6 +14,7 @@ from analysis.inference.candidates import Candidate, Draws
 from analysis.inference.diagnosis import parameter_warnings
 from analysis.inference.estimator import Estimate, around, estimate, summarized
 from analysis.inference.guide import Guide
+from analysis.inference.joint import sharpen
 from analysis.inference.judging import EXPERIMENTS, Fitted, Judged, judged
 from analysis.inference.results import Posterior
 from analysis.inference.summaries import summaries_about
@@ -60,11 +61,12 @@ def fit_given(
         return estimate(pool, begun, summaries, size * len(candidates), observed=observed)
 
     estimates, fitted, picks = estimated(simulations), [], []
+    sharpen(pool, estimates)
     for own in estimates:
         assert own.draws
         one, draws = own.candidate, own.draws[generator.permutation(len(own.draws))[:_KEPT]]
         fitted.append(
-            Fitted(Posterior(one.name, scenarios[one.name], one.unknowns, Particles.of(draws.scores)), one, draws)
+            Fitted(Posterior(one.name, scenarios[one.name], one.unknowns, Particles.of(draws.scores)), one, draws, own)
         )
         tried = draws[np.arange(validate) % _KEPT]
         for data in summarized(one, summaries, tried, stream_of(pool.seed, {"trial": 1}), pool.number(validate), 1):

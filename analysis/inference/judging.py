@@ -9,18 +9,33 @@ import pandas as pd
 from scipy.special import ndtr
 
 from abm.errors import InputError
+from analysis.assays.design import Assay
 from analysis.designs.treatments import TreatmentSettings
 from analysis.inference.candidates import Candidate, Draws
-from analysis.inference.checker import Checker, overall_p, table_of
+from analysis.inference.checker import AssayChecker, Checker, overall_p, table_of
 from analysis.inference.diagnosis import contradictions
 from analysis.inference.estimator import Estimate
 from analysis.inference.exact import greatest_loglik
+from analysis.inference.joint import clash_of, tables_of
 from analysis.inference.results import FittedModels, Posterior, fit_of
 from analysis.inference.status import TOLD
+from analysis.inference.unknowns import stem_of
 from analysis.inference.verdicts import DISAGREES, Verdict
 from analysis.pool import Pool
 
 EXPERIMENTS = 1000  # of each model, so that a p of 0.01 is known to a third of itself
+_OF_ASSAYS = [
+    "table",
+    "kind",
+    "treatment",
+    "species",
+    "group",
+    "x",
+    "observed",
+    "simulated",
+    "simulated_low",
+    "simulated_high",
+]
 
 
 class Fitted(NamedTuple):
@@ -29,6 +44,7 @@ class Fitted(NamedTuple):
     posterior: Posterior
     candidate: Candidate
     draws: Draws
+    among: Estimate  # with the other models of its core
 
 
 class Judged(NamedTuple):
@@ -41,11 +57,13 @@ class Judged(NamedTuple):
     doubts: list[str]
 
 
-def _checkers(one: Fitted, seed: int) -> list[Checker]:
+def _checkers(one: Fitted, seed: int) -> list[Checker | AssayChecker]:
     try:
         scenarios = one.candidate.at(0, ndtr(np.median(one.draws.scores, axis=0)))
         return [
-            Checker.of(replace(design, scenario=own), seed)
+            AssayChecker(replace(design, scenario=own), seed)
+            if isinstance(design, Assay)
+            else Checker.of(replace(design, scenario=own), seed)
             for design, own in zip(one.candidate.designs, scenarios, strict=True)
         ]
     except InputError as error:
@@ -66,17 +84,23 @@ def judged(
     for place, checkers in enumerate(pool.map(_checkers, [(one, pool.seed) for one in fitted])):
         own, experiments = {}, EXPERIMENTS if place == best else others
         for checker in checkers:
-            batches = [(some,) for some in checker.batches(experiments)]
-            own[checker.design.treatment] = checker.judge(
-                pool.map(checker.simulate, batches, experiments / len(checkers))
-            )
+            batches = [(some,) for some in checker.design.batches(experiments)]
+            own[checker.design.name] = checker.judge(pool.map(checker.simulate, batches, experiments / len(checkers)))
         checks.append(own)
     ps = np.array([overall_p([one for verdicts, _ in own.values() for one in verdicts]) for own in checks])
     starts = [(one.candidate, ndtr(np.median(one.draws.scores, axis=0))) for one in fitted]
     columns = columns | {"fit_p": ps, "fits": ps > DISAGREES, "loglik": pool.map(greatest_loglik, starts)}
     verdicts = {name: own for name, (own, _) in checks[best].items()}
-    misses = {name: tables["misses"] for name, (_, tables) in checks[best].items() if "misses" in tables}
-    shown = fitted[best].posterior
+    shown, designs, tables = fitted[best].posterior, fitted[best].candidate.designs, None
+    misses = {one.name: part["misses"] for one in designs if "misses" in (part := checks[best][one.name][1])}
+    assays = [
+        checks[best][one.name][1]["assays"].assign(table=one.table, treatment=one.treatment)
+        for one in designs
+        if isinstance(one, Assay)
+    ]
+    if designs[0].table:
+        keys = {one._replace(key=key).label: one.key for one in shown.unknowns for key in (one.key, stem_of(one.key))}
+        tables = tables_of(fitted[best].among, keys, verdicts)
     found = fit_of(
         [one.posterior for one in fitted],
         columns,
@@ -86,9 +110,11 @@ def judged(
         best=shown.name,
         verdicts=_by_treatment({name: table_of(own) for name, own in verdicts.items()}),
         misses=_by_treatment(misses) if misses else None,
+        tables=tables,
+        assays=pd.concat(assays, ignore_index=True)[_OF_ASSAYS] if assays else None,
     )
     worst = [_misses_of({name: one for name, (one, _) in own.items()}) for own in checks]
-    return Judged(found, estimates, verdicts, worst, contradictions(shown.unknowns, shown.particles))
+    return Judged(found, estimates, verdicts, worst, clash_of(tables) + contradictions(shown.unknowns, shown.particles))
 
 
 def _by_treatment(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
@@ -98,5 +124,6 @@ def _by_treatment(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
 def _misses_of(verdicts: Mapping[str, list[Verdict]]) -> str:
     """The texts of the first few checks that disagree, or else of the worst."""
     bound = max(DISAGREES, np.nanmin([1, *(one.p for own in verdicts.values() for one in own)]))
+    named = [name for name, own in verdicts.items() if own[0].check != "assay"]
     missed = [(name, one.text) for name, own in verdicts.items() for one in own if one.p <= bound]
-    return " ".join(f"Treatment {name}: " * (len(verdicts) > 1) + text for name, text in missed[:TOLD])
+    return " ".join(f"Treatment {name}: " * (len(named) > 1 and name in named) + text for name, text in missed[:TOLD])

@@ -37,7 +37,7 @@ def _effort(simulations: int) -> float:
 
 def with_outlook(result: Judged, pool: Pool, simulations: int, generations: int) -> FittedModels:
     found, estimates, effort = result.found, result.estimates, _effort(simulations)
-    generator, designs = np.random.default_rng([pool.seed, 1]), estimates[0].candidate.designs
+    generator, designs = np.random.default_rng([pool.seed, 1]), estimates[0].candidate.spreading
 
     def draws(count: int) -> dict[str, list[Draw]]:
         """From all the models, by their probabilities."""
@@ -48,17 +48,17 @@ def with_outlook(result: Judged, pool: Pool, simulations: int, generations: int)
         for own in (estimates[at] for at in np.searchsorted(shares[:-1], (np.arange(count) + 0.5) / count)):
             assert own.draws
             row = generator.integers(len(own.draws))
-            for design in own.candidate.designs:
+            for design in own.candidate.spreading:
                 settings = own.candidate.settings(own.draws.models[row], ndtr(own.draws.scores[row]), design)
                 drawn[design.treatment].append((design, settings))
         return drawn
 
     count = _LEAST_DRAWS if designs[0].scenario.patch else max(round(_DRAWS * effort**0.5), _LEAST_DRAWS)
-    scenarios = {
-        name: [] if lasting_change(result.verdicts[name]) else _runnable(own) for name, own in draws(count).items()
-    }
+    assays = [one for own in result.verdicts.values() for one in own if one.check == "assay"]
+    verdicts = {one.name: (result.verdicts[one.name] if one.generations.size else []) + assays for one in designs}
+    scenarios = {name: [] if lasting_change(verdicts[name]) else _runnable(own) for name, own in draws(count).items()}
     predictions, regimes, warnings = predict(pool, scenarios, effort * _RUNS / count, 0.9 * outlook_worth(simulations))
-    statuses = [status_of(row, result.verdicts[row["treatment"]], result.doubts) for _, row in predictions.iterrows()]
+    statuses = [status_of(row, verdicts[row["treatment"]], result.doubts) for _, row in predictions.iterrows()]
     predictions = predictions.drop(columns="note").join(pd.DataFrame(statuses, columns=["status", "note"]))
     findings, misfit = [], not found.models.set_index("scenario")["fits"][found.best]
     for treatment in predictions.dropna()["treatment"].unique():

@@ -41,6 +41,8 @@ class FittedModels:
     mechanisms: pd.DataFrame | None = None
     verdicts: pd.DataFrame | None = None
     misses: pd.DataFrame | None = None
+    tables: pd.DataFrame | None = None
+    assays: pd.DataFrame | None = None
 
 
 @dataclass(frozen=True)

@@ -34,7 +34,7 @@ def sample(candidate: Candidate, likelihood: Callable[[Floats], Floats], count: 
     logs = likelihood(candidate.effects(draws))
     for goal in (WIDE, 1.0):
         while power < goal:
-            rise = _rise(logs, goal - power)
+            rise = rise_of(logs, goal - power)
             power, evidence = min(power + rise, goal), evidence + logsumexp(rise * logs) - np.log(count)
             picked = np.searchsorted(np.cumsum(softmax(rise * logs))[:-1], (np.arange(count) + 0.5) / count)
             moves = _MOVES * (3 if power == goal else 1)
@@ -43,11 +43,11 @@ def sample(candidate: Candidate, likelihood: Callable[[Floats], Floats], count: 
     return Sample(kept[1], round(float(evidence), 5), kept[0])
 
 
-def _rise(logs: Floats, most: float) -> float:
-    """Of the power, at which the draws' weights leave them worth two thirds of their number."""
+def rise_of(logs: Floats, most: float, kept: float = 2 / 3) -> float:
+    """Of the power, at which the draws' weights leave them worth this share of their number."""
 
     def surplus(log_rise: float) -> float:
-        return float(1 / np.square(softmax(np.exp(log_rise) * logs)).sum() / len(logs) - 2 / 3)
+        return float(1 / np.square(softmax(np.exp(log_rise) * logs)).sum() / len(logs) - kept)
 
     return most + 1e-12 if surplus(np.log(most)) >= 0 else float(np.exp(brentq(surplus, -200, np.log(most), xtol=0.01)))
 

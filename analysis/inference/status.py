@@ -40,7 +40,9 @@ def status_of(row: pd.Series, verdicts: Sequence[Verdict], doubts: Sequence[str]
         effect = float(max(effects[text] for text in missed))
         size = f"about {effect:.0%}" if effect < 1 else "an amount that is not known"
         notes += ["The model misses something.", *missed[:TOLD], f"That could change the {name} by {size}."]
-    if not any(one.check == "place" and one.p >= 0 for one in verdicts):
+    if all(one.check == "assay" for one in verdicts):
+        notes.append("It rests on assays alone, so nothing has checked that a spreading population behaves alike.")
+    elif not any(one.check == "place" and one.p >= 0 for one in verdicts):
         notes.append("A change with place or time could not be looked for: that takes two complete censuses in a row.")
     if row["high"] > row["low"] * (1 + 1.5 * wrong) ** 2:
         notes.append(f"The counts say little of the {name}: quote its interval, and not its median.")

@@ -35,7 +35,8 @@ def mean_field_of(scenario: Scenario, patches: Ints | None = None) -> Scenario:
         settings["census.error"] = 0
     if patches is not None and scenario.landscape.patches == "open":
         settings["landscape.patches"] = int(np.abs(patches).max()) * len(scenario.sides) + 1
-    return (Scenario if patches is None else _ShortTailed).model_validate(scenario.at(settings).to_dict())
+    kind = _ShortTailed if patches is not None and type(scenario) is Scenario else type(scenario)
+    return kind.model_validate(scenario.at(settings).to_dict())
 
 
 @compiled
@@ -70,6 +71,16 @@ def offspring_by_distance(scenario: Scenario, counts: Floats, reach: int) -> Flo
     return _carried(field, Starts(-reach, lone, np.zeros(len(counts), dtype=np.int64)), 1)[:, :-1] / counts[:, None]
 
 
+def _placed(design: Design, first: int, totals: Floats) -> Floats:
+    """`[replicate, patch]` on the design's own patches, from those that begin at the `first`."""
+    found, inside = (
+        np.zeros(design.observed.counts[0, :, 0].shape),
+        np.isin(first + np.arange(totals.shape[-1]), design.patches),
+    )
+    found[:, np.searchsorted(design.patches, first + np.flatnonzero(inside))] = totals[..., inside]
+    return found
+
+
 @dataclass(frozen=True)
 class Steps:
     """A design's pairs of successive complete censuses. Each has a `replicate`, and as its `time` the place of its
@@ -85,15 +96,13 @@ class Steps:
         counts, scenario = design.observed.counts[0], design.scenario
         listed = ~np.isnan(counts).all(axis=1, keepdims=True)  # Other patches lie beyond that replicate's walls.
         complete = ~(np.isnan(counts) & listed).any(axis=2) & listed.any(axis=2) & (scenario.start.kind != "step")
-        begun, first = np.zeros(counts[:, 0].shape), np.zeros(len(counts), dtype=bool)
+        first = np.zeros(len(counts), dtype=bool)
         if design.starts:
             first, low, totals = design.starts.generations == 0, design.starts.first, design.starts.totals
         elif scenario.start.kind in ("release", "given"):
             (low, totals), first = founders(scenario, 0), ~first
             totals = totals * scenario.detection
-        if first.any():
-            inside = np.isin(low + np.arange(totals.shape[-1]), design.patches)
-            begun[:, np.searchsorted(design.patches, low + np.flatnonzero(inside))] = totals[..., inside]
+        begun = _placed(design, low, totals) if first.any() else np.zeros(counts[:, 0].shape)
         return cls(design, *np.nonzero(complete & np.c_[first, complete[:, :-1]]), begun)  # type: ignore[arg-type, call-arg]
 
     def __len__(self) -> int:
@@ -126,7 +135,10 @@ class Steps:
         others, counted = censuses.competitor, np.zeros(len(self), dtype=bool)
         if others is not None:  # Where it was not counted, a competitor stands as it started.
             others = others[:, self.replicate, self.time - 1] / field.detection
-            counted = (self.time > 0) & ~np.isnan(others[0]).all(axis=1)
+            if (starts := self.design.starts) and starts.competitor is not None:
+                begun = _placed(self.design, starts.first, starts.competitor) / field.detection
+                others[:, self.time == 0] = begun[self.replicate[self.time == 0]]
+            counted = ((self.time > 0) | bool(starts)) & ~np.isnan(others[0]).all(axis=1)
         # Steps of one length run together, unless their dates matter. Founders are spared the harvest.
         dated = any(one.schedule or one.speed for one in field.factors)
         date = begin if dated else np.minimum(begin, int(field.harvest > 0))

@@ -9,6 +9,8 @@ from scipy import sparse
 from scipy.special import ndtr
 
 from abm.arrays import Floats, Ints
+from analysis.assays.design import Assay
+from analysis.assays.summaries import AssaySummaries
 from analysis.designs.design import Censuses, Design
 from analysis.designs.envelope import mean_of, spread_of
 from analysis.inference import residuals as kinds
@@ -20,10 +22,15 @@ _CENSUSES = 5
 _ZONES = 6
 
 
-def summaries_about(guide: Guide, reference: Candidate, scores: Floats) -> list["Summaries"]:
-    """Each treatment's, with a candidate's first model at these scores as the reference."""
+def summaries_about(guide: Guide, reference: Candidate, scores: Floats) -> list["AnySummaries"]:
+    """Each design's, with a candidate's first model at these scores as the reference."""
     parts = zip(guide.steps, reference.at(0, ndtr(scores)), guide.with_scatter(reference, scores).scatters, strict=True)
-    return [Summaries(steps.design, Residuals(steps, own, scatter) if steps else None) for steps, own, scatter in parts]
+    return [
+        AssaySummaries(design)
+        if isinstance(design := steps.design, Assay)
+        else Summaries(design, Residuals(steps, own, scatter) if steps else None)
+        for steps, own, scatter in parts
+    ]
 
 
 def _winsorized(fronts: Floats) -> Floats:
@@ -94,3 +101,6 @@ class Summaries:
         scatters = np.c_[patches, means(periods, np.abs(own)), lasting]
         scatters = np.log(np.c_[scatters, shared.std(axis=1)] + 1e-3)
         return [5 * np.arcsinh(scores / 5), np.c_[means(periods, found.errors), scatters]]
+
+
+AnySummaries = Summaries | AssaySummaries

@@ -9,6 +9,7 @@ from scipy.special import ndtr
 
 from abm.arrays import Floats
 from abm.scenario import Scenario
+from abm.scenario.edits import is_among
 from abm.scenario.setting import Prior
 
 
@@ -24,9 +25,9 @@ class Unknown(NamedTuple):
         return self.key if self.treatment is None else f"{self.key} ({self.treatment})"
 
 
-def is_among(key: str, chosen: Sequence[str]) -> bool:
-    """A table's key, such as dispersal.propensity, stands for all inside it."""
-    return any(f"{key}.".startswith(f"{one}.") for one in chosen)
+def stem_of(key: str) -> str:
+    """A width or a chance of leaving is the same unknown, whether or not crowding changes it."""
+    return key.removesuffix(".base").removesuffix(".intercept")
 
 
 def unknowns_of(priors: dict[str, Prior], treatments: Sequence[str], vary: Sequence[str] = ()) -> list[Unknown]:

@@ -56,6 +56,7 @@ CHECKS = {
     "time": Check("The change from census to census, as time goes on,"),
     "density": Check("The change from census to census, in sparse and in crowded patches,"),
     "leaps": Check("The length of the fronts' leaps"),
+    "assay": Check("The assay"),
 }
 
 

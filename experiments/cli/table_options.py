@@ -17,10 +17,13 @@ from experiments.cli.terminal import say
 if TYPE_CHECKING:
     from experiments.verbs.counts import Counts
 
-TablePath = Annotated[Path, typer.Argument(metavar="TABLE", help="Counts or front positions: text, xlsx or Parquet.")]
+TablePath = Annotated[
+    Path, typer.Argument(metavar="TABLE", help="Counts or front positions: text, xlsx or Parquet; or a data set.")
+]
 Reading = dict[str, Any]  # the table options that were given, as `read_counts` takes them
 
 _OPTIONS: dict[str, tuple[Any, str, str]] = {
+    "table_name": (str, "NAME", "The one table to read, of those in a data set."),
     "replicate": (str, "A[,B…]", "The columns that name a replicate."),
     "generation": (str, "COLUMN", "The column of times."),
     "patch": (str, "COLUMN", "The column of patch numbers."),
@@ -62,7 +65,7 @@ def with_table_options(command: Callable[..., None]) -> Callable[..., None]:
             default=None,
             annotation=Annotated[
                 GenericAlias(list, str if kind is list else kind) | None,
-                typer.Option(f"--{name.replace('_', '-')}", metavar=shown, help=text),
+                typer.Option(_flag(name), metavar=shown, help=text),
             ],
         )
         for name, (kind, shown, text) in _OPTIONS.items()
@@ -80,6 +83,10 @@ def with_table_options(command: Callable[..., None]) -> Callable[..., None]:
     return wrapper
 
 
+def _flag(name: str) -> str:
+    return "--" + name.removesuffix("_name").replace("_", "-")
+
+
 def _value(name: str, values: list[Any]) -> Any:
     """Every option is parsed as repeatable, since a parser would otherwise drop all but the last value in silence."""
     kind, shown, _ = _OPTIONS[name]
@@ -89,9 +96,7 @@ def _value(name: str, values: list[Any]) -> Any:
         return int(values[0]) if name == "origin" and values[0].is_integer() else values[0]
     if shown == "A[,B…]":
         return ",".join(values)
-    raise InputError(
-        f"--{name.replace('_', '-')} is given {len(values)} times, and takes one value. Leave the others out."
-    )
+    raise InputError(f"{_flag(name)} is given {len(values)} times, and takes one value. Leave the others out.")
 
 
 def _conditions(texts: list[str]) -> dict[str, list[str]]:
@@ -116,3 +121,12 @@ def read_table(path: Path, reading: Reading) -> Counts:
     seen = read_counts(path, **reading)
     say("\n".join([*describe(seen), ""]))
     return seen
+
+
+def describe_data_set(path: Path, reading: Reading) -> None:
+    """Print what is understood of each of its tables."""
+    from analysis.tables.datasets import read_data_set
+
+    data = read_data_set(path, **reading)
+    for entry in data.entries:
+        say("\n".join([f"Table {entry.name} ({entry.kind}):", *data.described(entry), ""]))

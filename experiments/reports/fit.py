@@ -5,11 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
+from analysis.inference.joint import clash_of
 from analysis.inference.results import FittedModels
+from analysis.plots.assays import plot_assay
 from analysis.plots.counts import MOST_TREATMENTS
 from analysis.plots.paper import paper_style
 from analysis.plots.predictions import plot_forecast, plot_pairs, plot_posteriors, plot_predictions
 from analysis.plots.style import headed
+from analysis.tables.datasets import DataSet
 from analysis.tables.observations import Observations
 from analysis.tables.pairs import Pairs
 from analysis.units import units_of
@@ -17,7 +20,11 @@ from experiments.reports.compare import add_misses
 from experiments.reports.counts import add_table
 from experiments.reports.page import Page
 
+_SENTENCES = r"(?<=\.) (?=[A-Z])"
 VALIDATION = "How often each scenario was picked, on experiments simulated from each fitted one"
+TABLES = (
+    "The tables. At 0.01 or less, fit_p says that the model misses one, and agreement_p that it clashes with the rest"
+)
 RESTS_ON_THE_MODEL = (
     "These are for the furthest individual, once the front has settled on a row without end. They are not measured: "
     "they rest on the model, run for far longer than your experiment. The 95% intervals allow for doubt about its "
@@ -32,13 +39,14 @@ def answers(result: FittedModels) -> list[str]:
     names = {"speed": ("Speed", units.speed), "diffusion": ("Df", units.diffusion)}
     for treatment, rows in result.predictions.groupby("treatment", sort=False):
         of, said = f" of treatment {treatment}" * (len(rows) < len(result.predictions)), list[str]()
+        said += [one for text in clash_of(result.tables) for one in re.split(_SENTENCES, text)]
         for row in rows.itertuples():
             name, unit = names[row.quantity]
             number = (
                 "none" if np.isnan(row.median) else f"{row.median:#.3g} {unit} (95%: {row.low:#.3g} to {row.high:#.3g})"
             )
             # What misses is told once, and what it means for each number is told of each.
-            sentences = re.split(r"(?<=\.) (?=[A-Z])", row.note)
+            sentences = re.split(_SENTENCES, row.note)
             note = " ".join(one for one in sentences if one not in said)
             same = "Some of the above holds here too. " if note and note != row.note else "" if note else "As above."
             lines.append(f"{name}{of}: {number}. Status: {row.status}. {same}{note}")
@@ -48,25 +56,29 @@ def answers(result: FittedModels) -> list[str]:
 
 @paper_style()
 def write_report(
-    result: FittedModels, seen: Observations | Pairs, files: dict[str, str], step: str, folder: Path | None
+    result: FittedModels, seen: Observations | Pairs | DataSet, files: dict[str, str], step: str, folder: Path | None
 ) -> Page:
     """`files` holds the text of each fitted scenario that is to be shown in full."""
     page = Page(f"Fit to {Path(seen.source).name}", folder)
+    for warning in (clash := clash_of(result.tables)):
+        page.warning(warning)
     if result.predictions is not None:
         page.bullets(answers(result))
-    for warning in result.warnings:
+    for warning in result.warnings[len(clash) :]:
         page.warning(warning)
     page.bullets([text for text in result.findings if text not in result.warnings])
     if isinstance(seen, Pairs):
         page.figure("pairs", plot_pairs(seen, result.fitted[result.best]), f"The patches, and {result.best}.")
-    else:
+    elif result.forecast is not None:
         _add_predictions(page, result)
+    if result.tables is not None:
+        _add_tables(page, result)
     if result.mechanisms is not None:
         page.heading("Mechanisms")
         page.table(result.mechanisms.round(3), "Each one's probability, over all the models of the search.")
-    if result.verdicts is not None:
+    if result.verdicts is not None and len(spread := result.verdicts.query("check != 'assay'")):
         page.heading(f"Checks of {result.best}")
-        for number, (treatment, rows) in enumerate(result.verdicts.groupby("treatment", sort=False), 1):
+        for number, (treatment, rows) in enumerate(spread.groupby("treatment", sort=False), 1):
             page.text(f"Treatment {treatment}, against the model at its medians:")
             page.bullets(list(rows["text"]))
             if result.misses is not None and number <= MOST_TREATMENTS:
@@ -89,11 +101,27 @@ def write_report(
     if isinstance(seen, Pairs):
         page.heading(f"What was read from {Path(seen.source).name}")
         page.bullets([*seen.notes, *seen.warnings])
-    else:
+        return page.save()
+    if step or isinstance(seen, Observations):
         page.heading("Next")
         page.text(f"Lay the fitted scenario over the counts, from the folder in which you worked: {step}")
+    if isinstance(seen, Observations):
         add_table(page, seen)
+    for entry in seen.entries if isinstance(seen, DataSet) else ():
+        page.heading(f"What was read from {entry.file.name}, as table {entry.name}")
+        page.bullets([*seen.described(entry), *seen.read[entry.name].warnings])  # type: ignore[union-attr]
     return page.save()
+
+
+def _add_tables(page: Page, result: FittedModels) -> None:
+    assert result.tables is not None and result.verdicts is not None
+    page.heading("Each table against the model")
+    page.table(result.tables, f"{TABLES}.")
+    page.bullets(list(result.verdicts.query("check == 'assay'")["text"]))
+    for number, (name, rows) in enumerate(
+        () if result.assays is None else result.assays.groupby("table", sort=False), 1
+    ):
+        page.figure(f"assay-{number}", plot_assay(rows), f"Table {name}, and the model at its medians.")
 
 
 def _add_predictions(page: Page, result: FittedModels) -> None:

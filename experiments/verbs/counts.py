@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from abm.scenario.finding import names_a_data_set
 from analysis.tables import reading
+from analysis.tables.entries import entries_of
 from analysis.tables.observations import Observations
 from analysis.tables.reading import Table
 from analysis.tables.understood import describe
@@ -63,7 +65,8 @@ def read_counts(table: Table | Run, *, output: str | Path | None = None, force: 
     """Read a table of counts or of front positions, and measure its fronts.
 
     Args:
-        table: A path to text, a workbook or Parquet, a DataFrame, or a `Run` or its folder.
+        table: A path to text, a workbook or Parquet, a DataFrame, or a `Run` or its folder. Of a data set, it reads
+            the one table of spread, or the one that is given as `table_name`.
         options: The table options, with an underscore for each hyphen, as in `count="adults"`, `patch_columns="P*"`,
             `where={"treatment": "A"}` or `time_unit="week"`. What is left out is worked out from the table.
     """
@@ -94,7 +97,10 @@ def table_origin(table: Any, options: dict[str, Any]) -> Origin:
     """Of a file, or of the bytes that stand for a table in memory."""
     if isinstance(table, bytes):
         return Origin("counts", {"table": hashlib.sha256(table).hexdigest(), "reading": options})
-    return Origin("counts", {"table": file_digest(Path(table)), "reading": options}, [Path(table)])
+    entries = entries_of(table) if names_a_data_set(table) else []
+    inputs = {"table": file_digest(Path(table)), "reading": options}
+    inputs |= {"files": {one.name: file_digest(one.file) for one in entries}} if entries else {}
+    return Origin("counts", inputs, [Path(table), *(one.file for one in entries)])
 
 
 def _contents(seen: Observations) -> bytes:

@@ -10,11 +10,13 @@ import pandas as pd
 
 from abm.errors import InputError
 from abm.scenario import Scenario
-from abm.scenario.finding import AnyScenario, as_scenario, scenario_files
+from abm.scenario.finding import AnyScenario, as_scenario, names_a_data_set, scenario_files
 from analysis.designs.treatments import TreatmentSettings
 from analysis.inference import fitting, results
+from analysis.inference.joint import clash_of
 from analysis.parallel import Progress
 from analysis.tables.cells import as_list
+from analysis.tables.datasets import DataSet, read_data_set
 from analysis.tables.pairs import Pairs, read_pairs
 from analysis.tables.reading import Table
 from experiments.output import write_csv
@@ -28,7 +30,7 @@ from experiments.verbs.progress import progress_of
 from experiments.verbs.typed import as_typed, option_words, set_for_words
 
 _TABLES: tuple[str, ...] = ("posterior", "estimates", "differences", "models", "validation", "predictions", "forecast")
-_TABLES += ("mechanisms", "verdicts", "misses")
+_TABLES += ("mechanisms", "verdicts", "misses", "tables", "assays")
 _MODELS_SHOWN = 8
 _UNSAFE = r'[\\/:*?"<>|]'  # in a file's name
 
@@ -44,6 +46,8 @@ class Fit(Analysis, results.FittedModels):  # type: ignore[misc]
         findings: What the data show, in words. `assumptions` lists what was taken for granted.
         mechanisms: In a search, each one's probability over all models.
         verdicts: The checks of `compare` on the model to report. `misses` holds the numbers behind the last four.
+        tables: For a data set, how well each table is fitted, and whether it agrees with the rest. `assays` holds
+            those beside the model.
         estimates: Each key's median and 95% interval, in each model. It is the main table where nothing is predicted.
         differences: Between treatments, for the keys in `vary`.
         models: Each model's probability, and whether it fits.
@@ -52,11 +56,12 @@ class Fit(Analysis, results.FittedModels):  # type: ignore[misc]
         validation: How often the choice between your scenarios comes out right.
         seed: The seed that gives these numbers again.
 
-    Its figures are "forecast", "predictions", "misses-1", and "posterior-1" and so on. A table of pairs has "pairs".
+    Its figures are "forecast", "predictions", "misses-1", and "posterior-1" and so on. A table of pairs has "pairs",
+    and a data set has "assay-1" and so on.
     """
 
-    _MAIN_FIGURES = ("forecast", "pairs")
-    _seen: Counts | Pairs
+    _MAIN_FIGURES = ("forecast", "pairs", "assay-1")
+    _seen: Counts | Pairs | DataSet
     _own: list[str]  # the user's scenarios
 
     @property
@@ -74,10 +79,12 @@ class Fit(Analysis, results.FittedModels):  # type: ignore[misc]
     def _account(self) -> Account:
         names = self._own or [self.best]
         read = self._seen.notes if isinstance(self._seen, Pairs) else ()
-        parts: Account = []
+        parts: Account = [*clash_of(self.tables)]
         if self.predictions is not None:
             parts += [*report.answers(self), *[report.RESTS_ON_THE_MODEL] * bool(len(self.predictions.dropna())), ""]
         parts += [*read, *self.findings, *(f"Assumed: {text}" for text in self.assumptions), ""]
+        if self.tables is not None:
+            parts += [f"{report.TABLES}:", self.tables.drop(columns="note"), ""]
         if self.mechanisms is not None:
             parts += [
                 "The mechanisms, over all models. What you set has decided those that are given:",
@@ -110,9 +117,10 @@ class Fit(Analysis, results.FittedModels):  # type: ignore[misc]
 
     def _next_step(self, folder: Path) -> str:
         """The command that lays the fitted model over the table, or the call where a shell cannot do that."""
-        if isinstance(self._seen, Pairs):
+        seen, origin = self._seen, self._origin
+        if isinstance(seen, Pairs) or (isinstance(seen, DataSet) and len(set(seen.tables.values())) != 1):
             return ""
-        origin = self._seen._origin
+        origin = origin if isinstance(seen, DataSet) else seen._origin
         if not origin.reads or self.scenario.patch:
             return "pw.compare(result.scenario, counts)"
         paths = [(folder / "fitted.toml").as_posix(), origin.reads[0].as_posix()]
@@ -155,7 +163,7 @@ def fit(
     force: bool = False,
     **reading: Any,
 ) -> Fit:
-    """Find the model behind a table of counts, and predict its front's speed and Df.
+    """Find the model behind a table of counts or a data set, and predict its front's speed and Df.
 
     Args:
         scenarios: With none, a family of models is searched. Otherwise one, a list, or a dict by name: the keys under
@@ -194,14 +202,21 @@ def fit(
             found = fitting.fit(
                 seen, named, treatments=treatments, workers=workers, scheduler=scheduler, progress=shown, **sizes
             )
-        return Fit(**parts_of(found), _seen=seen, _own=list(named))
+        shown_too = seen.pairs or seen if isinstance(seen, DataSet) else seen
+        return Fit(**parts_of(found), _seen=shown_too, _own=list(named))
 
     given = {"scenarios": {name: one.to_toml() for name, one in named.items()}, "set_for": set_for_words(treatments)}
     files = scenario_files(*sources.values())
     return produce(Origin("fit", read.inputs | given | sizes, [*read.reads, *files]), output, force, compute)
 
 
-def _read(table: Any, before: Any, after: Any, reading: dict[str, Any]) -> tuple[Counts | Pairs, Origin]:
+def _read(table: Any, before: Any, after: Any, reading: dict[str, Any]) -> tuple[Counts | Pairs | DataSet, Origin]:
+    if names_a_data_set(table):
+        reading = reading | {name: one for name, one in (("before", before), ("after", after)) if one}
+        data = read_data_set(table, **reading)
+        for text in data.warnings:
+            warn(text)
+        return data, table_origin(table, reading)
     if not (before or after):
         seen = counts_of(table, reading)
         return seen, seen._origin

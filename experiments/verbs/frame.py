@@ -26,7 +26,7 @@ Given = TypeVar("Given", bound=Result)
 Made = TypeVar("Made", bound="Analysis")
 _MEANINGS = {
     "scenario": "A `Scenario`, a file, a run's folder, the name of a bundled one, or a result that has one.",
-    "table": "A path, a DataFrame, a `Run`, or what `read_counts` gave.",
+    "table": "A path to a table or a data set, a DataFrame, a `Run`, or what `read_counts` gave.",
     "settings": 'Dotted keys to set in the scenario, as in `{"growth.rate": 2}`.',
     "treatments": 'The same for single treatments, as in `{"large": {"landscape.capacity": 400}}`.',
     "patch": "A subclass of `Patch`, for the agents.",
@@ -40,6 +40,7 @@ _MEANINGS = {
 }
 _FLAGS = {
     "--with": "with_=",
+    "--table": "table_name=",
     "--set": "settings={KEY: VALUE}",
     "--set-for": "treatments={TREATMENT: {KEY: VALUE}}",
     "--force": "force=True",

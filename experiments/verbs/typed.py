@@ -28,7 +28,7 @@ def option_words(options: Mapping[str, Any]) -> list[str]:
             signs = {column: "" if str(column)[-1] in "=<>≠≤≥" else "=" for column in value}
             value = [f"{column}{signs[column]}{one}" for column, values in value.items() for one in _several(values)]
         for one in _several(value):
-            words += [f"--{name.replace('_', '-')}", str(one)]
+            words += [f"--{name.removesuffix('_name').replace('_', '-')}", str(one)]
     return words
 
 

@@ -9,11 +9,12 @@ import numpy as np
 
 from abm.arrays import Flags, Floats, Ints
 from abm.scenario import Scenario
+from abm.scenario.edits import is_among
 from analysis.designs.design import Design
 from analysis.inference.candidates import Candidate, Draws
 from analysis.inference.family.known import Known
-from analysis.inference.family.models import OPTIONS, DataScales, Model, stem_of
-from analysis.inference.unknowns import Unknown, is_among
+from analysis.inference.family.models import OPTIONS, DataScales, Model
+from analysis.inference.unknowns import Unknown, stem_of
 
 _NAMES = [list(options) for options in OPTIONS.values()]
 _SIZES = np.array([len(names) for names in _NAMES])
@@ -28,6 +29,7 @@ class Family:
     scales: DataScales
     known: Known
     designs: list[Design]
+    planned: list[Design]
 
     def scenario(self, model: Model) -> Scenario:
         return self.known.scenario(model, self.tables, self.scales)
@@ -35,8 +37,9 @@ class Family:
     def unknowns(self, model: Model) -> list[Unknown]:
         """A treatment that has its own value of a key takes no part in estimating it."""
         priors, found = self.known.priors_of(model, self.scales), list[Unknown]()
+        treatments = dict.fromkeys(one.treatment for one in self.designs + self.planned)
         for key, prior in (self.scenario(model).prior if self.known.priors else priors).items():
-            free = [one.treatment for one in self.designs if key not in self.known.biology(one.treatment)]
+            free = [name for name in treatments if key not in self.known.biology(name)]
             whose = free if is_among(key, self.known.vary) else [None] * bool(free)
             found += [Unknown(key, prior, treatment) for treatment in whose]
         return found
@@ -53,6 +56,7 @@ class Family:
             name=models[0].name,
             unknowns=unknowns,
             designs=self.designs,
+            planned=self.planned,
             family=self,
             options=np.array(options, dtype=np.int8),
             extras=np.array([one.extras for one in models], dtype=np.int8),

@@ -6,14 +6,13 @@ from dataclasses import replace
 from numbers import Real
 from typing import Any
 
-import pandas as pd
-
 from abm.errors import InputError
 from abm.scenario import Scenario
 from abm.scenario.edits import assign
 from analysis.inference.family.known import Known, parted
-from analysis.inference.family.models import stem_of
 from analysis.inference.results import FittedModels
+from analysis.inference.unknowns import stem_of
+from analysis.tables.datasets import DataSet
 
 # Of distance, in the keys that a search can be given or can find, and in what it predicts.
 _POWERS = {"landscape.spacing": 1, "start.half_width": 1, "speed": 1, "diffusion": 2}
@@ -37,8 +36,8 @@ def _rescaled(tables: Mapping[str, Any], times: float, prefix: str = "") -> dict
     return found
 
 
-def in_patches(tables: dict[str, Any], known: Known) -> tuple[dict[str, Any], Known, float]:
-    """An experiment's tables and what is known, in the first treatment's patches; and their width."""
+def in_patches(tables: dict[str, Any], known: Known, data: DataSet) -> tuple[dict[str, Any], Known, DataSet, float]:
+    """An experiment, what is known and the assays' keys, in the first treatment's patches; and their width."""
     tables = assign(tables, {"landscape.spacing": tables["landscape"].get("spacing", 1)})
     first = next(iter(known.own.values()), {})
     width = Scenario.from_dict(assign(tables, _ANY_BIOLOGY), parted(first)[0]).landscape.spacing
@@ -54,12 +53,14 @@ def in_patches(tables: dict[str, Any], known: Known) -> tuple[dict[str, Any], Kn
     }
     own = {name: _rescaled(one, 1 / width) for name, one in known.own.items()}
     known = replace(known, fixed=_rescaled(known.fixed, 1 / width), own=own, priors=known.priors | priors)
-    return _rescaled(tables, 1 / width), known, width
+    assays = [
+        replace(one, entry=one.entry._replace(settings=_rescaled(one.entry.settings, 1 / width))) for one in data.assays
+    ]
+    return _rescaled(tables, 1 / width), known, replace(data, assays=assays), width
 
 
 def in_distance(found: FittedModels, width: float) -> FittedModels:
     """From patches of this `width`."""
-    assert found.forecast is not None and found.observed is not None
 
     def factor(label: str) -> float:
         """A column of the posterior may have its treatment after the key."""
@@ -68,8 +69,12 @@ def in_distance(found: FittedModels, width: float) -> FittedModels:
     def by_row(table: Any, key: str, columns: list[str]) -> Any:
         return None if table is None else table.assign(**{one: table[one] * table[key].map(factor) for one in columns})
 
-    def fronts(table: pd.DataFrame) -> pd.DataFrame:
-        return table.assign(**{one: table[one] * width for one in table.columns.drop(["treatment", "generation"])})
+    def fronts(table: Any) -> Any:
+        return (
+            table
+            if table is None
+            else table.assign(**{one: table[one] * width for one in table.columns.drop(["treatment", "generation"])})
+        )
 
     interval, posterior = ["median", "low", "high"], found.posterior
     return replace(

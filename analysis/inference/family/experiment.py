@@ -1,24 +1,27 @@
 """The experiment that a table records: its landscape, its founders and its units, as a scenario's tables."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from abm.arrays import Flags
 from abm.errors import InputError
-from abm.scenario.edits import assign, dotted
-from abm.scenario.start import centred
-from analysis.designs.design import MOST_CENSUSES
+from abm.scenario.edits import assign, dotted, is_among
+from analysis.assays.sets import FOUNDERS
+from analysis.designs.design import MOST_CENSUSES, row_of
+from analysis.inference.family.known import parted
 from analysis.inference.family.models import DataScales
-from analysis.inference.unknowns import is_among
 from analysis.tables.cells import listed
+from analysis.tables.datasets import DataSet
 from analysis.tables.observations import Observations, unit_names
 from analysis.units import plural
 
 _LEAST_REPLICATES, _LEAST_CENSUSES = 3, 3
 _SHARE_UNIT = 100
+_APART = "All tables share one biology. Each assay has its own weather, and only the protocol that it sets."
+_LOST = "Those that were released and not found died on the way, and the same share of dispersers does so in a spread."
 
 
 @dataclass(frozen=True)
@@ -29,10 +32,49 @@ class Experiment:
     scales: DataScales
     assumptions: list[str]
     warnings: list[str]
+    unmeasured: str = ""  # "growth" or "movement", if no table shows it and the user gives none of it
 
 
-def experiment_of(seen: Observations, settings: Mapping[str, Any]) -> Experiment:
-    """`settings` are those that describe the experiment."""
+def experiment_of(data: DataSet, settings: Mapping[str, Any], biology: Sequence[str]) -> Experiment:
+    """`settings` are those that describe the experiment, and `biology` the keys that the user knows something of."""
+    own = [data.settings.get(name, {}) for name in data.tables]
+    common = {
+        key: value
+        for one in own[:1]
+        for key, value in parted(one)[0].items()
+        if all(other.get(key, ()) == value for other in own)
+    }
+    found = _of_spread(data.spread, {**settings, **common}) if data.spread else _planned(data, settings, biology)
+    high, advance, inexact, _ = found.scales
+    for one in data.assays:
+        if one.entry.kind == "dispersal":
+            advance = max(advance, float(np.nanmax(one.seen.paths())))
+        else:
+            counts = one.seen.records.values["count"] * one.entry.settings.get("census.unit", 1)
+            high = max(high, float(np.quantile(np.r_[counts[counts > 0], 5], 0.98)))
+    losses = any(one.lost for one in data.assays)
+    assumptions = found.assumptions + [_APART] * bool(data.assays) + [_LOST] * losses
+    return replace(found, scales=DataScales(high, advance, inexact, losses), assumptions=assumptions)
+
+
+def _planned(data: DataSet, settings: Mapping[str, Any], biology: Sequence[str]) -> Experiment:
+    """With assays alone."""
+    start = {"kind": "release", "density": FOUNDERS, "at": "edge"}
+    tables = {"generations": 10, "replicates": 20, "landscape": {}, "start": start, "front": {"threshold": 0}}
+    moving, unmeasured = [one.entry.kind == "dispersal" for one in data.assays], ""
+    for part, lacking, table in (("growth", all(moving), "growth"), ("movement", not any(moving), "dispersal")):
+        unmeasured = part if lacking and not any(is_among(key, [table]) for key in biology) else unmeasured
+    text = f"The forecast is for 20 replicates, each of {FOUNDERS} founders at the edge of a row with no far end"
+    text += f", but for your {listed(list(settings))}." if settings else ". Plan another with --set."
+    if unmeasured:
+        text = f"Nothing here measures {unmeasured}, so the model's keys for it are left at their priors."
+    high = (
+        max([5, *(float(one.released.max()) for one in data.assays if one.released is not None)]) if all(moving) else 5
+    )
+    return Experiment(assign(tables, settings), DataScales(high, 0), [text], [], unmeasured)
+
+
+def _of_spread(seen: Observations, settings: Mapping[str, Any]) -> Experiment:
     _check(seen)
     known = assign({}, settings).get("census", {})
     census, assumptions, warnings = _units(seen, known)
@@ -148,15 +190,7 @@ def _units(seen: Observations, known: Mapping[str, Any]) -> tuple[dict[str, Any]
 
 def _layout(seen: Observations, rows: Flags) -> tuple[dict[str, Any], str]:
     """One treatment's landscape and start, and those in words."""
-    has_side, records = seen.has_side[rows], seen.records
-    two_sided = bool(has_side.all(axis=1).any())
-    walls = np.where(has_side, seen.walls[rows], 0).max(axis=0)
-    patches: int | str = "open"
-    if np.isfinite(walls).all():
-        patches = int(walls.sum() + 1)
-        if two_sided and tuple(np.abs(centred(patches))) != tuple(walls) and not seen.at_wall[rows].any():
-            patches = "open"
-    at = "centre" if two_sided else "edge"
+    (patches, at), records = row_of(seen, rows), seen.records
     first = rows[records.unit] & (seen.elapsed[records.time] == 0) & (records.values["count"] > 0)
     founders = records.values["count"][first]
     if len(founders) == rows.sum() and not records.place[first].any() and not np.ptp(founders):

@@ -6,7 +6,7 @@ from itertools import combinations
 
 import pandas as pd
 
-from analysis.inference.family.models import ALLEE, CROWDED, MECHANISMS, Model
+from analysis.inference.family.models import ALLEE, CROWDED, MECHANISMS, OPTIONS, Model, choices_of
 
 _CLEAR, _LEANING = 0.95, 0.7  # probabilities: for "yes", and for "probably"
 _GROWTH_ASSAY = "closed patches, started at numbers from very few to well above the capacity"
@@ -24,11 +24,13 @@ _RIVALS = {
 }
 
 
-def mechanisms_of(chances: Mapping[Model, float], family: Sequence[Model], left: Sequence[Model]) -> pd.DataFrame:
+def mechanisms_of(
+    chances: Mapping[Model, float], family: Sequence[Model], left: Sequence[Model], unmeasured: str = ""
+) -> pd.DataFrame:
     """mechanisms.csv. A mechanism is `given` where what the user knows has `left` it in all the models, or in none."""
     counts, possible = (
         Counter(name for one in left for name in one.mechanisms),
-        {n for one in family for n in one.mechanisms},
+        {n for one in family for n in one.mechanisms} - {n for one in choices_of(unmeasured) for n in OPTIONS[one]},
     )
     rows = [
         (
@@ -86,7 +88,7 @@ def findings_of(chances: Mapping[Model, float], mechanisms: pd.DataFrame, best: 
     words = "; ".join(
         MECHANISMS[name] + f" (probability {chance_in_words(known[name])})" * bool(known[name] < _CLEAR)
         for name in vars(best).values()
-        if name
+        if name in known
     )
     questions = {ALLEE: "Is there an Allee effect?", CROWDED: "Does crowding change dispersal?"}
     rows = mechanisms[mechanisms["mechanism"].isin(questions)].itertuples()

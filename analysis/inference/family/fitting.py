@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import softmax
 
 from abm.errors import InputError
-from analysis.designs.design import design_of
+from analysis.assays.sets import designs_of
 from analysis.designs.treatments import treatment_scenarios
 from analysis.inference.candidates import Draws
 from analysis.inference.diagnosis import parameter_warnings
@@ -16,16 +16,17 @@ from analysis.inference.family.cores import Core, Family
 from analysis.inference.family.experiment import Experiment
 from analysis.inference.family.findings import findings_of, mechanisms_of, reported
 from analysis.inference.family.known import Known, parted
-from analysis.inference.family.models import Model, every_model, stem_of
+from analysis.inference.family.models import Model, every_model
 from analysis.inference.family.search import search
+from analysis.inference.joint import sharpen
 from analysis.inference.judging import EXPERIMENTS, Fitted, Judged, judged
 from analysis.inference.results import Posterior
 from analysis.inference.sampler import moved
 from analysis.inference.steps import Steps
 from analysis.inference.summaries import summaries_about
-from analysis.inference.unknowns import Particles
+from analysis.inference.unknowns import Particles, stem_of
 from analysis.pool import Pool
-from analysis.tables.observations import Observations
+from analysis.tables.datasets import DataSet
 
 LISTED = 5  # models
 _KEPT, _MOVES = 1000, 30  # draws of each, and their moves within it
@@ -33,56 +34,67 @@ _WIDEN = "To try values beyond it, give a prior of your own with --set prior.KEY
 _LEAST_STEPS = 6
 
 
-def family_of(seen: Observations, experiment: Experiment, known: Known) -> tuple[Family, list[Model]]:
+def family_of(data: DataSet, experiment: Experiment, known: Known) -> tuple[Family, list[Model]]:
     """With the models that are left to search."""
     plain = Known.of({}, None, (), (), ()).scenario(Model(kernel="random-walk"), experiment.tables, experiment.scales)
-    own = treatment_scenarios(plain, seen.treatments, {name: parted(one)[0] for name, one in known.own.items()})
-    designs = [design_of(seen, name, scenario) for name, scenario in own.items()]
-    if not all(len(design.patches) for design in designs):
-        raise InputError(f"{seen.source}: its populations cover too many patches for a search. Give a scenario.")
-    for design in designs:
+    own = treatment_scenarios(plain, data.treatments, {name: parted(one)[0] for name, one in known.own.items()})
+    designs, planned = designs_of(data, own, plain)
+    for design in designs[: len(data.tables)]:
+        if not len(design.patches):
+            raise InputError(f"{data.source}: its populations cover too many patches for a search. Give a scenario.")
         if (steps := len(Steps.of(design))) < _LEAST_STEPS:
             raise InputError(
-                f"{seen.source}: treatment {design.treatment} has {steps} pairs of complete "
+                f"{data.source}: treatment {design.treatment} has {steps} pairs of complete "
                 f"censuses in a row, and a search needs {_LEAST_STEPS}. Leave it out, or give a scenario."
             )
-    return Family(experiment.tables, experiment.scales, known, designs), known.among(every_model(), experiment.scales)
+    apart = {one.entry.source: dict(one.entry.settings) for one in data.assays}
+    models = replace(known, own=known.own | apart).among(every_model(experiment.unmeasured), experiment.scales)
+    return Family(experiment.tables, experiment.scales, known, designs, planned), models
 
 
-def _alone(family: Family, own: Estimate, number: int, seed: list[int]) -> Fitted:
-    """One model of a core, with as many draws as if it were the only one."""
+def _alone(own: Estimate, number: int, seed: list[int]) -> Estimate:
+    """With as many draws of one model as if it were the only one."""
     core, generator = own.candidate, np.random.default_rng(seed)
     assert isinstance(core, Core) and own.draws and own.likelihood
     draws = own.draws[generator.choice(np.flatnonzero(own.draws.models == number), _KEPT)]
     for _ in range(3):
         draws = moved(core, own.likelihood, draws, 1.0, 0.7, _MOVES // 3, generator, jumping=False)[0]
-    model = core.model(number)
+    return Estimate(core, draws, draws=draws, likelihood=own.likelihood)
+
+
+def _fitted(family: Family, model: Model, own: Estimate) -> Fitted:
+    assert own.draws
+    core, draws = own.candidate, own.draws[:_KEPT]
     unknowns, alone = family.unknowns(model), family.core([model])
     scores = [
         draws.scores[:, [core.unknowns.index(one._replace(key=stem_of(one.key))) for one in wanted]].round(7)
         for wanted in (unknowns, alone.unknowns)
     ]
     posterior = Posterior(model.name, family.scenario(model), unknowns, Particles.of(scores[0]))
-    return Fitted(posterior, alone, Draws(0 * draws.models, scores[1]))
+    return Fitted(posterior, alone, Draws(0 * draws.models, scores[1]), own)
 
 
-def fit_family(pool: Pool, family: Family, models: list[Model], simulations: int) -> Judged:
+def fit_family(pool: Pool, family: Family, models: list[Model], simulations: int, unmeasured: str) -> Judged:
     guide, tried, starts = search(pool, family, models)
     # Distances that follow crowding make the mean field several times slower, and a reference gains little by them.
     reference = next((one for one in tried if not one.core.model(0).distance), tried[0])
     summaries = summaries_about(guide, reference.core, reference.mode.scores)
     estimates = estimate(pool, starts, summaries, simulations, racing=True)
+    sharpen(pool, estimates)
     weights, chances, places = softmax([one.evidence for one in estimates]), defaultdict[Model, float](float), {}
     for own, weight in zip(estimates, weights, strict=True):
         assert isinstance(own.candidate, Core) and own.draws
         for number, count in zip(*np.unique(own.draws.models, return_counts=True), strict=True):
             model = own.candidate.model(number)
             chances[model], places[model] = weight * count / len(own.draws), (own, number)
-    mechanisms = mechanisms_of(chances, every_model(), models)
+    mechanisms = mechanisms_of(chances, every_model(unmeasured), models, unmeasured)
     best = reported(chances, mechanisms)
     listed = sorted(chances, key=lambda one: (one != best, -chances[one]))[:LISTED]
     listed = sorted((one for one in listed if chances[one] >= chances[best] / 10), key=lambda one: -chances[one])
-    fitted = pool.map(_alone, [(family, *places[one], [pool.seed, pool.number(1)]) for one in listed])
+    apart = pool.map(_alone, [(*places[one], [pool.seed, pool.number(1)]) for one in listed])
+    for own in apart:
+        sharpen(pool, [own])
+    fitted = [_fitted(family, *one) for one in zip(listed, apart, strict=True)]
     overall = np.array([chances[one] for one in listed])
     columns = {"probability": overall / overall.sum(), "overall": overall}
     result = judged(

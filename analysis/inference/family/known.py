@@ -6,11 +6,11 @@ from typing import Any
 
 from abm.errors import InputError, nearest
 from abm.scenario import Scenario
-from abm.scenario.edits import assign, dotted, or_removed, plain
+from abm.scenario.edits import assign, dotted, is_among, or_removed, plain
 from abm.scenario.setting import Prior
 from analysis.designs.treatments import TreatmentSettings
-from analysis.inference.family.models import MECHANISMS, DataScales, Model, estimated_keys, stem_of
-from analysis.inference.unknowns import is_among
+from analysis.inference.family.models import MECHANISMS, DataScales, Model, estimated_keys
+from analysis.inference.unknowns import stem_of
 from analysis.tables.cells import as_text
 
 _EXPERIMENT: tuple[str, ...] = (
@@ -113,7 +113,7 @@ class Known:
             for name in names:
                 if not (left := [one for one in left if (name in one.mechanisms) == (flag == "--with")]):
                     lacking = not any(name in one.mechanisms for one in models)
-                    raise InputError(f"{flag} {name}: {'closed patches cannot show that.' if lacking else _NONE_LEFT}")
+                    raise InputError(f"{flag} {name}: {'these counts cannot show that.' if lacking else _NONE_LEFT}")
         given = [*self.fixed.items(), *(pair for name in self.own for pair in self.biology(name).items())]
         keys = {one: one.settings() | one.priors(scales) for one in (models if given else ())}
         usual = {key for own in keys.values() for key in own}

@@ -43,6 +43,7 @@ OPTIONS: dict[str, dict[str, str]] = {
     "clumps": {"": "", "clumps": "movement in clumps"},
     "order": {"": "", "disperse-first": "dispersal before breeding"},
 }
+_OF_MOVES = ("kernel", "leaving", "distance", "clumps")
 ALLEE, CROWDED = "allee", "crowded-dispersal"  # Each stands for any of several options.
 MECHANISMS = {name: words for options in OPTIONS.values() for name, words in options.items() if name}
 MECHANISMS |= {ALLEE: "an Allee effect of either kind", CROWDED: "dispersal that crowding changes in any way"}
@@ -50,11 +51,13 @@ _WIDEST = 1000  # a random walk's most steps
 
 
 class DataScales(NamedTuple):
-    """Of the data: a high count, the longest advance of a front in a generation, and whether counts are inexact."""
+    """Of the data: a high count, the longest advance of a front in a generation, whether counts are inexact, and
+    whether some of those released in an assay were not found."""
 
     high_count: float
     advance: float
     inexact: bool = False
+    losses: bool = False
 
 
 @dataclass(frozen=True)
@@ -159,6 +162,7 @@ class Model:
             leaving: leaving and moves_far and (0, 1),
             "dispersal.propensity.slope": self.leaving == "linear" and (-1.5 / count, 1.5 / count),
             f"{self._width}.slope": self.distance and (-3 / count, 3 / count),
+            "dispersal.mortality": scales.losses and (0, 0.95),
         }
         return {
             key: _prior(kind, *ends)
@@ -173,10 +177,17 @@ def _prior(kind: str, low: float, high: float) -> Prior:
     return Prior.model_validate({"kind": kind, "low": float(f"{low:.3g}"), "high": float(f"{high:.3g}")})
 
 
+def choices_of(part: str) -> list[str]:
+    """Those of "growth" or of "movement". One bout of movement does not show which comes first."""
+    return [one for one in OPTIONS if part and (one == "order" or (one in _OF_MOVES) == (part == "movement"))]
+
+
 @cache
-def every_model() -> list[Model]:
-    """Of a spreading population, the simplest first."""
-    models = (Model(*options) for options in product(*OPTIONS.values()))
+def every_model(unmeasured: str = "") -> list[Model]:
+    """The simplest first. Where "growth" or "movement" is `unmeasured`, all take the plainest options for it."""
+    plain, held = Model(kernel="random-walk"), choices_of(unmeasured)
+    options = ([getattr(plain, choice)] if choice in held else own for choice, own in OPTIONS.items())
+    models = (Model(*one) for one in product(*options))
     return sorted((one for one in models if one.possible), key=lambda one: one.extras)
 
 
@@ -186,8 +197,3 @@ def estimated_keys(scales: DataScales) -> list[str]:
     options = [{choice: option} for choice, own in OPTIONS.items() for option in own]
     models = [Model(**{"kernel": kernel} | option) for kernel in OPTIONS["kernel"] for option in options]
     return list(dict.fromkeys(key for one in models for key in one.priors(scales)))
-
-
-def stem_of(key: str) -> str:
-    """A width or a chance of leaving is the same unknown, whether or not crowding changes it."""
-    return key.removesuffix(".base").removesuffix(".intercept")

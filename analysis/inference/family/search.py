@@ -40,6 +40,7 @@ def _guided(guide: Guide, family: Family, model: Model, near: dict[Unknown, floa
     try:
         family.scenario(model)  # refuses a model that cannot have the user's values and priors
         core = family.core([model])
+        core.at(0, np.full(len(core.unknowns), 0.5))  # or an assay's own
         scores = np.array([near.get(one, np.nan) for one in core.unknowns])
         return Guided(core, guide.fit(core, scores))
     except InputError as problem:  # What the user knows may not suit every model.

@@ -12,6 +12,7 @@ from scipy.special import ndtr, softmax
 from abm.arrays import Floats
 from abm.errors import InputError
 from abm.scenario import Scenario
+from abm.scenario.edits import is_among
 from analysis.assays.likelihood import check_closed, draw_offspring
 from analysis.designs.treatments import TreatmentSettings, treatment_scenarios
 from analysis.inference.candidates import check_priors, checked_unknowns
@@ -30,7 +31,7 @@ from analysis.inference.family.known import Known
 from analysis.inference.family.models import OPTIONS, DataScales, Model
 from analysis.inference.pairs.modes import Likelihood, first_starts, highest
 from analysis.inference.results import FittedModels, Posterior, fit_of
-from analysis.inference.unknowns import Particles, is_among
+from analysis.inference.unknowns import Particles
 from analysis.inference.verdicts import DISAGREES
 from analysis.pool import Pool
 from analysis.tables.pairs import Pairs

@@ -21,7 +21,7 @@ from experiments.cli.options import (
     settings_of,
     treatment_settings,
 )
-from experiments.cli.table_options import Reading, TablePath, read_table, with_table_options
+from experiments.cli.table_options import Reading, TablePath, describe_data_set, read_table, with_table_options
 from experiments.cli.terminal import show
 
 
@@ -100,18 +100,22 @@ def fit_command(
     reading: Reading,
 ) -> None:
     """Find the model behind a table of counts, and predict its front's speed and Df."""
+    from abm.scenario.finding import names_a_data_set
     from analysis.tables.columns import MissingTime
     from experiments.verbs.fit import fit
 
     keys, own, folder = settings_of(settings), treatment_settings(set_for), output_folder(output, "fit", table)
     check_scenarios(keys, *names or [])
     seen: Any = table
-    if not (before or after):
+    if names_a_data_set(table):
+        describe_data_set(table, reading | {name: one for name, one in (("before", before), ("after", after)) if one})
+    elif not (before or after):
         try:
             seen, reading = read_table(table, reading), {}
         except MissingTime as error:
             raise InputError(
-                f"{error} For parents and offspring in closed patches, give --before and --after."
+                f"{error} For parents and offspring in closed patches, give --before and --after. "
+                "For other assays, write a data set."
             ) from None
     result = fit(
         seen,

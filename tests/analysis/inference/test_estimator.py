@@ -52,7 +52,7 @@ def test_what_is_expected_of_a_census_is_what_the_agents_do(keys):
 
 def test_the_sampler_finds_a_known_posterior_and_evidence():
     """Two normal priors, and a likelihood that is sharp in their sum."""
-    candidate = Candidate("", [Unknown("a", STANDARD), Unknown("b", STANDARD)], [])
+    candidate = Candidate("", [Unknown("a", STANDARD), Unknown("b", STANDARD)], [], [])
     found = sample(candidate, lambda effects: stats.norm.logpdf(1.5, effects.sum(axis=1), 0.01), 3000, [1])
     assert found.evidence == approx(stats.norm.logpdf(1.5, 0, 2**0.5), abs=0.15)
     assert found.draws.scores.sum(axis=1).std() == approx(0.01, rel=0.1)
@@ -89,7 +89,9 @@ def test_the_emulator_gives_the_likelihood_and_lets_strict_summaries_win_over_a_
     regression = regression_of(Region.of(effects), effects, gaps, np.zeros(21))
     grid = np.linspace(-1, 1.5, 2001)
     discrepancy = discrepancy_of(regression, regression.covariance, np.arange(21) == 0, np.arange(21) > 0)
-    weights = softmax(Emulator(regression, regression.covariance, discrepancy)(grid[:, None]))
+    weights = softmax(
+        Emulator(regression, regression.covariance, discrepancy, np.zeros(len(discrepancy)))(grid[:, None])
+    )
     mean, sd = weights @ grid, np.sqrt(weights @ (grid - weights @ grid) ** 2)
     assert (
         (mean, sd) == (approx(estimate, abs=0.1), approx(0.1, rel=0.2))

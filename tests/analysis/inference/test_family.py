@@ -15,6 +15,7 @@ from analysis.inference.family.experiment import experiment_of
 from analysis.inference.family.findings import findings_of, mechanisms_of, reported
 from analysis.inference.family.known import Known
 from analysis.inference.family.models import DataScales, Model, every_model
+from analysis.tables.datasets import DataSet
 from experiments import load
 
 TABLES = {"generations": 6, "front": {"threshold": 0}, "landscape": {"capacity": 80}}
@@ -99,8 +100,8 @@ def test_the_search_is_the_same_in_any_unit_of_distance_and_time():
 
 def test_times_of_no_known_unit_that_come_in_sevens_are_questioned():
     table = experiment(WALK).assign(time=lambda rows: 7 * rows.pop("generation"))
-    assert "census.interval=7" in experiment_of(read_counts(table), {}).warnings[0]
-    told = experiment_of(read_counts(table), {"census.interval": 7})
+    assert "census.interval=7" in experiment_of(DataSet.of(read_counts(table)), {}, ()).warnings[0]
+    told = experiment_of(DataSet.of(read_counts(table)), {"census.interval": 7}, ())
     assert told.tables["generations"] == 6 and not told.warnings
 
 
@@ -155,7 +156,7 @@ def test_what_cannot_be_fitted_gets_a_message(change, options, message):
 
 def test_a_census_interval_is_one_step_and_the_first_census_the_start():
     table = experiment(WALK).query("generation > 0").assign(day=lambda rows: 7 * rows.pop("generation"))
-    found = experiment_of(read_counts(table), {})
+    found = experiment_of(DataSet.of(read_counts(table)), {}, ())
     assert (found.tables["census"], found.tables["start"]["kind"], found.tables["generations"]) == (
         {"interval": 7},
         "observed",

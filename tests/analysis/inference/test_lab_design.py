@@ -9,6 +9,7 @@ from analysis.designs.design import design_of
 from analysis.inference.candidates import candidates_of
 from analysis.inference.comparison import compare
 from analysis.inference.fitting import fit
+from analysis.tables.datasets import DataSet
 from analysis.tables.reading import read_counts
 from experiments import load, run
 
@@ -30,7 +31,7 @@ def test_a_fit_gives_a_block_the_same_weather_in_all_treatments(lab):
     table = pd.concat([lab(replicates=4, treatment=name) for name in "AB"])
     table["block"] = np.where((table["replicate"] < 2) == (table["treatment"] == "A"), "May", "June")
     large = {"landscape.scale": 1e6, "prior.factor.weather.sd": {"kind": "uniform", "low": 0.2, "high": 0.4}}
-    (candidate,) = candidates_of(read_counts(table), {"one": load("microcosm", WEATHER | large)}, None)
+    (candidate,) = candidates_of(DataSet.of(read_counts(table)), {"one": load("microcosm", WEATHER | large)}, None)
     blocks = np.concatenate([design.blocks for design in candidate.designs])
     sizes = [
         np.concatenate(
