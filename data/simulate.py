@@ -6,11 +6,23 @@ They come from the Mesa engine, so that analysing them on the compiled one is a 
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from abm import Scenario
+from abm.scenario.model import OneBout
 from abm.streams import stream_of
 from analysis.engines import simulate
 from experiments.bundled import load
+
+BEETLE = {
+    "generations": 1,
+    "landscape": {"capacity": 120, "patches": 12},
+    "start": {"kind": "release", "at": "edge"},
+    "growth": {"kind": "ricker", "rate": 1.0, "individual_shape": 1.0},
+    "dispersal": {"kernel": {"kind": "random-walk", "steps": 0.8}},
+}
+_PLAIN: dict[str, Any] = {"index": False, "lineterminator": "\n"}
 
 
 def simulated_counts(treatment: str, settings: dict[str, Any], seed: int = 1) -> pd.DataFrame:
@@ -23,7 +35,31 @@ def simulated_counts(treatment: str, settings: dict[str, Any], seed: int = 1) ->
     return table.assign(count=pd.array(counts.dense(-5, 5).ravel(), dtype="Int64"))
 
 
+def simulated_laboratory(folder: Path) -> None:
+    """Two assays and a pilot of one beetle-like organism."""
+
+    def counts(kind: type[Scenario], replicates: int, released: int, **keys: Any) -> Any:
+        keys = {"engine": "mesa", "start.density": released, **{key.replace("__", "."): keys[key] for key in keys}}
+        stream = stream_of(1, {"table": f"{replicates} {released}"})
+        return simulate(kind.from_dict(BEETLE, keys), range(replicates), stream, "counts").counts
+
+    growth = [
+        (parents, int(young))
+        for parents in (3, 6, 12, 25, 50, 100, 150, 250)
+        for young in counts(Scenario, 8, parents, landscape__patches=1).dense(0, 0)[:, 1, 0]
+    ]
+    pd.DataFrame(growth, columns=["parents", "offspring"]).to_csv(folder / "simulated-growth.csv", **_PLAIN)
+    moved = np.vstack([counts(OneBout, 10, size).dense(0, 11)[:, 1] for size in (20, 60, 180)]).astype(int)
+    moves = pd.DataFrame(moved).add_prefix("P").rename_axis("replicate").rename(lambda row: row + 1)
+    moves.reset_index().to_csv(folder / "simulated-releases.csv", **_PLAIN)
+    levels = {"replicate": range(1, 6), "generation": range(5), "patch": range(12)}
+    pilot = pd.MultiIndex.from_product(list(levels.values()), names=list(levels)).to_frame(index=False)
+    pilot["count"] = counts(Scenario, 5, 20, generations=4).dense(0, 11).ravel().astype(int)
+    pilot.to_csv(folder / "simulated-pilot.csv", **_PLAIN)
+
+
 def main(folder: Path) -> None:
+    simulated_laboratory(folder)
     single = simulated_counts("wasps", {})
     single.loc[single.eval("block == 2 and replicate == 3 and generation == 6"), "count"] = pd.NA
     single.to_csv(folder / "simulated-microcosm.csv", index=False, na_rep="NA", lineterminator="\n")

@@ -54,6 +54,16 @@ def test_short_experiments(follow_page):
 
 
 @pytest.mark.long
+def test_assays_give_the_organism_that_made_them(follow_page):
+    done, _ = follow_page("docs/guides/assays.md")
+    assert "rests on assays alone" in done[1].stdout and "clash," not in done[2].stdout
+    for folder in ("assays", "together"):
+        fitted = pw.load(f"results/{folder}/fitted.toml")
+        assert (fitted.growth.rate, fitted.capacity) == pytest.approx((1, 120), rel=0.2)
+        assert (pd.read_csv(f"results/{folder}/tables.csv")[["fit_p", "agreement_p"]] > 0.01).all(axis=None)
+
+
+@pytest.mark.long
 def test_treatments(follow_page):
     follow_page("docs/guides/treatments.md")
     test = json.loads(Path("results/treatments/glmm.json").read_text(encoding="utf-8"))
