@@ -6,9 +6,8 @@ from dataclasses import replace
 from abm.scenario import Scenario
 from analysis.assays.design import assay_of, planned
 from analysis.designs.design import Design, design_of
+from analysis.designs.experiment import FOUNDERS
 from analysis.tables.datasets import DataSet
-
-FOUNDERS = 20  # of a planned experiment, where nothing says how many
 
 
 def designs_of(data: DataSet, own: Mapping[str, Scenario], shared: Scenario) -> tuple[list[Design], list[Design]]:

@@ -8,11 +8,11 @@ from typing import Any
 from abm.errors import InputError
 from abm.scenario.finding import AnyScenario, as_scenario, names_a_data_set
 from analysis.designs.design import Design
+from analysis.designs.experiment import experiment_of
 from analysis.designs.mismatches import mismatches
 from analysis.designs.treatments import TreatmentSettings, treatment_scenarios, unused_treatments, with_own
 from analysis.inference.candidates import candidates_of
 from analysis.inference.family.distances import in_distance, in_patches
-from analysis.inference.family.experiment import experiment_of
 from analysis.inference.family.fitting import LISTED, family_of, fit_family
 from analysis.inference.family.known import Known, parted
 from analysis.inference.family.search import WORTH

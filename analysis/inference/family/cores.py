@@ -11,9 +11,10 @@ from abm.arrays import Flags, Floats, Ints
 from abm.scenario import Scenario
 from abm.scenario.edits import is_among
 from analysis.designs.design import Design
+from analysis.designs.experiment import DataScales
 from analysis.inference.candidates import Candidate, Draws
 from analysis.inference.family.known import Known
-from analysis.inference.family.models import OPTIONS, DataScales, Model
+from analysis.inference.family.models import OPTIONS, Model
 from analysis.inference.unknowns import Unknown, stem_of
 
 _NAMES = [list(options) for options in OPTIONS.values()]

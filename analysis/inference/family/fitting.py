@@ -8,12 +8,12 @@ from scipy.special import softmax
 
 from abm.errors import InputError
 from analysis.assays.sets import designs_of
+from analysis.designs.experiment import Experiment
 from analysis.designs.treatments import treatment_scenarios
 from analysis.inference.candidates import Draws
 from analysis.inference.diagnosis import parameter_warnings
 from analysis.inference.estimator import Estimate, estimate
 from analysis.inference.family.cores import Core, Family
-from analysis.inference.family.experiment import Experiment
 from analysis.inference.family.findings import findings_of, mechanisms_of, reported
 from analysis.inference.family.known import Known, parted
 from analysis.inference.family.models import Model, every_model

@@ -8,8 +8,9 @@ from abm.errors import InputError, nearest
 from abm.scenario import Scenario
 from abm.scenario.edits import assign, dotted, is_among, or_removed, plain
 from abm.scenario.setting import Prior
+from analysis.designs.experiment import DataScales
 from analysis.designs.treatments import TreatmentSettings
-from analysis.inference.family.models import MECHANISMS, DataScales, Model, estimated_keys
+from analysis.inference.family.models import MECHANISMS, Model, estimated_keys
 from analysis.inference.unknowns import stem_of
 from analysis.tables.cells import as_text
 

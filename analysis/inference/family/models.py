@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 from functools import cache
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Any
 
 from abm.scenario.setting import Prior
+from analysis.designs.experiment import DataScales
 
 # For each choice, its options in words. The first is the plainest.
 OPTIONS: dict[str, dict[str, str]] = {
@@ -48,16 +49,6 @@ ALLEE, CROWDED = "allee", "crowded-dispersal"  # Each stands for any of several 
 MECHANISMS = {name: words for options in OPTIONS.values() for name, words in options.items() if name}
 MECHANISMS |= {ALLEE: "an Allee effect of either kind", CROWDED: "dispersal that crowding changes in any way"}
 _WIDEST = 1000  # a random walk's most steps
-
-
-class DataScales(NamedTuple):
-    """Of the data: a high count, the longest advance of a front in a generation, whether counts are inexact, and
-    whether some of those released in an assay were not found."""
-
-    high_count: float
-    advance: float
-    inexact: bool = False
-    losses: bool = False
 
 
 @dataclass(frozen=True)

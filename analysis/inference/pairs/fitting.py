@@ -14,6 +14,7 @@ from abm.errors import InputError
 from abm.scenario import Scenario
 from abm.scenario.edits import is_among
 from analysis.assays.likelihood import check_closed, draw_offspring
+from analysis.designs.experiment import DataScales
 from analysis.designs.treatments import TreatmentSettings, treatment_scenarios
 from analysis.inference.candidates import check_priors, checked_unknowns
 from analysis.inference.climbing import (
@@ -28,7 +29,7 @@ from analysis.inference.climbing import (
 from analysis.inference.diagnosis import parameter_warnings
 from analysis.inference.family.findings import findings_of, mechanisms_of, reported
 from analysis.inference.family.known import Known
-from analysis.inference.family.models import OPTIONS, DataScales, Model
+from analysis.inference.family.models import OPTIONS, Model
 from analysis.inference.pairs.modes import Likelihood, first_starts, highest
 from analysis.inference.results import FittedModels, Posterior, fit_of
 from analysis.inference.unknowns import Particles

@@ -11,13 +11,14 @@ from abm import Scenario
 from abm.scenario.setting import Prior
 from analysis import read_counts
 from analysis.designs.design import design_of
+from analysis.designs.experiment import DataScales
 from analysis.engines import simulate
 from analysis.inference.candidates import Candidate
 from analysis.inference.climbing import MODE, ascend, mode_at, sample_posterior
 from analysis.inference.emulator import Emulator, Region, discrepancy_of, regression_of
 from analysis.inference.family.cores import Family
 from analysis.inference.family.known import Known
-from analysis.inference.family.models import DataScales, every_model
+from analysis.inference.family.models import every_model
 from analysis.inference.sampler import sample
 from analysis.inference.steps import Steps, mean_field_of
 from analysis.inference.unknowns import Unknown

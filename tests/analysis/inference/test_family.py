@@ -9,12 +9,12 @@ from scipy import stats
 from abm import Scenario
 from abm.errors import InputError
 from analysis import compare, fit, front_diffusion, read_counts
+from analysis.designs.experiment import DataScales, experiment_of
 from analysis.engines import simulate
 from analysis.fronts.settled import settled_front
-from analysis.inference.family.experiment import experiment_of
 from analysis.inference.family.findings import findings_of, mechanisms_of, reported
 from analysis.inference.family.known import Known
-from analysis.inference.family.models import DataScales, Model, every_model
+from analysis.inference.family.models import Model, every_model
 from analysis.tables.datasets import DataSet
 from experiments import load
 

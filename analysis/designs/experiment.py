@@ -2,26 +2,35 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from abm.arrays import Flags
 from abm.errors import InputError
 from abm.scenario.edits import assign, dotted, is_among
-from analysis.assays.sets import FOUNDERS
 from analysis.designs.design import MOST_CENSUSES, row_of
-from analysis.inference.family.known import parted
-from analysis.inference.family.models import DataScales
 from analysis.tables.cells import listed
 from analysis.tables.datasets import DataSet
+from analysis.tables.entries import PROTOCOL
 from analysis.tables.observations import Observations, unit_names
 from analysis.units import plural
 
 _LEAST_REPLICATES, _LEAST_CENSUSES = 3, 3
 _SHARE_UNIT = 100
+FOUNDERS = 20  # of a planned experiment, where nothing says how many
 _APART = "All tables share one biology. Each assay has its own weather, and only the protocol that it sets."
 _LOST = "Those that were released and not found died on the way, and the same share of dispersers does so in a spread."
+
+
+class DataScales(NamedTuple):
+    """Of the data: a high count, the longest advance of a front in a generation, whether counts are inexact, and
+    whether some of those released in an assay were not found."""
+
+    high_count: float
+    advance: float
+    inexact: bool = False
+    losses: bool = False
 
 
 @dataclass(frozen=True)
@@ -41,8 +50,9 @@ def experiment_of(data: DataSet, settings: Mapping[str, Any], biology: Sequence[
     common = {
         key: value
         for one in own[:1]
-        for key, value in parted(one)[0].items()
-        if all(other.get(key, ()) == value for other in own)
+        for key, value in one.items()
+        if is_among(key, (*PROTOCOL, "landscape.spacing", "units"))
+        and all(other.get(key, ()) == value for other in own)
     }
     found = _of_spread(data.spread, {**settings, **common}) if data.spread else _planned(data, settings, biology)
     high, advance, inexact, _ = found.scales
