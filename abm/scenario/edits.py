@@ -106,23 +106,45 @@ def is_among(key: str, chosen: Sequence[str]) -> bool:
 
 def has_key(tables: Mapping[str, Any], key: str) -> bool:
     head, _, rest = key.partition(".")
-    return head in tables and (not rest or (isinstance(tables[head], dict) and has_key(tables[head], rest)))
+    inner = _numbered(tables[head]) if isinstance(tables.get(head), list) else tables.get(head)
+    return head in tables and (not rest or (isinstance(inner, dict) and has_key(inner, rest)))
+
+
+def _numbered(values: list[Any]) -> dict[str, Any]:
+    return {str(number): value for number, value in enumerate(values, 1)}
+
+
+def _with_entry(values: Any, key: str, places: list[str], value: Any) -> Any:
+    """A copy of the list under `key`, with the entry at these places set."""
+    if not places:
+        return plain(value)
+    if not isinstance(values, list) or places[0] not in (entries := _numbered(values)):
+        has = f"has {len(values)} entries, numbered from 1" if isinstance(values, list) else "is no list here"
+        raise InputError(f"{'.'.join([key, *places])}: {key} {has}. Give the whole list first, or another entry.")
+    entries[places[0]] = _with_entry(entries[places[0]], f"{key}.{places[0]}", places[1:], value)
+    return list(entries.values())
 
 
 def assign(tables: dict[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
     """A copy of `tables` with these dotted keys set. None removes a key.
 
-    A new `kind` drops the keys that only the old kind took, unless they are being set too.
+    Numbers after a key of [ages] name one entry of its list. A new `kind` drops the keys that only the old kind took,
+    unless they are being set too.
     """
     tables = dict(tables)
     for key in sorted(settings, key=lambda key: (key.count("."), not key.endswith((".kind", ".noise")))):
         *path, last = ("patch.subclass" if key == "patch" and callable(settings[key]) else key).split(".")
+        places: list[str] = []
+        if len(path) > 1 and path[0] == "ages":
+            path, (last, *places) = path[:1], (*path[1:], last)
         table = tables
         for step in path:
             inner = table.get(step)
             table[step] = dict(inner) if isinstance(inner, dict) else {}
             table = table[step]
         value = plain(settings[key])
+        if places:
+            value = _with_entry(table.get(last), f"ages.{last}", places, value)
         if callable(value) and key in _KINDS:
             value = {"kind": "custom", "function": value}
         if value is None:

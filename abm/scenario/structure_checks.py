@@ -24,10 +24,6 @@ def check_structure(scenario: Resolved) -> None:
             raise InputError(
                 f"{key}.noise 'none' leaves fractions of individuals, which [{given[0]}] cannot have. Remove it."
             )
-    if scenario.start.kind == "observed" and not scenario.competitor:
-        raise InputError(
-            f"start.kind 'observed' takes a table's first counts, which say nothing of [{given[0]}]. Use a release."
-        )
     {"competitor": _check_competitor, "ages": _check_ages, "trait": _check_trait}[given[0]](scenario)
 
 
