@@ -23,7 +23,7 @@ def uncovered(scenario: Scenario) -> str:
     used = {
         "competition": scenario.model.competes,
         "factor": scenario.factor,
-        "types": scenario.types,
+        "types": scenario.focal.typed,
         "competitor": scenario.competitor,
         "ages": scenario.ages,
         "trait": scenario.trait,
