@@ -10,17 +10,20 @@ from analysis.designs.experiment import FOUNDERS
 from analysis.tables.datasets import DataSet
 
 
-def designs_of(data: DataSet, own: Mapping[str, Scenario], shared: Scenario) -> tuple[list[Design], list[Design]]:
+def designs_of(
+    data: DataSet, own: Mapping[str, Scenario], shared: Scenario, *, both: bool
+) -> tuple[list[Design], list[Design]]:
     """From each treatment's `own` scenario; and with assays alone, the experiments that are planned.
 
-    All measure counts alike, whatever their `[front]` says, so that models are judged on the same data.
+    All measure counts alike, whatever their `[front]` says, so that models are judged on the same data. With `both`,
+    those include the counts of a competitor along the row.
     """
     designs, plans = list[Design](), list[Design]()
     if seen := data.spread:
         settings = {"front.measure": "furthest" if "furthest" in seen.measures else "colonized", "engine": "fast"}
         seen = replace(seen, threshold=seen.threshold or 0) if seen.of_counts else seen
         for name, source in data.tables.items():
-            designs.append(replace(design_of(seen, name, own[name].with_settings(settings)), table=source))
+            designs.append(replace(design_of(seen, name, own[name].with_settings(settings), both=both), table=source))
     else:
         named = {name: own[name] for one in data.assays for name in one.seen.treatments if name != one.entry.name}
         for name, one in (named or {"all": shared}).items():

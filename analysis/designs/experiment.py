@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from abm.arrays import Flags
+from abm.arrays import Flags, Floats
 from abm.errors import InputError
 from abm.scenario.edits import assign, dotted, is_among
-from analysis.designs.design import MOST_CENSUSES, row_of
+from analysis.designs.design import MOST_CENSUSES, counts_competitor, row_of
 from analysis.tables.cells import listed
 from analysis.tables.datasets import DataSet
 from analysis.tables.entries import PROTOCOL
@@ -20,17 +20,23 @@ _LEAST_REPLICATES, _LEAST_CENSUSES = 3, 3
 _SHARE_UNIT = 100
 FOUNDERS = 20  # of a planned experiment, where nothing says how many
 _APART = "All tables share one biology. Each assay has its own weather, and only the protocol that it sets."
+_NO_COMPETITOR: dict[str, float] = {"density": 0, "from": 0, "to": 0}
+_CONTEST = (
+    "The competitor has the focal species' kinds of growth and of moves, with values of its own. With it, the search "
+    "tries no ages and no evolution."
+)
 _LOST = "Those that were released and not found died on the way, and the same share of dispersers does so in a spread."
 
 
 class DataScales(NamedTuple):
-    """Of the data: a high count, the longest advance of a front in a generation, whether counts are inexact, and
-    whether some of those released in an assay were not found."""
+    """Of the data: a high count, the longest advance of a front in a generation, whether counts are inexact,
+    whether some of those released in an assay were not found, and a high count of any competitor."""
 
     high_count: float
     advance: float
     inexact: bool = False
     losses: bool = False
+    rivals: float = 0
 
 
 @dataclass(frozen=True)
@@ -55,16 +61,29 @@ def experiment_of(data: DataSet, settings: Mapping[str, Any], biology: Sequence[
         and all(other.get(key, ()) == value for other in own)
     }
     found = _of_spread(data.spread, {**settings, **common}) if data.spread else _planned(data, settings, biology)
-    high, advance, inexact, _ = found.scales
+    high, advance, inexact, *_ = found.scales
     for one in data.assays:
         if one.entry.kind == "dispersal":
             advance = max(advance, float(np.nanmax(one.seen.paths())))
         else:
-            counts = one.seen.records.values["count"] * one.entry.settings.get("census.unit", 1)
-            high = max(high, float(np.quantile(np.r_[counts[counts > 0], 5], 0.98)))
+            high = max(high, _high(one.seen.records.values["count"] * one.entry.settings.get("census.unit", 1)))
     losses = any(one.lost for one in data.assays)
     assumptions = found.assumptions + [_APART] * bool(data.assays) + [_LOST] * losses
-    return replace(found, scales=DataScales(high, advance, inexact, losses), assumptions=assumptions)
+    units = [(data.spread, (found.tables.get("census") or {}).get("unit", 1))] if data.spread else []
+    units += [(one.seen, one.entry.settings.get("census.unit", 1)) for one in data.assays]
+    rivals = max(
+        (_high(one.records.values["competitor"] * unit) for one, unit in units if one.has_competitor), default=0
+    )
+    absent = rivals and "density" not in found.tables.get("competitor", {}).get("start", {})
+    tables = assign(found.tables, {"competitor.start.density": 0} if absent else {})
+    assumptions += [_CONTEST] * bool(rivals)
+    return replace(
+        found, tables=tables, scales=DataScales(high, advance, inexact, losses, rivals), assumptions=assumptions
+    )
+
+
+def _high(counts: Floats) -> float:
+    return float(np.quantile(np.r_[counts[counts > 0], 5], 0.98))
 
 
 def _planned(data: DataSet, settings: Mapping[str, Any], biology: Sequence[str]) -> Experiment:
@@ -74,7 +93,8 @@ def _planned(data: DataSet, settings: Mapping[str, Any], biology: Sequence[str])
     moving, unmeasured = [one.entry.kind == "dispersal" for one in data.assays], ""
     for part, lacking, table in (("growth", all(moving), "growth"), ("movement", not any(moving), "dispersal")):
         unmeasured = part if lacking and not any(is_among(key, [table]) for key in biology) else unmeasured
-    text = f"The forecast is for 20 replicates, each of {FOUNDERS} founders at the edge of a row with no far end"
+    text = "Without a table of spread, ages and evolution are tried only where you ask for them. "
+    text += f"The forecast is for 20 replicates, each of {FOUNDERS} founders at the edge of a row with no far end"
     text += f", but for your {listed(list(settings))}." if settings else ". Plan another with --set."
     if unmeasured:
         text = f"Nothing here measures {unmeasured}, so the model's keys for it are left at their priors."
@@ -127,12 +147,6 @@ def _check(seen: Observations) -> None:
     problem, censuses = "", seen.censused.sum(axis=1)
     if not seen.of_counts:
         problem = "it holds front positions alone, and it is the counts behind a front that fix a model"
-    elif seen.has_competitor:
-        alone = "give --where species=focal" if seen.records.by_species else "leave out --competitor"
-        problem = (
-            "it counts a competitor, and the search knows only models of one species. Give a scenario with a "
-            f"[competitor], or keep the treatments without one and {alone}"
-        )
     elif (censuses >= _LEAST_CENSUSES).sum() < _LEAST_REPLICATES:
         problem = (
             f"it takes at least {_LEAST_REPLICATES} replicates with {_LEAST_CENSUSES} censuses each to tell how "
@@ -172,8 +186,7 @@ def _units(seen: Observations, known: Mapping[str, Any]) -> tuple[dict[str, Any]
         assumptions.append(
             f"Times are not in generations, so the model takes one step in {interval:g} "
             f"{unit if interval == 1 else plural(unit)}. "
-            "Where generations overlap, its growth rate is that of one such step, survivors included. Its "
-            "generations, speeds and Df are all in steps."
+            "Its generations, growth rates, speeds and Df are all in such steps."
         )
         if "interval" not in known and np.median(gaps) > 3 * interval:
             raise InputError(
@@ -203,14 +216,29 @@ def _layout(seen: Observations, rows: Flags) -> tuple[dict[str, Any], str]:
     (patches, at), records = row_of(seen, rows), seen.records
     first = rows[records.unit] & (seen.elapsed[records.time] == 0) & (records.values["count"] > 0)
     founders = records.values["count"][first]
-    if len(founders) == rows.sum() and not records.place[first].any() and not np.ptp(founders):
+    rival = _competitor_start(seen, rows) if seen.has_competitor else {}
+    if len(founders) == rows.sum() and not (records.place[first].any() or np.ptp(founders) or rival is None):
         start, began = {"kind": "release", "density": float(founders[0]), "at": at}, f"{founders[0]:g} founders"
+        if rival and rival["density"]:
+            began += ", and {density:g} competitors in each of patches {from} to {to} from the origin".format(**rival)
     else:
         start, began = {"kind": "observed", "at": at}, "each replicate's own first census"
     row = (
         "a row with no far end" if patches == "open" else f"a row of {patches} patches, whose ends turn dispersers back"
     )
-    return {
-        "landscape": {"patches": patches},
-        "start": start,
-    }, f"spread from the {at} of {row}, beginning with {began}."
+    tables: dict[str, Any] = {"landscape": {"patches": patches}, "start": start}
+    if seen.has_competitor:
+        tables["competitor"] = {"start": rival if rival and start["kind"] == "release" else _NO_COMPETITOR}
+    return tables, f"spread from the {at} of {row}, beginning with {began}."
+
+
+def _competitor_start(seen: Observations, rows: Flags) -> dict[str, float] | None:
+    """If all replicates began alike, with one number of competitors in each of a run of patches, or with none."""
+    records, counts = seen.records, seen.records.values["competitor"]
+    if not counts_competitor(seen, np.flatnonzero(rows)):
+        return _NO_COMPETITOR
+    first = rows[records.unit] & (seen.elapsed[records.time] == 0) & (counts > 0)
+    places, leftward = records.place[first], not seen.has_side[rows, 1].all()
+    if leftward or not first.any() or np.ptp(counts[first]) or first.sum() != rows.sum() * (np.ptp(places) + 1):
+        return None
+    return {"density": float(counts[first][0]), "from": int(places.min()), "to": int(places.max())}

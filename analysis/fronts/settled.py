@@ -12,8 +12,9 @@ from abm.fast.row.layout import run_on_row
 from abm.scenario import Scenario
 from abm.streams import Stream
 from analysis.engines import simulate
+from analysis.fronts.lattice import calm_settings
+from analysis.fronts.racing import regime_of
 from analysis.fronts.settling import (
-    AMONG_COMPETITORS,
     DIES_OUT,
     STALLS,
     crowded_deviation,
@@ -21,9 +22,9 @@ from analysis.fronts.settling import (
     obstacle,
     on_open_row,
     period_of,
-    regime_of,
     share_dying,
 )
+from analysis.fronts.treadmill import paths_into_competitor
 from analysis.meanfield.theory.linear import linear_spread
 
 _SETTLING, _MEASURED = 3, 12  # a run's two parts, in lags
@@ -56,12 +57,12 @@ def settled_front(scenario: Scenario, stream: Stream, effort: float, raced: bool
 
     Only a front that is `raced` is found to be pushed or pulled, which can take longer than all the rest.
     """
-    if scenario.competitor:
-        return Settled(problem=AMONG_COMPETITORS)
+    if scenario.competitor and scenario.patch:
+        return Settled(problem="a subclass of Patch would take hours to settle among a competitor")
     try:
-        if problem := obstacle(scenario := on_open_row(scenario), stream):
+        if problem := obstacle((scenario := on_open_row(scenario)).alone(0), stream):
             return Settled(problem=problem)
-        if (dying := share_dying(scenario := far_on(scenario), stream)) > 0.5:
+        if (dying := share_dying((scenario := far_on(scenario)).alone(0), stream)) > 0.5:
             return Settled(problem=DIES_OUT)
         lag, paths = _long_run(scenario, stream, effort)
     except InputError as error:
@@ -83,10 +84,8 @@ def settled_front(scenario: Scenario, stream: Stream, effort: float, raced: bool
 def _long_run(scenario: Scenario, stream: Stream, effort: float) -> tuple[int, Floats]:
     """The lag, and `positions[replicate, generation]` once the front has settled."""
     # A front forgets its shape in the time that it takes to diffuse across its own depth.
-    linear, depth = (
-        linear_spread(scenario.at({"patch": None})),
-        math.log(scenario.capacity * scenario.landscape.scale + 2),
-    )
+    plain = {"patch": None} | (calm_settings(scenario) if scenario.model.structured else {})
+    linear, depth = linear_spread(scenario.at(plain)), math.log(scenario.capacity * scenario.landscape.scale + 2)
     growth = math.log(max(scenario.focal.offspring(1 / scenario.landscape.scale) * scenario.landscape.scale, 1.3))
     growth = min(growth, linear.speed * linear.decay / 2) if linear.applies else min(growth, 0.5)
     lag = int(np.clip(_MEMORIES * depth**2 / (math.pi**2 * growth), *_LAGS))
@@ -96,17 +95,20 @@ def _long_run(scenario: Scenario, stream: Stream, effort: float) -> tuple[int, F
         assert positions is not None
         return lag, positions[:, 0, settling:]
     width = 2 * depth / linear.decay / scenario.landscape.spacing if linear.applies else 0
-    alike = not (scenario.focal.typed or scenario.ages or scenario.trait)
+    alike = not (scenario.focal.typed or scenario.trait)
     window = math.ceil(10 + 4 * crowded_deviation(scenario) + width) if alike else 0
     window += period_of(scenario) * bool(window)
     long = scenario.at({"generations": (_SETTLING + _MEASURED) * lag})
     cost = long.generations * (window or long.generations / 2) * _patch_cost(scenario)
     replicates = max(round(effort * min(_REPLICATES, _WORK / cost)), _FEWEST)
+    if scenario.competitor:
+        spare = math.ceil(4 + 6 * crowded_deviation(scenario))
+        return lag, paths_into_competitor(long, replicates, stream, window, spare)[:, _SETTLING * lag :]
     run = run_on_row(long, life_cycle_of(long), range(replicates), stream, "fronts", window=(window, 1.0))
     return lag, run.log.positions[:, 0, _SETTLING * lag :]
 
 
 def _patch_cost(scenario: Scenario) -> float:
     """Roughly how many plain patches take as long to step as one of this scenario's."""
-    moves = 1 + crowded_deviation(scenario)
-    return moves * (8 if scenario.focal.concentration else 1) * (3 if scenario.focal.kernel.varies else 1)
+    each = [(8 if one.concentration else 1) * (3 if one.kernel.varies else 1) for one in scenario.model.species]
+    return (1 + crowded_deviation(scenario)) * sum(each) * (scenario.model.size if scenario.model.structured else 1)

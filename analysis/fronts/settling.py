@@ -1,4 +1,4 @@
-"""Whether a fitted model has a front that settles, on what ground, and whether it is pushed or pulled."""
+"""Whether a fitted model has a front that settles, and on what ground."""
 
 import math
 from typing import Any
@@ -9,32 +9,29 @@ from abm.model.kernel import step_deviation
 from abm.scenario import Scenario
 from abm.streams import Stream
 from analysis.engines import simulate
-from analysis.fronts.lattice import calm_settings
-from analysis.meanfield.theory.linear import at_low_density, growth_per_head, linear_spread, sparse_growth
+from analysis.meanfield.theory.linear import growth_per_head, linear_spread, sparse_growth
 from analysis.meanfield.theory.long_run import long_run
 from analysis.meanfield.theory.spread import NO_MOVEMENT
 
 DIES_OUT = "the population dies out"
 STALLS = "the front stands still or retreats"
 EVOLVES = "the trait keeps evolving, so the front has no settled speed"
-AMONG_COMPETITORS = (
-    "they would be those of a front that enters the competitor at its own equilibrium, which fit does not simulate. "
-    "For that speed, give the fitted scenario to theory"
-)
 
 _PATCHES, _GENERATIONS, _REPLICATES = 50, 300, 4  # of a trial
 _CROSSING_GENERATIONS, _LONGEST_ROW = 2000, 100_000
 _COUNTS = 60  # at which growth is looked at
 _LONG_MOVES = 30  # patches: such a front would take hours to run, and rests on densities that were never seen
-_SHORT_MOVES = 3  # patches
-_PUSHED_FROM = 1.01  # times the linear speed
 
 
 def on_open_row(scenario: Scenario) -> Scenario:
-    """From a source, and counted exactly, which changes neither the speed nor Df. Lasting factors are held at 1."""
+    """From a source, and counted exactly, which changes neither the speed nor Df. Lasting factors are held at 1.
+
+    A competitor holds all of the row.
+    """
     kept = {name: one.model_dump() for name, one in (scenario.factor or {}).items() if not one.lasting}
     settings = {"landscape.patches": "open", "landscape.window": None, "start": {"kind": "source"}}
     settings["engine"] = "mesa" if scenario.patch else "fast"
+    settings |= {"competitor.start": {}} if scenario.competitor else {}
     return scenario.at({**settings, "census": None, "factor": kept, "front": {"threshold": 0}, "record": "fronts"})
 
 
@@ -44,13 +41,13 @@ def far_on(scenario: Scenario) -> Scenario:
     for name, factor in (scenario.factor or {}).items():
         if factor.kind == "zone" or factor.passing:
             last = factor.cycle[0] if factor.passing else factor.inside if factor.to == math.inf else factor.outside
-            held[f"factor.{name}"] = {"of": factor.of, "kind": "schedule", "values": [last]}
+            held[f"factor.{name}"] = {"of": factor.of, "on": factor.on, "kind": "schedule", "values": [last]}
     return scenario.at(held)
 
 
 def conditions_of(scenario: Scenario) -> list[str]:
-    """In words, what a settled front takes each factor to be, where that is not plain."""
-    return [
+    """In words, what a settled front takes each factor and any competitor to be, where that is not plain."""
+    return ["that enters the competitor at its own equilibrium"] * bool(scenario.competitor) + [
         words
         for name, factor in (scenario.factor or {}).items()
         for holds, words in (
@@ -108,7 +105,7 @@ def _gets_past(scenario: Scenario, edge: float, stream: Stream) -> bool:
 def _can_grow(scenario: Scenario) -> bool:
     """A slow decline outlasts any trial, and meanwhile its stragglers drift ahead as a front would."""
     linear = linear_spread(scenario)
-    if linear.needs_push and linear is not NO_MOVEMENT and sparse_growth(scenario) and not _crowd_helps(scenario):
+    if linear.needs_push and linear is not NO_MOVEMENT and sparse_growth(scenario) and not crowd_helps(scenario):
         return False
     best = max(_growth_by_count(scenario)) * long_run(scenario).growth
     if trait := scenario.trait:  # the mean of a log-normal multiplier
@@ -141,30 +138,7 @@ def _growth_by_count(scenario: Scenario) -> list[float]:
     return [growth_per_head(scenario, count / scale) for count in counts]
 
 
-def _crowd_helps(scenario: Scenario) -> bool:
+def crowd_helps(scenario: Scenario) -> bool:
     """Whether several individuals in a patch may grow or move better than one alone."""
     alone, *together = _growth_by_count(scenario)
     return bool(scenario.focal.responds or max(together) > alone * (1 + 1e-6) or scenario.added_stage)
-
-
-def regime_of(scenario: Scenario) -> tuple[float, str]:
-    """Of a front that advances: 1 if it is pushed, 0 if it is pulled, or NaN with the reason why that is not known."""
-    if scenario.patch:
-        return math.nan, "A subclass of Patch has no linear speed to be measured against."
-    if not _crowd_helps(scenario):
-        return 0.0, ""
-    moves = at_low_density(scenario.focal.propensity, scenario.capacity) or scenario.environment.propensity_spread
-    if (linear := linear_spread(scenario)).needs_push or not (sparse_growth(scenario) and moves):
-        return 1.0, ""
-    if not linear.applies:
-        return math.nan, linear.reason
-    # The mean field is raced against its own sparse tip, in average weather and over whole cycles of the schedules.
-    cycle = max((len(one.cycle) for one in scenario.factors), default=1)
-    shorter = min(max(crowded_deviation(scenario) / _SHORT_MOVES, 1), 10)  # Its work goes as the square of both.
-    half = cycle * math.ceil(_GENERATIONS / shorter / cycle)
-    timed = {"engine": "meanfield", "generations": 2 * half, "front": {"threshold": 0.01, "burn_in": half}}
-    calm = scenario.at({**calm_settings(scenario), **timed, "start": {"kind": "step"}, "protocol.shuffle": False})
-    if not (linear := linear_spread(calm)).applies:
-        return math.nan, "A sparse population spreads only through chance changes in its conditions."
-    slack = max(period_of(scenario), 1) * scenario.landscape.spacing / half
-    return float(simulate(calm, range(1), (0, 0), "speeds").speeds[0] > _PUSHED_FROM * linear.speed + slack), ""

@@ -70,6 +70,11 @@ class Candidate:
         return np.ones((1, len(self.unknowns)), dtype=bool)
 
     @cached_property
+    def slowness(self) -> Floats:
+        """Roughly how long each model takes to simulate, beside the others."""
+        return np.ones(1)
+
+    @cached_property
     def marks(self) -> Floats:
         """`[model, feature]`: 1 for each feature that a model has."""
         return np.ones((1, 1))
@@ -115,11 +120,12 @@ def candidates_of(
     vary: Sequence[str] = (),
 ) -> list[Candidate]:
     check_priors(scenarios, vary)
-    candidates = []
+    candidates, both = [], all(one.competitor for one in scenarios.values())
     for name, scenario in scenarios.items():
         try:
             own = treatment_scenarios(scenario, data.treatments, treatments)
-            candidates.append(Candidate(name, checked_unknowns(scenario, own, vary), *designs_of(data, own, scenario)))
+            unknowns = checked_unknowns(scenario, own, vary)
+            candidates.append(Candidate(name, unknowns, *designs_of(data, own, scenario, both=both)))
             _try_out(candidates[-1])
         except InputError as error:
             raise InputError(f"{name}: {error}") from None

@@ -14,6 +14,7 @@ _FOLD = 10  # So does one whose ends differ by this factor.
 _AS_GIVEN = 0.85  # A user's normal prior holds knowledge, and the counts may still add to it.
 _LEAST_LEARNT = 0.1  # of a prior's variance: a smaller fall is within the draws' own error
 _EDGE = 0.01
+_SHARES = ("heritability", "mobility")
 _TIED = 0.9
 _FEW = 50  # effective particles
 
@@ -51,8 +52,9 @@ def parameter_warnings(
         if why := vagueness(unknown, low, high):
             warnings.append(f"{key} is not identified: {why}. Report its interval, and not its median.")
         elif unknown.prior.flat and (low < _EDGE or high > 1 - _EDGE):
-            end = "low" if low < _EDGE else "high"
-            warnings.append(f"{key} presses on the {end} end of its prior. {widen}")
+            end, value = ("low", unknown.prior.ends[0]) if low < _EDGE else ("high", unknown.prior.ends[1])
+            if value and not (value == 1 and unknown.key.endswith(_SHARES)):  # Nothing lies beyond those.
+                warnings.append(f"{key} presses on the {end} end of its prior. {widen}")
     if len(keys) > 1:
         covariance = np.cov(particles.quantiles.T, aweights=particles.weights)
         for one, other in combinations(range(len(keys)), 2):

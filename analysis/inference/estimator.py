@@ -23,7 +23,10 @@ from analysis.pool import Pool
 # fall with the emulator's own error.
 _ROUNDS = ((0.15, 24), (0.15, 12), (0.15, 8), (0.2, 6), (0.35, 6))
 _REPEATS = 4  # experiments at each draw, which share the cost of setting it up
-_FOR_EACH_SUMMARY = 6  # experiments in a round, at least, for the summaries' covariance
+# Experiments in a round for each summary, at least: for every candidate, and as many again among those that weigh in
+# the summaries' covariance.
+_FOR_EACH_SUMMARY = 3
+_SLOWER = 1.5  # times as long as with its quickest model, which a candidate's share of a round may take
 _DRAWS, _FINAL_DRAWS = 500, 3000
 _TASK = 20_000  # replicates × generations in one task
 _REACH = 5.0  # standard deviations: no summary lies so far from a model by chance
@@ -91,9 +94,10 @@ def estimate(
         [list(dict.fromkeys(names)).index(name) for name in names], [len(one.observed) for one in summaries]
     )
     for number, (share, margin) in enumerate(_ROUNDS, 1):
-        shares = softmax([WIDE * one.evidence * racing for one in estimates]) / 2 + 0.5 / len(estimates)
-        sizes = np.maximum(shares * share * simulations, _FOR_EACH_SUMMARY * len(observed))
-        regions = [_simulate(pool, one, summaries, observed, size) for one, size in zip(estimates, sizes, strict=True)]
+        weights = softmax([WIDE * one.evidence for one in estimates]) if racing else np.ones(len(estimates))
+        sizes = (weights / weights.sum() / 2 + 0.5 / len(estimates)) * share * simulations
+        sized = zip(estimates, sizes, _FOR_EACH_SUMMARY * len(observed) * (1 + weights), strict=True)
+        regions = [_simulate(pool, one, summaries, observed, size, least) for one, size, least in sized]
         tasks = [
             (region, np.vstack(one.effects), np.vstack(one.gaps), resolution)
             for one, region in zip(estimates, regions, strict=True)
@@ -133,10 +137,17 @@ def _out_of_reach(gaps: Floats) -> Floats:
     return np.maximum(np.square(mean_of(gaps, 0)) / _REACH**2 - np.square(spread_of(gaps, 0)), 0)
 
 
-def _simulate(pool: Pool, own: Estimate, summaries: Sequence[AnySummaries], observed: Floats, size: float) -> Region:
-    candidate, count = own.candidate, int(np.ceil(size / _REPEATS))
-    order = np.random.default_rng([pool.seed, pool.number(1)]).permutation(len(own.next))
-    draws, first = own.next[np.resize(order, count)], pool.number(count * _REPEATS)
+def _simulate(
+    pool: Pool, own: Estimate, summaries: Sequence[AnySummaries], observed: Floats, size: float, least: float
+) -> Region:
+    candidate = own.candidate
+    mixed = own.next[np.random.default_rng([pool.seed, pool.number(1)]).permutation(len(own.next))]
+    # A slow model gets fewer than its share, by the root of its cost (Neyman 1934).
+    costs = candidate.slowness[mixed.models]
+    shares = np.cumsum(costs**-0.5)
+    count = int(np.ceil(max(size * min(1, _SLOWER * shares[-1] / np.sqrt(costs).sum()), least) / _REPEATS))
+    draws = mixed[np.searchsorted(shares, (np.arange(count) + 0.5) / count * shares[-1])]
+    first = pool.number(count * _REPEATS)
     steps = sum(design.replicates * design.scenario.generations for design in candidate.designs)
     batch, stream = max(1, min(100, _TASK // steps) // _REPEATS), stream_of(pool.seed, {"command": "fit"})
     tasks = [(draws[at : at + batch], stream, first + at * _REPEATS, _REPEATS) for at in range(0, count, batch)]

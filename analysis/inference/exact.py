@@ -39,7 +39,7 @@ def _counted_in_full(steps: Steps) -> bool:
     design, (begin, end) = steps.design, steps.spans
     made = (~np.isnan(design.observed.counts[0]).all(axis=2)).sum()
     given = (design.starts.generations > 0).sum() if design.starts else 0
-    whole = not (design.threshold or (steps.after(design.observed.counts) % 1).any())
+    whole = not (design.threshold or (steps.after(design.observed) % 1).any())
     return bool(0 < len(steps) == made - given and (end - begin == 1).all() and whole)
 
 
@@ -49,7 +49,7 @@ def log_chances_of(steps: Steps, scenario: Scenario) -> Floats | None:
     has_one = {"spread": _has_poisson_counts, "dispersal": moves_alike}.get(kind, lambda one: not uncovered(one))
     if not (_counted_in_full(steps) and has_one(scenario)):
         return None
-    before, after = (one(design.observed.counts)[0] for one in (steps.before, steps.after))
+    before, after = (one(design.observed)[0] for one in (steps.before, steps.after))
     if kind in ("pairs", "closed"):
         return log_chances(scenario, *(one[before[:, 0] > 0, 0] for one in (before, after)))
     mean = steps.expected(mean_field_of(scenario), design.observed)[0]

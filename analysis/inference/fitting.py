@@ -189,10 +189,10 @@ def _design_warnings(seen: Observations | None, models: list[list[Design]], vary
     if seen is None:
         return []
     found = [text for designs in models for design in designs for text in mismatches(seen, design)]
-    if seen.has_competitor and any(design.scenario.competitor for designs in models for design in designs):
+    if seen.has_competitor and len({bool(designs[0].scenario.competitor) for designs in models}) > 1:
         found.append(
-            "The fit rests on the focal species' counts. Of the competitor's it takes only the first census, and only "
-            'under start.kind = "observed". To check the rest, give the fitted scenario to compare.'
+            "Some of the scenarios have no competitor, so the fit rests on the focal species' counts. Of the "
+            'competitor\'s it takes only the first census, and only under start.kind = "observed".'
         )
     distinct = {design.scenario.at({"generations": 1}).to_toml() for design in models[0]}
     if len(seen.treatments) > 1 and len(distinct) == 1 and not vary:

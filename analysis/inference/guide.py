@@ -75,7 +75,7 @@ class _Given:
     """One experiment's steps."""
 
     def __init__(self, steps: Steps, censuses: Censuses) -> None:
-        self.after, self.crowds = steps.after(censuses.counts)[0], crowds_of(steps.before(censuses.counts)[0])
+        self.after, self.crowds = steps.after(censuses)[0], crowds_of(steps.before(censuses)[0])
         self._total, self._weather = self.after.sum(axis=1), steps.weather
 
     def scaled(self, expected: Floats) -> Floats:
@@ -100,20 +100,24 @@ class _Given:
 
 @dataclass(frozen=True)
 class Guide:
-    """Each treatment's steps, and their scatter."""
+    """The steps of each species in each design, the number of that design, and their scatter."""
 
     steps: Sequence[Steps]
+    places: Sequence[int]
     scatters: Sequence[Scatter]
 
     @classmethod
     def of(cls, designs: Sequence[Design]) -> "Guide":
-        return cls([Steps.of(design) for design in designs], [Scatter()] * len(designs))
+        found = [(steps, place) for place, design in enumerate(designs) for steps in Steps.of(design).by_species]
+        return cls([steps for steps, _ in found], [place for _, place in found], [Scatter()] * len(found))
 
     def _expected(self, candidate: Candidate, scores: Floats) -> list[Floats | None]:
-        return [
-            steps.expected(mean_field_of(scenario, steps.design.patches), steps.design.observed) if steps else None
-            for steps, scenario in zip(self.steps, candidate.at(0, ndtr(scores)), strict=True)
-        ]
+        found, scenarios = list[Floats | None](), candidate.at(0, ndtr(scores))
+        for steps, place in zip(self.steps, self.places, strict=True):
+            if steps and not steps.species:
+                each = steps.of_each(mean_field_of(scenarios[place], steps.design.patches), steps.design.observed)
+            found.append(steps.own(each) if steps else None)
+        return found
 
     def with_scatter(self, candidate: Candidate, scores: Floats) -> "Guide":
         """As the counts have it about this fit."""

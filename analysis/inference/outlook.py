@@ -12,7 +12,7 @@ from abm.errors import InputError
 from abm.scenario import Scenario
 from analysis.designs.design import Design, meets_competitor, statistics_of
 from analysis.fronts.settling import conditions_of
-from analysis.inference.family.findings import chance_in_words, pulled_by_choice
+from analysis.inference.family.findings import LEANING, chance_in_words, pulled_by_choice
 from analysis.inference.forecast import Draw, forecast_of
 from analysis.inference.judging import Judged
 from analysis.inference.predictions import predict
@@ -24,6 +24,9 @@ _FULL_EFFORT = 40_000  # simulations
 _DRAWS, _LEAST_DRAWS = 240, 40  # for the predictions: at full effort, and at any
 _RUNS = 80  # The draws share the work of so many long runs, at full effort.
 _EXPERIMENTS = 1000  # of a forecast, at full effort
+_MAY_EVOLVE = (
+    "It holds only if the population does not evolve, which the counts leave open. Shuffled replicates would tell."
+)
 
 
 def outlook_worth(simulations: int) -> float:
@@ -57,8 +60,16 @@ def with_outlook(result: Judged, pool: Pool, simulations: int, generations: int)
     assays = [one for own in result.verdicts.values() for one in own if one.check == "assay"]
     verdicts = {one.name: (result.verdicts[one.name] if one.generations.size else []) + assays for one in designs}
     scenarios = {name: [] if lasting_change(verdicts[name]) else _runnable(own) for name, own in draws(count).items()}
+    doubts = dict.fromkeys(scenarios, result.doubts)
+    for name, own in scenarios.items():  # A front that evolves has no speed to be averaged with the others'.
+        evolving = float(np.mean([one.keeps_evolving for one in own] or 0))
+        scenarios[name] = [one for one in own if one.keeps_evolving == (evolving > 0.5)]
+        if evolving > 1 - LEANING:
+            doubts[name] = [*result.doubts, _MAY_EVOLVE]
     predictions, regimes, warnings = predict(pool, scenarios, effort * _RUNS / count, 0.9 * outlook_worth(simulations))
-    statuses = [status_of(row, verdicts[row["treatment"]], result.doubts) for _, row in predictions.iterrows()]
+    statuses = [
+        status_of(row, verdicts[row["treatment"]], doubts[row["treatment"]]) for _, row in predictions.iterrows()
+    ]
     predictions = predictions.drop(columns="note").join(pd.DataFrame(statuses, columns=["status", "note"]))
     findings, misfit = [], not found.models.set_index("scenario")["fits"][found.best]
     for treatment in predictions.dropna()["treatment"].unique():

@@ -11,11 +11,7 @@ from abm.arrays import Floats
 from abm.scenario import Scenario
 from abm.streams import stream_of
 from analysis.fronts.settled import Settled, settled_front
-from analysis.fronts.settling import (
-    AMONG_COMPETITORS,
-    EVOLVES,
-    on_open_row,
-)
+from analysis.fronts.settling import EVOLVES, on_open_row
 from analysis.inference.family.findings import chance_in_words, regime_in_words
 from analysis.pool import Pool
 
@@ -67,8 +63,8 @@ def predict(pool: Pool, draws: Mapping[str, Sequence[Scenario]], effort: float, 
         of, fronts, note = f" of treatment {treatment}" * (len(draws) > 1), done[key].dropna(subset="speed"), ""
         if enough := (settling := 1 - done[key]["failing"].mean()) >= _ENOUGH:
             regimes[treatment] = _regime(of, fronts)
-        if not enough and (why := done[key]["problem"].mode()[0]) in (EVOLVES, AMONG_COMPETITORS):
-            note = f"No speed or Df{of} is given: {why}."
+        if not enough and done[key]["problem"].mode()[0] == EVOLVES:
+            note = f"No speed or Df{of} is given: {EVOLVES}. The forecast says how far it gets."
         elif not enough:
             note = f"No speed or Df{of} is given, since no settled front can be counted on: {_failures(done[key])}."
         elif settling < _NEARLY_ALL:
@@ -82,7 +78,7 @@ def predict(pool: Pool, draws: Mapping[str, Sequence[Scenario]], effort: float, 
 
 
 def _front_key(scenario: Scenario) -> str:
-    return AMONG_COMPETITORS if scenario.competitor else on_open_row(scenario).at({"generations": 1}).to_toml()
+    return on_open_row(scenario).at({"generations": 1}).to_toml()
 
 
 def _failures(fronts: pd.DataFrame) -> str:

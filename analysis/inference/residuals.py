@@ -21,7 +21,8 @@ from analysis.inference.steps import Steps, mean_field_of, offspring_by_distance
 # What is added up, and by what: by zone of the row, by period, by class of count, or by band of distance.
 NUMBERS_BY_PLACE, MOVES_BY_PLACE, GROWTH_BY_TIME, MOVES_BY_TIME, EDGE_BY_TIME, MEMORY = range(6)
 GROWTH_BY_COUNT, MOVES_BY_COUNT, SCATTER_BY_COUNT, BY_DISTANCE, BIRTHS_SCATTER, MOVES_SCATTER, TEXTURE = range(6, 13)
-GROUPS, CLASSES, BANDS = 24, 6, 5
+NUMBERS_BY_RIVALS = 13  # by class of the other species' count
+GROUPS, CLASSES, BANDS, RIVAL_CLASSES = 24, 6, 5, 4
 _COUNTS = 16  # at which the reference is asked where offspring land
 _FAR_OUT = 4.0  # standard deviations, beyond which a count weighs no more
 _THIN = 1e-4  # Moves that are rarer than this are not traced.
@@ -164,10 +165,13 @@ class Residuals:
 
     def __init__(self, steps: Steps, reference: Scenario, scatter: Scatter) -> None:
         design, self.steps, self._scatter = steps.design, steps, scatter
-        self._field, before = mean_field_of(reference, design.patches), steps.before(design.observed.counts)
+        self._field, before = mean_field_of(reference, design.patches), steps.before(design.observed)
         self.high = high = float(np.quantile(np.r_[before[before > 0], 5], 0.98))
+        if design.observed.competitor is not None:
+            others = steps.before(design.observed, other=True)
+            self._rivals = np.linspace(0.05, 0.7, RIVAL_CLASSES - 1) * np.quantile(np.r_[others[others > 0], 5], 0.98)
         counts = np.geomspace(1, 2 * high + 2, _COUNTS)
-        flows = offspring_by_distance(reference, counts / reference.detection, len(design.patches))
+        flows = offspring_by_distance(reference.alone(steps.species), counts / reference.detection, len(design.patches))
         self.growth = float(flows.sum(axis=1).max()) * (1 - reference.harvest)  # per head, at best
         chances = flows / (flows.sum(axis=1, keepdims=True) + 1e-300)
         moves = np.arange(flows.shape[1]) - flows.shape[1] // 2
@@ -191,10 +195,14 @@ class Residuals:
             np.r_[0, (np.diff(steps.time) == 1) & (np.diff(steps.replicate) == 0)].astype(np.int64),
         )
 
-    def of(self, censuses: Censuses) -> Departures:
+    def of_each(self, censuses: Censuses) -> Floats:
+        """What the reference expects of each species. The focal one's residuals can say."""
+        return self.steps.of_each(self._field, censuses)
+
+    def of(self, censuses: Censuses, each: Floats | None = None) -> Departures:
         steps, scatter = self.steps, self._scatter
-        before, after = steps.before(censuses.counts), steps.after(censuses.counts)
-        means = steps.expected(self._field, censuses)[..., :-1]
+        before, after = steps.before(censuses), steps.after(censuses)
+        means = steps.own(self.of_each(censuses) if each is None else each)[..., :-1]
         expected = means.sum(axis=2)
         ratios = (after.sum(axis=2) + 0.5) / (expected + 0.5)
         means = means * ratios[..., None]
@@ -202,10 +210,16 @@ class Residuals:
         leaps, crowds = _leaps(*flat), crowds_of(flat[0]).reshape(before.shape)
         means += STRAY
         variances = means * (1 + scatter.clumps * crowds + scatter.patches * means)
-        sums = np.zeros((len(before), 2, TEXTURE + 1, GROUPS))
+        sums = np.zeros((len(before), 2, NUMBERS_BY_RIVALS + 1, GROUPS))
         for parts in zip(before, after, means, variances, sums, strict=True):
             _by_source(self.layout, *parts)
             _by_patch(self.layout, *parts[1:])
+        if censuses.competitor is not None:
+            rivals = np.searchsorted(self._rivals, steps.before(censuses, other=True))
+            for at, values in enumerate(((after - means).clip(max=_FAR_OUT * np.sqrt(variances)), means)):
+                weighed = values * means / variances
+                for group in range(RIVAL_CLASSES):
+                    sums[:, at, NUMBERS_BY_RIVALS, group] = weighed.sum(axis=(1, 2), where=rivals == group)
         errors, unsure = np.log(ratios), scatter.births / (expected + 0.01) + scatter.weather
         periods = np.eye(GROUPS)[self.layout.periods]
         sums[:, 0, GROWTH_BY_TIME], sums[:, 1, GROWTH_BY_TIME] = errors / unsure @ periods, 1 / unsure @ periods

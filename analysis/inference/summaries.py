@@ -4,6 +4,8 @@ Some follow the experiment as a whole, so that no model wins that goes astray ov
 departs from the one before, and keep nearly all that the counts tell.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy import sparse
 from scipy.special import ndtr
@@ -24,13 +26,12 @@ _ZONES = 6
 
 def summaries_about(guide: Guide, reference: Candidate, scores: Floats) -> list["AnySummaries"]:
     """Each design's, with a candidate's first model at these scores as the reference."""
-    parts = zip(guide.steps, reference.at(0, ndtr(scores)), guide.with_scatter(reference, scores).scatters, strict=True)
-    return [
-        AssaySummaries(design)
-        if isinstance(design := steps.design, Assay)
-        else Summaries(design, Residuals(steps, own, scatter) if steps else None)
-        for steps, own, scatter in parts
-    ]
+    scenarios, found = reference.at(0, ndtr(scores)), list[AnySummaries]()
+    parts = list(zip(guide.steps, guide.places, guide.with_scatter(reference, scores).scatters, strict=True))
+    for place, design in enumerate(reference.designs):
+        own = (Residuals(steps, scenarios[at], scatter) for steps, at, scatter in parts if at == place and steps)
+        found.append(AssaySummaries(design) if isinstance(design, Assay) else Summaries(design, list(own)))
+    return found
 
 
 def _winsorized(fronts: Floats) -> Floats:
@@ -44,10 +45,10 @@ class Summaries:
     """One treatment's. Differences below their `resolution` are no evidence, and the mean fronts are `strict`.
 
     Counts are on a log scale, so a front's thin edge weighs as much as its bulk. Extinct populations stay in, as fronts
-    at 0 and empty patches. A table without two complete censuses in a row has no `residuals`.
+    at 0 and empty patches. There are `residuals` for each species that has two complete censuses in a row.
     """
 
-    def __init__(self, design: Design, residuals: Residuals | None = None) -> None:
+    def __init__(self, design: Design, residuals: Sequence[Residuals] = ()) -> None:
         self._counted = np.unique(np.linspace(0, len(design.counted) - 1, _CENSUSES).round().astype(int))
         self._times, self._threshold = design.counted[self._counted], design.threshold or 0
         self._counted, self._residuals = np.unique(self._counted[[0, -1]]) if residuals else self._counted, residuals
@@ -61,8 +62,8 @@ class Summaries:
         self.strict, self.of_steps = places < len(self._times), places >= len(fronts) + len(whole)
         # What half an individual, or half a patch of one front, does to a mean; and a trifle of a score or a logarithm.
         half = 0.5 / design.replicates
-        least = [half * design.scenario.landscape.spacing, half, 0.2, 0.002]
-        self.resolution = np.repeat(least[: 2 + len(steps)], [len(one) for one in (fronts, whole, *steps)])[self._known]
+        least = [half * design.scenario.landscape.spacing, half, *[0.2, 0.002] * len(residuals)]
+        self.resolution = np.repeat(least, [len(one) for one in (fronts, whole, *steps)])[self._known]
 
     def of(self, censuses: Censuses) -> Floats:
         """`[experiment, summary]`."""
@@ -71,21 +72,32 @@ class Summaries:
     def _parts(self, censuses: Censuses) -> list[Floats]:
         fronts = _winsorized(mean_of(censuses.fronts[..., self._times], 2))
         whole = [censuses.extinct.mean(axis=1)[:, None]]
-        if self._zones.size:
-            counts = censuses.counts[:, :, self._counted]
+        for species in (censuses.counts, censuses.competitor) if self._zones.size else ():
+            if species is None:
+                continue
+            counts = species[:, :, self._counted]
             made = np.where(np.isnan(counts).all(axis=3), np.nan, 1.0)
             whole.append(mean_of((counts > self._threshold).sum(axis=3, dtype=float) * made, 1))
             whole.append(spread_of(np.log1p(np.nansum(counts, axis=3)) * made, 1))
             whole.append(np.log1p(np.nan_to_num(mean_of(counts, 1)) @ self._zones).reshape(len(counts), -1))
         parts = [np.c_[mean_of(fronts, 1), spread_of(fronts, 1)], np.hstack(whole)]
-        return parts + (self._of_steps(self._residuals, self._residuals.of(censuses)) if self._residuals else [])
+        each = self._residuals[0].of_each(censuses) if self._residuals else None
+        return parts + [part for one in self._residuals for part in self._of_steps(one, one.of(censuses, each))]
 
     def _of_steps(self, residuals: Residuals, found: Departures) -> list[Floats]:
         """Standardized scores, with long tails drawn in; and the level of the totals' errors, and all the scatters."""
         score, information = found.sums[:, 0], found.sums[:, 1]
         sizes = {kinds.GROWTH_BY_COUNT: kinds.CLASSES, kinds.MOVES_BY_COUNT: kinds.CLASSES, kinds.TEXTURE: 5}
         sizes |= {kinds.BY_DISTANCE: kinds.BANDS, kinds.MEMORY: 1}
-        scores = np.hstack([(score / np.sqrt(information + 1))[:, what, :size] for what, size in sizes.items()])
+        sizes[kinds.NUMBERS_BY_RIVALS] = kinds.RIVAL_CLASSES * (residuals.steps.design.observed.competitor is not None)
+        columns = [(score / np.sqrt(information + 1))[:, what, :size] for what, size in sizes.items()]
+        for what in (kinds.MOVES_BY_TIME, kinds.EDGE_BY_TIME):  # as when dispersal evolves
+            known, times = information[:, what], np.arange(kinds.GROUPS)
+            later = times - (known @ times / (known.sum(axis=1) + 1e-9))[:, None]
+            columns.append(
+                ((score[:, what] * later).sum(axis=1) / np.sqrt((known * later**2).sum(axis=1) + 1))[:, None]
+            )
+        scores = np.hstack(columns)
         sizes = {kinds.SCATTER_BY_COUNT: kinds.CLASSES, kinds.BIRTHS_SCATTER: kinds.CLASSES, kinds.MOVES_SCATTER: 3}
         patches = np.hstack([((score + 2.4) / (information + 3))[:, what, :size] for what, size in sizes.items()])
         steps, weights = residuals.steps, 1 / found.variances

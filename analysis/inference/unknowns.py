@@ -26,8 +26,11 @@ class Unknown(NamedTuple):
 
 
 def stem_of(key: str) -> str:
-    """A width or a chance of leaving is the same unknown, whether or not crowding changes it."""
-    return key.removesuffix(".base").removesuffix(".intercept")
+    """A width or a chance of leaving is the same unknown, whether or not crowding changes it.
+
+    So is the survival of adults, whether or not there are other ages.
+    """
+    return key.removesuffix(".base").removesuffix(".intercept").removesuffix(".3.3")
 
 
 def unknowns_of(priors: dict[str, Prior], treatments: Sequence[str], vary: Sequence[str] = ()) -> list[Unknown]:

@@ -20,6 +20,7 @@ from analysis.inference.unknowns import Unknown, stem_of
 _NAMES = [list(options) for options in OPTIONS.values()]
 _SIZES = np.array([len(names) for names in _NAMES])
 _EXTRA_ODDS = 0.5  # prior odds for each effect that a model could do without
+_AS_SLOW = 25  # individuals with a trait take about as long as a patch without
 
 
 @dataclass(frozen=True)
@@ -50,9 +51,7 @@ class Family:
         first = {key: one for one, own in zip(models[::-1], keys[::-1], strict=True) for key in own}
         found = (one._replace(key=stem_of(one.key)) for model in set(first.values()) for one in self.unknowns(model))
         unknowns = sorted(set(found), key=lambda one: one.label)
-        options = [
-            [names.index(one) for names, one in zip(_NAMES, vars(model).values(), strict=True)] for model in models
-        ]
+        options = [[names.index(one) for names, one in zip(_NAMES, model, strict=True)] for model in models]
         return Core(
             name=models[0].name,
             unknowns=unknowns,
@@ -84,6 +83,11 @@ class Core(Candidate):
     @cached_property
     def has(self) -> Flags:
         return self.keys
+
+    @cached_property
+    def slowness(self) -> Floats:
+        """With a trait, each individual is followed."""
+        return 1 + self.options[:, list(OPTIONS).index("trait")] * self.family.scales.high_count / _AS_SLOW
 
     @cached_property
     def marks(self) -> Floats:
@@ -119,7 +123,18 @@ class Core(Candidate):
 
     def effect(self, unknown: Unknown, values: Floats) -> Floats:
         """An effect that a model may lack is 0 where it has faded to nothing."""
-        key, high = unknown.key, self.family.scales.high_count
+        key, scales = unknown.key.removeprefix("competitor."), self.family.scales
+        high = scales.high_count if key == unknown.key else scales.rivals
+        if key in ("crowds", "crowded_by"):
+            return np.log(values + unknown.prior.median)
+        if key == "trait.sd":
+            return values**2
+        if key in ("trait.heritability", "ages.newborn_mobility"):
+            return values
+        if key == "ages.transitions":
+            return -np.log(1.1 - values)
+        if key == "ages.newborn.1":
+            return values / (1 + values)
         if key == "dispersal.propensity":
             return np.log(np.maximum(values, 1e-9)) if self.model(0).kernel == "neighbour" else 1 - values
         if key.endswith(".slope"):
@@ -137,10 +152,16 @@ class Core(Candidate):
         return super().effect(unknown, values)
 
     def effects(self, draws: Draws) -> Floats:
-        """Sexes have no unknown, and weather that is shared is another effect than a replicate's own."""
+        """Sexes have no unknown, and weather that is shared is another effect than a replicate's own.
+
+        A heritability acts through the genetic variance.
+        """
         found, options = super().effects(draws) * self.keys[draws.models], self.options[draws.models]
         sexes, weather = (options[:, list(OPTIONS).index(choice), None] for choice in ("sexes", "weather"))
         of_weather = [one.key == "factor.weather.sd" for one in self.unknowns]
         shared = (found[:, of_weather] if any(of_weather) else 1.0) * (weather == 2)
         found[:, of_weather] *= weather == 1
-        return np.hstack([found, shared, sexes])
+        sds, inherited = ([one.key == f"trait.{key}" for one in self.unknowns] for key in ("sd", "heritability"))
+        found[:, inherited] *= found[:, sds].mean(axis=1, keepdims=True) if any(sds) else 1
+        given = not (any(sds) or any(inherited))  # both of a trait's keys, so that it is there or not as sexes are
+        return np.hstack([found, shared, sexes, options[:, [list(OPTIONS).index("trait")] * given]])

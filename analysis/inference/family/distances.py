@@ -18,6 +18,7 @@ from analysis.tables.datasets import DataSet
 _POWERS = {"landscape.spacing": 1, "start.half_width": 1, "speed": 1, "diffusion": 2}
 _VARIANCE = "dispersal.kernel.variance"
 _POWERS |= {_VARIANCE: 2, f"{_VARIANCE}.base": 2, "factor.from": 1, "factor.to": 1, "factor.speed": 1}
+_POWERS[f"competitor.{_VARIANCE}"] = 2
 _ANY_BIOLOGY = {"landscape.capacity": 100, "growth": {"kind": "beverton-holt", "rate": 2}}
 _ANY_BIOLOGY |= {"dispersal.kernel": {"kind": "laplace", "variance": 1}}
 _IN_PATCHES = "Tables and figures are in the unit of landscape.spacing. A front that a warning quotes is in patches."
@@ -40,16 +41,15 @@ def in_patches(tables: dict[str, Any], known: Known, data: DataSet) -> tuple[dic
     """An experiment, what is known and the assays' keys, in the first treatment's patches; and their width."""
     tables = assign(tables, {"landscape.spacing": tables["landscape"].get("spacing", 1)})
     first = next(iter(known.own.values()), {})
-    width = Scenario.from_dict(assign(tables, _ANY_BIOLOGY), parted(first)[0]).landscape.spacing
+    rival = {"competitor.growth": _ANY_BIOLOGY["growth"], "competitor.capacity": 100}
+    whole = assign(tables, _ANY_BIOLOGY | (rival if "competitor" in tables else {}))
+    width = Scenario.from_dict(whole, parted(first)[0]).landscape.spacing
     if width != 1 and "gaussian" in (tables["start"]["kind"], *(one.get("start.kind") for one in known.own.values())):
         raise InputError("a gaussian start is one unit of distance wide, and a search works in patches. Use another.")
     priors = {
-        key: Scenario.from_dict(assign(tables, _ANY_BIOLOGY), {f"prior.{_VARIANCE}": prior})
-        .prior[_VARIANCE]
-        .scaled(width**-2)
-        .model_dump()
+        key: Scenario.from_dict(whole, {f"prior.{_VARIANCE}": prior}).prior[_VARIANCE].scaled(width**-2).model_dump()
         for key, prior in known.priors.items()
-        if stem_of(key) == _VARIANCE
+        if stem_of(key).endswith(_VARIANCE)
     }
     own = {name: _rescaled(one, 1 / width) for name, one in known.own.items()}
     known = replace(known, fixed=_rescaled(known.fixed, 1 / width), own=own, priors=known.priors | priors)

@@ -14,9 +14,9 @@ from analysis.inference.candidates import Draws
 from analysis.inference.diagnosis import parameter_warnings
 from analysis.inference.estimator import Estimate, estimate
 from analysis.inference.family.cores import Core, Family
-from analysis.inference.family.findings import findings_of, mechanisms_of, reported
+from analysis.inference.family.findings import findings_of, heritability_in_words, mechanisms_of, reported
 from analysis.inference.family.known import Known, parted
-from analysis.inference.family.models import Model, every_model
+from analysis.inference.family.models import CONTESTED, Model, every_model
 from analysis.inference.family.search import search
 from analysis.inference.joint import sharpen
 from analysis.inference.judging import EXPERIMENTS, Fitted, Judged, judged
@@ -36,9 +36,11 @@ _LEAST_STEPS = 6
 
 def family_of(data: DataSet, experiment: Experiment, known: Known) -> tuple[Family, list[Model]]:
     """With the models that are left to search."""
-    plain = Known.of({}, None, (), (), ()).scenario(Model(kernel="random-walk"), experiment.tables, experiment.scales)
+    structure = known.structure(experiment.scales, bool(data.spread))
+    simplest = Model(kernel="random-walk", rival="competitor" * (structure == CONTESTED))
+    plain = Known.of({}, None, (), (), ()).scenario(simplest, experiment.tables, experiment.scales)
     own = treatment_scenarios(plain, data.treatments, {name: parted(one)[0] for name, one in known.own.items()})
-    designs, planned = designs_of(data, own, plain)
+    designs, planned = designs_of(data, own, plain, both=True)
     for design in designs[: len(data.tables)]:
         if not len(design.patches):
             raise InputError(f"{data.source}: its populations cover too many patches for a search. Give a scenario.")
@@ -48,7 +50,9 @@ def family_of(data: DataSet, experiment: Experiment, known: Known) -> tuple[Fami
                 f"censuses in a row, and a search needs {_LEAST_STEPS}. Leave it out, or give a scenario."
             )
     apart = {one.entry.source: dict(one.entry.settings) for one in data.assays}
-    models = replace(known, own=known.own | apart).among(every_model(experiment.unmeasured), experiment.scales)
+    models = replace(known, own=known.own | apart).among(
+        every_model(experiment.unmeasured, structure), experiment.scales
+    )
     return Family(experiment.tables, experiment.scales, known, designs, planned), models
 
 
@@ -87,7 +91,8 @@ def fit_family(pool: Pool, family: Family, models: list[Model], simulations: int
         for number, count in zip(*np.unique(own.draws.models, return_counts=True), strict=True):
             model = own.candidate.model(number)
             chances[model], places[model] = weight * count / len(own.draws), (own, number)
-    mechanisms = mechanisms_of(chances, every_model(unmeasured), models, unmeasured)
+    structure = family.known.structure(family.scales, not family.planned)
+    mechanisms = mechanisms_of(chances, every_model(unmeasured, structure), models, unmeasured)
     best = reported(chances, mechanisms)
     listed = sorted(chances, key=lambda one: (one != best, -chances[one]))[:LISTED]
     listed = sorted((one for one in listed if chances[one] >= chances[best] / 10), key=lambda one: -chances[one])
@@ -111,6 +116,6 @@ def fit_family(pool: Pool, family: Family, models: list[Model], simulations: int
         which = "The likeliest model does not fit" if found.models["fits"].any() else "No model fits"
         misfit = f"{which} these data in every respect. {result.misses[listed.index(best)]}"
     doubts = parameter_warnings("the model", shown.unknowns, shown.particles, _WIDEN)
-    findings = findings_of(chances, mechanisms, best, misfit)
+    findings = findings_of(chances, mechanisms, best, misfit) + heritability_in_words(shown.estimates) * (not misfit)
     warnings = [misfit] * bool(misfit) + family.known.warnings(models) + doubts
     return result._replace(found=replace(found, mechanisms=mechanisms, findings=findings, warnings=warnings))

@@ -10,33 +10,19 @@ from abm.scenario.edits import assign, dotted, is_among, or_removed, plain
 from abm.scenario.setting import Prior
 from analysis.designs.experiment import DataScales
 from analysis.designs.treatments import TreatmentSettings
-from analysis.inference.family.models import MECHANISMS, Model, estimated_keys
+from analysis.inference.family.models import ALIKE, CONTESTED, MECHANISMS, STRUCTURED, Model, estimated_keys
 from analysis.inference.unknowns import stem_of
 from analysis.tables.cells import as_text
 
-_EXPERIMENT: tuple[str, ...] = (
-    "landscape.patches",
-    "landscape.boundary",
-    "landscape.spacing",
-    "start",
-    "census",
-    "protocol",
-)
-_EXPERIMENT += ("seed", "units")
-_BIOLOGY: tuple[str, ...] = (
-    "landscape.capacity",
-    "growth",
-    "sexes",
-    "competition",
-    "dispersal",
-    "order",
-    "factor",
-    "environment",
-)
-_BIOLOGY += ("types", "ages", "trait")
+_EXPERIMENT = ["landscape.patches", "landscape.boundary", "landscape.spacing", "start", "census", "protocol", "seed"]
+_EXPERIMENT += ["units", "competitor.name", "competitor.start"]
+_BIOLOGY = ["landscape.capacity", "growth", "sexes", "competition", "dispersal", "order", "factor", "environment"]
+_BIOLOGY += ["types", "ages", "trait"]
+_BIOLOGY += [f"competitor.{key}" for key in ("capacity", "growth", "sexes", "dispersal", "crowds", "crowded_by")]
 _NONE_LEFT = (
     "that leaves no model to search. Every model has all that is named by --with, but only one kind of growth, of "
-    "Allee effect, of weather, of moves and of leaving. Mates need sexes, and neighbour moves a chance of leaving."
+    "Allee effect, of weather, of moves and of leaving. Mates need sexes, and neighbour moves a chance of leaving. "
+    "Evolving goes with neither survivors nor maturing."
 )
 
 
@@ -51,6 +37,13 @@ def parted(settings: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]
             )
     biology = dotted({key: plain(or_removed(key, value)) for key, value in given.items() if is_among(key, _BIOLOGY)})
     return {key: value for key, value in given.items() if is_among(key, _EXPERIMENT)}, biology
+
+
+def _takes(own: Any, value: Any) -> bool:
+    """Whether a model that has its `own` prior or value for a key can have this one. Its kinds are what it is."""
+    if isinstance(value, int | float):
+        return isinstance(own, Prior | int | float)
+    return own == value or (isinstance(own, list) and isinstance(value, list) and len(own) == len(value))
 
 
 @dataclass(frozen=True)
@@ -87,6 +80,29 @@ class Known:
                 raise InputError(f"prior.{key} must be a table, such as {{kind = 'normal', mean = 3, sd = 0.2}}.")
         return cls(fixed, {name: {**parted(one)[0], **parted(one)[1]} for name, one in own.items()}, priors, *lists)
 
+    def structure(self, scales: DataScales, spreads: bool) -> str:
+        """The kinds of model to search. Only a spread shows ages or evolution, so assays have them only when asked."""
+        given = [*self.fixed.items(), *(pair for own in self.own.values() for pair in own.items())]
+        keys = [key for key, value in given if value is not None] + [*self.priors, *self.vary]
+        structured = [key for key in keys if is_among(key, ["ages", "trait", "types"])]
+        structured += [f"--with {name}" for name in self.wanted if name in ("survivors", "maturing", "evolving")]
+        rival = [key for key in keys if is_among(key, ["competitor"])] + ["--with competitor"] * (
+            "competitor" in self.wanted
+        )
+        if rival and not scales.rivals:
+            raise InputError(f"{rival[0]}: the table counts no competitor. Name its column with --competitor.")
+        if scales.rivals and (clash := structured + ["--without competitor"] * ("competitor" in self.unwanted)):
+            raise InputError(
+                f"{clash[0]}: every model has the competitor that the table counts, and so no ages, trait or types. "
+                "Leave that out, or fit the treatments without one, and leave out --competitor."
+            )
+        own = any(  # of a form that no model of the family has
+            is_among(key, ["types"]) or (key == "ages.transitions" and isinstance(value, list)) or value == "births"
+            for key, value in given
+            if not key.startswith("factor.")
+        )
+        return CONTESTED if scales.rivals else STRUCTURED if (spreads or structured) and not own else ALIKE
+
     def biology(self, treatment: str) -> dict[str, Any]:
         return self.fixed | {
             key: value for key, value in self.own.get(treatment, {}).items() if is_among(key, _BIOLOGY)
@@ -122,8 +138,7 @@ class Known:
             if value is None:
                 left = [one for one in left if not any(is_among(own, [key]) for own in keys[one])]
             elif key in usual:
-                number = isinstance(value, int | float)
-                left = [one for one in left if key in keys[one] and (number or keys[one][key] == value)]
+                left = [one for one in left if key in keys[one] and _takes(keys[one][key], value)]
             if not left:
                 raise InputError(
                     f"{key} = {as_text('off' if value is None else value)}: no model that is left to the search has "

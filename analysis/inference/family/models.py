@@ -1,9 +1,8 @@
 """The family of models: what each one assumes, and its priors scaled to the data."""
 
-from dataclasses import dataclass
 from functools import cache
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 from abm.scenario.setting import Prior
 from analysis.designs.experiment import DataScales
@@ -43,16 +42,30 @@ OPTIONS: dict[str, dict[str, str]] = {
     "distance": {"": "", "crowded-distance": "distances that change with crowding"},
     "clumps": {"": "", "clumps": "movement in clumps"},
     "order": {"": "", "disperse-first": "dispersal before breeding"},
+    "adults": {"": "", "survivors": "adults that can live through a step"},
+    "young": {"": "", "maturing": "young that are not counted until they mature, a step or two later"},
+    "trait": {"": "", "evolving": "heritable differences in movement, which evolve"},
+    "rival": {"": "", "competitor": "a competitor, with its own growth and movement"},
 }
-_OF_MOVES = ("kernel", "leaving", "distance", "clumps")
+_OF_MOVES = ("kernel", "leaving", "distance", "clumps", "trait")
+# The last four options can go together in these ways, since a scenario has ages, a trait or a competitor.
+ALIKE, STRUCTURED, CONTESTED = "alike", "structured", "contested"
+_STRUCTURES = {
+    ALIKE: [("", "", "", "")],
+    STRUCTURED: [(*ages, "", "") for ages in product(OPTIONS["adults"], OPTIONS["young"])] + [("", "", "evolving", "")],
+    CONTESTED: [("", "", "", "competitor")],
+}
 ALLEE, CROWDED = "allee", "crowded-dispersal"  # Each stands for any of several options.
 MECHANISMS = {name: words for options in OPTIONS.values() for name, words in options.items() if name}
 MECHANISMS |= {ALLEE: "an Allee effect of either kind", CROWDED: "dispersal that crowding changes in any way"}
 _WIDEST = 1000  # a random walk's most steps
+# The newborn are eggs or young. Eggs crowd nobody, and take a step longer to mature.
+_MATURING: dict[str, Any] = {"ages.names": ["egg", "young", "adult"], "ages.newborn": [1, 1, 0]}
+_MATURING |= {"ages.transitions": [[0, 0, 0], [1, 0, 0], [0, 1, 0]], "ages.crowding": [0, 1, 1]}
+_MATURING |= {f"ages.{key}": [0, 0, 1] for key in ("fecundities", "mobility", "counted")}
 
 
-@dataclass(frozen=True)
-class Model:
+class Model(NamedTuple):
     """One option for each choice. A closed patch has no kernel."""
 
     growth: str = "beverton-holt"
@@ -67,19 +80,23 @@ class Model:
     distance: str = ""
     clumps: str = ""
     order: str = ""
+    adults: str = ""
+    young: str = ""
+    trait: str = ""
+    rival: str = ""
 
     @property
     def name(self) -> str:
-        return "+".join(option for option in vars(self).values() if option)
+        return "+".join(option for option in self if option)
 
     @property
     def words(self) -> list[str]:
-        return [OPTIONS[choice][option] for choice, option in vars(self).items() if option]
+        return [OPTIONS[choice][option] for choice, option in self._asdict().items() if option]
 
     @property
     def mechanisms(self) -> set[str]:
         crowded = self.leaving in ("saturating", "linear") or self.distance
-        return {*vars(self).values(), ALLEE * bool(self.allee), CROWDED * bool(crowded)} - {""}
+        return {*self, ALLEE * bool(self.allee), CROWDED * bool(crowded)} - {""}
 
     @property
     def possible(self) -> bool:
@@ -88,16 +105,17 @@ class Model:
         return not (lonely or (self.kernel == "neighbour" and (self.distance or not self.leaving)))
 
     @property
-    def core(self) -> tuple[str, str, str, bool]:
+    def core(self) -> tuple[str | bool, ...]:
         """Models with the same core differ only in effects that can fade smoothly to nothing."""
-        return self.growth, self.order, self.kernel, self.leaving == "saturating"
+        return self.growth, self.order, self.kernel, self.leaving == "saturating", self.adults, self.young
 
     @property
     def extras(self) -> int:
-        """How many effects it has that a model of its core could do without."""
+        """How many effects it has that a model could do without. A trait is two: individuals differ, and inherit."""
         chance = (self.allee, self.sexes, self.mothers, self.patches, self.weather, self.lasting, self.clumps)
+        structure = (self.adults, self.young, self.trait, self.trait)
         staying = self.leaving in ("some-stay", "linear") and self.kernel != "neighbour"
-        return sum(map(bool, (*chance, self.distance, staying, self.leaving == "linear")))
+        return sum(map(bool, (*chance, self.distance, staying, self.leaving == "linear", *structure)))
 
     def settings(self) -> dict[str, Any]:
         """The keys that are not estimated."""
@@ -105,6 +123,13 @@ class Model:
         found |= {"competition.kind": "none", "growth.noise": "negative-binomial" if self.patches else "poisson"}
         if self.growth == "ceiling":
             found |= {"growth.kind": "linear", "competition.kind": "binomial"}
+        if self.rival:  # It has the focal species' kinds of growth and of moves, and the commonest sources of chance.
+            found |= {"competitor.growth.kind": found["growth.kind"], "competitor.growth.noise": "negative-binomial"}
+            found |= {"competitor.dispersal.kernel.kind": self.kernel, "competitor.dispersal.propensity.kind": "linear"}
+        if self.young:
+            found |= _MATURING
+        if self.trait:
+            found["trait.of"] = "propensity" if self.kernel == "neighbour" else "kernel"
         if self.allee == "threshold" and self.growth != "beverton-holt":
             found["growth.kind"] = "ricker-allee" if self.growth == "ricker" else "allee-ramp"
         if self.sexes:
@@ -133,8 +158,9 @@ class Model:
         leaving = {"some-stay": "dispersal.propensity", "linear": "dispersal.propensity.intercept"}.get(
             self.leaving, ""
         )
+        least = 0.05 if self.adults and self.growth == "ceiling" else 1.01
         ratios = {
-            "growth.rate": (0.01, 4.1) if self.growth == "ricker" else (1.01, 60),
+            "growth.rate": (0.01, 4.1) if self.growth == "ricker" else (least, 60),
             "landscape.capacity": (max(count / 20, 1), 30 * count),
             "growth.threshold": self.allee == "threshold" and (1 if hard_threshold else 0.1, count / 2 + 2),
             "sexes.mate_half": self.allee == "mates" and (0.05, count / 2),
@@ -148,19 +174,37 @@ class Model:
             "dispersal.propensity.half": self.leaving == "saturating" and (count / 100, 300 * count),
             "dispersal.concentration": self.clumps and (0.1, 2000),
             "census.error": scales.inexact and (0.01, 1),
+            "ages.newborn.1": self.young and (0.02, 50),
+            # Eggs and larvae often cannot move at all, so much of this prior lies next to 0.
+            "ages.newborn_mobility": (self.adults or self.young) and not self.order and (0.002, 1),
+            "trait.sd": self.trait and (0.15, 1.5),
         }
         differences = {
             leaving: leaving and moves_far and (0, 1),
             "dispersal.propensity.slope": self.leaving == "linear" and (-1.5 / count, 1.5 / count),
             f"{self._width}.slope": self.distance and (-3 / count, 3 / count),
             "dispersal.mortality": scales.losses and (0, 0.95),
+            "ages.transitions" + ".3.3" * bool(self.young): self.adults and (0.1, 0.97),
+            "ages.crowding.2": self.young and (0, 1),
+            "trait.heritability": self.trait and (0.05, 1),
+            "dispersal.competitor_weight": self.rival and CROWDED in self.mechanisms and (0, 2 * count / scales.rivals),
         }
-        return {
+        found = {
             key: _prior(kind, *ends)
             for kind, table in (("log-uniform", ratios), ("uniform", differences))
             for key, ends in table.items()  # type: ignore[attr-defined]
             if ends
         }
+        return found | _competitor_priors(self.growth, self.kernel, scales) if self.rival else found
+
+
+@cache
+def _competitor_priors(growth: str, kernel: str, scales: DataScales) -> dict[str, Prior]:
+    """As the focal species' would be, at the competitor's own counts."""
+    like = Model(growth, patches="unequal-patches", kernel=kernel, leaving="linear", clumps="clumps")
+    own, times = like.priors(DataScales(scales.rivals, scales.advance)), scales.high_count / scales.rivals
+    own["crowds"], own["crowded_by"] = (_prior("log-uniform", 0.02 * one, 8 * one) for one in (times, 1 / times))
+    return {f"competitor.{key.removeprefix('landscape.')}": prior for key, prior in own.items()}
 
 
 @cache
@@ -170,21 +214,25 @@ def _prior(kind: str, low: float, high: float) -> Prior:
 
 def choices_of(part: str) -> list[str]:
     """Those of "growth" or of "movement". One bout of movement does not show which comes first."""
-    return [one for one in OPTIONS if part and (one == "order" or (one in _OF_MOVES) == (part == "movement"))]
+    moves = part == "movement"
+    return [one for one in OPTIONS if part and one != "rival" and (one == "order" or (one in _OF_MOVES) == moves)]
 
 
 @cache
-def every_model(unmeasured: str = "") -> list[Model]:
+def every_model(unmeasured: str = "", structure: str = STRUCTURED) -> list[Model]:
     """The simplest first. Where "growth" or "movement" is `unmeasured`, all take the plainest options for it."""
     plain, held = Model(kernel="random-walk"), choices_of(unmeasured)
-    options = ([getattr(plain, choice)] if choice in held else own for choice, own in OPTIONS.items())
-    models = (Model(*one) for one in product(*options))
-    return sorted((one for one in models if one.possible), key=lambda one: one.extras)
+    options = [[getattr(plain, choice)] if choice in held else list(own) for choice, own in OPTIONS.items()]
+    alike = [one for one in product(*options[:-4]) if Model(*one).possible]
+    structures = [one for one in _STRUCTURES[structure] if one in set(product(*options[-4:]))]
+    return sorted((Model._make(one + more) for more in structures for one in alike), key=lambda one: one.extras)
 
 
 @cache
 def estimated_keys(scales: DataScales) -> list[str]:
     """By any model."""
-    options = [{choice: option} for choice, own in OPTIONS.items() for option in own]
-    models = [Model(**{"kernel": kernel} | option) for kernel in OPTIONS["kernel"] for option in options]
+    options = [{choice: option} for choice, own in OPTIONS.items() for option in own if choice != "rival"]
+    options.append({"adults": "survivors", "young": "maturing"})
+    rival = {"rival": "competitor"} if scales.rivals else {}
+    models = [Model(**{"kernel": kernel} | option | rival) for kernel in OPTIONS["kernel"] for option in options]
     return list(dict.fromkeys(key for one in models for key in one.priors(scales)))

@@ -1,6 +1,7 @@
 """The guide's search through the family, for the few cores that are worth simulating."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -18,11 +19,20 @@ from analysis.inference.unknowns import Unknown
 from analysis.pool import Pool
 
 WORTH = 10_000  # simulated experiments that take about as long
-_ON_AVERAGE = ("growth", "order", "allee", "kernel", "leaving", "distance")  # the choices that the mean field feels
+# The choices that the mean field feels, and those that can stand in for each other.
+_ON_AVERAGE = ("growth", "order", "allee", "kernel", "leaving", "distance", "adults", "young")
+_PAIRED = [
+    {"growth", "order"},
+    {"kernel", "leaving"},
+    {"leaving", "distance"},
+    {"adults", "order"},
+    {"adults", "young"},
+]
 _HEARD = 60.0  # log units of the guide's evidence, within which a core may still win
-_CORES, _MOST_STEPS, _DRAWS = 6, 8, 1000
+_CORES, _MOST_STEPS, _DRAWS = 7, 8, 1000
 
 Shape = tuple[str, ...]  # a model's options for those choices
+_shape: Callable[[Model], Shape] = attrgetter(*_ON_AVERAGE)
 
 
 class Guided(NamedTuple):
@@ -30,10 +40,6 @@ class Guided(NamedTuple):
 
     core: Core
     mode: Mode
-
-
-def _shape(model: Model) -> Shape:
-    return tuple(getattr(model, choice) for choice in _ON_AVERAGE)
 
 
 def _guided(guide: Guide, family: Family, model: Model, near: dict[Unknown, float]) -> Guided | InputError:
@@ -55,7 +61,7 @@ def _likeliest(tried: Iterable[Guided | InputError]) -> list[Guided]:
 def _next_to(one: Shape, other: Shape) -> bool:
     """They differ in one choice, or in two that can stand in for each other."""
     differing = {choice for choice, a, b in zip(_ON_AVERAGE, one, other, strict=True) if a != b}
-    return len(differing) == 1 or differing in ({"growth", "order"}, {"kernel", "leaving"}, {"leaving", "distance"})
+    return len(differing) == 1 or differing in _PAIRED
 
 
 def search(pool: Pool, family: Family, models: Sequence[Model]) -> tuple[Guide, list[Guided], list[Estimate]]:
@@ -80,15 +86,18 @@ def search(pool: Pool, family: Family, models: Sequence[Model]) -> tuple[Guide, 
         # The mean field misjudges a ceiling, which chance rounds off, so each kind of growth gets a hearing.
         for one in ({other.core.model(0).growth: other for other in found[::-1]}).values():
             leaders[one.core.model(0).core] = one
-        for one in found:
-            if len(leaders) < _CORES and one.mode.evidence > found[0].mode.evidence - _HEARD:
+        # Nor does it see that survivors scatter less than births, so they get one too.
+        heard = [one for one in found if one.mode.evidence > found[0].mode.evidence - _HEARD]
+        tops = [found[0], *[one for one in heard if one.core.model(0).adults][:1]]
+        for one in tops + heard:
+            if len(leaders) < _CORES:
                 leaders.setdefault(one.core.model(0).core, one)
         fresh = {
             shape: one
             for core, one in [*leaders.items()][::-1]
             for shape, model in shapes.items()
             if shape not in tried
-            and (one is found[0] or model.core == core)
+            and (any(one is top for top in tops) or model.core == core)
             and _next_to(shape, _shape(one.core.model(0)))
         }
     generator, starts = np.random.default_rng([pool.seed, pool.number(1)]), []

@@ -70,7 +70,7 @@ def _family(pairs: Pairs, known: Known) -> tuple[list[Model], dict[str, Scenario
     choices = ("growth", "sexes", "mothers", "patches")
     models = [Model(**dict(zip(choices, one, strict=True))) for one in product(*(OPTIONS[name] for name in choices))]
     models = [one for one in models if one.growth != "ceiling"]  # Competition has no exact likelihood here.
-    models += [replace(one, allee="mates") for one in models if one.sexes]
+    models += [one._replace(allee="mates") for one in models if one.sexes]
     tables = {"generations": 1, "landscape": {"patches": 1}, "front": {"threshold": 0}}
     tables["start"] = {"kind": "release", "density": float(np.median(pairs.before).round())}
     scales = DataScales(max(float(np.quantile(np.r_[pairs.before, pairs.after], 0.9)), 5.0), 0)
