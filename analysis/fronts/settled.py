@@ -62,7 +62,7 @@ def settled_front(scenario: Scenario, stream: Stream, effort: float, raced: bool
     try:
         if problem := obstacle((scenario := on_open_row(scenario)).alone(0), stream):
             return Settled(problem=problem)
-        if (dying := share_dying((scenario := far_on(scenario)).alone(0), stream)) > 0.5:
+        if (dying := share_dying((scenario := far_on(scenario)).alone(0), stream, effort)) > 0.5:
             return Settled(problem=DIES_OUT)
         lag, paths = _long_run(scenario, stream, effort)
     except InputError as error:

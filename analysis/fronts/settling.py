@@ -121,13 +121,14 @@ def _can_grow(scenario: Scenario) -> bool:
     return bool(scenario.habitat or scenario.factors_of("capacity")) or not best <= 1 + 1e-12
 
 
-def share_dying(scenario: Scenario, stream: Stream) -> float:
+def share_dying(scenario: Scenario, stream: Stream, effort: float) -> float:
     """Of long rows of full patches with no source. A source would hide that, and so would a window."""
     patches, full = _PATCHES + period_of(scenario), max(scenario.capacity, 1 / scenario.landscape.scale)
     generations = _GENERATIONS // (10 if scenario.patch else 1)
     trial = {"landscape.patches": patches, "landscape.boundary": "reflecting", "generations": generations}
     start = {"kind": "given", "densities": [full] * patches, "at": "edge"}
-    return float(simulate(scenario.at({**trial, "start": start}), range(_REPLICATES), stream, "speeds").extinct.mean())
+    runs = range(min(max(round(effort * _REPLICATES), 1), _REPLICATES))
+    return float(simulate(scenario.at({**trial, "start": start}), runs, stream, "speeds").extinct.mean())
 
 
 def _growth_by_count(scenario: Scenario) -> list[float]:

@@ -14,7 +14,8 @@ _FOLD = 10  # So does one whose ends differ by this factor.
 _AS_GIVEN = 0.85  # A user's normal prior holds knowledge, and the counts may still add to it.
 _LEAST_LEARNT = 0.1  # of a prior's variance: a smaller fall is within the draws' own error
 _EDGE = 0.01
-_SHARES = ("heritability", "mobility")
+# A share cannot pass 1, and beyond these shapes no table could show the scatter that they add.
+_NOTHING_BEYOND = {"heritability": 1, "mobility": 1, "growth.shape": 2000, "concentration": 2000}
 _TIED = 0.9
 _FEW = 50  # effective particles
 
@@ -53,7 +54,7 @@ def parameter_warnings(
             warnings.append(f"{key} is not identified: {why}. Report its interval, and not its median.")
         elif unknown.prior.flat and (low < _EDGE or high > 1 - _EDGE):
             end, value = ("low", unknown.prior.ends[0]) if low < _EDGE else ("high", unknown.prior.ends[1])
-            if value and not (value == 1 and unknown.key.endswith(_SHARES)):  # Nothing lies beyond those.
+            if value and all(value < one for name, one in _NOTHING_BEYOND.items() if unknown.key.endswith(name)):
                 warnings.append(f"{key} presses on the {end} end of its prior. {widen}")
     if len(keys) > 1:
         covariance = np.cov(particles.quantiles.T, aweights=particles.weights)

@@ -5,7 +5,8 @@ It takes the counts' scatter as it finds it, and so knows no source of chance. I
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import optimize
@@ -134,8 +135,12 @@ class Guide:
         hopeless = np.full(size + sum(one.after.size + len(one.after) for one in given), 1e4)
 
         def residuals(scores: Floats) -> Floats:
+            return remembered(tuple(scores))
+
+        @lru_cache(2)
+        def remembered(scores: Any) -> Floats:
             try:
-                parts = zip(given, self._expected(candidate, scores), self.scatters, strict=True)
+                parts = zip(given, self._expected(candidate, np.array(scores)), self.scatters, strict=True)
             except InputError:
                 return hopeless
             found = np.hstack([scores, *(one.residuals(mean[0], own) for one, mean, own in parts if mean is not None)])

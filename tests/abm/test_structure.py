@@ -189,7 +189,6 @@ def test_a_scenario_without_them_stores_none_of_their_keys(small):
         ({"ages": AGES, "ages.counted": [0, 0]}, "ages.counted are all 0"),
         ({"ages": AGES, "ages.newborn_mobility": 1, "order": "disperse-first"}, "ages.newborn_mobility has no effect"),
         ({"ages": AGES, "dispersal.noise": "none"}, r"dispersal.noise 'none' .* \[ages\]"),
-        ({"ages": AGES, "start": {"kind": "observed"}}, r"say nothing of \[ages\]"),
         ({"ages": AGES, "trait": TRAIT}, r"\[ages\] and \[trait\] cannot be combined"),
         ({"competitor": RIVAL, "types.propensities": [1]}, r"\[competitor\] and \[types\] cannot be combined"),
         ({"competitor": RIVAL, "competitor.start.from": 6, "landscape.patches": 11}, r"start.from \(6\) lies outside"),

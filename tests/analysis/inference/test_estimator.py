@@ -47,7 +47,7 @@ def test_what_is_expected_of_a_census_is_what_the_agents_do(keys):
     design = design_of(read_counts(table.assign(count=counts.values.sum(axis=1)), origin=0), "all", scenario)
     steps = Steps.of(design)
     expected = steps.expected(mean_field_of(scenario, design.patches), design.observed)[0, :, :-1]
-    surplus = (steps.after(design.observed.counts)[0] - expected).reshape(1000, 4, -1)
+    surplus = (steps.after(design.observed)[0] - expected).reshape(1000, 4, -1)
     assert np.abs(surplus.mean(axis=0) / (surplus.std(axis=0) / 1000**0.5 + 0.005)).max() < 4.5
 
 
@@ -63,8 +63,9 @@ def test_the_sampler_finds_a_known_posterior_and_evidence():
 
 def test_the_sampler_weighs_a_cores_models_as_plain_integration_does():
     scales = DataScales(100, 2)
-    models = [one for one in every_model() if one.core == ("ricker", "", "laplace", False)]
-    core = Family({}, scales, Known.of({}, None, (), (), ()), [type("Design", (), {"treatment": "all"})]).core(models)
+    models = [one for one in every_model() if one.core == ("ricker", "", "laplace", False, "", "")]
+    designs = [type("Design", (), {"treatment": "all"})]
+    core = Family({}, scales, Known.of({}, None, (), (), ()), designs, []).core(models)
     keys = [one.key for one in core.unknowns]
     rivals = [keys.index("growth.shape"), keys.index("dispersal.concentration")]
 
