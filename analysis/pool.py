@@ -16,7 +16,7 @@ class Pool:
 
     def __init__(self, executor: Executor, seed: int, total: float, progress: Progress | None) -> None:
         self._executor, self.seed = executor, seed
-        self._numbered, self._done, self._total, self._progress = 0, 0.0, total, progress
+        self._numbered, self._done, self.total, self._progress = 0, 0.0, total, progress
 
     def map(self, work: Callable[..., Result], tasks: Iterable[Sequence[Any]], worth: float = 0) -> list[Result]:
         """`work(*task)` for each task, which are `worth` so much together."""
@@ -25,7 +25,7 @@ class Pool:
             results.append(future.result())
             self._done += worth / len(futures)
             if self._progress:
-                self._progress(min(self._done, self._total), self._total)
+                self._progress(min(self._done, self.total), self.total)
         return results
 
     def number(self, count: int) -> int:

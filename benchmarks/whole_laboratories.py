@@ -24,7 +24,7 @@ from analysis import fit
 from analysis.engines import simulate
 from analysis.parallel import parallel_map
 
-SIMULATIONS, FORECAST = 8000, 15
+SIMULATIONS, FORECAST = 4000, 15
 ASSAYS = """
 [table.growth]
 kind = "pairs"
@@ -171,9 +171,10 @@ def evolving(number: int) -> dict[str, Any]:
 
 
 def lasting(number: int) -> dict[str, Any]:
-    """Adults survive, and in half of the experiments only they move."""
+    """Adults survive, and in half of the experiments only they move. In every third they have few young."""
     between, keys = organism(number)
     keys |= {"ages.transitions": between(0.4, 0.85), "ages.newborn_mobility": number // 4 % 2}
+    keys |= {"ages.fecundities": [1 - keys["ages.transitions"]]} if number % 3 == 0 else {}
     laboratory = Laboratory("", "lasting", number, keys, 1)
     result = fitted(laboratory.table(), number, ended="extinct")
     return predicted(result, laboratory) | chances(result, "survivors", "evolving")

@@ -58,8 +58,31 @@ def simulated_laboratory(folder: Path) -> None:
     pilot.to_csv(folder / "simulated-pilot.csv", **_PLAIN)
 
 
+def two_treatments(keys: dict[str, Any], treatments: dict[str, Any], patches: int, replicates: int) -> pd.DataFrame:
+    """Of an organism with Beverton-Holt growth, for 8 generations. A `rival` is any competitor's count."""
+    keys = {"growth": {"kind": "beverton-holt", "rate": 3}, "start.density": 20, **keys}
+    keys |= {"engine": "mesa", "generations": 8, "landscape.patches": patches}
+    levels = {"replicate": range(1, replicates + 1), "generation": range(9), "patch": range(patches)}
+    tables = {}
+    for name, own in treatments.items():
+        scenario = Scenario.from_dict(BEETLE, keys).at(own)
+        counts = simulate(scenario, range(replicates), stream_of(1, {"treatment": name}), "counts").counts
+        species = enumerate(["count", "rival"][: len(scenario.model.species)])
+        columns = {column: counts.dense(0, patches - 1, competitor=bool(at)).ravel() for at, column in species}
+        tables[name] = pd.DataFrame(columns, pd.MultiIndex.from_product(list(levels.values()), names=list(levels)))
+    return pd.concat(tables, names=["treatment"]).astype(int).reset_index()
+
+
 def main(folder: Path) -> None:
     simulated_laboratory(folder)
+    resident = {"capacity": 80, "growth": {"kind": "beverton-holt", "rate": 2.5}, "dispersal": {"propensity": 0.2}}
+    keys = {"landscape.capacity": 80, "competitor": resident | {"start": {"from": 3}, "crowds": 0.6, "crowded_by": 0.9}}
+    contest = two_treatments(keys, {"alone": {"competitor.start.density": 0}, "resident": {}}, 18, 8)
+    contest.to_csv(folder / "simulated-contest.csv", **_PLAIN)
+    keys = {"landscape.capacity": 40, "trait": {"of": "kernel", "sd": 0.7, "heritability": 0.5}}
+    evolution = two_treatments(keys, {"free": {}, "shuffled": {"protocol.shuffle": True}}, 80, 12)
+    evolution.query("count > 0").to_csv(folder / "simulated-evolution.csv", **_PLAIN)
+
     single = simulated_counts("wasps", {})
     single.loc[single.eval("block == 2 and replicate == 3 and generation == 6"), "count"] = pd.NA
     single.to_csv(folder / "simulated-microcosm.csv", index=False, na_rep="NA", lineterminator="\n")

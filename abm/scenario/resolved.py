@@ -22,7 +22,8 @@ class Resolved(Keys):
         species = [_species(self, 0, self.competitor.crowds if self.competitor else 0.0)]
         if self.competitor:
             other = _species(self.alone(1), len(species[0].classes), self.competitor.crowded_by)
-            species.append(replace(other, name=self.competitor.name, number=1, shifted=False))
+            weight = (self.competitor.dispersal and self.competitor.dispersal.competitor_weight) or 0.0
+            species.append(replace(other, name=self.competitor.name, number=1, shifted=False, competitor_weight=weight))
         censused = bool(self.census or self.competitor or self.ages)
         return Model(tuple(species), _stages(self), self.competition.kind == "binomial", censused)
 
@@ -50,6 +51,7 @@ class Resolved(Keys):
             keys = {"growth": own.growth, "sexes": own.sexes, "dispersal": own.dispersal or _staying_put(self)}
             keys |= {"landscape": self.landscape.model_copy(update={"capacity": own.capacity})}
             keys |= {"environment": Environment(), **dict.fromkeys(("types", "ages", "trait", "patch"))}
+        keys["dispersal"] = keys.get("dispersal", self.dispersal).model_copy(update={"competitor_weight": None})
         factors = {name: one.model_copy(update={"on": None}) for name, one in factors.items()}
         return self.model_copy(update={**keys, "competitor": None, "factor": factors or None})
 

@@ -66,7 +66,7 @@ def settled_front(scenario: Scenario, stream: Stream, effort: float, raced: bool
             return Settled(problem=DIES_OUT)
         lag, paths = _long_run(scenario, stream, effort)
     except InputError as error:
-        return Settled(problem=f"a long run fails ({str(error).rstrip('.')})")
+        return Settled(problem=f"the engine stops ({str(error).split('. ')[0].rstrip('.')})")
     replicates, generations = len(paths), paths.shape[1] - 1
     speeds, wandering = (paths[:, -1] - paths[:, 0]) / generations, paths - paths.mean(axis=0)
     speed, variance = speeds.mean(), speeds.var(ddof=1) / replicates

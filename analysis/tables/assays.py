@@ -99,13 +99,19 @@ def _closed(entry: Entry, keywords: dict[str, Any]) -> AssayTable:
     counts[:, records.unit, records.time] = np.nan_to_num(values) if options.blanks == "empty" else values
     ended = np.cumsum(~np.isnan(counts).all(axis=0)[:, ::-1], axis=1)[:, ::-1] == 0
     counts[:, ended & (options.ended == "extinct")] = 0
-    if len(counts) > 1 and (halves := np.isnan(counts).any(axis=0) & ~np.isnan(counts).all(axis=0)).any():
-        name, time = replicate_names(records.replicates, np.nonzero(halves)[0][:1])[0], np.nonzero(halves)[1][0]
-        raise InputError(
-            f"replicate {name} has a count of only one species at {records.times[time]:g}. If the other was absent, "
-            "write 0, or give --blanks empty. If it was not counted, leave both blank."
-        )
-    made, warnings = ~np.isnan(counts[0]), sheet.warnings + [records.stray or ""] * bool(records.stray)
+    warnings = sheet.warnings + [records.stray or ""] * bool(records.stray)
+    if (halves := np.isnan(counts).any(axis=0) & ~np.isnan(counts).all(axis=0)).any():
+        units, when = np.nonzero(halves)
+        whose = zip(replicate_names(records.replicates, units), records.times[when], strict=True)
+        halved = [f"{name} at {time:g}" for name, time in whose]
+        if not (counts == 0).any():
+            raise InputError(
+                f"replicate {halved[0]} has a count of only one species, and no count is 0. If the other was absent, "
+                "write 0, or give --blanks empty. If it was not counted, leave both blank."
+            )
+        warnings.append(f"These censuses count only one species, and are read as missing: replicate {listed(halved)}.")
+        counts[:, halves] = np.nan
+    made = ~np.isnan(counts[0])
     kept = (made.sum(axis=1) > 1) & (counts[:, np.arange(len(made)), made.argmax(axis=1)].sum(axis=0) > 0)
     if not kept.any():
         raise InputError("no patch has founders and a later census. Check --replicate and --generation.")

@@ -216,3 +216,15 @@ def test_a_scenario_without_them_stores_none_of_their_keys(small):
 def test_nonsense_is_refused_with_its_key_and_cause(settings, message, small):
     with pytest.raises(InputError, match=message):
         small(settings)
+
+
+def test_one_entry_of_an_age_table_is_set_swept_or_refused():
+    keys = {"ages.transitions": [[0, 0], [0.5, 0.2]], "ages.mobility": [1, 1], "growth": {"kind": "ricker", "rate": 1}}
+    aged = Scenario.from_dict(CROWD, keys)
+    changed = aged.with_settings({"ages.transitions.2.1": 0.9, "ages.mobility.1": 0.3})
+    assert (changed.ages.matrix, changed.ages.mobility) == (((0, 0), (0.9, 0.2)), (0.3, 1))
+    swept = aged.with_settings({"sweep.ages.transitions.2.2": [0.1, 0.4]})
+    assert [swept.at(point).ages.matrix[1][1] for point in swept.points] == [0.1, 0.4]
+    for key, words in (("ages.mobility.0", "has 2 entries, numbered from 1"), ("ages.counted.1", "is no list here")):
+        with pytest.raises(InputError, match=words):
+            aged.with_settings({key: 0.5})

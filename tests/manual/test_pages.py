@@ -63,6 +63,30 @@ def test_assays_give_the_organism_that_made_them(follow_page):
         assert (pd.read_csv(f"results/{folder}/tables.csv")[["fit_p", "agreement_p"]] > 0.01).all(axis=None)
 
 
+def _holds(folder, truths):
+    estimates, best = pd.read_csv(f"{folder}/estimates.csv"), pd.read_csv(f"{folder}/models.csv")["scenario"][0]
+    rows = estimates[estimates["scenario"] == best].set_index("key")
+    return all(abs(rows["median"][key] - true) < rows["high"][key] - rows["low"][key] for key, true in truths.items())
+
+
+@pytest.mark.long
+def test_a_competitor_is_fitted(follow_page):
+    follow_page("docs/guides/fitting-a-competitor.md")
+    assert _holds("results/invasion", {"competitor.crowds": 0.6, "competitor.crowded_by": 0.9})
+    speeds = pd.read_csv("results/invasion/predictions.csv").query("quantity == 'speed'").set_index("treatment")
+    assert 0 < speeds["high"]["resident"] < 0.7 * speeds["low"]["alone"]
+
+
+@pytest.mark.long
+def test_evolution_is_found_and_gets_a_forecast_but_no_speed(follow_page):
+    done, _ = follow_page("docs/guides/fitting-evolution.md")
+    assert "Does dispersal evolve? Yes" in done[1].stdout
+    assert _holds("results/evolution", {"trait.sd": 0.7, "trait.heritability": 0.5})
+    assert set(pd.read_csv("results/evolution/predictions.csv")["status"]) == {"unsupported"}
+    last = pd.read_csv("results/evolution/forecast.csv").query("generation == 15").set_index("treatment")
+    assert last["front"]["free"] > last["front_high"]["shuffled"]
+
+
 @pytest.mark.long
 def test_treatments(follow_page):
     follow_page("docs/guides/treatments.md")

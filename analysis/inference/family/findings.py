@@ -101,8 +101,8 @@ def findings_of(chances: Mapping[Model, float], mechanisms: pd.DataFrame, best: 
     )
     questions = {ALLEE: "Is there an Allee effect?", CROWDED: "Does crowding change dispersal?"}
     questions |= {"survivors": "Do adults live through a step?", "evolving": "Does dispersal evolve?"}
-    rows = mechanisms[mechanisms["mechanism"].isin(questions)].itertuples()
-    findings = [_answer(questions[row.mechanism], row.probability, row.given) for row in rows]
+    given = mechanisms.set_index("mechanism")["given"]
+    findings = [_answer(question, known[name], given[name]) for name, question in questions.items() if name in known]
     for names, measurement in _RIVALS.items():
         for one, other in combinations([name for name in names if name in known], 2):
             alone = [

@@ -17,7 +17,7 @@ from analysis.inference.family.cores import Core, Family
 from analysis.inference.family.findings import findings_of, heritability_in_words, mechanisms_of, reported
 from analysis.inference.family.known import Known, parted
 from analysis.inference.family.models import CONTESTED, Model, every_model
-from analysis.inference.family.search import search
+from analysis.inference.family.search import rivals_of, search, starts_of
 from analysis.inference.joint import sharpen
 from analysis.inference.judging import EXPERIMENTS, Fitted, Judged, judged
 from analysis.inference.results import Posterior
@@ -79,11 +79,15 @@ def _fitted(family: Family, model: Model, own: Estimate) -> Fitted:
 
 
 def fit_family(pool: Pool, family: Family, models: list[Model], simulations: int, unmeasured: str) -> Judged:
-    guide, tried, starts = search(pool, family, models)
+    guide, tried, cores, _ = searched = search(pool, family, models)
     # Distances that follow crowding make the mean field several times slower, and a reference gains little by them.
     reference = next((one for one in tried if not one.core.model(0).distance), tried[0])
     summaries = summaries_about(guide, reference.core, reference.mode.scores)
-    estimates = estimate(pool, starts, summaries, simulations, racing=True)
+    estimates = estimate(pool, starts_of(pool, family, searched, cores), summaries, simulations, racing=True)
+    if rivals := rivals_of(estimates, searched):
+        pool.total += simulations
+        again = [replace(one, evidence=0.0) for one in estimates + starts_of(pool, family, searched, rivals)]
+        estimates = estimate(pool, again, summaries, simulations, racing=True)
     sharpen(pool, estimates)
     weights, chances, places = softmax([one.evidence for one in estimates]), defaultdict[Model, float](float), {}
     for own, weight in zip(estimates, weights, strict=True):

@@ -19,6 +19,7 @@ _EXPERIMENT += ["units", "competitor.name", "competitor.start"]
 _BIOLOGY = ["landscape.capacity", "growth", "sexes", "competition", "dispersal", "order", "factor", "environment"]
 _BIOLOGY += ["types", "ages", "trait"]
 _BIOLOGY += [f"competitor.{key}" for key in ("capacity", "growth", "sexes", "dispersal", "crowds", "crowded_by")]
+_OF_STRUCTURE = ("survivors", "slow-breeding", "maturing", "evolving")
 _NONE_LEFT = (
     "that leaves no model to search. Every model has all that is named by --with, but only one kind of growth, of "
     "Allee effect, of weather, of moves and of leaving. Mates need sexes, and neighbour moves a chance of leaving. "
@@ -85,7 +86,7 @@ class Known:
         given = [*self.fixed.items(), *(pair for own in self.own.values() for pair in own.items())]
         keys = [key for key, value in given if value is not None] + [*self.priors, *self.vary]
         structured = [key for key in keys if is_among(key, ["ages", "trait", "types"])]
-        structured += [f"--with {name}" for name in self.wanted if name in ("survivors", "maturing", "evolving")]
+        structured += [f"--with {name}" for name in self.wanted if name in _OF_STRUCTURE]
         rival = [key for key in keys if is_among(key, ["competitor"])] + ["--with competitor"] * (
             "competitor" in self.wanted
         )
@@ -125,7 +126,9 @@ class Known:
 
     def among(self, models: Sequence[Model], scales: DataScales) -> list[Model]:
         """Those that have all of it. A key that no model has is added to each."""
-        left = list(models)
+        left, told = list(models), {*self.fixed, *self.priors, *self.wanted}.union(*self.own.values())
+        if "growth.rate" in told and not told & {"ages.fecundities", "slow-breeding"}:  # It is per head and step.
+            left = [one for one in left if not one.slow]
         for flag, names in (("--with", self.wanted), ("--without", self.unwanted)):
             for name in names:
                 if not (left := [one for one in left if (name in one.mechanisms) == (flag == "--with")]):

@@ -1,5 +1,6 @@
 """The family of models: what each one assumes, and its priors scaled to the data."""
 
+import math
 from functools import cache
 from itertools import product
 from typing import Any, NamedTuple
@@ -42,7 +43,11 @@ OPTIONS: dict[str, dict[str, str]] = {
     "distance": {"": "", "crowded-distance": "distances that change with crowding"},
     "clumps": {"": "", "clumps": "movement in clumps"},
     "order": {"": "", "disperse-first": "dispersal before breeding"},
-    "adults": {"": "", "survivors": "adults that can live through a step"},
+    "adults": {
+        "": "",
+        "survivors": "adults that can live through a step",
+        "slow-breeding": "adults that can live through a step, and bear only a tenth of the growth rate in each",
+    },
     "young": {"": "", "maturing": "young that are not counted until they mature, a step or two later"},
     "trait": {"": "", "evolving": "heritable differences in movement, which evolve"},
     "rival": {"": "", "competitor": "a competitor, with its own growth and movement"},
@@ -58,6 +63,8 @@ _STRUCTURES = {
 ALLEE, CROWDED = "allee", "crowded-dispersal"  # Each stands for any of several options.
 MECHANISMS = {name: words for options in OPTIONS.values() for name, words in options.items() if name}
 MECHANISMS |= {ALLEE: "an Allee effect of either kind", CROWDED: "dispersal that crowding changes in any way"}
+# Beverton-Holt and Ricker growth give at least one birth a head, and survivors can do with fewer.
+_SLOW_FECUNDITY, _SLOW_RATE = 0.1, 15
 _WIDEST = 1000  # a random walk's most steps
 # The newborn are eggs or young. Eggs crowd nobody, and take a step longer to mature.
 _MATURING: dict[str, Any] = {"ages.names": ["egg", "young", "adult"], "ages.newborn": [1, 1, 0]}
@@ -96,13 +103,17 @@ class Model(NamedTuple):
     @property
     def mechanisms(self) -> set[str]:
         crowded = self.leaving in ("saturating", "linear") or self.distance
-        return {*self, ALLEE * bool(self.allee), CROWDED * bool(crowded)} - {""}
+        return {*self, ALLEE * bool(self.allee), CROWDED * bool(crowded), "survivors" * bool(self.adults)} - {""}
 
     @property
     def possible(self) -> bool:
         """Mates need sexes, and moves to a neighbour need a chance of leaving and have one length."""
         lonely = self.allee == "mates" and not self.sexes
         return not (lonely or (self.kernel == "neighbour" and (self.distance or not self.leaving)))
+
+    @property
+    def slow(self) -> bool:
+        return self.adults == "slow-breeding"
 
     @property
     def core(self) -> tuple[str | bool, ...]:
@@ -113,7 +124,7 @@ class Model(NamedTuple):
     def extras(self) -> int:
         """How many effects it has that a model could do without. A trait is two: individuals differ, and inherit."""
         chance = (self.allee, self.sexes, self.mothers, self.patches, self.weather, self.lasting, self.clumps)
-        structure = (self.adults, self.young, self.trait, self.trait)
+        structure = (self.adults, self.slow, self.young, self.trait, self.trait)
         staying = self.leaving in ("some-stay", "linear") and self.kernel != "neighbour"
         return sum(map(bool, (*chance, self.distance, staying, self.leaving == "linear", *structure)))
 
@@ -128,6 +139,8 @@ class Model(NamedTuple):
             found |= {"competitor.dispersal.kernel.kind": self.kernel, "competitor.dispersal.propensity.kind": "linear"}
         if self.young:
             found |= _MATURING
+        if self.slow:
+            found["ages.fecundities"] = [0, 0] * bool(self.young) + [_SLOW_FECUNDITY]
         if self.trait:
             found["trait.of"] = "propensity" if self.kernel == "neighbour" else "kernel"
         if self.allee == "threshold" and self.growth != "beverton-holt":
@@ -158,9 +171,9 @@ class Model(NamedTuple):
         leaving = {"some-stay": "dispersal.propensity", "linear": "dispersal.propensity.intercept"}.get(
             self.leaving, ""
         )
-        least = 0.05 if self.adults and self.growth == "ceiling" else 1.01
+        least, most = 0.05 if self.adults and self.growth == "ceiling" else 1.01, _SLOW_RATE if self.slow else 60
         ratios = {
-            "growth.rate": (0.01, 4.1) if self.growth == "ricker" else (least, 60),
+            "growth.rate": (0.01, round(math.log(most), 1)) if self.growth == "ricker" else (least, most),
             "landscape.capacity": (max(count / 20, 1), 30 * count),
             "growth.threshold": self.allee == "threshold" and (1 if hard_threshold else 0.1, count / 2 + 2),
             "sexes.mate_half": self.allee == "mates" and (0.05, count / 2),
@@ -225,7 +238,8 @@ def every_model(unmeasured: str = "", structure: str = STRUCTURED) -> list[Model
     options = [[getattr(plain, choice)] if choice in held else list(own) for choice, own in OPTIONS.items()]
     alike = [one for one in product(*options[:-4]) if Model(*one).possible]
     structures = [one for one in _STRUCTURES[structure] if one in set(product(*options[-4:]))]
-    return sorted((Model._make(one + more) for more in structures for one in alike), key=lambda one: one.extras)
+    models = (Model._make(one + more) for more in structures for one in alike)
+    return sorted((one for one in models if not (one.slow and one.growth == "ceiling")), key=lambda one: one.extras)
 
 
 @cache

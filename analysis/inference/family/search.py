@@ -29,6 +29,7 @@ _PAIRED = [
     {"adults", "young"},
 ]
 _HEARD = 60.0  # log units of the guide's evidence, within which a core may still win
+_NEAR = 10.0  # and within which it is about as good
 _CORES, _MOST_STEPS, _DRAWS = 7, 8, 1000
 
 Shape = tuple[str, ...]  # a model's options for those choices
@@ -40,6 +41,15 @@ class Guided(NamedTuple):
 
     core: Core
     mode: Mode
+
+
+class Search(NamedTuple):
+    """The shapes that were `tried`, the likeliest first; the `cores` to race; and the `models` that can be run."""
+
+    guide: Guide
+    tried: list[Guided]
+    cores: list[object]
+    models: list[Model]
 
 
 def _guided(guide: Guide, family: Family, model: Model, near: dict[Unknown, float]) -> Guided | InputError:
@@ -64,8 +74,8 @@ def _next_to(one: Shape, other: Shape) -> bool:
     return len(differing) == 1 or differing in _PAIRED
 
 
-def search(pool: Pool, family: Family, models: Sequence[Model]) -> tuple[Guide, list[Guided], list[Estimate]]:
-    """Step from shape to shape while that helps. Returns those that were tried, the likeliest first."""
+def search(pool: Pool, family: Family, models: Sequence[Model]) -> Search:
+    """Step from shape to shape while that helps."""
     shapes = {_shape(one): one for one in models[::-1]}  # The simplest model of each.
     plain = sorted(shapes.values(), key=lambda one: (one.leaving != "some-stay", one.extras, bool(one.order)))
     firsts = list({(one.kernel, one.growth): one for one in plain[::-1]}.values())
@@ -86,9 +96,9 @@ def search(pool: Pool, family: Family, models: Sequence[Model]) -> tuple[Guide, 
         # The mean field misjudges a ceiling, which chance rounds off, so each kind of growth gets a hearing.
         for one in ({other.core.model(0).growth: other for other in found[::-1]}).values():
             leaders[one.core.model(0).core] = one
-        # Nor does it see that survivors scatter less than births, so they get one too.
+        # Nor does it see that survivors scatter less than births, so each kind of them gets one too.
         heard = [one for one in found if one.mode.evidence > found[0].mode.evidence - _HEARD]
-        tops = [found[0], *[one for one in heard if one.core.model(0).adults][:1]]
+        tops = [found[0], *{kind: one for one in heard[::-1] if (kind := one.core.model(0).adults)}.values()]
         for one in tops + heard:
             if len(leaders) < _CORES:
                 leaders.setdefault(one.core.model(0).core, one)
@@ -100,12 +110,26 @@ def search(pool: Pool, family: Family, models: Sequence[Model]) -> tuple[Guide, 
             and (any(one is top for top in tops) or model.core == core)
             and _next_to(shape, _shape(one.core.model(0)))
         }
+    usable_models = [one for one in models if not isinstance(tried.get(_shape(one)), InputError)]
+    return Search(guide, found, list(leaders), usable_models)
+
+
+def rivals_of(winners: Sequence[Estimate], found: Search) -> list[object]:
+    """The mean field hardly feels survivors. So where they win, the best of their cores that have not raced."""
+    best = max(winners, key=lambda one: one.evidence).candidate
+    assert isinstance(best, Core)
+    own = [one for one in found.tried if one.core.model(0).adults and best.model(0).adults]
+    near = (one.core.model(0).core for one in own if one.mode.evidence > own[0].mode.evidence - _NEAR)
+    return [one for one in dict.fromkeys(near) if one not in found.cores][: _CORES - 2]
+
+
+def starts_of(pool: Pool, family: Family, found: Search, cores: Sequence[object]) -> list[Estimate]:
     generator, starts = np.random.default_rng([pool.seed, pool.number(1)]), []
-    for name in leaders:
-        own = [one for one in models if one.core == name and not isinstance(tried.get(_shape(one)), InputError)]
-        guided = [one for one in found if one.core.model(0).core == name]
+    for name in cores:
+        own = [one for one in found.models if one.core == name]
+        guided = [one for one in found.tried if one.core.model(0).core == name]
         starts.append(_start(family.core(own), own, guided, generator))
-    return guide, found, starts
+    return starts
 
 
 def _start(core: Core, models: list[Model], guided: list[Guided], generator: np.random.Generator) -> Estimate:

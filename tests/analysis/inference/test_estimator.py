@@ -38,6 +38,7 @@ STANDARD = Prior(kind="normal", mean=0, sd=1)
         {"factor.mine": {"of": "births", "kind": "schedule", "values": [1, 0.5, 2]}},
         {"factor.mine": {"of": "births", "kind": "zone", "from": 1, "to": 2, "inside": 0.4, "outside": 1}},
         {"ages.transitions": 0.6, "factor.mine": {"of": "births", "kind": "random", "sd": 0.2, "by": ["generation"]}},
+        {"ages.transitions": [[0, 0], [1, 0.6]], "ages.fecundities": [0, 1], "ages.counted": [0, 1]},
     ],
 )
 def test_what_is_expected_of_a_census_is_what_the_agents_do(keys):

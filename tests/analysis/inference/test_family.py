@@ -58,8 +58,19 @@ def test_one_command_gives_the_model_its_speed_and_its_diffusion(patchwave, tmp_
     assert done.stdout.index("Status: ok") < done.stdout.index("likeliest model")
     assert set(pd.read_csv("out/predictions.csv")["status"]) == {"ok"} and len(pd.read_csv("out/verdicts.csv")) == 9
     assert pd.read_csv("out/mechanisms.csv").set_index("mechanism")["probability"]["beverton-holt"] > 0.5
+    assert pd.read_csv("out/mechanisms.csv", index_col=0)["probability"][["survivors", "evolving"]].max() < 0.7
     assert pd.read_csv("out/models.csv")["aic"].notna().any()
     assert "patchwave fit" in patchwave("diffusion", "lab.csv").stderr
+
+
+@pytest.mark.long
+def test_survivors_are_found_and_are_not_taken_for_evolution():
+    keys = WALK | {"ages.transitions": 0.7, "ages.newborn_mobility": 0, "generations": 8}
+    result = fit(experiment(keys), **QUICK)
+    chances = result.mechanisms.set_index("mechanism")["probability"]
+    assert chances["survivors"] > 0.9 and chances["evolving"] < 0.1
+    truth = settled_front(Scenario.from_dict(TABLES, keys), (1, 2), 0.3)
+    assert result.predictions["median"][0] == approx(truth.speed, rel=0.1)
 
 
 @pytest.mark.long
@@ -175,6 +186,11 @@ def test_a_census_interval_is_one_step_and_the_first_census_the_start():
         ({"dispersal.kernel": {"kind": "random-walk", "steps": 1}}, {}, {"random-walk"}, {"crowded-distance"}),
         ({"growth.noise": "poisson", "competition.kind": "binomial"}, {}, {"ceiling"}, {"unequal-patches"}),
         ({"dispersal.mortality": 0.1}, {"with": ["mates"], "without": ["crowded-dispersal"]}, {"sexes"}, {"linear"}),
+        ({"ages.transitions": 0.5}, {}, {"survivors"}, {"maturing", "evolving"}),
+        ({"growth.rate": 2}, {"with": ["survivors"]}, {"survivors"}, {"slow-breeding"}),
+        ({"ages.fecundities": [0.2]}, {}, {"survivors", "slow-breeding"}, {"maturing"}),
+        ({"trait.heritability": 0.3}, {}, {"evolving"}, {"survivors", "maturing"}),
+        ({"trait": "off", "ages": "off"}, {}, set(), {"survivors", "maturing", "evolving"}),
     ],
 )
 def test_the_search_keeps_to_the_models_that_have_what_is_known(settings, lists, each_has, none_has):
@@ -262,10 +278,10 @@ def test_the_words_and_the_reported_model_follow_from_the_same_probabilities():
     assert best == Model(**plain, allee="mates")
     findings = findings_of(chances, mechanisms, best, "")
     assert "find a mate (probability 38%)" in findings[0] and "Allee effect? Probably (probability 74%)" in findings[1]
-    assert findings[3].startswith(
+    assert findings[-1].startswith(
         "The counts cannot tell mates (38%) from threshold (36%). To part them, measure: closed patches"
     )
-    assert len(findings) == 4
+    assert len(findings) == 6
     calm = mechanisms_of(
         {best: 1.0}, every_model(), [one for one in every_model() if "crowded-dispersal" not in one.mechanisms]
     )

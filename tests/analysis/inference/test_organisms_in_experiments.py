@@ -2,16 +2,18 @@
 
 import math
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from abm.errors import InputError
+from abm.lab import Lab, Starts
 from abm.scenario import Scenario
 from abm.streams import stream_of
 from analysis.assays.likelihood import check_closed
 from analysis.engines import simulate
-from analysis.fronts.settled import settled_front
-from analysis.fronts.settling import EVOLVES, obstacle, on_open_row
+from analysis.fronts.settled import Settled, settled_front
+from analysis.fronts.settling import EVOLVES, STALLS, obstacle, on_open_row
 from analysis.inference import exact
 from analysis.inference.comparison import compare
 from analysis.inference.fitting import fit
@@ -39,7 +41,11 @@ CHECKS = {"competitor front", "competitor size", "competitor counts"}
 
 @pytest.fixture(scope="module")
 def table():
-    counts = simulate(CONTEST, range(12), stream_of(7), "counts").counts
+    return table_of(CONTEST)
+
+
+def table_of(scenario):
+    counts = simulate(scenario, range(12), stream_of(7), "counts").counts
     ours, theirs = (counts.dense(0, 13, competitor=which) for which in (False, True))
     index = pd.MultiIndex.from_product(map(range, ours.shape), names=["replicate", "generation", "patch"])
     return pd.DataFrame({"count": ours.ravel(), "rival": theirs.ravel()}, index).reset_index()
@@ -81,16 +87,66 @@ def test_a_competitor_on_one_side_only_is_named(table):
         result = compare(scenario, table, **reading, **QUICK)
         assert words in result.warnings[0] and result.competitor_counts.empty
         assert list(result.verdicts) == ["treatment", "check", "p", "verdict", "text"] and len(result.verdicts) == 9
-    with pytest.raises(InputError, match="the search knows only models of one species"):
-        fit(table, competitor="rival", workers=1)
 
 
-def test_a_fit_withholds_the_speed_into_a_competitor(table):
-    prior = {"prior": {"growth.rate": {"kind": "uniform", "low": 1.2, "high": 4}}, "start": {"kind": "observed"}}
-    found = fit(table, CONTEST.with_settings(prior), competitor="rival", simulations=2000, workers=1)
-    assert found.estimates["median"].item() == pytest.approx(2, abs=0.25)
-    assert found.predictions["median"].isna().all() and "loglik" not in found.models
-    assert all(any(words in text for text in found.warnings) for words in ("own equilibrium", "only the first census"))
+@pytest.mark.parametrize(
+    ("given", "words"),
+    [
+        ({"count": "count", "with_": "competitor"}, "counts no competitor"),
+        ({"count": "count", "settings": {"competitor.crowds": 0.5}}, "counts no competitor"),
+        ({"competitor": "rival", "without": "competitor"}, "every model has the competitor"),
+        ({"competitor": "rival", "with_": "evolving"}, "no ages, trait or types"),
+        ({"count": "count", "with_": ["evolving", "survivors"]}, "Evolving goes with neither"),
+    ],
+)
+def test_a_search_refuses_what_cannot_go_together(table, given, words):
+    with pytest.raises(InputError, match=words):
+        fit(table, workers=1, **given)
+
+
+def test_a_fit_finds_the_crowding_and_the_speed_into_a_competitor():
+    truth = CONTEST.with_settings({"competitor.start": {"from": 2}, "competitor.crowds": 0.4})
+    prior = {"prior": {"competitor.crowds": {"kind": "uniform", "low": 0.05, "high": 1.5}}}
+    found = fit(table_of(truth), truth.with_settings(prior), competitor="rival", simulations=2000, workers=1)
+    assert found.estimates["median"].item() == pytest.approx(0.4, abs=0.08) and "loglik" not in found.models
+    speed = found.predictions.iloc[0]  # An interval reaches about 2 standard errors.
+    assert abs(speed["median"] - long_run(truth).speed) < 3.5 * (speed["high"] - speed["low"]) / 4
+    assert speed["high"] < long_run(truth.alone(0)).speed
+    assert any("at its own equilibrium" in text for text in found.findings)
+
+
+def long_run(scenario):
+    """On one row, which is not moved."""
+    long = scenario.at({"landscape.patches": "open", "generations": 300, "start": {"kind": "source"}})
+    advances = np.diff(simulate(long, range(200), stream_of(2), "fronts").positions[:, 0, [100, 300]])
+    return Settled(speed=advances.mean() / 200, diffusion=advances.var() / 400)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"factor.mine": {"of": "births", "kind": "pattern", "values": [1.3, 0.8, 1]}},
+        {
+            "dispersal.propensity": {"kind": "linear", "intercept": 0.4, "slope": -0.002},
+            "dispersal.competitor_weight": 1,
+        },
+    ],
+)
+def test_a_row_that_is_moved_under_the_front_gives_what_a_whole_row_does(keys):
+    scenario = CONTEST.with_settings({"competitor.start": {"from": 2}, "competitor.crowds": 0.3} | keys)
+    front, whole = settled_front(scenario, stream_of(1), 0.3), long_run(scenario)
+    assert front.speed == pytest.approx(whole.speed, rel=0.03)
+    assert front.diffusion == pytest.approx(whole.diffusion, rel=0.4)
+    assert front.speed < 0.8 * settled_front(scenario.alone(0), stream_of(1), 0.05).speed
+
+
+def test_a_front_that_drives_its_competitor_back_is_pushed_and_one_that_cannot_enter_has_no_speed():
+    """Lewis, Li and Weinberger (2002): the linear speed is then only a lower bound."""
+    keys = {"competitor.capacity": 60, "competitor.crowds": 0.9, "competitor.crowded_by": 5}
+    assert settled_front(CONTEST.with_settings(keys), stream_of(1), 0.05).pushed == 1
+    assert settled_front(CONTEST.with_settings({"competitor.crowds": 0.3}), stream_of(1), 0.05).pushed == 0
+    weak = CONTEST.with_settings({"competitor.crowds": 2, "competitor.crowded_by": 0.3})
+    assert settled_front(weak, stream_of(1), 0.05).problem == STALLS
 
 
 @pytest.mark.parametrize("settings", [{"competitor": RIVAL}, {"ages.transitions": 0.5}, {"trait": TRAIT}])
@@ -111,3 +167,18 @@ def test_survivors_let_a_population_with_few_births_spread():
     lasting = sparse.with_settings({"ages.transitions": 0.8})
     limit = linear_spread(on_open_row(lasting)).speed
     assert 0.7 * limit < settled_front(lasting, stream_of(1), 0.05).speed < limit
+
+
+@pytest.mark.parametrize(
+    "keys", [{"trait": TRAIT}, {"ages": {"transitions": [[0, 0], [1, 0.5]], "fecundities": [0, 1], "counted": [0, 1]}}]
+)
+def test_both_engines_give_those_in_a_first_census_the_ages_and_traits_of_founders(keys):
+    released, means = WALKING.with_settings(keys | {"generations": 3}), []
+    starts = Starts(0, np.full((150, 1), 30.0), np.zeros(150, dtype=np.int64))
+    lab = Lab((1, 1), np.zeros(150, dtype=int), np.zeros(150, dtype=int), starts)
+    for engine, own in (("fast", None), ("fast", lab), ("mesa", lab)):
+        scenario = released.at({"engine": engine} | ({"start": {"kind": "observed", "at": "edge"}} if own else {}))
+        counts = simulate(scenario, range(150), stream_of(len(means)), "counts", lab=own).counts.dense(0, 3)[:, 3]
+        means.append((counts.mean(axis=0), counts.var(axis=0) / 150))
+    for mean, variance in means[1:]:
+        assert np.abs((mean - means[0][0]) / np.sqrt(variance + means[0][1] + 1e-9)).max() < 4

@@ -140,9 +140,16 @@ def test_a_mistake_gets_a_message_that_names_its_table(data_set, text, message):
         ("dispersal", "replicate,released,patch,count\n1,5,0,1\n1,6,1,1\n", "", "needs one number in column released"),
         ("dispersal", "replicate,P0,P1,P2\n1,4,,0\n2,4,1,0\n", "", "replicate 1 lacks some counts"),
         ("closed", "replicate,generation,count\n1,0,4\n2,0,5\n", "", "no patch has founders and a later census"),
-        ("closed", "replicate,generation,count,b\n1,0,4,1\n1,1,5,\n", 'competitor = "b"', "only one species at 1"),
+        ("closed", "replicate,generation,count,b\n1,0,4,1\n1,1,5,\n", 'competitor = "b"', "1 at 1 has a count of"),
     ],
 )
 def test_an_assay_that_cannot_be_is_refused(data_set, kind, table, keys, message):
     with pytest.raises(InputError, match=message):
         assay(data_set, kind, table, keys)
+
+
+def test_a_census_of_only_one_species_is_missing_where_the_table_writes_its_zeros(data_set):
+    table = "replicate,generation,count,b\n1,0,0,4\n1,1,0,\n1,2,0,9\n2,0,3,3\n2,1,5,6\n2,2,7,8\n"
+    seen = assay(data_set, "closed", table, 'competitor = "b"').seen
+    assert np.isnan(seen.records.values["count"]).tolist() == [False, True, *[False] * 4]
+    assert "read as missing: replicate 1 at 1" in seen.warnings[0]
