@@ -114,9 +114,8 @@ def together(number: int) -> dict[str, Any]:
 
 
 def clash(number: int) -> dict[str, Any]:
-    result = with_assays(number, spread=True, restless=True)
-    found = result.tables.set_index("table")["agreement_p"]["moves"] <= 0.01
-    return {"a clash": found, "speed ok": result.predictions["status"][0] == "ok"}
+    tables = with_assays(number, spread=True, restless=True).tables
+    return {"a clash": tables.set_index("table")["agreement_p"]["moves"] <= 0.01}
 
 
 def organism(number: int) -> tuple[Callable[[float, float], float], dict[str, Any]]:

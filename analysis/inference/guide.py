@@ -22,6 +22,7 @@ from analysis.inference.steps import Steps, mean_field_of
 
 STRAY = 1e-3  # individuals expected in any patch, so that one slip cannot rule a model out
 _NUDGE = 0.02  # of a score, for a slope
+_MOVED = 8.0  # log units that a fit must gain before its slopes are found anew
 _SCANNED = np.linspace(-2.4, 2.4, 7)
 
 
@@ -133,6 +134,7 @@ class Guide:
         """
         given, size = [_Given(one, one.design.observed) for one in self.steps], len(near)
         hopeless = np.full(size + sum(one.after.size + len(one.after) for one in given), 1e4)
+        known, depth = np.zeros((0, 0)), np.inf
 
         def residuals(scores: Floats) -> Floats:
             return remembered(tuple(scores))
@@ -147,8 +149,12 @@ class Guide:
             return found if np.isfinite(found).all() else hopeless
 
         def slopes(scores: Floats) -> Floats:
+            nonlocal known, depth
             here = residuals(scores)
-            return np.array([residuals(scores + step) - here for step in _NUDGE * np.eye(size)]).T / _NUDGE
+            if here @ here / 2 < depth - _MOVED:
+                known = np.array([residuals(scores + step) - here for step in _NUDGE * np.eye(size)]).T / _NUDGE
+                depth = here @ here / 2
+            return known.copy()
 
         scores = np.nan_to_num(near)
         for place in np.flatnonzero(np.isnan(near)):
