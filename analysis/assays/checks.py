@@ -12,6 +12,7 @@ from analysis.designs.design import Censuses
 from analysis.designs.envelope import band_of, least_first, mean_of
 
 _SPECIES = ("focal", "competitor")
+_TOLD, _PLAIN = 3, 4.0  # misses; and the standard deviations by which all but the worst must miss
 
 
 class Miss(NamedTuple):
@@ -27,10 +28,17 @@ def worst_miss(summaries: AssaySummaries, simulated: Floats) -> Miss:
     """Each assay is ranked by the summary that lies the most standard deviations from the model's mean."""
     gaps = (every := np.vstack([summaries.observed, simulated])) - every.mean(axis=0)
     errors = np.abs(gaps / (every.std(axis=0) + summaries.resolution)).round(9)
-    size = float(np.expm1(gaps[0, at := int(errors[0].argmax())]))
-    what, way = summaries.words[at].removeprefix("the "), "higher" if size > 0 else "lower"
-    text = f"The {what} is {abs(size):.0%} {way} than the model expects."
-    return Miss(least_first(-errors), text, abs(size), bool(summaries.levels[at]))
+    sizes, worst = np.expm1(gaps[0]), np.argsort(-errors[0], kind="stable")[:_TOLD]
+
+    def told(at: int) -> str:
+        what = summaries.words[at].removeprefix("the ")
+        if added := summaries.added[at]:
+            counts = (np.exp(every[:, at]) - added).round(6) + 0.0
+            return f"The {what} is {counts[0]:.4g}, and the model expects {counts[1:].mean():.3g}."
+        return f"The {what} is {abs(sizes[at]):.0%} {'higher' if sizes[at] > 0 else 'lower'} than the model expects."
+
+    text = " ".join(told(at) for at in worst if at == worst[0] or errors[0, at] > _PLAIN)
+    return Miss(least_first(-errors), text, abs(float(sizes[worst[0]])), bool(summaries.levels[worst[0]]))
 
 
 def curves_of(design: Assay, censuses: Censuses) -> tuple[pd.DataFrame, Floats]:

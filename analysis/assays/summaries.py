@@ -14,11 +14,15 @@ _CENSUSES, _SIZES, _BANDS = 5, 3, 6
 
 
 class Summary(NamedTuple):
-    """Of each experiment. A `level` bears on the speed, and a scatter only on Df."""
+    """Of each experiment. A `level` bears on the speed, and a scatter only on Df.
+
+    Of a count, it is the logarithm with so much `added`.
+    """
 
     words: str
     values: Floats
     level: bool = True
+    added: float = 0
 
 
 class AssaySummaries:
@@ -28,6 +32,7 @@ class AssaySummaries:
         self.design = design
         found = self._summaries(design.observed)
         self.words, self.levels = [one.words for one in found], np.array([one.level for one in found])
+        self.added = [one.added for one in found]
         self.observed = np.hstack([one.values for one in found])
         self.resolution = np.full(len(found), 0.01)
         self.strict = self.of_steps = np.zeros(len(found), dtype=bool)
@@ -115,7 +120,7 @@ def _of_steps(whose: str, own: Floats, before: Floats, after: Floats) -> tuple[l
             scatter = np.log(((np.abs(errors) * members).sum(axis=1) + 0.5) / (members.sum(axis=1) + 1))
             found += [Summary(f"{whose}growth {where}", level), Summary(f"{whose}scatter {where}", scatter, False)]
     failures = np.log(((after == 0) & (parents > 0)).sum(axis=1) + 3)
-    return [*found, Summary(f"{whose}number of patches that leave no offspring", failures)], errors
+    return [*found, Summary(f"{whose}number of patches that leave no offspring", failures, added=3)], errors
 
 
 def sizes_of(design: Assay) -> list[tuple[str, Flags]]:
@@ -147,7 +152,7 @@ def _of_releases(design: Assay, counts: Floats) -> list[Summary]:
     for band, values in enumerate(by_band.T[1:], 1):
         within = far[members[:, band]]
         where = f"{within.min()} or more" if band == members.shape[1] - 1 else _span(within)
-        found.append(Summary(f"number found {where} patches from the origin", values))
+        found.append(Summary(f"number found {where} patches from the origin", values, added=2))
     return [*found, Summary("number that were found", np.log(counts.sum(axis=(1, 2)) + 1))]
 
 

@@ -18,7 +18,7 @@ from analysis.inference.family.known import Known, parted
 from analysis.inference.family.search import WORTH
 from analysis.inference.forecast import MOST_GENERATIONS
 from analysis.inference.given import LEAST_SIMULATIONS, fit_given, simulations_needed
-from analysis.inference.joint import clash_of
+from analysis.inference.joint import clash_of, table_alone
 from analysis.inference.judging import EXPERIMENTS
 from analysis.inference.outlook import outlook_worth, with_outlook
 from analysis.inference.pairs.fitting import fit_pairs
@@ -79,7 +79,8 @@ def fit(
         raise InputError("--validate takes a number of trials, and needs two or more scenarios of your own.")
     if named and (with_ or without):
         raise InputError("--with and --without narrow the search, and your own scenarios are fitted as they are.")
-    data = _data_of(table, before, after, reading)
+    given = _data_of(table, before, after, reading)
+    data = getattr(given, "pairs", None) or given
     treatments = with_own(treatments, {} if isinstance(data, Pairs) else data.settings)
     known = None if named else Known.of(settings or {}, treatments, as_list(with_), as_list(without), vary)
     _check_treatments(data, vary)
@@ -90,7 +91,8 @@ def fit(
         if idle := idle + [f"--set {key}" for key in (parted(settings or {})[0] if known else ()) if key != "seed"]:
             raise InputError(f"{idle[0]} is for a spreading population, and a table of pairs has none. Leave it out.")
         with open_pool(workers, scheduler, seed, 1, progress) as pool:
-            return fit_pairs(pool, data, known or named, treatments, vary, simulations)
+            found = fit_pairs(pool, data, known or named, treatments, vary, simulations)
+        return replace(found, tables=table_alone(given.entries[0], found)) if isinstance(given, DataSet) else found
 
     seen, unmeasured = data.spread, ""
     if known:
@@ -141,7 +143,7 @@ def _data_of(table: Any, before: str | None, after: str | None, reading: dict[st
             table, **{name: one for name, one in (("before", before), ("after", after)) if one}, **reading
         )
     if isinstance(table, DataSet | Pairs):
-        return getattr(table, "pairs", None) or table
+        return table
     return read_pairs(table, before, after, **reading) if before or after else DataSet.of(read_counts(table, **reading))
 
 

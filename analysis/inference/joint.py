@@ -9,18 +9,24 @@ from scipy.special import logsumexp, ndtr, softmax
 
 from abm.arrays import Floats
 from abm.errors import InputError
+from abm.scenario.edits import is_among
 from analysis.assays.agreement import Agreement, agreements
 from analysis.assays.design import Assay
+from analysis.designs.design import Design
 from analysis.inference.candidates import Candidate, Draws
 from analysis.inference.checker import overall_p
 from analysis.inference.emulator import Emulator
 from analysis.inference.estimator import Estimate
 from analysis.inference.exact import log_chances_of
+from analysis.inference.results import FittedModels
 from analysis.inference.sampler import rise_of
 from analysis.inference.steps import Steps
 from analysis.inference.verdicts import DISAGREES, Verdict
 from analysis.pool import Pool
+from analysis.tables.entries import UNFELT, Entry
 
+_COLUMNS, _ALONE = ["table", "kind", "fit_p", "agreement_p", "note"], "No other measures what it does."
+_ADVICE = " If its conditions differed,"
 _WEIGHED, _TASK = 1500, 100  # draws
 _KEPT = 0.15  # of their number, which the weighed draws must still be worth
 
@@ -80,23 +86,31 @@ def tables_of(own: Estimate, keys: Mapping[str, str], verdicts: Mapping[str, lis
     for table, one in zip(_tables_of(candidate), found, strict=True):
         designs = [design for design in candidate.designs if design.table == table]
         fit_p = overall_p([verdict for design in designs for verdict in verdicts[design.name]])
-        rows.append((table, designs[0].kind, fit_p, round(one.p, 9), _note(table, one, candidate, keys)))
-    return pd.DataFrame(rows, columns=["table", "kind", "fit_p", "agreement_p", "note"])
+        rows.append((table, designs[0].kind, fit_p, float(f"{one.p:.3g}"), _note(designs[0], one, candidate, keys)))
+    return pd.DataFrame(rows, columns=_COLUMNS)
 
 
-def _note(table: str, agreement: Agreement, candidate: Candidate, keys: Mapping[str, str]) -> str:
+def table_alone(entry: Entry, found: FittedModels) -> pd.DataFrame:
+    """tables.csv, for a data set that holds nothing else."""
+    fit_p = found.models.set_index("scenario")["fit_p"][found.best]
+    return pd.DataFrame([(entry.name, entry.kind, fit_p, 1.0, _ALONE)], columns=_COLUMNS)
+
+
+def _note(design: Design, agreement: Agreement, candidate: Candidate, keys: Mapping[str, str]) -> str:
     if agreement.p > DISAGREES:
-        return "No clash with the other tables is seen." if agreement.overlap else "No other measures what it does."
-    note = f"Table {table} tells another story than the rest (p {'≤' if agreement.p < 1e-3 else '='} "
+        return "No clash with the other tables is seen." if agreement.overlap else _ALONE
+    note = f"Table {design.table} tells another story than the rest (p {'≤' if agreement.p < 1e-3 else '='} "
     note += f"{max(agreement.p, 1e-3):.2g})."
-    pulls = {one: pull for one, pull in zip(candidate.unknowns, agreement.pulls, strict=False) if one.label in keys}
+    unfelt = UNFELT[design.kind] + ("factor", "landscape.capacity") * (design.kind == "dispersal")
+    pulls = dict(zip(candidate.unknowns, agreement.pulls, strict=False))
+    pulls = {one: pull for one, pull in pulls.items() if one.label in keys and not is_among(one.key, unfelt)}
     if not pulls:
         return note
     one = max(pulls, key=lambda one: abs(pulls[one]))
     low, high = candidate.effect(one, one.prior.value_at(np.array([0.01, 0.99])))
     return (
-        f"{note} It needs a {'higher' if (high - low) * pulls[one] > 0 else 'lower'} {keys[one.label]}. If its "
-        f'conditions differed, give it its own with set = {{ "{keys[one.label]}" = … }}, or estimate that with --vary.'
+        f"{note} It needs a {'higher' if (high - low) * pulls[one] > 0 else 'lower'} {keys[one.label]}.{_ADVICE}"
+        f' give it its own with set = {{ "{keys[one.label]}" = … }}, or estimate that with --vary.'
     )
 
 
@@ -105,4 +119,5 @@ def clash_of(tables: pd.DataFrame | None) -> list[str]:
     if tables is None or not len(odd := tables[tables["agreement_p"] <= DISAGREES]):
         return []
     notes = [row.note for row in sorted(odd.itertuples(), key=lambda row: row.kind == "spread")]
+    notes[1:] = [note.partition(_ADVICE)[0] for note in notes[1:]]
     return [" ".join(["The tables clash, so the fit may suit none of them.", *notes])]

@@ -20,7 +20,9 @@ def lasting_change(verdicts: Sequence[Verdict]) -> str:
     if not any(one.least_drift > WRONG["speed"] for one in changes):  # As a front moves on, the two go together.
         return ""
     checks, texts = " and ".join(one.check for one in changes), " ".join(one.text for one in changes)
-    return f"The counts change with {checks} in a way that the model lacks. {texts}"
+    leaps = [one.text for one in verdicts if one.check == "leaps" and one.p <= DISAGREES]
+    odd = "".join(f" A wrong record can look so too. {text}" for text in leaps)
+    return f"The counts change with {checks} in a way that the model lacks. {texts}{odd}"
 
 
 def status_of(row: pd.Series, verdicts: Sequence[Verdict], doubts: Sequence[str]) -> tuple[str, str]:

@@ -17,7 +17,7 @@ def plot_assay(rows: pd.DataFrame) -> Figure:
     """From one table's rows of assays.csv."""
     across, up, band = _AXES[rows["kind"].iloc[0]]
     naming = [name for name in ("treatment", "species") if rows[name].nunique() > 1]
-    groups = list(rows.groupby([*naming, "group"], sort=False))
+    groups = list(rows.groupby(["table", *naming, "group"], sort=False))
     figure, axes = titled_panels([", ".join(filter(None, names)) for names, _ in groups], sharex=True, sharey=True)
     for panel, (_, own) in zip(axes, groups, strict=False):
         model = own.groupby("x")[["simulated", "simulated_low", "simulated_high"]].mean()

@@ -35,10 +35,8 @@ def plot_misses(misses: pd.DataFrame, scenario: Scenario) -> Figure:
             whole_ticks(panel.xaxis)
     leaps, panel = misses[misses["check"] == "leaps"], axes[len(groups)]
     _draw(panel, np.arange(2), leaps[_COLUMNS].div([np.log(10), 1], axis=0))
-    panel.set_xticks(
-        [0, 1], ["least likely leap: n, for\na chance of 1 in $10^n$", "number with a chance\nunder 1 in 20"]
-    )
-    panel.set(title="leaps", ylabel="n, or number", xlim=(-0.5, 1.5), ylim=(0, None))
+    panel.set_xticks([0, 1], ["rarity of the\nrarest leap", "leaps rarer than\n1 in 20"])
+    panel.set(title="leaps", ylabel=r"$-\log_{10}$ of its chance; leaps", xlim=(-0.5, 1.5))
     for spare in axes[len(groups) + 1 :]:
         spare.remove()
     add_legend(figure)

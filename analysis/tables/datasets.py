@@ -113,8 +113,15 @@ def _joined(source: str, spreads: Mapping[str, Observations], labels: Mapping[st
     """As one table. No two of them share a block."""
     (first, one), parts = next(iter(spreads.items())), list(spreads.values())
     for name, other in spreads.items():
+        if other.measures != one.measures:
+            raise InputError(
+                f"{source}: table {first if other.of_counts else name} names no patches, so it is read as front "
+                'positions, and another holds counts. If it counts closed patches, give it kind = "closed". '
+                "Otherwise fit each apart, with --table."
+                if one.of_counts != other.of_counts
+                else f"{source}: tables {first} and {name} measure fronts differently. Choose one with --table."
+            )
         for what, differ in (
-            ("what they hold: counts, or front positions", other.measures != one.measures),
             ("their threshold", other.threshold != one.threshold),
             (
                 "their units",

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from abm.errors import InputError, nearest
-from abm.scenario.edits import dotted, or_removed
+from abm.scenario.edits import dotted, is_among, or_removed
 from abm.scenario.files import read_toml
 from analysis.tables.cells import as_list, as_text, listed
 from analysis.tables.conditions import as_texts
@@ -26,6 +26,18 @@ PROTOCOL: tuple[str, ...] = (
     "front",
 )
 PROTOCOL += ("competitor.start", "maps")
+_OF_BREEDING: tuple[str, ...] = (
+    "growth",
+    "sexes",
+    "competition",
+    "order",
+    "ages.transitions",
+    "ages.fecundities",
+    "ages.newborn",
+)
+_OF_BREEDING += ("competitor.growth", "competitor.crowds", "competitor.crowded_by")
+_OF_MOVING = ("dispersal", "competitor.dispersal", "ages.mobility", "ages.newborn_mobility")
+UNFELT = {"spread": (), "pairs": _OF_MOVING, "closed": _OF_MOVING, "dispersal": _OF_BREEDING}  # keys, by kind
 _READING = [one.name for one in fields(TableOptions)]
 _OF_ANY = ["treatment", "where", "sheet", "encoding", "decimal", "missing"]
 _OF_ASSAYS = [*_OF_ANY, "replicate", "block", "count", "replicate_columns", "repeats", "blanks"]
@@ -99,6 +111,9 @@ def _entry(name: str, source: str, folder: Path, keys: dict[str, Any]) -> Entry:
         settings = {key: or_removed(key, value) for key, value in dotted(settings).items()}
         if shared := [key for key in settings if key.partition(".")[0] in ("prior", "sweep", "treatments", "seed")]:
             raise InputError(f"set: {shared[0]} cannot hold for one table alone. Leave it out.")
+        if idle := [key for key in settings if is_among(key, UNFELT[kind])]:
+            lacks = "births" if kind == "dispersal" else "movement"
+            raise InputError(f"set: {idle[0]} has no effect on the kind {kind}, which has no {lacks}. Leave it out.")
         if not (path := folder / Path(file.replace("\\", "/")).expanduser()).is_file() or path.suffix == ".toml":
             raise InputError(f"there is no table {path}. Its file is looked for from the data set's own folder.")
         return Entry(name, source, kind, path, {key: _checked(key, value) for key, value in keys.items()}, settings)
@@ -140,7 +155,7 @@ def spread_entry(path: str | Path, name: str | None) -> Entry:
     chosen = entries if name is None else [entry_named(path, entries, name)]
     if not (found := [one for one in chosen if one.kind == "spread"]):
         which = f"{path}: it has no table of spread" if name is None else f"{chosen[0].source}: it is an assay"
-        raise InputError(f"{which}, and only fit takes assays.")
+        raise InputError(f"{which}, and only fit takes assays. It prints what it understood of each before it begins.")
     if len(found) > 1:
         names = listed([one.name for one in found])
         raise InputError(f"{path}: it has several tables of spread ({names}). Choose one with --table.")

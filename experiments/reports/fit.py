@@ -48,7 +48,7 @@ def answers(result: FittedModels) -> list[str]:
             # What misses is told once, and what it means for each number is told of each.
             sentences = re.split(_SENTENCES, row.note)
             note = " ".join(one for one in sentences if one not in said)
-            same = "Some of the above holds here too. " if note and note != row.note else "" if note else "As above."
+            same = "It shares a doubt above. " if note and note != row.note else "" if note else "As above."
             lines.append(f"{name}{of}: {number}. Status: {row.status}. {same}{note}")
             said += sentences
     return lines

@@ -66,6 +66,8 @@ class Known:
                 if name not in MECHANISMS:
                     hint = f"Give {flag} once for each." if "," in name else nearest(name, MECHANISMS)
                     raise InputError(f"{flag} {name}: there is no such mechanism. {hint}")
+        if twice := [name for name in lists[0] if name in lists[1]]:
+            raise InputError(f"{twice[0]} is given to both --with and --without. Leave one out.")
         own = {as_text(name): dict(one) for name, one in (treatments or {}).items()}
         if any(key.startswith("prior.") for one in own.values() for key in one):
             raise InputError("treatments share their priors. To estimate each one's own value of a key, use --vary.")
@@ -92,9 +94,13 @@ class Known:
         )
         if rival and not scales.rivals:
             raise InputError(f"{rival[0]}: the table counts no competitor. Name its column with --competitor.")
-        if scales.rivals and (clash := structured + ["--without competitor"] * ("competitor" in self.unwanted)):
+        if scales.rivals and "competitor" in self.unwanted:
+            raise InputError("--without competitor: every model has the competitor of --competitor. Leave both out.")
+        if "evolving" in self.unwanted and (idle := [key for key in keys if is_among(key, ["trait"])]):
+            raise InputError(f"{idle[0]}: under --without evolving no model has a trait. Leave one of them out.")
+        if scales.rivals and structured:
             raise InputError(
-                f"{clash[0]}: every model has the competitor that the table counts, and so no ages, trait or types. "
+                f"{structured[0]}: with a competitor, a model has no ages, trait or types. "
                 "Leave that out, or fit the treatments without one, and leave out --competitor."
             )
         own = any(  # of a form that no model of the family has

@@ -184,3 +184,9 @@ def test_a_search_on_releases_alone_gives_no_speed(data_set, patchwave):
     assert "nothing measures growth" in done.stdout and "Allee" not in done.stdout
     chances = pd.read_csv("out/mechanisms.csv").set_index("mechanism")["probability"]
     assert chances["neighbour"] < 0.01 and "ricker" not in chances
+
+
+def test_a_data_set_of_one_table_of_pairs_has_its_row(data_set):
+    result = fit(data_set(growth=pairs()), with_="beverton-holt", without=["sexes", "unequal-mothers"], **QUICK)
+    assert result.tables.iloc[:, :4].to_numpy().tolist() == [["growth", "pairs", result.models["fit_p"][0], 1]]
+    assert result.models["fits"].all()

@@ -141,6 +141,8 @@ def test_a_mistake_gets_a_message_that_names_its_table(data_set, text, message):
         ("dispersal", "replicate,P0,P1,P2\n1,4,,0\n2,4,1,0\n", "", "replicate 1 lacks some counts"),
         ("closed", "replicate,generation,count\n1,0,4\n2,0,5\n", "", "no patch has founders and a later census"),
         ("closed", "replicate,generation,count,b\n1,0,4,1\n1,1,5,\n", 'competitor = "b"', "1 at 1 has a count of"),
+        ("closed", "replicate,generation,count\n1,0,4\n", "set.dispersal.propensity = 1", "which has no movement"),
+        ("dispersal", "replicate,P0,P1\n1,4,1\n", "set.growth.rate = 2", "which has no births"),
     ],
 )
 def test_an_assay_that_cannot_be_is_refused(data_set, kind, table, keys, message):
