@@ -19,6 +19,7 @@ from analysis.parallel import parallel_map
 
 SETS = {"inside": (inside, 40, 200), "outside": (outside, 24, 24)}
 SIMULATIONS = 8000
+STRUCTURES = ["survivors", "maturing", "evolving"]
 WRONG = {"speed": 0.1, "diffusion": 0.5}
 
 
@@ -26,6 +27,7 @@ def trial(task: tuple[Laboratory, int]) -> pd.DataFrame:
     (laboratory, simulations), began = task, time.process_time()
     result = fit(laboratory.table(), simulations=simulations, seed=laboratory.number, workers=1, ended="extinct")
     rows = result.predictions.assign(name=laboratory.name, kind=laboratory.kind, seconds=time.process_time() - began)
+    rows["structured"] = result.mechanisms.set_index("mechanism")["probability"][STRUCTURES].max() > 0.9
     true = rows["quantity"].map(laboratory.truth())
     rows["error"], rows["width"] = rows["median"] / true - 1, (rows["high"] - rows["low"]) / true
     rows["covered"] = (rows["low"] <= true) & (true <= rows["high"])
@@ -46,6 +48,7 @@ def main(which: str, *numbers: int) -> None:
         f"{count} experiments, {rows['seconds'].mean():.0f} s of CPU each. Both numbers are ok in {each['ok'].sum()}."
     )
     print(f"Confidently wrong: {list(each.index[each['wrong']])}")
+    print(f"Ages or evolution have a probability over 0.9: {list(rows.query('structured')['name'].unique())}")
     print(pd.crosstab([rows["quantity"], rows["kind"]], rows["status"]))
     for name, own in rows.dropna(subset="error").groupby("quantity"):
         errors = own["error"]
