@@ -46,8 +46,8 @@ def counts_of(scenario: Scenario, replicates: int, stream: tuple[int, int]) -> p
     return table.query("count > 0") if counts.competitor is None else table.assign(rival=counts.competitor.astype(int))
 
 
-def fitted(table: Any, number: int, **given: Any) -> Any:
-    return fit(table, simulations=SIMULATIONS, seed=number, workers=1, **given)
+def fitted(table: Any, number: int, simulations: int = SIMULATIONS, **given: Any) -> Any:
+    return fit(table, simulations=simulations, seed=number, workers=1, **given)
 
 
 def scored(name: str, row: Any, true: float, ends: tuple[str, str, str] = ("median", "low", "high")) -> dict[str, Any]:
@@ -160,7 +160,8 @@ def evolving(number: int) -> dict[str, Any]:
     own = {"evolving": {}, "shuffled": {"protocol.shuffle": True}}
     scenarios = {name: Scenario.from_dict(BASE, keys | more) for name, more in own.items()}
     table = pd.concat(counts_of(one, 10, (number, 2)).assign(treatment=name) for name, one in scenarios.items())
-    result = fitted(table, number, treatments={"shuffled": own["shuffled"]}, forecast=FORECAST, ended="extinct")
+    told = {"treatments": {"shuffled": own["shuffled"]}, "forecast": FORECAST, "ended": "extinct"}
+    result = fitted(table, number, 40_000, **told)  # A small search can miss evolution.
     found = chances(result, "evolving") | estimated(result, "trait.heritability", keys["trait"]["heritability"])
     for row in result.forecast.query("generation == @FORECAST").to_dict("records"):
         longer = scenarios[row["treatment"]].at({"generations": FORECAST})

@@ -25,7 +25,8 @@ _DRAWS, _LEAST_DRAWS = 240, 40  # for the predictions: at full effort, and at an
 _RUNS = 80  # The draws share the work of so many long runs, at full effort.
 _EXPERIMENTS = 1000  # of a forecast, at full effort
 _MAY_EVOLVE = (
-    "It holds only if the population does not evolve, which the counts leave open. Shuffled replicates would tell."
+    "It holds only if the population does not evolve, which the counts leave open. More replicates or generations, "
+    "beside a shuffled control, would tell."
 )
 
 
