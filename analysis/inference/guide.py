@@ -153,7 +153,7 @@ class Guide:
             here = residuals(scores)
             if here @ here / 2 < depth - _MOVED:
                 known = np.array([residuals(scores + step) - here for step in _NUDGE * np.eye(size)]).T / _NUDGE
-                depth = here @ here / 2
+                depth = float(here @ here) / 2
             return known.copy()
 
         scores = np.nan_to_num(near)

@@ -114,7 +114,7 @@ def search(pool: Pool, family: Family, models: Sequence[Model]) -> Search:
     return Search(guide, found, list(leaders), usable_models)
 
 
-def rivals_of(winners: Sequence[Estimate], found: Search) -> list[object]:
+def rivals_of(winners: Sequence[Estimate], found: Search) -> Sequence[object]:
     """The mean field hardly feels survivors. So where they win, the best of their cores that have not raced."""
     best = max(winners, key=lambda one: one.evidence).candidate
     assert isinstance(best, Core)
