@@ -114,10 +114,11 @@ def write_report(
 
 
 def _add_tables(page: Page, result: FittedModels) -> None:
-    assert result.tables is not None and result.verdicts is not None
+    assert result.tables is not None
     page.heading("Each table against the model")
     page.table(result.tables, f"{TABLES}.")
-    page.bullets(list(result.verdicts.query("check == 'assay'")["text"]))
+    if result.verdicts is not None:
+        page.bullets(list(result.verdicts.query("check == 'assay'")["text"]))
     for number, (name, rows) in enumerate(
         () if result.assays is None else result.assays.groupby("table", sort=False), 1
     ):

@@ -186,7 +186,9 @@ def test_a_search_on_releases_alone_gives_no_speed(data_set, patchwave):
     assert chances["neighbour"] < 0.01 and "ricker" not in chances
 
 
-def test_a_data_set_of_one_table_of_pairs_has_its_row(data_set):
-    result = fit(data_set(growth=pairs()), with_="beverton-holt", without=["sexes", "unequal-mothers"], **QUICK)
-    assert result.tables.iloc[:, :4].to_numpy().tolist() == [["growth", "pairs", result.models["fit_p"][0], 1]]
-    assert result.models["fits"].all()
+def test_a_data_set_of_one_table_of_pairs_has_its_row(data_set, patchwave):
+    told = ["--with", "beverton-holt", "--without", "sexes", "--without", "unequal-mothers", "--workers", 1]
+    done = patchwave("fit", data_set(growth=pairs()), *told, "--simulations", 2000, "--seed", 1, "-o", "out")
+    assert done.returncode == 0, done.stderr
+    (row,) = pd.read_csv("out/tables.csv").itertuples()
+    assert (row.table, row.kind, row.agreement_p) == ("growth", "pairs", 1) and row.fit_p > 0.01
