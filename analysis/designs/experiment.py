@@ -30,13 +30,15 @@ _LOST = "Those that were released and not found died on the way, and the same sh
 
 class DataScales(NamedTuple):
     """Of the data: a high count, the longest advance of a front in a generation, whether counts are inexact,
-    whether some of those released in an assay were not found, and a high count of any competitor."""
+    whether some of those released in an assay were not found, a high count of any competitor, and whether releases
+    are taken to show how the newborn move."""
 
     high_count: float
     advance: float
     inexact: bool = False
     losses: bool = False
     rivals: float = 0
+    move_alike: bool = False
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from analysis.designs.design import Design
 from analysis.designs.experiment import DataScales
 from analysis.inference.candidates import Candidate, Draws
 from analysis.inference.family.known import Known
-from analysis.inference.family.models import OPTIONS, Model
+from analysis.inference.family.models import OPTIONS, STRUCTURED, Model
 from analysis.inference.unknowns import Unknown, stem_of
 
 _NAMES = [list(options) for options in OPTIONS.values()]
@@ -32,6 +32,7 @@ class Family:
     known: Known
     designs: list[Design]
     planned: list[Design]
+    structure: str = STRUCTURED
 
     def scenario(self, model: Model) -> Scenario:
         return self.known.scenario(model, self.tables, self.scales)
@@ -52,6 +53,8 @@ class Family:
         found = (one._replace(key=stem_of(one.key)) for model in set(first.values()) for one in self.unknowns(model))
         unknowns = sorted(set(found), key=lambda one: one.label)
         options = [[names.index(one) for names, one in zip(_NAMES, model, strict=True)] for model in models]
+        # A laboratory that rears a control against evolution thinks it as likely as not.
+        extras = [(one._replace(trait="") if self.known.controls_evolution else one).extras for one in models]
         return Core(
             name=models[0].name,
             unknowns=unknowns,
@@ -59,7 +62,7 @@ class Family:
             planned=self.planned,
             family=self,
             options=np.array(options, dtype=np.int8),
-            extras=np.array([one.extras for one in models], dtype=np.int8),
+            extras=np.array(extras, dtype=np.int8),
             keys=np.array([[one.key in own for one in unknowns] for own in keys], dtype=bool),
         )
 

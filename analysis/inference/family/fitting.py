@@ -37,8 +37,11 @@ _LEAST_STEPS = 6
 def family_of(data: DataSet, experiment: Experiment, known: Known) -> tuple[Family, list[Model]]:
     """With the models that are left to search."""
     structure = known.structure(experiment.scales, bool(data.spread))
+    # Newborn that stay at home would explain away any release that moved further than the spread did.
+    released = any(one.entry.kind == "dispersal" for one in data.assays)
+    scales = experiment.scales._replace(move_alike=released and not known.structured)
     simplest = Model(kernel="random-walk", rival="competitor" * (structure == CONTESTED))
-    plain = Known.of({}, None, (), (), ()).scenario(simplest, experiment.tables, experiment.scales)
+    plain = Known.of({}, None, (), (), ()).scenario(simplest, experiment.tables, scales)
     own = treatment_scenarios(plain, data.treatments, {name: parted(one)[0] for name, one in known.own.items()})
     designs, planned = designs_of(data, own, plain, both=True)
     for design in designs[: len(data.tables)]:
@@ -50,10 +53,8 @@ def family_of(data: DataSet, experiment: Experiment, known: Known) -> tuple[Fami
                 f"censuses in a row, and a search needs {_LEAST_STEPS}. Leave it out, or give a scenario."
             )
     apart = {one.entry.source: dict(one.entry.settings) for one in data.assays}
-    models = replace(known, own=known.own | apart).among(
-        every_model(experiment.unmeasured, structure), experiment.scales
-    )
-    return Family(experiment.tables, experiment.scales, known, designs, planned), models
+    models = replace(known, own=known.own | apart).among(every_model(experiment.unmeasured, structure), scales)
+    return Family(experiment.tables, scales, known, designs, planned, structure), models
 
 
 def _alone(own: Estimate, number: int, seed: list[int]) -> Estimate:
@@ -95,8 +96,7 @@ def fit_family(pool: Pool, family: Family, models: list[Model], simulations: int
         for number, count in zip(*np.unique(own.draws.models, return_counts=True), strict=True):
             model = own.candidate.model(number)
             chances[model], places[model] = weight * count / len(own.draws), (own, number)
-    structure = family.known.structure(family.scales, not family.planned)
-    mechanisms = mechanisms_of(chances, every_model(unmeasured, structure), models, unmeasured)
+    mechanisms = mechanisms_of(chances, every_model(unmeasured, family.structure), models, unmeasured)
     best = reported(chances, mechanisms)
     listed = sorted(chances, key=lambda one: (one != best, -chances[one]))[:LISTED]
     listed = sorted((one for one in listed if chances[one] >= chances[best] / 10), key=lambda one: -chances[one])

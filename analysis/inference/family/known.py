@@ -83,12 +83,36 @@ class Known:
                 raise InputError(f"prior.{key} must be a table, such as {{kind = 'normal', mean = 3, sd = 0.2}}.")
         return cls(fixed, {name: {**parted(one)[0], **parted(one)[1]} for name, one in own.items()}, priors, *lists)
 
+    @property
+    def _given(self) -> list[tuple[str, Any]]:
+        return [*self.fixed.items(), *(pair for own in self.own.values() for pair in own.items())]
+
+    @property
+    def _keys(self) -> list[str]:
+        return [key for key, value in self._given if value is not None] + [*self.priors, *self.vary]
+
+    @property
+    def structured(self) -> list[str]:
+        """What asks for ages, a trait or types."""
+        keys = [key for key in self._keys if is_among(key, ["ages", "trait", "types"])]
+        return keys + [f"--with {name}" for name in self.wanted if name in _OF_STRUCTURE]
+
+    @property
+    def controls_evolution(self) -> bool:
+        return any(key in ("protocol.shuffle", "protocol.redraw") and value is True for key, value in self._given)
+
     def structure(self, scales: DataScales, spreads: bool) -> str:
         """The kinds of model to search. Only a spread shows ages or evolution, so assays have them only when asked."""
-        given = [*self.fixed.items(), *(pair for own in self.own.values() for pair in own.items())]
-        keys = [key for key, value in given if value is not None] + [*self.priors, *self.vary]
-        structured = [key for key in keys if is_among(key, ["ages", "trait", "types"])]
-        structured += [f"--with {name}" for name in self.wanted if name in _OF_STRUCTURE]
+        self._refuse_clashes(scales)
+        own = any(  # of a form that no model of the family has
+            is_among(key, ["types"]) or (key == "ages.transitions" and isinstance(value, list)) or value == "births"
+            for key, value in self._given
+            if not key.startswith("factor.")
+        )
+        return CONTESTED if scales.rivals else STRUCTURED if (spreads or self.structured) and not own else ALIKE
+
+    def _refuse_clashes(self, scales: DataScales) -> None:
+        keys, structured = self._keys, self.structured
         rival = [key for key in keys if is_among(key, ["competitor"])] + ["--with competitor"] * (
             "competitor" in self.wanted
         )
@@ -103,12 +127,6 @@ class Known:
                 f"{structured[0]}: with a competitor, a model has no ages, trait or types. "
                 "Leave that out, or fit the treatments without one, and leave out --competitor."
             )
-        own = any(  # of a form that no model of the family has
-            is_among(key, ["types"]) or (key == "ages.transitions" and isinstance(value, list)) or value == "births"
-            for key, value in given
-            if not key.startswith("factor.")
-        )
-        return CONTESTED if scales.rivals else STRUCTURED if (spreads or structured) and not own else ALIKE
 
     def biology(self, treatment: str) -> dict[str, Any]:
         return self.fixed | {

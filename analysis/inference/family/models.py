@@ -189,7 +189,9 @@ class Model(NamedTuple):
             "census.error": scales.inexact and (0.01, 1),
             "ages.newborn.1": self.young and (0.02, 50),
             # Eggs and larvae often cannot move at all, so much of this prior lies next to 0.
-            "ages.newborn_mobility": (self.adults or self.young) and not self.order and (0.002, 1),
+            "ages.newborn_mobility": (self.adults or self.young)
+            and not (self.order or scales.move_alike)
+            and (0.002, 1),
             "trait.sd": self.trait and (0.15, 1.5),
         }
         differences = {
