@@ -2,12 +2,15 @@
 
 import io
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from itertools import product
+from string import ascii_lowercase
 from typing import Any
 
 import matplotlib
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
@@ -25,6 +28,8 @@ paper_width: ContextVar[float | None] = ContextVar("paper_width", default=None) 
 
 class PaperFigure(Figure):
     """Matplotlib reads how to store text only as it saves, which may be long after the figure was drawn."""
+
+    unlettered: Sequence[Axes] = ()  # its panels, until it is laid out
 
     def savefig(self, fname: Any, **options: Any) -> None:
         among_pages = hasattr(fname, "get_pagecount")  # PdfPages embeds its fonts later, by the user's setting.
@@ -56,12 +61,22 @@ def lay_out(figure: Figure) -> None:
     """Place everything, and break the labels that are longer than what they name."""
     if (layout := figure.get_layout_engine()) is None:
         return
+    if isinstance(figure, PaperFigure):
+        _letter([one for one in figure.unlettered if one in figure.axes and one.axison and one.get_visible()])
+        figure.unlettered = ()
     layout.execute(figure)
     rooms = [(text, figure.bbox) for text in figure.texts]
     for axes in figure.axes:
         rooms += [(text, axes.bbox) for text in (axes.xaxis.label, axes.yaxis.label, axes.title)]
     if sum(_broken(text, room.height if text.get_rotation() else room.width) for text, room in rooms):
         layout.execute(figure)
+
+
+def _letter(panels: Sequence[Axes]) -> None:
+    """Outside each top left corner, clear of a title."""
+    names = [*ascii_lowercase, *map("".join, product(ascii_lowercase, repeat=2))]
+    for name, panel in zip(names, panels if len(panels) > 1 else (), strict=False):
+        panel.annotate(name, (0, 1), (-5, 6), "axes fraction", "offset points", ha="right", weight="bold", size="large")
 
 
 def _broken(text: Text, room: float) -> bool:

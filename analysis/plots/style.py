@@ -68,6 +68,7 @@ def panels(
     for panel in axes:
         panel.set_prop_cycle(color=COLOURS)
         panel.spines[["top", "right"]].set_visible(False)
+    figure.unlettered = axes[:count]
     return figure, axes[:count]
 
 
