@@ -22,15 +22,17 @@ def designs_of(
     if seen := data.spread:
         settings = {"front.measure": "furthest" if "furthest" in seen.measures else "colonized", "engine": "fast"}
         seen = replace(seen, threshold=seen.threshold or 0) if seen.of_counts else seen
-        for name, source in data.tables.items():
-            designs.append(replace(design_of(seen, name, own[name].with_settings(settings), both=both), table=source))
+        for name in data.ordered(data.tables):
+            design = design_of(seen, name, own[name].with_settings(settings), both=both)
+            designs.append(replace(design, table=data.tables[name]))
     else:
         named = {name: own[name] for one in data.assays for name in one.seen.treatments if name != one.entry.name}
-        for name, one in (named or {"all": shared}).items():
+        for name, one in ({name: named[name] for name in data.ordered(named)} or {"all": shared}).items():
             start = {"start": {"kind": "release", "density": FOUNDERS}} if one.start.kind == "observed" else {}
             plans.append(planned(name, one.with_settings(start | {"front": {"threshold": 0}, "engine": "fast"})))
     for table in data.assays:
         designs += [
-            assay_of(table, name, own[name].with_settings({"engine": "fast"})) for name in table.seen.treatments
+            assay_of(table, name, own[name].with_settings({"engine": "fast"}))
+            for name in data.ordered(table.seen.treatments)
         ]
     return designs, plans

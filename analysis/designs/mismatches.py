@@ -33,7 +33,7 @@ def mismatches(seen: Observations, design: Design) -> list[str]:
         elif has_side.all() and (walls != [-(first or 0), last]).any():
             found.append(f"{name} was released off centre, but the scenario's walls are at {first} and {last}.")
     found += _other_founders(seen, design, rows) + _other_units(seen, design, rows)
-    found += _other_species(seen, design, rows)
+    found += _other_species(seen, design, rows) + seen.groups_unused
     shared = [f"factor.{key}" for key, factor in (scenario.factor or {}).items() if factor.shared == "block"]
     if shared and seen.replicates["block"].nunique() == 1:
         found.append(

@@ -61,6 +61,40 @@ def plot_treatment_speeds(result: SpeedStatistics, units: Units) -> Figure:
     return figure
 
 
+def plot_treatment_spreads(spreads: pd.DataFrame, units: Units) -> Figure:
+    labels = {"sd": f"sd of the last front ({literal(units.distance)})", "cv": "that sd over the mean front"}
+    figure, axes = panels(1, 2, size=(8.4, 1.6 + 0.4 * len(spreads)), sharey=True)
+    for panel, (name, label) in zip(axes, labels.items(), strict=True):
+        places = np.arange(len(spreads))
+        panel.hlines(places, spreads[f"{name}_low"], spreads[f"{name}_high"], color=BLUE, label="95% interval")
+        panel.plot(spreads[name], places, "o", color=BLUE, label="between replicates")
+        panel.set_yticks(places, [literal(one[:40]) for one in spreads["treatment"]])
+        panel.set(xlabel=label, ylim=(len(spreads) - 0.5, -0.5))
+        include_zero(panel, "x")
+    axes[0].set_ylabel("treatment")
+    add_legend(figure)
+    return figure
+
+
+def plot_definitions(definitions: pd.DataFrame, units: Units) -> Figure:
+    """A panel for each of the first few pairs."""
+    pairs = list(definitions.groupby(["first", "second"], sort=False))[:6]
+    figure, axes = titled_panels([f"{second} less {first}" for (first, second), _ in pairs], sharey=True)
+    thresholds = np.unique(definitions["threshold"])
+    kinds = {"colonized": ("patches occupied", BLUE, "o", -0.1), "furthest": ("furthest patch", ORANGE, "s", 0.1)}
+    for panel, (_, rows) in zip(axes, pairs, strict=True):
+        panel.axhline(0, color=GREY, linestyle=":")
+        for measure, own in rows.groupby("measure"):
+            label, colour, marker, shift = kinds[measure]
+            places = thresholds.searchsorted(own["threshold"]) + shift
+            panel.vlines(places, own["difference_low"], own["difference_high"], color=colour)
+            panel.plot(places, own["difference"], marker, color=colour, markersize=4, label=label)
+        panel.set_xticks(range(len(thresholds)), [f"{one:g}" for one in thresholds])
+    add_legend(figure, note="Bars are 95% intervals.")
+    label_axes(figure, "count above which a patch is occupied", f"difference in speed ({literal(units.speed)})")
+    return figure
+
+
 def plot_fitted_fronts(result: SpeedStatistics, seen: Observations) -> Figure:
     treatments = list(result.speeds["treatment"])
     figure, axes = titled_panels(treatments, sharex=True, sharey=True)

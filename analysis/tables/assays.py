@@ -167,7 +167,7 @@ def _dispersal(entry: Entry, keywords: dict[str, Any]) -> AssayTable:
 
 def _released(sheet: Sheet, layout: Layout, options: TableOptions) -> Floats:
     """Each replicate's number may stand in all its rows, or in one."""
-    replicates, unit = identities(sheet, layout)
+    replicates, unit = identities(sheet, layout, options.order)
     values = np.resize(read_numbers(sheet, "count", layout.roles["released"], options), len(unit))
     ends = pd.Series(values).groupby(unit).agg(["min", "max"]).to_numpy()
     if (wrong := ~(ends[:, 0] == ends[:, 1])).any():

@@ -16,6 +16,7 @@ from analysis.tables.sheet import Sheet
 from analysis.tables.wide import Series, aligned, matching, series_by_patterns, series_in, sides_in
 
 IDENTITY = ["treatment", "block", "replicate"]
+NAMING = ["treatment", "block", "group", "replicate"]  # A group is read only where the user names its column.
 _MEASURED = ("generation", "patch", "count", "position")
 _RUN_COUNTS = {"replicate", "generation", "patch", "type", "count"}
 _RUN_FRONTS = {"replicate", "side", "generation", "position"}
@@ -135,7 +136,7 @@ class _Finder:
             if role == "competitor" and any(getattr(options, option) for option in _WIDE_OPTIONS.values()):
                 continue
             if given := getattr(options, role, None):
-                several = role in (*IDENTITY, "count", "competitor") and given not in sheet.names
+                several = role in (*NAMING, "count", "competitor") and given not in sheet.names
                 roles[role] = [
                     column_named(name, sheet.names, role) for name in (parts_of(given) if several else [given])
                 ]
@@ -169,7 +170,7 @@ class _Finder:
     def _is_fixed(self, place: int) -> bool:
         """Whether a column is the same throughout each replicate, like its number of founders."""
         top = self._sheet.cells.head(100_000)
-        keys = [labels(top[one]).codes for role in IDENTITY for one in self._roles.get(role, ())]
+        keys = [labels(top[one]).codes for role in NAMING for one in self._roles.get(role, ())]
         groups = top.assign(code=labels(top[place]).codes).groupby(keys or np.zeros(len(top)))["code"]
         return bool(groups.size().max() > 1 and groups.nunique().max() == 1)
 

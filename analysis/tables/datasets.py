@@ -1,7 +1,7 @@
 """All of a laboratory's tables, read for one fit."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,7 @@ from abm.scenario.edits import is_among
 from analysis.tables.assays import AssayTable, read_assay
 from analysis.tables.entries import PROTOCOL, Entry, entries_of, entry_named
 from analysis.tables.observations import Observations
+from analysis.tables.order import in_order
 from analysis.tables.pairs import Pairs
 from analysis.tables.reading import read_entry
 from analysis.tables.records import Records
@@ -32,6 +33,7 @@ class DataSet:
     assays: list[AssayTable] = field(default_factory=list)
     entries: list[Entry] = field(default_factory=list)
     read: dict[str, Observations] = field(default_factory=dict)
+    order: Sequence[str] = ()  # of the treatments, where the user gave one
 
     @classmethod
     def of(cls, seen: Observations) -> "DataSet":
@@ -41,13 +43,19 @@ class DataSet:
     @property
     def treatments(self) -> list[str]:
         """Of all tables."""
-        return list(dict.fromkeys([*self.tables, *(name for one in self.assays for name in one.seen.treatments)]))
+        of_assays = (name for one in self.assays for name in one.seen.treatments)
+        return list(dict.fromkeys([*self.order, *self.tables, *of_assays]))
+
+    def ordered(self, treatments: Collection[str]) -> list[str]:
+        """Some of them."""
+        return sorted(treatments, key=self.order.index) if self.order else list(treatments)
 
     @property
     def pairs(self) -> Pairs | None:
         """Where it is one plain table of them, which has a fit of its own."""
         pairs = self.assays[0].pairs if len(self.entries) == len(self.assays) == 1 else None
-        return pairs if pairs and pairs.competitor is None and not self.entries[0].settings else None
+        plain = pairs and pairs.competitor is None and not self.entries[0].settings
+        return replace(pairs, order=tuple(self.order)) if pairs and plain else None
 
     @property
     def warnings(self) -> list[str]:
@@ -59,8 +67,8 @@ class DataSet:
         return describe(seen) if entry.kind == "spread" else list(seen.notes)
 
 
-def read_data_set(path: str | Path, table_name: str | None = None, **options: Any) -> DataSet:
-    """All its tables, or the one of this name. The reader's `options` need a single table."""
+def read_data_set(path: str | Path, table_name: str | None = None, order: Any = None, **options: Any) -> DataSet:
+    """All its tables, or the one of this name. The reader's other `options` need a single table."""
     entries = entries_of(path)
     entries = entries if table_name is None else [entry_named(path, entries, table_name)]
     if options and len(entries) > 1:
@@ -75,7 +83,7 @@ def read_data_set(path: str | Path, table_name: str | None = None, **options: An
     labels = _labels(spreads, {name for one in assays for name in one.seen.treatments})
     read = spreads | {one.entry.name: one.seen for one in assays}
     _refuse_doubles(str(path), read)
-    return DataSet(
+    data = DataSet(
         source=str(path),
         spread=_joined(str(path), spreads, labels) if spreads else None,
         tables={label: name for name, own in labels.items() for label in own.values()},
@@ -86,6 +94,7 @@ def read_data_set(path: str | Path, table_name: str | None = None, **options: An
         entries=entries,
         read={one.name: read[one.name] for one in entries},
     )
+    return data if order is None else replace(data, order=in_order(data.treatments, order))
 
 
 def _refuse_doubles(source: str, read: Mapping[str, Observations]) -> None:

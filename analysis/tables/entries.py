@@ -48,7 +48,7 @@ KEYWORDS = {
     "dispersal": [*_OF_ASSAYS, "patch", "patch_columns", "origin", "patches", "released"],
 }
 _NUMBERS = {"origin": int | float, "threshold": int | float, "patches": int}
-_SEVERAL = ("replicate", "count", "competitor", "treatment", "block", "missing")
+_SEVERAL = ("replicate", "count", "competitor", "treatment", "block", "group", "order", "missing")
 
 
 class Entry(NamedTuple):

@@ -8,7 +8,7 @@ import pandas as pd
 from abm.arrays import Flags, Floats
 from abm.errors import InputError
 from analysis.tables.cells import ERROR, MISSING, as_text, labels, listed, loose_numbers
-from analysis.tables.columns import IDENTITY, Layout
+from analysis.tables.columns import NAMING, Layout
 from analysis.tables.dates import date_form
 from analysis.tables.names import key_of, names_of
 from analysis.tables.sheet import SAMPLE_ROWS, Sheet
@@ -56,7 +56,7 @@ def _is_value(text: str) -> bool:
 def tidy_rows(sheet: Sheet, layout: Layout) -> None:
     """Leave out summaries and footnotes, and carry labels down."""
     roles = layout.roles
-    naming = [column for role in IDENTITY for column in roles.get(role, ())]
+    naming = [column for role in NAMING for column in roles.get(role, ())]
     keys = [column for role in ("generation", "patch") for column in roles.get(role, ())]
     own = roles.get("replicate") or naming[-1:]
     _drop(sheet, _unnamed_summaries(sheet, naming, own, layout.unused(sheet.names)[:1]), "summaries")

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,8 @@ import pandas as pd
 from abm.arrays import Ints
 from abm.errors import InputError
 from analysis.tables.cells import ERROR, MISSING, by_value, labels, listed, natural
-from analysis.tables.columns import IDENTITY, Layout
+from analysis.tables.columns import IDENTITY, NAMING, Layout
+from analysis.tables.order import in_order
 from analysis.tables.sheet import Sheet
 
 _UNNAMED = {"treatment": "all", "block": "1", "replicate": "1"}
@@ -20,9 +22,12 @@ _GENOTYPE = re.compile(r"(([a-z])/?\2){1,3}", re.IGNORECASE)  # such as Aa, wher
 _STRAY_SHARE = 0.25  # of a usual replicate's rows
 
 
-def identities(sheet: Sheet, layout: Layout) -> tuple[pd.DataFrame, Ints]:
-    """The replicates in order, and each value's place among them, column by column of a wide table."""
-    parts = {column: labels(sheet.cells[column]) for role in IDENTITY for column in layout.roles.get(role, ())}
+def identities(sheet: Sheet, layout: Layout, wanted: Any = None) -> tuple[pd.DataFrame, Ints]:
+    """The replicates in order, and each value's place among them, column by column of a wide table.
+
+    The treatments that are `wanted` come first.
+    """
+    parts = {column: labels(sheet.cells[column]) for role in NAMING for column in layout.roles.get(role, ())}
     unit = np.zeros(len(sheet.cells), dtype=np.int64)
     for column, part in parts.items():
         _check_labels(sheet, column, part)
@@ -32,8 +37,10 @@ def identities(sheet: Sheet, layout: Layout) -> tuple[pd.DataFrame, Ints]:
         role: list(map("/".join, zip(*(parts[column][first] for column in layout.roles[role]), strict=True)))
         if role in layout.roles
         else [_UNNAMED[role]] * len(first)
-        for role in IDENTITY
+        for role in [*IDENTITY, *["group"] * ("group" in layout.roles)]
     }
+    if "group" in names:
+        _number_within_groups(names, sheet.notes)
     headers = list(layout.spread.values()) or [""]
     if layout.across == "replicate":
         own = [f"{name}/" * ("replicate" in layout.roles) + header for header in headers for name in names["replicate"]]
@@ -41,13 +48,19 @@ def identities(sheet: Sheet, layout: Layout) -> tuple[pd.DataFrame, Ints]:
         if layout.groups:
             names["treatment"] = [layout.groups[column] for column in layout.spread for _ in first]
     unit = (unit + len(first) * (layout.across == "replicate") * np.arange(len(headers))[:, None]).ravel()
-    ranks = {label: by_value(label) for label in set(names["treatment"])}
-    keys = [(ranks[one], natural(two), natural(three)) for one, two, three in zip(*names.values(), strict=True)]
+    ranks = {label: rank for rank, label in enumerate(in_order(sorted(set(names["treatment"]), key=by_value), wanted))}
+    keys = [(ranks[one], natural(two), natural(three)) for one, two, three, *_ in zip(*names.values(), strict=True)]
     order = sorted(range(len(keys)), key=keys.__getitem__)
     replicates = pd.DataFrame(names).iloc[order].reset_index(drop=True)
     if replicates.duplicated().any():
         raise InputError(f"two replicates are called {replicates[replicates.duplicated()].iloc[0, -1]}. Rename one.")
     return replicates, np.argsort(order)[unit]
+
+
+def _number_within_groups(names: dict[str, list[str]], notes: list[str]) -> None:
+    if len(set(zip(*(names[role] for role in IDENTITY), strict=True))) < len(names["group"]):
+        names["replicate"] = list(map("/".join, zip(names["group"], names["replicate"], strict=True)))
+        notes.append("Replicates' names repeat between groups, so each is called by its group too.")
 
 
 def _spelling(label: str) -> str:
@@ -80,7 +93,7 @@ def stray_label(sheet: Sheet, layout: Layout, unit: Ints, cell: Ints) -> str | N
     `unit` is each row's replicate, and `cell` numbers its time and place.
     """
     sizes = np.bincount(unit)
-    columns = [column for role in IDENTITY for column in layout.roles.get(role, ())]
+    columns = [column for role in NAMING for column in layout.roles.get(role, ())]
     if len(sizes) < 2 or not len(small := np.flatnonzero(sizes <= _STRAY_SHARE * np.median(sizes[unit]))):
         return None
     first = np.unique(unit, return_index=True)[1]

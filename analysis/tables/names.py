@@ -27,6 +27,7 @@ USUAL_NAMES = {
     "patch": ("patch", "patches patchid patchnumber patchno", "tube vial box well deme site cell", "x position"),
     "count": ("count counts n abundance density individuals number popsize populationsize adults alive",),
     "competitor": (),
+    "group": (),
     "position": ("position furthest", "front frontposition edge distance extent farthest", "x"),
     "colonized": ("colonized colonised",),
     "side": ("side", "direction"),

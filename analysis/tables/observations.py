@@ -68,8 +68,14 @@ class Observations:
 
     @property
     def treatments(self) -> list[str]:
-        """In alphabetical order, with numbers by their values."""
+        """As `order` asks, or else alphabetically, with numbers by their values."""
         return list(self.records.replicates["treatment"].unique())
+
+    @property
+    def groups_unused(self) -> list[str]:
+        """A warning for the analyses that do not count groups, if it has any."""
+        text = "Only glmm counts groups. Here each replicate is taken as independent, so intervals may be too narrow."
+        return [text] * ("group" in self.records.replicates)
 
     @property
     def measures(self) -> tuple[str, ...]:

@@ -34,6 +34,8 @@ class TableOptions:
     competitor: str | Sequence[str] | None = None
     treatment: str | Sequence[str] | None = None
     block: str | Sequence[str] | None = None
+    group: str | Sequence[str] | None = None
+    order: str | Sequence[Any] | None = None
     position: str | None = None
     side: str | None = None
     patch_columns: str | None = None

@@ -22,7 +22,7 @@ from analysis.tables.understood import describe_columns
 
 MOST_PAIRS = 20_000
 MOST_COUNT = 1_000_000
-_OPTIONS = ("treatment", "where", "sheet", "encoding", "decimal", "missing")
+_OPTIONS = ("treatment", "order", "where", "sheet", "encoding", "decimal", "missing")
 
 
 @dataclass(frozen=True)
@@ -36,10 +36,12 @@ class Pairs:
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     competitor: Floats | None = None
+    order: tuple[str, ...] = ()  # of the treatments
 
     @property
     def treatments(self) -> list[str]:
-        return sorted(set(self.treatment), key=by_value)
+        own = sorted(set(self.treatment), key=by_value)
+        return list(dict.fromkeys([*(one for one in self.order if one in own), *own]))
 
 
 def read_pairs(table: Any, before: str | None, after: str | None, **options: Any) -> Pairs:
@@ -67,7 +69,7 @@ def pairs_in(source: str, table: Any, names: dict[str, str], options: TableOptio
     tidy_rows(sheet, layout)
     select_rows(sheet, layout, options)
     counts = np.array([read_numbers(sheet, "count", one, options) for one in columns.values()])
-    groups, unit = identities(sheet, layout)
+    groups, unit = identities(sheet, layout, options.order)
     notes, complete, rows = (
         [describe_columns(sheet.names, layout), *sheet.notes],
         ~np.isnan(counts).any(axis=0),
@@ -91,4 +93,6 @@ def pairs_in(source: str, table: Any, names: dict[str, str], options: TableOptio
     notes.append(f"Closed patches with parents: {complete.sum():,}.")
     treatment = groups["treatment"].to_numpy()[unit][complete]
     (before, after), others = counts[:2, complete], counts[2:, complete].T if len(counts) > 2 else None
-    return Pairs(source, before, after, treatment, tuple(notes), tuple(sheet.warnings), others)
+    return Pairs(
+        source, before, after, treatment, tuple(notes), tuple(sheet.warnings), others, tuple(groups["treatment"])
+    )

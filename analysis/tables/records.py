@@ -63,7 +63,7 @@ def records_of(sheet: Sheet, layout: Layout, options: TableOptions) -> Records:
     check_size(rows * width)
     moments, clock = _times(sheet, layout, options)
     time, times = pd.factorize(moments, sort=True)
-    replicates, unit = identities(sheet, layout)
+    replicates, unit = identities(sheet, layout, options.order)
     if len(replicates) * len(times) > MOST_CENSUSES:
         raise InputError(
             f"its {len(replicates):,} replicates × {len(times):,} times pass the limit of {MOST_CENSUSES:,} "

@@ -1,34 +1,47 @@
 """Did the treatment change the speed? The two mixed models of Haond et al. (2018), and a permutation test."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from abm.arrays import Floats, Ints
+from abm.arrays import Floats
 from abm.errors import InputError, nearest
 from analysis.tables.cells import listed
 from analysis.tables.observations import Observations
 from analysis.tables.reading import Table, read_counts
 from analysis.tables.understood import replicate_names
+from analysis.treatments.cautions import (
+    design_warnings,
+    fit_warnings,
+    group_notes,
+    halt_warnings,
+    notes_of,
+    unmoved,
+    untimed_warnings,
+    variance_warnings,
+)
 from analysis.treatments.contrasts import BlockDesign, contrasts_of, effects_of
+from analysis.treatments.definitions import definitions_of
+from analysis.treatments.groups import Independent, independent, unit_numbers
 from analysis.treatments.mixed import MixedModel, fit_mixed
 from analysis.treatments.permutation import least_p, replicate_speeds, treatment_speeds, treatments_p
+from analysis.treatments.spreads import last_fronts, spread_contrasts_of, spread_warnings, spreads_of
 
 MOST_ROWS = 50_000  # fronts × censuses
 MOST_TREATMENTS = 20
 MOST_PERMUTATIONS = 10_000_000
-_HALT_CHANCE = 0.01
 
 
 @dataclass(frozen=True)
 class SpeedStatistics:
     """What `glmm` found. `speeds` has a row for each treatment, and `replicates` one for each that was analysed.
 
-    `contrasts` has each pair's difference, and `effects` the terms of crossed factors, or None.
+    `contrasts` has each pair's difference, and `effects` the terms of crossed factors, or None. `spreads`,
+    `spread_contrasts` and `definitions` are as in the files of those names.
     Where the Poisson models cannot be fitted they are None, what follows from them is NaN, and a warning says why.
     """
 
@@ -43,6 +56,9 @@ class SpeedStatistics:
     warnings: list[str]
     contrasts: pd.DataFrame
     effects: pd.DataFrame | None
+    spreads: pd.DataFrame = field(default_factory=pd.DataFrame)
+    spread_contrasts: pd.DataFrame = field(default_factory=pd.DataFrame)
+    definitions: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @property
     def delta_aic(self) -> float:
@@ -104,39 +120,34 @@ def glmm(
             measure: paths[unit, side, time],
         }
     )
-    levels = rows[["block", "replicate", "front"]].nunique()
-    groups = ["block"] * int(1 < levels["block"] < levels["replicate"]) + ["replicate"]
-    groups += ["front"] * int(levels["front"] > levels["replicate"])
-    treatments = list(rows["treatment"].unique())
+    if grouped := "group" in seen.replicates:
+        rows["group"] = unit_numbers(seen.replicates)[unit]
     _check_rows(seen, rows, measure)
-
-    kept = np.unique(unit)
+    kept, treatments, slopes = np.unique(unit), list(rows["treatment"].unique()), _slopes_of(rows)
     replicates = seen.replicates.iloc[kept].drop(columns="extinct").reset_index(drop=True)
-    from_release = rows.groupby("front").size().median() < 2
+    from_release = bool(rows.groupby("front").size().median() < 2)
     speeds = replicate_speeds(paths[kept], times, from_release=from_release)
-    timed = ~np.isnan(speeds)
-    if replicates["treatment"][timed].nunique() < 2:
+    if len(set((units := independent(speeds, replicates)).treatments)) < 2:
         raise InputError(
             f"{seen.source}: it has too few censuses to show a speed. Give two or more for each replicate."
         )
-    null, alternative, model_warnings = _models(rows, measure, groups, treatments)
-    treatment, block = (replicates[name].to_numpy()[timed] for name in ("treatment", "block"))
-    p = treatments_p(speeds[timed], treatment, block, permutations, np.random.default_rng(seed))
-    layout, factors = BlockDesign(treatment, block), seen.records.factors
-    effects = effects_of(speeds[timed], layout, factors, seen.records.levels) if len(factors) > 1 else None
+    null, alternative, of_models = _models(rows, measure, slopes, treatments)
+    p = treatments_p(*units, permutations, np.random.default_rng(seed))
+    layout, factors = BlockDesign(units.treatments, units.blocks), seen.records.factors
+    effects = effects_of(units.speeds, layout, factors, seen.records.levels) if len(factors) > 1 else None
     if len(factors) > 1 and effects is None:
-        model_warnings.append(
+        of_models.append(
             f"{' and '.join(factors)} are not fully crossed, so their effects cannot be told apart, and there is no "
             "effects.csv. Every combination of their levels needs replicates that survive."
         )
-    means = treatment_speeds(speeds, replicates["treatment"])
-    model_warnings += _variance_warnings(layout, speeds[timed], means)
-    design_warnings = _design_warnings(seen, replicates, rows, math.nan if math.isnan(p) else least_p(treatment, block))
-    design_warnings += _halts(seen, paths)
+    means, word = _means(units, speeds, replicates), "group" if grouped else "replicate"
+    samples = last_fronts(paths[kept], times, replicates["treatment"], unit_numbers(replicates))
+    least = math.nan if math.isnan(p) else least_p(units.treatments, units.blocks)
+    warnings = design_warnings(seen, replicates, rows, least, word) + halt_warnings(seen, paths)
     if seen.has_competitor and not seen.records.by_species:
-        design_warnings.append("glmm tests the focal species' speeds. The counts of --competitor play no part in it.")
+        warnings.append("glmm tests the focal species' speeds. The counts of --competitor play no part in it.")
+    warnings += untimed_warnings(seen, np.setdiff1d(np.flatnonzero(alive), kept[~np.isnan(speeds)])) + of_models
     dropped = replicate_names(seen.replicates, np.flatnonzero(~alive))
-    untimed = np.setdiff1d(np.flatnonzero(alive), kept[timed])
     return SpeedStatistics(
         measure=measure,
         null=null,
@@ -145,13 +156,31 @@ def glmm(
         speeds=means,
         replicates=replicates.assign(speed=speeds),
         dropped=dropped,
-        contrasts=contrasts_of(speeds[timed], layout),
+        contrasts=contrasts_of(units.speeds, layout),
         effects=effects,
-        notes=_notes(dropped, groups, alternative, treatments[0])
-        + ["With one census after the release, speeds are measured from the census at the release."]
-        * bool(from_release),
-        warnings=design_warnings + _untimed(seen, untimed) + model_warnings,
+        notes=notes_of(dropped, slopes, alternative, treatments[0])
+        + ["With one census after the release, speeds are measured from the census at the release."] * from_release
+        + group_notes(replicates),
+        warnings=warnings + variance_warnings(layout, units.speeds, means, word) + spread_warnings(samples, word),
+        spreads=spreads_of(samples),
+        spread_contrasts=spread_contrasts_of(samples),
+        definitions=definitions_of(seen, kept, from_release=from_release),
     )
+
+
+def _slopes_of(rows: pd.DataFrame) -> list[str]:
+    """The levels of the design that can each have a random slope."""
+    sizes = rows.nunique()
+    between = [name for name in ("block", "group") if 1 < sizes.get(name, 0) < sizes["replicate"]]
+    return [*between, "replicate", *["front"] * int(sizes["front"] > sizes["replicate"])]
+
+
+def _means(units: Independent, speeds: Floats, replicates: pd.DataFrame) -> pd.DataFrame:
+    if "group" not in replicates:
+        return treatment_speeds(speeds, replicates["treatment"])
+    means = treatment_speeds(units.speeds, pd.Series(units.treatments))
+    timed = replicates["treatment"][~np.isnan(speeds)].value_counts()
+    return means.assign(replicates=means["treatment"].map(timed), groups=means["replicates"])
 
 
 def _check_rows(seen: Observations, rows: pd.DataFrame, measure: str) -> None:
@@ -189,133 +218,16 @@ def _models(
         try:
             null, alternative = (fit_mixed(rows, measure, groups, contrasts) for contrasts in ([], treatments[1:]))
             if math.isfinite(null.aic + alternative.aic):
-                return null, alternative, _fit_warnings(null, alternative, rows, measure)
+                return null, alternative, fit_warnings(null, alternative, rows, measure)
         except (ArithmeticError, ValueError, RuntimeError):  # NumPy's LinAlgError is a ValueError.
             pass
-        still = _unmoved(rows, measure)
+        still = unmoved(rows, measure)
         why = f"no front moved in {listed(still)}" if still else "their likelihood has no maximum on these data"
     return (
         None,
         None,
         [f"The Poisson mixed models cannot be fitted: {why}. The speeds and the permutation test do not need them."],
     )
-
-
-def _unmoved(rows: pd.DataFrame, measure: str) -> list[Any]:
-    return [name for name, moved in rows.groupby("treatment", sort=False)[measure].any().items() if not moved]
-
-
-def _variance_warnings(layout: BlockDesign, speeds: Floats, means: pd.DataFrame) -> list[str]:
-    warnings, names, varied = [], np.array(layout.names), layout.squares(speeds[None])[0] > 0
-    if lone := names[layout.borrows].tolist():
-        warnings.append(f"{listed(lone)}: too few replicates to show a variance, so that of the others is used.")
-    if tied := means["treatment"][(means["replicates"] > 1) & means["speed_low"].isna()].tolist():
-        warnings.append(f"{listed(tied)}: all replicates have the same speed, so their mean has no interval.")
-    if flat := names[~varied & ~layout.borrows].tolist():
-        warnings.append(
-            f"{listed(flat)}: tied speeds show no variance, so differences are tested with that of the others."
-            if varied.any()
-            else "No treatment's speeds show a variance, so their differences have no interval, and no p but the "
-            "permutation test's. More replicates or censuses would break the ties."
-        )
-    return warnings
-
-
-def _untimed(seen: Observations, rows: Ints) -> list[str]:
-    names = listed(replicate_names(seen.replicates, rows))
-    slow = " They may be the slowest, since a front short of the first trap is missing." * (seen.unsampled is not None)
-    return [
-        f"These replicates have too few censuses for a speed, and are left out of the permutation test: {names}.{slow}"
-    ] * bool(len(rows))
-
-
-def _halts(seen: Observations, paths: Floats) -> list[str]:
-    """Fronts that stand still to the end, for longer than their earlier pace makes likely. Walls are told apart."""
-    fronts = np.argwhere(~np.isnan(paths).all(axis=2))
-    halted = []
-    for unit, side in fronts:
-        made = ~np.isnan(paths[unit, side])
-        path = paths[unit, side, made]
-        moves = np.flatnonzero(np.diff(path))
-        if len(moves) and path[-1] == path.max() and not seen.at_wall[unit, side].any():
-            last = moves[-1] + 1
-            if (1 - len(moves) / (last + 1)) ** (len(path) - 1 - last) < _HALT_CHANCE:
-                halted.append((unit, seen.times[made][last]))
-    units = [unit for unit, _ in halted]
-    treatments = seen.replicates["treatment"]
-    counts, totals = treatments.iloc[units].value_counts(sort=False), treatments.iloc[fronts[:, 0]].value_counts()
-    if not (counts >= np.maximum(2, totals[counts.index] / 2)).any():
-        return []
-    shares = listed([f"{name} ({count} of {totals[name]})" for name, count in counts.items()])
-    return [
-        f"{len(halted)} of {len(fronts)} fronts come to a halt and stay there, in treatment {shares}. A slope through "
-        "a halt is no speed: the front that stops first seems the slowest, which can reverse the treatments' order. "
-        f'Keep the earlier censuses, as in --where "generation<={min(time for _, time in halted):g}", with your own '
-        "column of times."
-    ]
-
-
-def _notes(dropped: list[str], groups: list[str], model: MixedModel | None, reference: str) -> list[str]:
-    notes = [f"Extinct populations dropped: {f'{len(dropped)}: {listed(dropped)}' if dropped else 'none'}."]
-    if model is None:
-        return notes
-    notes.append(f"The reference treatment is {reference}. Random slopes: {', '.join(groups)}.")
-    if absent := [group for group in ("block", "front") if group not in groups]:
-        notes[-1] += f" Left out, as the design has no such level: {', '.join(absent)}."
-    if model.singular:
-        nil = ", ".join(group for group, variance in model.variances.items() if not variance)
-        notes.append(
-            f"The fit is singular: the variance of slopes is estimated as 0 for {nil}. They differ no more than "
-            "Poisson noise would make them. This is common, and the coefficients are those without these terms."
-        )
-    return notes
-
-
-def _design_warnings(seen: Observations, kept: pd.DataFrame, rows: pd.DataFrame, least: float) -> list[str]:
-    warnings = []
-    if lost := [name for name in seen.treatments if name not in set(kept["treatment"])]:
-        warnings.append(f"These treatments have no surviving population, and are left out: {listed(lost)}.")
-    if kept["at_wall"].any():
-        warnings.append(
-            f"In {kept['at_wall'].sum()} of {len(kept)} replicates a front reached the wall. That lowers their "
-            "speeds, and can hide a difference. To keep earlier censuses alone, give a condition such as "
-            '--where "generation<=5", with your own column of times.'
-        )
-    if math.isnan(least):
-        warnings.append("No block holds two treatments, so there is no permutation test: blocks hide any effect.")
-    elif least > 0.05:
-        warnings.append(f"With so few replicates the permutation test cannot give a p below {least:.2g}.")
-    if rows.groupby("treatment")["generation"].max().nunique() > 1:
-        warnings.append(
-            "The treatments end at different times, so a speed that changes with time can pass for an effect."
-        )
-    if 0 not in seen.elapsed and rows["generation"].min() > np.ptp(rows["generation"]) + 1:
-        warnings.append(
-            "The censuses start long after time 0, where the models make all fronts equal. Count from release."
-        )
-    return warnings
-
-
-def _fit_warnings(null: MixedModel, alternative: MixedModel, rows: pd.DataFrame, measure: str) -> list[str]:
-    warnings = [
-        f"The {name} model did not converge: two optimizers found no clear maximum of the likelihood. Do not report "
-        "its coefficients or ΔAIC. The speeds and the permutation test do not depend on it."
-        for name, model in (("null", null), ("alternative", alternative))
-        if not model.converged
-    ]
-    if still := _unmoved(rows, measure):
-        warnings.append(f"No front moved in {listed(still)}, so its slope on the log scale, z and p mean nothing.")
-    if alternative.dispersion < 0.7:
-        warnings.append(
-            f"The dispersion is {alternative.dispersion:.2f}: fronts vary less than Poisson counts, so the mixed "
-            "models can miss a real difference. Prefer the permutation test."
-        )
-    elif alternative.dispersion > 1.5:
-        warnings.append(
-            f"The dispersion is {alternative.dispersion:.2f}: fronts vary more than Poisson counts, so the mixed "
-            "models' p-values may be too small. Prefer the permutation test."
-        )
-    return warnings
 
 
 def _without_nan(value: Any) -> Any:

@@ -31,6 +31,8 @@ _OPTIONS: dict[str, tuple[Any, str, str]] = {
     "competitor": (str, "A[,B…]", "The column of a second species' counts, or in a wide table their pattern."),
     "treatment": (str, "A[,B…]", "The columns that name a treatment."),
     "block": (str, "A[,B…]", "The column of blocks."),
+    "group": (str, "A[,B…]", "Replicates that share a source, and that glmm counts as one."),
+    "order": (str, "A[,B…]", "The order of the treatments. By default, numbers sort as numbers."),
     "position": (str, "COLUMN", "The column of front positions, in a table without counts."),
     "side": (str, "COLUMN", "The column that says left or right, in a table without counts."),
     "patch_columns": (str, "PATTERN", "Read a column of counts for each patch, as in P*."),

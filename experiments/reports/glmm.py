@@ -6,28 +6,98 @@ from pathlib import Path
 import pandas as pd
 
 from analysis.plots.paper import paper_style
-from analysis.plots.treatments import plot_fitted_fronts, plot_treatment_speeds
+from analysis.plots.treatments import (
+    plot_definitions,
+    plot_fitted_fronts,
+    plot_treatment_speeds,
+    plot_treatment_spreads,
+)
 from analysis.tables.observations import Observations, table_units
+from analysis.treatments.definitions import LEVEL, disagreements
 from analysis.treatments.glmm import SpeedStatistics
-from experiments.reports.counts import add_table
+from experiments.reports.counts import add_table, timed
 from experiments.reports.page import Page
 
 CONTRASTS = "The second's speed less the first's, with 95% intervals. They do not allow for the number of pairs."
 EFFECTS = "Each factor's effect on speed, averaged over the other's levels, and their interaction."
+SPREADS = "How much replicates differ in their last front: its sd, and that over its mean (cv), with 95% intervals."
+RATIOS = "The second's sd over the first's, with 95% intervals."
+_DEFINITIONS = "The same differences under each definition of the front. A patch is occupied above the threshold."
+_MOST_TOLD = 3
 
 
 def meaning(result: SpeedStatistics, seen: Observations) -> str:
     front = "the number of patches colonized" if result.measure == "colonized" else "the furthest front"
     return (
         f"Speed is the least-squares slope of {front} against time, after the release, in {table_units(seen).speed}. "
-        "Means of the replicates, with 95% intervals."
+        f"Means of the {'groups' if 'groups' in result.speeds else 'replicates'}, with 95% intervals."
     )
+
+
+def answer(result: SpeedStatistics, seen: Observations) -> str:
+    """Which treatment is faster, and by how much. Of several, the fastest and the slowest."""
+    unit, means = table_units(seen).speed, result.speeds.set_index("treatment")["speed"].dropna()
+    tested = "no permutation test" if math.isnan(p := result.permutation_p) else f"permutation p = {p:.2g}"
+    if not len(known := result.contrasts.dropna(subset="difference")):
+        return (
+            f"Treatment {means.idxmax()} has the highest mean speed, {means.max():.3g} {unit}, and {means.idxmin()} "
+            f"the lowest, {means.min():.3g}, but this design gives their difference no interval ({tested})."
+        )
+    row = known.loc[known["difference"].abs().idxmax()]
+    slower, faster = (row["first"], row["second"])[:: (way := 1 if row["difference"] >= 0 else -1)]
+    low, high = sorted(way * row[["difference_low", "difference_high"]])
+    interval = "no interval" if math.isnan(low) else f"95% interval {low:.3g} to {high:.3g}"
+    size = f"faster than {slower} by {way * row['difference']:.3g} {unit} ({interval}; {tested})"
+    widest = f" That is the widest gap among the {len(means)} treatments, and p is for them all." * (len(means) > 2)
+    if p <= LEVEL:
+        return f"Treatment {faster} is {size}.{widest}"
+    return f"No difference in speed is shown: treatment {faster} was {size}, which may be chance.{widest}"
+
+
+def _front(row: pd.Series) -> str:
+    front = "the number of patches" if row["measure"] == "colonized" else "the furthest patch"
+    if not row["threshold"] > 0:
+        return "the number of patches colonized" if row["measure"] == "colonized" else "the furthest individual"
+    return f"{front} with a count over {row['threshold']:g}"
+
+
+def on_definitions(result: SpeedStatistics, seen: Observations) -> list[str]:
+    """Nothing, unless they disagree."""
+
+    def told(row: pd.Series) -> str:
+        speeds = f"{row['first_speed']:.3g} in {row['first']} and {row['second_speed']:.3g} in {row['second']}"
+        return f"by {_front(row)}, speeds are {speeds} (p = {row['p']:.2g})"
+
+    pairs = disagreements(result.definitions, result.measure, seen.threshold or 0)[:_MOST_TOLD]
+    return [
+        f"The definitions of the front disagree: {told(own)}, but {told(other)}. None is the right one: report the "
+        "one that you planned, and that the answer depends on it. definitions.csv has them all."
+        for own, other in pairs
+    ]
+
+
+def on_spreads(result: SpeedStatistics) -> list[str]:
+    """The pair whose scatter differs most surely."""
+    if not len(tested := result.spread_contrasts.dropna(subset="p")):
+        return []
+    row = tested.loc[tested["p"].idxmin()]
+    sure = row["p"] * len(tested) <= LEVEL
+    verdict = "The scatter between replicates differs" if sure else "No difference in the replicates' scatter is shown"
+    return [
+        f"{verdict}: the sd of the last front in {row['second']} is {row['ratio']:.3g} times that in {row['first']} "
+        f"(95% interval {row['ratio_low']:.3g} to {row['ratio_high']:.3g}; p = {row['p']:.2g}"
+        f"{f', the least of {len(tested)} pairs' * (len(tested) > 1)})."
+    ]
+
+
+def answers(result: SpeedStatistics, seen: Observations) -> list[str]:
+    return [answer(result, seen), *on_definitions(result, seen), *on_spreads(result)]
 
 
 def findings(result: SpeedStatistics, seen: Observations) -> list[str]:
     p, better = result.permutation_p, "alternative" if result.delta_aic > 0 else "null"
-    answer = "the treatments differ in speed" if p <= 0.05 else "no difference in speed is shown"
-    tested = "Permutation test: " + ("not possible." if math.isnan(p) else f"p = {p:.2g}, so {answer} at the 5% level.")
+    shown = "the treatments differ in speed" if p <= LEVEL else "no difference in speed is shown"
+    tested = "Permutation test: " + ("not possible." if math.isnan(p) else f"p = {p:.2g}, so {shown} at the 5% level.")
     if result.alternative is None:
         return [tested, "Mixed models: not fitted."]
     slopes = result.alternative.coefficients[2:]
@@ -47,21 +117,31 @@ def findings(result: SpeedStatistics, seen: Observations) -> list[str]:
 @paper_style()
 def write_report(result: SpeedStatistics, seen: Observations, folder: Path | None) -> Page:
     page = Page(f"Did the treatment change the speed? {Path(seen.source).name}", folder)
-    page.bullets(findings(result, seen))
-    for warning in result.warnings:
-        page.warning(warning)
-    page.heading("Speeds")
+    for text in answers(result, seen):
+        page.text(text)
     page.figure(
         "speeds",
         plot_treatment_speeds(result, table_units(seen)),
         f"Each replicate's slope of {result.measure} against time (grey), and their mean with its 95% interval.",
     )
+    for warning in result.warnings:
+        page.warning(warning)
+    page.heading("Speeds")
     page.table(result.speeds, meaning(result, seen))
     page.table(result.contrasts, CONTRASTS)
     if result.effects is not None:
         page.table(result.effects, EFFECTS)
-    page.heading("The mixed models of Haond et al. (2018)")
-    page.bullets(result.notes)
+    page.heading("Scatter between replicates")
+    if result.spreads["sd"].notna().any():
+        page.figure("spreads", plot_treatment_spreads(result.spreads, table_units(seen)), SPREADS)
+    page.table(timed(result.spreads, table_units(seen)), SPREADS)
+    page.table(result.spread_contrasts, RATIOS)
+    if seen.of_counts and result.definitions["difference"].notna().any():
+        page.heading("Other definitions of the front")
+        page.figure("definitions", plot_definitions(result.definitions, table_units(seen)), _DEFINITIONS)
+    page.table(result.definitions, _DEFINITIONS)
+    page.heading("The tests, and the mixed models of Haond et al. (2018)")
+    page.bullets([*findings(result, seen), *result.notes])
     _add_models(page, result, seen)
     add_table(page, seen)
     return page.save()

@@ -52,7 +52,8 @@ class Diffusions(Analysis, DiffusionEstimates):
     def warnings(self) -> list[str]:
         unused = isinstance(seen := self._source, Counts) and seen.has_competitor and not seen.records.by_species
         focal_only = ["Df is the focal species'. The counts of --competitor play no part in it."] * unused
-        return [*report.notes_of(self.table, list(self.groups[0])), *focal_only]
+        ungrouped = seen.groups_unused if isinstance(seen, Counts) else []
+        return [*report.notes_of(self.table, list(self.groups[0])), *focal_only, *ungrouped]
 
     def _headline(self) -> str:
         first = self.estimates[0]

@@ -8,10 +8,12 @@ from typing import Any
 
 import pandas as pd
 
+from analysis.tables.observations import table_units
 from analysis.tables.reading import Table
 from analysis.treatments import glmm as mixed_models
 from experiments.output import write_csv
 from experiments.reports import glmm as report
+from experiments.reports.counts import timed
 from experiments.reports.page import Page, counted
 from experiments.result import Account
 from experiments.verbs.counts import Counts, counts_of
@@ -27,11 +29,13 @@ class SpeedTest(Analysis, mixed_models.SpeedStatistics):  # type: ignore[misc]
         permutation_p: The test to trust.
         contrasts: Each pair's difference in speed.
         effects: A p-value for each of two crossed factors and for their interaction, or None.
+        spreads: Each treatment's sd and cv of the last front, between replicates. `spread_contrasts` has their ratios.
+        definitions: Each pair's difference in speed under several definitions of the front.
         replicates: Each replicate's speed.
         null: The mixed model without treatments, with its `coefficients`, `loglik` and `aic`, or None.
         alternative: The same with treatments. `delta_aic` and `likelihood_ratio_p` compare the two.
 
-    Its figures are "speeds" and "fitted".
+    Its figures are "speeds", "spreads", "definitions" and "fitted".
     """
 
     _MAIN_FIGURES = ("speeds",)
@@ -46,8 +50,11 @@ class SpeedTest(Analysis, mixed_models.SpeedStatistics):  # type: ignore[misc]
         return counted(len(self.speeds), "treatment") + tested
 
     def _account(self) -> Account:
-        parts: Account = [report.meaning(self, self._seen), self.speeds, f"\n{report.CONTRASTS}", self.contrasts]
+        parts: Account = [*report.answers(self, self._seen), "", report.meaning(self, self._seen), self.speeds]
+        parts += [f"\n{report.CONTRASTS}", self.contrasts]
         parts += [] if self.effects is None else [f"\n{report.EFFECTS}", self.effects]
+        parts += [f"\n{report.SPREADS}", timed(self.spreads, table_units(self._seen))]
+        parts += [f"\n{report.RATIOS}", self.spread_contrasts]
         return [*parts, "", *report.findings(self, self._seen), *self.notes]
 
     def _report(self, folder: Path | None) -> Page:
@@ -55,8 +62,9 @@ class SpeedTest(Analysis, mixed_models.SpeedStatistics):  # type: ignore[misc]
 
     def _write(self, stage: Path, folder: Path) -> None:
         (stage / "glmm.json").write_text(json.dumps(self.to_dict(), indent=2, allow_nan=False), encoding="utf-8")
-        for name, rows in {"speeds": self.replicates, "contrasts": self.contrasts, "effects": self.effects}.items():
-            if rows is not None:
+        write_csv(self.replicates, stage / "speeds.csv")
+        for name in ("contrasts", "effects", "spreads", "spread_contrasts", "definitions"):
+            if (rows := getattr(self, name)) is not None:
                 write_csv(rows, stage / f"{name}.csv")
         self._report(stage)
 
@@ -72,7 +80,9 @@ def glmm(
     force: bool = False,
     **reading: Any,
 ) -> SpeedTest:
-    """Test whether treatments differ in speed, by permutation and by Poisson mixed models.
+    """Test whether treatments differ in speed, and in how much their replicates scatter.
+
+    With `group`, a column of replicates that share a source, the tests and intervals count groups.
 
     Args:
         measure: "colonized" patches, by default, or the "furthest" one.

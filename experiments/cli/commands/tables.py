@@ -22,7 +22,7 @@ from experiments.cli.options import (
     treatment_settings,
 )
 from experiments.cli.table_options import Reading, TablePath, describe_data_set, read_table, with_table_options
-from experiments.cli.terminal import show
+from experiments.cli.terminal import say, show
 
 
 @with_table_options
@@ -154,11 +154,19 @@ def glmm_command(
     *,
     reading: Reading,
 ) -> None:
-    """Test whether treatments differ in speed, by mixed models and by permutation."""
+    """Test whether treatments differ in speed, and in how much their replicates scatter."""
+    from analysis.tables.understood import describe
+    from experiments.verbs.counts import read_counts
     from experiments.verbs.glmm import glmm
 
-    seen, folder = read_table(table, reading), output_folder(output, "glmm", table)
-    show(glmm(seen, measure=measure, permutations=permutations, seed=seed, output=folder, force=force), folder)
+    seen = read_counts(table, **reading)
+    folder, understood = output_folder(output, "glmm", table), "\n".join(describe(seen))
+    try:
+        result = glmm(seen, measure=measure, permutations=permutations, seed=seed, output=folder, force=force)
+    except InputError:
+        say(understood)
+        raise
+    show(f"{result}\n\n{understood}", folder)
 
 
 def power_command(
