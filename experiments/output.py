@@ -220,5 +220,15 @@ def write_csv(table: pd.DataFrame, path: Path, *, append: bool = False) -> None:
     safe.to_csv(path, index=False, lineterminator="\n", mode="a" if append else "w", header=not append)
 
 
+def read_csv(path: Path, texts: Iterable[str]) -> pd.DataFrame:
+    """As it was before `write_csv`. The columns of `texts` hold words, even if those look like numbers."""
+    import pandas as pd
+
+    def label(cell: str) -> str:
+        return cell[1:] if _as_text(cell[1:]) == cell else cell
+
+    return pd.read_csv(path, converters=dict.fromkeys(texts, label), float_precision="round_trip", encoding="utf-8-sig")
+
+
 def _as_text(cell: Any) -> Any:
     return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) and not _NUMBER.fullmatch(cell) else cell

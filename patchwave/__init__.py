@@ -24,10 +24,13 @@ if TYPE_CHECKING:
     from experiments.verbs.counts import read_counts
     from experiments.verbs.diffusion import front_diffusion
     from experiments.verbs.diversity import diversity
+    from experiments.verbs.explain import explain
     from experiments.verbs.fit import fit
+    from experiments.verbs.fit_result import open_fit
     from experiments.verbs.follow import follow
     from experiments.verbs.glmm import glmm
     from experiments.verbs.power import power
+    from experiments.verbs.predict import predict
     from experiments.verbs.regimes import front_regimes
     from experiments.verbs.run import run
     from experiments.verbs.theory import theory
@@ -45,6 +48,7 @@ __all__ = [
     "bundled_scenarios",
     "compare",
     "diversity",
+    "explain",
     "fit",
     "follow",
     "front_diffusion",
@@ -53,9 +57,11 @@ __all__ = [
     "glmm",
     "load",
     "meanfield",
+    "open_fit",
     "open_run",
     "plots",
     "power",
+    "predict",
     "read_counts",
     "run",
     "theory",
@@ -71,10 +77,13 @@ _HOMES = {
     "experiments.verbs.counts": "read_counts",
     "experiments.verbs.diffusion": "front_diffusion",
     "experiments.verbs.diversity": "diversity",
+    "experiments.verbs.explain": "explain",
     "experiments.verbs.fit": "fit",
+    "experiments.verbs.fit_result": "open_fit",
     "experiments.verbs.follow": "follow",
     "experiments.verbs.glmm": "glmm",
     "experiments.verbs.power": "power",
+    "experiments.verbs.predict": "predict",
     "experiments.verbs.regimes": "front_regimes",
     "experiments.verbs.run": "run",
     "experiments.verbs.theory": "theory",

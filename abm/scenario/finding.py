@@ -1,5 +1,6 @@
 """A scenario, however it is given: as an object, a file, a run's folder, or the name of a bundled one."""
 
+import json
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -31,6 +32,16 @@ def names_a_scenario(name: str | Path) -> bool:
     if path.suffix.lower() == ".toml":
         return not names_a_data_set(path)
     return not path.is_file() and (BUNDLED / f"{path}.toml").is_file()
+
+
+def names_a_fit(name: Any) -> bool:
+    """Whether it is the folder of a fit, which a bundled scenario's name never is."""
+    if not isinstance(name, str | Path) or not (folder := Path(name).expanduser()).is_dir():
+        return False
+    try:
+        return scenario_path(name) == folder and json.loads(read_text(folder / "manifest.json"))["command"] == "fit"
+    except (ValueError, KeyError, TypeError):
+        return False
 
 
 def scenario_path(name: str | Path) -> Path:
@@ -67,4 +78,6 @@ def as_scenario(given: AnyScenario, settings: Mapping[str, Any] | None = None, p
         raise InputError(f"{what}, where a scenario is expected. {CHECK_THE_ORDER}")
     if names_a_data_set(given):
         raise InputError(f"{given} is a data set, where a scenario is expected. {CHECK_THE_ORDER}")
+    if names_a_fit(given):
+        raise InputError(f"{given} is a fit, where one scenario is expected. Give its {Path(given, 'fitted.toml')}.")
     return load_scenario(scenario_path(given), settings)

@@ -39,7 +39,7 @@ class Settled(NamedTuple):
     """A front, with the variance that the simulation leaves in each number.
 
     `failing` is the share of its populations that make no such front, and `problem` says why. Where `pushed` is NaN
-    for a front that settles, `undecided` says why.
+    for a front that settles, `undecided` says why. `each[(speed, Df), replicate]` lies behind the two means.
     """
 
     speed: float = math.nan
@@ -50,6 +50,7 @@ class Settled(NamedTuple):
     undecided: str = ""
     failing: float = 1.0
     problem: str = ""
+    each: Floats = np.zeros((2, 0))
 
 
 def settled_front(scenario: Scenario, stream: Stream, effort: float, raced: bool = True) -> Settled:
@@ -78,7 +79,8 @@ def settled_front(scenario: Scenario, stream: Stream, effort: float, raced: bool
         regime = math.nan, f"Its mean field cannot be run: {error}"
     short, longer = (np.square(wandering[:, one:] - wandering[:, :-one]).mean(axis=1) for one in (lag, 2 * lag))
     each = (longer - short) / (2 * lag) * replicates / (replicates - 1)
-    return Settled(speed, variance, each.mean(), each.var(ddof=1) / replicates, *regime, dying, DIES_OUT)
+    both = np.array([speeds, each])
+    return Settled(speed, variance, each.mean(), each.var(ddof=1) / replicates, *regime, dying, DIES_OUT, both)
 
 
 def _long_run(scenario: Scenario, stream: Stream, effort: float) -> tuple[int, Floats]:

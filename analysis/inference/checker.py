@@ -1,7 +1,8 @@
 """One treatment's checks: its design is simulated many times, and the lab's experiment is ranked among those."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,18 +13,20 @@ from abm.streams import Stream, stream_of
 from analysis.assays.checks import beside_bands, curves_of, worst_miss
 from analysis.assays.design import Assay
 from analysis.assays.summaries import AssaySummaries
-from analysis.designs.design import Design
+from analysis.designs.design import Censuses, Design
 from analysis.designs.envelope import band_of, envelope_ps, least_first
 from analysis.inference.guide import Scatter
 from analysis.inference.residuals import Residuals
 from analysis.inference.step_checks import CHECKS, MOST_RANKED, judge_steps, kept_of
 from analysis.inference.steps import Steps, mean_field_of
 from analysis.inference.verdicts import DOUBTFUL, Verdict, not_judged, opening, verdict_of, verdict_on
+from analysis.parallel import in_batches
 from analysis.units import units_of
 
 OF_COMPETITOR = ("competitor front", "competitor size", "competitor counts")
 _BAND = ["simulated", "simulated_low", "simulated_high"]
 _IN_INDIVIDUALS = ("counts", "size spread", "competitor size", "competitor counts")
+_AT_A_POINT = 4  # experiments, which share the cost of setting it up
 _SPARE = range(10**6, 10**6 + 1)  # an experiment that is not ranked
 
 Statistics = dict[str, Floats]
@@ -31,12 +34,16 @@ Statistics = dict[str, Floats]
 
 @dataclass(frozen=True)
 class Checker:
-    """In place of `residuals`, it may have the reason why there are none."""
+    """In place of `residuals`, it may have the reason why there are none.
+
+    With `points`, the experiments take turns among the scenarios that those keys make of the design's own.
+    """
 
     design: Design
     stream: Stream
     weather: Stream
     residuals: Residuals | str
+    points: Sequence[Mapping[str, Any]] = ()
 
     @classmethod
     def of(cls, design: Design, seed: int) -> "Checker":
@@ -52,7 +59,12 @@ class Checker:
             return cls(design, *streams, f"it needs the mean field, and {str(error).rstrip('.')}")
 
     def simulate(self, experiments: range) -> Statistics:
-        censuses = self.design.simulate(experiments, self.stream, weather=self.weather)
+        parts = []
+        for some in in_batches(len(experiments), _AT_A_POINT if self.points else len(experiments)):
+            own = experiments[some.start : some.stop]
+            point = self.points[own.start // _AT_A_POINT % len(self.points)] if self.points else None
+            parts.append(self.design.simulate(own, self.stream, point, self.weather))
+        censuses = Censuses.joined(parts)
         ranked = isinstance(self.residuals, Residuals) and experiments.start < MOST_RANKED
         return self.design.statistics(censuses) | (kept_of(self.residuals.of(censuses)) if ranked else {})  # type: ignore[union-attr]
 

@@ -1,5 +1,6 @@
 """A model laid over a lab's counts: the observed design, simulated many times."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -14,7 +15,9 @@ from analysis.designs.envelope import mean_of
 from analysis.designs.mismatches import mismatches, wall_warning
 from analysis.designs.treatments import TreatmentSettings, treatment_scenarios, unused_treatments, with_own
 from analysis.engines import simulate
+from analysis.inference.changes import points_of
 from analysis.inference.checker import OF_COMPETITOR, Checker, table_of
+from analysis.inference.ensemble import Ensemble
 from analysis.parallel import Progress, parallel_map
 from analysis.seeds import chosen_seed
 from analysis.tables.datasets import DataSet
@@ -61,28 +64,34 @@ def compare(
     seed: int | None = None,
     workers: int | None = None,
     progress: Progress | None = None,
+    ensemble: Ensemble | None = None,
+    settings: Mapping[str, Any] | None = None,
     **reading: Any,
 ) -> PredictiveChecks:
     """Simulate each treatment with the lab's own replicates and censuses, `experiments` times over.
 
     `treatments` gives some treatments their own settings, as in `{"L": {"landscape.capacity": 400}}`. `reading`
-    goes to `read_counts`.
+    goes to `read_counts`. With an `ensemble`, the scenario is its reported model after these `settings`, and the
+    experiments are simulated from all its draws.
     """
     scenario = as_scenario(scenario)
     seen, seed = read_counts(table, **reading), chosen_seed(scenario, seed)
     scenario = with_units_of(seen, scenario)
-    scenarios = treatment_scenarios(scenario, seen.treatments, with_own(treatments, DataSet.of(seen).settings))
+    own = with_own(treatments, DataSet.of(seen).settings)
+    scenarios = treatment_scenarios(scenario, seen.treatments, own)
     designs = [design_of(seen, name, one, both=True) for name, one in scenarios.items()]
     _check_size(designs, experiments)
     warnings = list(dict.fromkeys(text for one in designs for text in (*mismatches(seen, one), *wall_warning(one))))
     warnings += unused_treatments(scenario, seen.treatments)
     if scenario.prior:
         warnings.append("The scenario has priors, which compare ignores. To estimate those keys, run fit first.")
+    points, left_out = points_of(ensemble, settings or {}, own, scenarios) if ensemble else ({}, [])
+    warnings += left_out
     parts: dict[str, list[pd.DataFrame]] = {
         name: [] for name in ("mean", "spread", "counts", "verdicts", *OF_COMPETITOR, "misses")
     }
     for number, design in enumerate(designs):
-        checker, done = Checker.of(design, seed), []
+        checker, done = replace(Checker.of(design, seed), points=points.get(design.treatment, ())), []
         batches = design.batches(experiments)
         for some in parallel_map(checker.simulate, batches, workers=workers, threads=design.scenario.engine == "fast"):
             done.append(some)

@@ -76,7 +76,7 @@ def fit_given(
                 )
     probabilities = softmax([one.evidence for one in estimates])
     result = judged(pool, fitted, estimates, {"probability": probabilities}, int(probabilities.argmax()), treatments)
-    models = result.found.models
+    found, models = result.found.with_listed_ensemble(), result.found.models
     warnings = [
         f"{row.scenario} does not fit (p = {row.fit_p:.2g}). {result.misses[row.Index]}"
         for row in models[~models["fits"]].itertuples()
@@ -90,7 +90,7 @@ def fit_given(
     for shown in (one.posterior for one in fitted):
         warnings += parameter_warnings(shown.name, shown.unknowns, shown.particles)
     return result._replace(
-        found=replace(result.found, validation=_confusion(picks, names) if validate else None, warnings=warnings)
+        found=replace(found, validation=_confusion(picks, names) if validate else None, warnings=warnings)
     )
 
 

@@ -1,19 +1,18 @@
 """What a fit says of the future: draws from its models, turned into predictions and a forecast."""
 
 from collections import Counter
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr, softmax
 
-from abm.errors import InputError
 from abm.scenario import Scenario
-from analysis.designs.design import Design, meets_competitor, statistics_of
+from analysis.designs.design import Design, statistics_of
 from analysis.fronts.settling import conditions_of
-from analysis.inference.family.findings import LEANING, chance_in_words, pulled_by_choice
-from analysis.inference.forecast import Draw, forecast_of
+from analysis.inference.changes import Change, changed
+from analysis.inference.ensemble import Setup, evenly
+from analysis.inference.family.findings import LEANING, pulled_by_choice
+from analysis.inference.forecast import Draw, dying_warnings, forecast_of, spreading
 from analysis.inference.judging import Judged
 from analysis.inference.predictions import predict
 from analysis.inference.results import FittedModels
@@ -40,34 +39,30 @@ def _effort(simulations: int) -> float:
 
 
 def with_outlook(result: Judged, pool: Pool, simulations: int, generations: int) -> FittedModels:
-    found, estimates, effort = result.found, result.estimates, _effort(simulations)
-    generator, designs = np.random.default_rng([pool.seed, 1]), estimates[0].candidate.spreading
+    found, effort, designs = result.found, _effort(simulations), result.estimates[0].candidate.spreading
+    assert found.ensemble
+    ensemble = replace(found.ensemble, setups={one.treatment: Setup.of(one) for one in designs})
+    points = changed(ensemble, dict.fromkeys(ensemble.setups, Change())).before
+    plans = {name: one.design(name, Scenario.from_dict(ensemble.model(name))) for name, one in ensemble.setups.items()}
 
     def draws(count: int) -> dict[str, list[Draw]]:
-        """From all the models, by their probabilities."""
-        shares, drawn = (
-            np.cumsum(softmax([one.evidence for one in estimates])),
-            {one.treatment: list[Draw]() for one in designs},
-        )
-        for own in (estimates[at] for at in np.searchsorted(shares[:-1], (np.arange(count) + 0.5) / count)):
-            assert own.draws
-            row = generator.integers(len(own.draws))
-            for design in own.candidate.spreading:
-                settings = own.candidate.settings(own.draws.models[row], ndtr(own.draws.scores[row]), design)
-                drawn[design.treatment].append((design, settings))
-        return drawn
+        return {name: [(plans[name], own[at]) for at in evenly(range(len(own)), count)] for name, own in points.items()}
 
     count = _LEAST_DRAWS if designs[0].scenario.patch else max(round(_DRAWS * effort**0.5), _LEAST_DRAWS)
     assays = [one for own in result.verdicts.values() for one in own if one.check == "assay"]
     verdicts = {one.name: (result.verdicts[one.name] if one.generations.size else []) + assays for one in designs}
-    scenarios = {name: [] if lasting_change(verdicts[name]) else _runnable(own) for name, own in draws(count).items()}
+    scenarios = {
+        name: [] if lasting_change(verdicts[name]) else list(map(spreading, own)) for name, own in draws(count).items()
+    }
     doubts = dict.fromkeys(scenarios, result.doubts)
     for name, own in scenarios.items():  # A front that evolves has no speed to be averaged with the others'.
         evolving = float(np.mean([one.keeps_evolving for one in own] or 0))
         scenarios[name] = [one for one in own if one.keeps_evolving == (evolving > 0.5)]
         if evolving > 1 - LEANING:
             doubts[name] = [*result.doubts, _MAY_EVOLVE]
-    predictions, regimes, warnings = predict(pool, scenarios, effort * _RUNS / count, 0.9 * outlook_worth(simulations))
+    predictions, regimes, warnings, _ = predict(
+        pool, scenarios, effort * _RUNS / count, 0.9 * outlook_worth(simulations)
+    )
     statuses = [
         status_of(row, verdicts[row["treatment"]], doubts[row["treatment"]]) for _, row in predictions.iterrows()
     ]
@@ -82,16 +77,10 @@ def with_outlook(result: Judged, pool: Pool, simulations: int, generations: int)
     forecast, dying = forecast_of(
         pool, draws(max(round(effort * _EXPERIMENTS), 200)), generations, 0.1 * outlook_worth(simulations)
     )
-    for treatment, share in dying.items():
-        if share > 0.5:
-            numbered = treatment in set(predictions.dropna()["treatment"])
-            warnings.append(
-                f"From your own start, {chance_in_words(share)} of the fitted populations"
-                f"{f' of treatment {treatment}' * (len(dying) > 1)} die out by generation {generations}. The forecast "
-                f"leaves them out{', and the speed and Df are those of one that has established itself' * numbered}."
-            )
+    warnings += dying_warnings(dying, generations, set(predictions.dropna()["treatment"]))
     return replace(
         found,
+        ensemble=ensemble,
         predictions=predictions,
         forecast=forecast,
         observed=pd.concat(map(_observed, designs), ignore_index=True),
@@ -103,12 +92,3 @@ def with_outlook(result: Judged, pool: Pool, simulations: int, generations: int)
 def _observed(design: Design) -> pd.DataFrame:
     front = statistics_of(design.observed)["mean"][0]
     return pd.DataFrame({"treatment": design.treatment, "generation": design.generations, "front": front})
-
-
-def _runnable(draws: list[Draw]) -> list[Scenario]:
-    found = []
-    for design, settings in draws:
-        with suppress(InputError):  # The far tail of a posterior may hold values that make no sense together.
-            scenario = design.scenario.at(settings)
-            found.append(scenario if meets_competitor(scenario, design.starts) else scenario.alone(0))
-    return found

@@ -16,7 +16,7 @@ from analysis.inference.family.findings import chance_in_words, regime_in_words
 from analysis.pool import Pool
 
 _RACED = 40  # draws, at least
-_ENOUGH, _NEARLY_ALL = 0.9, 0.975  # shares of the draws: for a number, and for one that needs no warning
+ENOUGH, _NEARLY_ALL = 0.9, 0.975  # shares of the draws: for a number, and for one that needs no warning
 
 
 class Predicted(NamedTuple):
@@ -25,6 +25,7 @@ class Predicted(NamedTuple):
     table: pd.DataFrame
     regimes: dict[str, str]
     warnings: list[str]
+    fronts: dict[str, list[Settled]]  # of each draw
 
 
 def _interval(values: Floats, variances: Floats, power: float) -> Floats:
@@ -46,38 +47,45 @@ def _interval(values: Floats, variances: Floats, power: float) -> Floats:
     return np.maximum(ends, 0) ** (1 / power)
 
 
-def predict(pool: Pool, draws: Mapping[str, Sequence[Scenario]], effort: float, worth: float) -> Predicted:
-    """From each treatment's scenarios, drawn from the posterior. With none, it gets no numbers."""
-    rows, regimes, warnings, done = [], {}, [], {}
+def predict(
+    pool: Pool, draws: Mapping[str, Sequence[Scenario]], effort: float, worth: float, *, raced: bool = True
+) -> Predicted:
+    """From each treatment's scenarios, drawn from the posterior. With none, it gets no numbers.
+
+    Only fronts that are `raced` get a regime.
+    """
+    rows, regimes, warnings, done, found = [], {}, [], {}, {}
     for treatment, scenarios in draws.items():
         if not scenarios:
             rows += [(treatment, name, *[math.nan] * 3, "") for name in ("speed", "diffusion")]
             continue
         # Treatments that differ only in their founders or their length have the same settled front.
-        if (key := "".join(_front_key(one) for one in scenarios)) not in done:
+        if (key := "".join(front_key(one) for one in scenarios)) not in done:
             each = max(len(scenarios) // _RACED, 1)
             tasks = [
-                (one, stream_of(pool.seed, {"settled": n}), effort, n % each == 0) for n, one in enumerate(scenarios)
+                (one, stream_of(pool.seed, {"settled": n}), effort, raced and n % each == 0)
+                for n, one in enumerate(scenarios)
             ]
-            done[key] = pd.DataFrame(pool.map(settled_front, tasks, worth / len(draws)), columns=Settled._fields)
-        of, fronts, note = f" of treatment {treatment}" * (len(draws) > 1), done[key].dropna(subset="speed"), ""
-        if enough := (settling := 1 - done[key]["failing"].mean()) >= _ENOUGH:
+            done[key] = pool.map(settled_front, tasks, worth / len(draws))
+        found[treatment], runs = done[key], pd.DataFrame(done[key], columns=Settled._fields)
+        of, fronts, note = f" of treatment {treatment}" * (len(draws) > 1), runs.dropna(subset="speed"), ""
+        if (enough := (settling := 1 - runs["failing"].mean()) >= ENOUGH) and raced:
             regimes[treatment] = _regime(of, fronts)
-        if not enough and done[key]["problem"].mode()[0] == EVOLVES:
+        if not enough and runs["problem"].mode()[0] == EVOLVES:
             note = f"No speed or Df{of} is given: {EVOLVES}. The forecast says how far it gets."
         elif not enough:
-            note = f"No speed or Df{of} is given, since no settled front can be counted on: {_failures(done[key])}."
+            note = f"No speed or Df{of} is given, since no settled front can be counted on: {_failures(runs)}."
         elif settling < _NEARLY_ALL:
-            note = f"The speed and Df{of} hold only if the population lasts and spreads: {_failures(done[key])}."
+            note = f"The speed and Df{of} hold only if the population lasts and spreads: {_failures(runs)}."
         warnings += [note] * bool(note)
         for name, power in (("speed", 1.0), ("diffusion", 0.5)):
             values, variances = fronts[name].to_numpy(), fronts[f"{name}_variance"].to_numpy()
             rows.append((treatment, name, *(_interval(values, variances, power) if enough else [math.nan] * 3), note))
     table = pd.DataFrame(rows, columns=["treatment", "quantity", "median", "low", "high", "note"])
-    return Predicted(table, regimes, warnings)
+    return Predicted(table, regimes, warnings, found)
 
 
-def _front_key(scenario: Scenario) -> str:
+def front_key(scenario: Scenario) -> str:
     return on_open_row(scenario).at({"generations": 1}).to_toml()
 
 

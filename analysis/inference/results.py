@@ -1,8 +1,8 @@
 """What a fit found, as tables."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import combinations
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ from abm.scenario import Scenario
 from abm.scenario.setting import Prior
 from analysis.designs.treatments import TreatmentSettings
 from analysis.inference.diagnosis import vagueness
+from analysis.inference.ensemble import Ensemble
 from analysis.inference.unknowns import Particles, Unknown, values_of
 
 
@@ -20,7 +21,7 @@ class FittedModels:
 
     `fitted` holds the scenarios at their medians, and `best` names the one to report. `findings` say in words what
     the data show, and `assumptions` what was taken for granted. `observed` has the mean `front` to set beside the
-    forecast, and `priors` are by scenario and column of `posterior`.
+    forecast, and `priors` are by scenario and column of `posterior`. The `ensemble` holds draws of all the models.
     """
 
     posterior: pd.DataFrame
@@ -43,6 +44,11 @@ class FittedModels:
     misses: pd.DataFrame | None = None
     tables: pd.DataFrame | None = None
     assays: pd.DataFrame | None = None
+    ensemble: Ensemble | None = None
+
+    def with_listed_ensemble(self) -> Self:
+        """Where the models that are listed are all that there are."""
+        return replace(self, ensemble=Ensemble.of_listed(self.fitted, self.best, self.posterior, self.models))
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ OK, ROUGH, UNSUPPORTED = "ok", "rough", "unsupported"
 # An error of this size would mislead a reader. Half of it could matter, and an interval should not reach far beyond it.
 WRONG = {"speed": 0.1, "diffusion": 0.5}
 TOLD = 3  # misses, in a note
-_NAMES = {"speed": "speed", "diffusion": "Df"}
+NAMES = {"speed": "speed", "diffusion": "Df"}
 
 
 def lasting_change(verdicts: Sequence[Verdict]) -> str:
@@ -27,7 +27,7 @@ def lasting_change(verdicts: Sequence[Verdict]) -> str:
 
 def status_of(row: pd.Series, verdicts: Sequence[Verdict], doubts: Sequence[str]) -> tuple[str, str]:
     """Of one prediction, with its note. `doubts` are any other reasons why it is rough."""
-    name, wrong = _NAMES[row["quantity"]], WRONG[row["quantity"]]
+    name, wrong = NAMES[row["quantity"]], WRONG[row["quantity"]]
     if (change := lasting_change(verdicts)) or np.isnan(row["median"]):
         return UNSUPPORTED, change or row["note"]
     effects = {one.text: one.on_speed if row["quantity"] == "speed" else one.on_diffusion for one in verdicts}
@@ -46,8 +46,13 @@ def status_of(row: pd.Series, verdicts: Sequence[Verdict], doubts: Sequence[str]
         notes.append("It rests on assays alone, so nothing has checked that a spreading population behaves alike.")
     elif not any(one.check == "place" and one.p >= 0 for one in verdicts):
         notes.append("A change with place or time could not be looked for: that takes two complete censuses in a row.")
-    if row["high"] > row["low"] * (1 + 1.5 * wrong) ** 2:
-        notes.append(f"The counts say little of the {name}: quote its interval, and not its median.")
-    if notes := notes + [row["note"]] * bool(row["note"]):
+    if notes := notes + own_doubts(row):
         return ROUGH, " ".join(notes)
     return OK, f"No check finds a miss that would change the {name} by {wrong / 2:.0%}."
+
+
+def own_doubts(row: pd.Series) -> list[str]:
+    """Those of a prediction that no check is needed for."""
+    wide = row["high"] > row["low"] * (1 + 1.5 * WRONG[row["quantity"]]) ** 2
+    little = f"The counts say little of the {NAMES[row['quantity']]}: quote its interval, and not its median."
+    return [little] * bool(wide) + [row["note"]] * bool(row["note"])

@@ -1,6 +1,7 @@
 """A fit's posteriors, and what it predicts: the forecast, the settled front, and the offspring of closed patches."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -19,20 +20,24 @@ from analysis.units import Units
 _BINS = 24
 
 
-def plot_forecast(forecast: pd.DataFrame, observed: pd.DataFrame, units: Units) -> Figure:
-    """`observed` has each treatment's mean `front` by `generation`."""
+def plot_forecast(
+    forecast: pd.DataFrame, observed: pd.DataFrame | None, units: Units, unchanged: pd.DataFrame | None = None
+) -> Figure:
+    """`observed` has each treatment's mean `front` by `generation`, and `unchanged` is the forecast before a change."""
     groups = list(forecast.groupby("treatment", sort=False))
     figure, axes = titled_panels([name for name, _ in groups], sharex=True, sharey=True)
     for panel, (name, rows) in zip(axes, groups, strict=True):
-        x, own = rows["generation"], observed[observed["treatment"] == name]
+        x = rows["generation"]
         panel.fill_between(
             x, rows["replicate_low"], rows["replicate_high"], color=SKY, alpha=0.3, lw=0, label="one replicate (95%)"
         )
         panel.fill_between(
             x, rows["front_low"], rows["front_high"], color=BLUE, alpha=0.4, lw=0, label="an experiment's mean (95%)"
         )
-        panel.plot(x, rows["front"], color=BLUE, label="forecast")
-        panel.plot(own["generation"], own["front"], "o", color=BLACK, markersize=4.5, label="observed mean")
+        panel.plot(x, rows["front"], color=BLUE, label="forecast" if unchanged is None else "with the change")
+        for table, style, label in ((observed, "o", "observed mean"), (unchanged, "--", "as fitted")):
+            if table is not None and len(own := table[table["treatment"] == name]):
+                panel.plot(own["generation"], own["front"], style, color=BLACK, markersize=4.5, label=label)
         panel.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     add_legend(figure, note=steps_note(forecast["replicate_high"].to_numpy().round()) * (units.distance == "patches"))
     label_axes(figure, time_label(units), f"front ({literal(units.distance)} from the origin)")
@@ -41,7 +46,22 @@ def plot_forecast(forecast: pd.DataFrame, observed: pd.DataFrame, units: Units) 
 
 def plot_predictions(predictions: pd.DataFrame, units: Units) -> Figure:
     """Both axes begin at 0, so that an interval's width can be judged."""
-    labels = {"speed": f"settled speed ({units.speed})", "diffusion": f"Df ({units.diffusion})"}
+    return _plot_intervals(
+        predictions, {"speed": f"settled speed ({units.speed})", "diffusion": f"Df ({units.diffusion})"}
+    )
+
+
+def plot_changes(changes: pd.DataFrame, units: Units) -> Figure:
+    labels = {"speed": f"change in speed ({units.speed})", "diffusion": f"change in Df ({units.diffusion})"}
+    figure = _plot_intervals(changes, labels)
+    for panel in figure.axes:
+        reach = np.abs(panel.get_xlim()).max()
+        panel.axvline(0, color=GREY, linestyle=":")
+        panel.set_xlim(-reach, reach)
+    return figure
+
+
+def _plot_intervals(predictions: pd.DataFrame, labels: dict[str, str]) -> Figure:
     figure, axes = panels(1, 2, size=(8.4, 1.6 + 0.4 * predictions["treatment"].nunique()), sharey=True)
     for panel, (quantity, label) in zip(axes, labels.items(), strict=True):
         rows = predictions[predictions["quantity"] == quantity]
@@ -50,7 +70,8 @@ def plot_predictions(predictions: pd.DataFrame, units: Units) -> Figure:
         panel.plot(rows["median"], places, "o", color=BLUE, label="median")
         panel.locator_params(axis="x", nbins=4)
         panel.set_yticks(places, [literal(name) for name in rows["treatment"]])
-        panel.set(xlabel=literal(label), xlim=(0, 1.1 * rows["high"].max() or 1), ylim=(len(rows) - 0.5, -0.5))
+        low, high = 1.1 * np.min([0, *rows["low"]]), 1.1 * np.max([0, *rows["high"]])
+        panel.set(xlabel=literal(label), xlim=(low, high if high > low else 1), ylim=(len(rows) - 0.5, -0.5))
     axes[0].set_ylabel("treatment")
     add_legend(figure)
     return figure
@@ -70,10 +91,21 @@ def plot_pairs(pairs: Pairs, fitted: Scenario) -> Figure:
     return figure
 
 
-def plot_posteriors(posterior: pd.DataFrame, priors: dict[str, Prior], scenario: Scenario) -> Figure:
-    """For each key, the posterior over its whole prior, and beside it close up."""
+def _plot_draws(posterior: pd.DataFrame, keys: list[str], scenario: Scenario) -> Figure:
+    figure, axes = panels(len(keys), size=(8.4, 0.5 + 1.8 * len(keys)))
+    for panel, key in zip(axes, keys, strict=True):
+        panel.hist(posterior[key], _BINS, weights=posterior["weight"], color=BLUE)
+        panel.set(xlabel=key_label(key, scenario), ylabel="probability")
+    return figure
+
+
+def plot_posteriors(posterior: pd.DataFrame, priors: Mapping[str, Prior | None], scenario: Scenario) -> Figure:
+    """For each key, the posterior over its whole prior, and beside it close up. With no priors, only that."""
+    if not any(priors.values()):
+        return _plot_draws(posterior, list(priors), scenario)
     figure, axes = panels(len(priors), 2, size=(8.4, 0.5 + 1.8 * len(priors)))
     for whole, close, (key, prior) in zip(axes[::2], axes[1::2], priors.items(), strict=True):
+        assert prior
         values, logarithmic = posterior[key].to_numpy(), prior.logarithmic
         scale, spaced = (np.log, np.geomspace) if logarithmic else (np.asarray, np.linspace)
         bulk = np.array(prior.ends) if prior.flat else prior.value_at(np.array([0.001, 0.999]))

@@ -1,34 +1,39 @@
 """How many replicates and generations does the next experiment need?"""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from abm import limits
-from abm.arrays import Floats
+from abm.arrays import Floats, Ints
 from abm.errors import InputError
 from abm.lab import Lab
 from abm.scenario import Scenario
 from abm.scenario.finding import AnyScenario, as_scenario
-from abm.streams import Stream, generator_of, stream_of
+from abm.streams import generator_of, stream_of
 from analysis.designs.treatments import TreatmentSettings, point_label, treatment_scenarios
 from analysis.engines import simulate
 from analysis.inference.comparison import MOST_STEPS
 from analysis.parallel import Progress, in_batches, parallel_map
 from analysis.seeds import chosen_seed
 from analysis.tables.cells import as_text
+from analysis.tables.order import in_order
 from analysis.treatments.permutation import permutation_p, replicate_speeds
 
 REPLICATES = (4, 6, 8, 10, 15, 20, 30, 40)
 MOST_REPLICATES, MOST_EXPERIMENTS = 1_000, 20_000
 _LENGTHS = (0.5, 0.75, 1, 1.5, 2)  # as shares of the scenario's generations
 _PERMUTATIONS = 999
+_DRAWS = 250  # of a fit, at most
 _AT_ONCE = 200_000  # replicates × generations
 
 
-def two_treatments(scenario: Scenario, treatments: TreatmentSettings | None = None) -> dict[str, Scenario]:
+def two_treatments(
+    scenario: Scenario, treatments: TreatmentSettings | None = None, order: Any = None
+) -> dict[str, Scenario]:
     """Two treatments' settings, or the scenario's two treatments or sweep points, or one treatment and a "control"."""
     given, own = [as_text(name) for name in treatments or ()], list(scenario.treatments or ())
     if not own and len(scenario.points) == 2:
@@ -43,7 +48,7 @@ def two_treatments(scenario: Scenario, treatments: TreatmentSettings | None = No
             "own setting, as in --set-for large:landscape.capacity=400."
         )
     kept = {name: own for name, own in (scenario.treatments or {}).items() if name in names}
-    return treatment_scenarios(scenario.with_settings({"treatments": kept}), names, treatments)
+    return treatment_scenarios(scenario.with_settings({"treatments": kept}), in_order(names, order), treatments)
 
 
 def power(
@@ -58,37 +63,48 @@ def power(
     seed: int | None = None,
     workers: int | None = None,
     progress: Progress | None = None,
+    order: Any = None,
+    points: Mapping[str, Sequence[Mapping[str, Any]]] | None = None,
 ) -> pd.DataFrame:
     """The chance that the permutation test of `glmm` finds two treatments to differ in speed.
 
     A row for each number of `replicates` (of each treatment) and `generations`, with `power`, its 95% interval
     `power_low` to `power_high`, the second treatment's speed less the first's as `difference`, and the shares of
     populations that were `extinct` or `at_wall`. Each treatment's replicates are dealt out evenly among `blocks`.
+    With `points`, the experiments are shared among the scenarios that those keys make of each treatment's own.
     """
     from statsmodels.stats.proportion import proportion_confint
 
     scenario = as_scenario(scenario)
-    scenarios, seed = two_treatments(scenario, treatments), chosen_seed(scenario, seed)
+    scenarios, seed = two_treatments(scenario, treatments, order), chosen_seed(scenario, seed)
     usual = [min(max(2, round(scenario.generations * share)), limits.GENERATIONS) for share in _LENGTHS]
     fitting = [size for size in REPLICATES if size >= blocks] or [blocks]
     sizes, lengths = (sorted({int(one) for one in given}) for given in (replicates or fitting, generations or usual))
     _check(sizes, lengths, blocks, experiments, alpha)
-    rows, lab = [], partial(_lab, stream_of(seed), experiments, blocks)
+    # Experiments at one draw are alike, so the interval counts the draws.
+    apart = min(_DRAWS, experiments, *map(len, points.values())) if points else experiments
+    rows, shares_of = [], np.array_split(np.arange(experiments), apart if points else 1)
     for number, length in enumerate(lengths):
         arms = []
         for name, one in scenarios.items():
             timed = one.at({"generations": length, "front.burn_in": 0})
-            work = partial(_speeds, timed, stream_of(seed, {"arm": name}), lab)
-            batches = in_batches(experiments * sizes[-1], _AT_ONCE // length)
-            arms.append(np.hstack(list(parallel_map(work, batches, workers=workers, threads=one.engine == "fast"))))
-        speeds, at_wall = np.stack(arms, axis=1).reshape(2, 2, sizes[-1], experiments)
+            tasks = [
+                (points[name][draw] if points else {}, own, runs)
+                for draw, own in enumerate(shares_of)
+                for runs in in_batches(len(own) * sizes[-1], _AT_ONCE // length)
+            ]
+            work = partial(_speeds, timed, seed, name, blocks)
+            done = np.hstack(list(parallel_map(work, tasks, workers=workers, threads=one.engine == "fast")))
+            parts = np.split(done, np.cumsum([len(own) * sizes[-1] for own in shares_of])[:-1], axis=1)
+            arms.append(np.concatenate([part.reshape(2, sizes[-1], -1) for part in parts], axis=2))
+        speeds, at_wall = np.stack(arms, axis=1)
         first, second = (pd.Series(arm.ravel()).mean() for arm in speeds)
         shares = {"difference": second - first, "extinct": np.isnan(speeds).mean(), "at_wall": at_wall.mean()}
         for size in sizes:
             found = _detections(
                 speeds[:, :size], blocks, alpha, generator_of(stream_of(seed, {"length": length}), size)
             )
-            low, high = proportion_confint(found, experiments, method="wilson")
+            low, high = proportion_confint(found / experiments * apart, apart, method="wilson")
             chance = {"power": found / experiments, "power_low": low, "power_high": high}
             rows.append({"replicates": size, "generations": length, **chance, **shares})
         if progress:
@@ -114,15 +130,20 @@ def _check(sizes: list[int], lengths: list[int], blocks: int, experiments: int, 
         )
 
 
-def _lab(weather: Stream, experiments: int, blocks: int, runs: range) -> Lab:
-    """Runs are numbered through all experiments' first replicates, then their second, and so on."""
-    replicate, experiment = np.divmod(np.arange(runs.start, runs.stop), experiments)
-    return Lab(weather, experiment, replicate % blocks)
+def _speeds(
+    scenario: Scenario, seed: int, arm: str, blocks: int, task: tuple[Mapping[str, Any], Ints, range]
+) -> Floats:
+    """Each replicate's speed, NaN if it died out, and whether it reached the wall.
 
-
-def _speeds(scenario: Scenario, stream: Stream, lab: Callable[[range], Lab], replicates: range) -> Floats:
-    """Each replicate's speed, NaN if it died out, and whether it reached the wall."""
-    outcome = simulate(scenario, replicates, stream, "fronts", lab=lab(replicates))
+    A task has keys to set, the experiments that have them, and some of their runs. Those are numbered through the
+    experiments' first replicates, then their second, and so on.
+    """
+    point, experiments, runs = task
+    replicate, experiment = np.divmod(np.array(runs), len(experiments))
+    scenario = scenario.at(point) if point else scenario
+    stream = stream_of(seed, {"arm": arm} | ({"from": int(experiments[0])} if experiments[0] else {}))
+    lab = Lab(stream_of(seed), experiments[experiment], replicate % blocks)
+    outcome = simulate(scenario, runs, stream, "fronts", lab=lab)
     assert outcome.positions is not None
     speeds = replicate_speeds(outcome.positions, np.arange(scenario.generations + 1))
     return np.stack([np.where(outcome.extinct, np.nan, speeds), outcome.at_wall])

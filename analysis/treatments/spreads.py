@@ -13,6 +13,7 @@ import pandas as pd
 from scipy.special import stdtr, stdtrit
 
 from abm.arrays import Floats
+from analysis.designs.envelope import mean_of
 from analysis.treatments.contrasts import ROUNDING
 
 LEAST_UNITS = 3
@@ -87,7 +88,7 @@ def last_fronts(paths: Floats, times: Floats, treatments: pd.Series, units: np.n
 
     A treatment has had a census if at least half of its replicates have. A replicate's two fronts are averaged.
     """
-    fronts = pd.DataFrame(np.vstack(paths)).groupby(np.repeat(np.arange(len(paths)), paths.shape[1])).mean()
+    fronts = pd.DataFrame(mean_of(paths, 1))
     shares = fronts.notna().groupby(treatments.to_numpy(), sort=False).mean() * (times > 0)
     had, samples = shares.ge(shares.max(axis=1).clip(upper=0.5), axis=0), {}
     for name, own in had.iterrows():

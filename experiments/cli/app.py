@@ -14,7 +14,7 @@ import typer
 from typer.core import TyperCommand
 
 from abm.errors import InputError
-from experiments.cli.commands import fronts, scenarios, tables
+from experiments.cli.commands import fits, fronts, scenarios, tables
 from experiments.cli.terminal import notice, plain_warnings
 
 _INTERRUPTED = 130
@@ -46,7 +46,7 @@ class _Command(TyperCommand):
 def application() -> typer.Typer:
     app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
     app.callback()(_options)
-    for name, function in sorted((vars(fronts) | vars(scenarios) | vars(tables)).items()):
+    for name, function in sorted((vars(fits) | vars(fronts) | vars(scenarios) | vars(tables)).items()):
         if name.endswith("_command"):
             app.command(name.removesuffix("_command"), cls=_Command)(function)
     return app

@@ -12,6 +12,10 @@ from abm.errors import InputError
 from experiments.cli.terminal import notice
 
 ScenarioName = Annotated[str, typer.Argument(metavar="SCENARIO", help="A scenario file, or a bundled one's name.")]
+ScenarioOrFit = Annotated[
+    str, typer.Argument(metavar="SCENARIO|FIT", help="A scenario file, a bundled one's name, or the folder of a fit.")
+]
+Order = Annotated[str | None, typer.Option("--order", metavar="A[,B…]", help="The order of the treatments.")]
 Output = Annotated[
     Path | None,
     typer.Option("-o", "--output", metavar="FOLDER", help="Where to write. By default, a folder in results/."),
@@ -55,10 +59,11 @@ def unrepeated(settings: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def check_scenarios(settings: dict[str, Any], *names: str) -> None:
     """Refuse a mistaken scenario before a table is read, which may take long."""
-    from abm.scenario.finding import as_scenario
+    from abm.scenario.finding import as_scenario, names_a_fit
 
     for name in names:
-        as_scenario(name, settings)
+        if not names_a_fit(name):
+            as_scenario(name, settings)
 
 
 def treatment_settings(texts: list[str] | None) -> dict[str, dict[str, Any]]:

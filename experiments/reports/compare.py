@@ -16,6 +16,11 @@ from analysis.units import units_of
 from experiments.reports.counts import add_table, timed
 from experiments.reports.page import Page, counted
 
+FROM_A_FIT = (
+    "The experiments are simulated from the fit's whole posterior, so the bands hold its doubt too. "
+    "The mean field is that of its reported model."
+)
+
 
 def describe_design(design: Design) -> str:
     scenario = design.scenario_at({})
@@ -36,13 +41,15 @@ def add_misses(page: Page, misses: pd.DataFrame, treatment: str, number: int, sc
 
 
 @paper_style()
-def write_report(result: PredictiveChecks, seen: Observations, name: str, folder: Path | None) -> Page:
+def write_report(
+    result: PredictiveChecks, seen: Observations, name: str, folder: Path | None, *, drawn: bool = False
+) -> Page:
     page = Page(f"{name} against {Path(seen.source).name}", folder)
     page.text(
         f"The observed design was simulated {result.experiments:,} times (seed {result.seed}), with the same "
         "replicates, blocks and missing censuses. Extinct populations are counted, and left out of every other "
         "statistic. Each check takes all censuses together. A correct model “disagrees” in at most 1% of checks, "
-        "and “may differ” in about 4% more."
+        "and “may differ” in about 4% more." + f" {FROM_A_FIT}" * drawn
     )
     for warning in result.warnings:
         page.warning(warning)

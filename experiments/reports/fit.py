@@ -1,12 +1,16 @@
 """The report of `fit`."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from analysis.inference.joint import clash_of
 from analysis.inference.results import FittedModels
+from analysis.inference.status import ROUGH
 from analysis.plots.assays import plot_assay
 from analysis.plots.counts import MOST_TREATMENTS
 from analysis.plots.paper import paper_style
@@ -15,9 +19,10 @@ from analysis.plots.style import headed
 from analysis.tables.datasets import DataSet
 from analysis.tables.observations import Observations
 from analysis.tables.pairs import Pairs
-from analysis.units import units_of
+from analysis.tables.understood import describe
+from analysis.units import Units, units_of
+from analysis.uses.trust import statuses_of
 from experiments.reports.compare import add_misses
-from experiments.reports.counts import add_table
 from experiments.reports.page import Page
 
 _SENTENCES = r"(?<=\.) (?=[A-Z])"
@@ -32,14 +37,33 @@ RESTS_ON_THE_MODEL = (
 )
 
 
-def answers(result: FittedModels) -> list[str]:
-    """Each prediction with its status, and then why. A note that the speed and Df share is given once."""
-    assert result.predictions is not None
-    units, lines = units_of(result.fitted[result.best]), []
+class Read(NamedTuple):
+    """What a fit keeps of its tables: their file's `name`, and for each a heading, what was understood and warnings."""
+
+    name: str
+    tables: Sequence[tuple[str, Sequence[str], Sequence[str]]] = ()
+    pairs: Pairs | None = None
+
+    @classmethod
+    def of(cls, seen: Observations | Pairs | DataSet) -> "Read":
+        seen = seen.pairs or seen if isinstance(seen, DataSet) else seen
+        if isinstance(seen, DataSet):
+            tables = [
+                (f"{one.file.name}, as table {one.name}", seen.described(one), seen.read[one.name].warnings)
+                for one in seen.entries
+            ]
+            return cls(Path(seen.source).name, tables)
+        name, pairs = Path(seen.source).name, seen if isinstance(seen, Pairs) else None
+        return cls(name, [(name, seen.notes if isinstance(seen, Pairs) else describe(seen), seen.warnings)], pairs)
+
+
+def answers(predictions: pd.DataFrame, units: Units, told: Sequence[str] = ()) -> list[str]:
+    """Each prediction with its status, and then why. No sentence is given twice, nor if it has been `told`."""
+    lines = []
     names = {"speed": ("Speed", units.speed), "diffusion": ("Df", units.diffusion)}
-    for treatment, rows in result.predictions.groupby("treatment", sort=False):
-        of, said = f" of treatment {treatment}" * (len(rows) < len(result.predictions)), list[str]()
-        said += [one for text in clash_of(result.tables) for one in re.split(_SENTENCES, text)]
+    for treatment, rows in predictions.groupby("treatment", sort=False):
+        of, said = f" of treatment {treatment}" * (len(rows) < len(predictions)), list[str]()
+        said += [one for text in told for one in re.split(_SENTENCES, text)]
         for row in rows.itertuples():
             name, unit = names[row.quantity]
             number = (
@@ -54,21 +78,27 @@ def answers(result: FittedModels) -> list[str]:
     return lines
 
 
+def answers_of(result: FittedModels) -> list[str]:
+    assert result.predictions is not None
+    rows = result.predictions.assign(**{name: own.to_numpy() for name, own in statuses_of(result).items()})
+    return answers(rows, units_of(result.fitted[result.best]), clash_of(result.tables))
+
+
 @paper_style()
 def write_report(
-    result: FittedModels, seen: Observations | Pairs | DataSet, files: dict[str, str], step: str, folder: Path | None
+    result: FittedModels, read: Read, files: dict[str, str], step: str, methods: str, folder: Path | None
 ) -> Page:
     """`files` holds the text of each fitted scenario that is to be shown in full."""
-    page = Page(f"Fit to {Path(seen.source).name}", folder)
+    page = Page(f"Fit to {read.name}", folder)
     for warning in (clash := clash_of(result.tables)):
         page.warning(warning)
     if result.predictions is not None:
-        page.bullets(answers(result))
+        page.bullets(answers_of(result))
     for warning in result.warnings[len(clash) :]:
         page.warning(warning)
     page.bullets([text for text in result.findings if text not in result.warnings])
-    if isinstance(seen, Pairs):
-        page.figure("pairs", plot_pairs(seen, result.fitted[result.best]), f"The patches, and {result.best}.")
+    if read.pairs:
+        page.figure("pairs", plot_pairs(read.pairs, result.fitted[result.best]), f"The patches, and {result.best}.")
     elif result.forecast is not None:
         _add_predictions(page, result)
     if result.tables is not None:
@@ -98,18 +128,18 @@ def write_report(
     )
     if result.validation is not None:
         page.table(result.validation, f"{VALIDATION}.")
-    if isinstance(seen, Pairs):
-        page.heading(f"What was read from {Path(seen.source).name}")
-        page.bullets([*seen.notes, *seen.warnings])
-        return page.save()
-    if step or isinstance(seen, Observations):
+    if result.predictions is not None:
         page.heading("Next")
+        page.text("Give this folder to predict for a what-if, to explain, to compare with new counts, or to power.")
+    if step:
         page.text(f"Lay the fitted scenario over the counts, from the folder in which you worked: {step}")
-    if isinstance(seen, Observations):
-        add_table(page, seen)
-    for entry in seen.entries if isinstance(seen, DataSet) else ():
-        page.heading(f"What was read from {entry.file.name}, as table {entry.name}")
-        page.bullets([*seen.described(entry), *seen.read[entry.name].warnings])  # type: ignore[union-attr]
+    if methods:
+        page.code("A paragraph for your Methods (methods.md)", methods)
+    for heading, understood, warnings in read.tables:
+        page.heading(f"What was read from {heading}")
+        page.bullets(list(understood))
+        for warning in warnings:
+            page.warning(warning)
     return page.save()
 
 
@@ -126,13 +156,13 @@ def _add_tables(page: Page, result: FittedModels) -> None:
 
 
 def _add_predictions(page: Page, result: FittedModels) -> None:
-    assert result.forecast is not None and result.observed is not None
+    assert result.forecast is not None
     units = units_of(result.fitted[result.best])
     doubt = "No model fits these counts: do not rely on this." * (not result.models["fits"].any())
     if result.predictions is not None and len(given := result.predictions.dropna()):
         page.heading("Speed and Df")
         page.text(RESTS_ON_THE_MODEL)
-        rough = "Rough: see the note before you quote it." * bool((given["status"] != "ok").any())
+        rough = "Rough: see the note before you quote it." * bool((statuses_of(result)["status"] == ROUGH).any())
         page.figure("predictions", headed(plot_predictions(given, units), rough), "Medians and 95% intervals.")
     page.heading("Forecast")
     if len(result.forecast):
@@ -144,7 +174,8 @@ def _add_predictions(page: Page, result: FittedModels) -> None:
 
 def _add_estimates(page: Page, result: FittedModels, name: str, number: int) -> None:
     page.heading(name)
-    if not (priors := result.priors[name]):
+    own_draws = result.posterior[result.posterior["scenario"] == name].dropna(axis=1, how="all")
+    if not (keys := list(own_draws.columns.drop(["scenario", "weight"]))):
         return
     for table, caption in (
         (result.estimates, "Posterior medians and 95% intervals."),
@@ -152,7 +183,7 @@ def _add_estimates(page: Page, result: FittedModels, name: str, number: int) -> 
     ):
         if table is not None and (own := table["scenario"] == name).any():
             page.table(table[own].drop(columns="scenario"), caption)
-    figure = plot_posteriors(result.posterior[result.posterior["scenario"] == name], priors, result.fitted[name])
+    figure = plot_posteriors(own_draws, result.priors.get(name) or dict.fromkeys(keys), result.fitted[name])
     fits = result.models["fits"][result.models["scenario"] == name].all()
     page.figure(
         f"posterior-{number}",

@@ -37,13 +37,15 @@ def warnings_of(table: pd.DataFrame, units: Units) -> list[str]:
 
 
 @paper_style()
-def write_report(table: pd.DataFrame, arms: dict[str, Scenario], method: str, folder: Path | None) -> Page:
+def write_report(
+    table: pd.DataFrame, arms: dict[str, Scenario], method: str, warnings: list[str], folder: Path | None
+) -> Page:
     first, second = arms
     page = Page(f"Power to tell {first} from {second}", folder)
     units = units_of(arms[first])
     page.text(method)
     page.bullets(findings(table, units))
-    for warning in warnings_of(table, units):
+    for warning in warnings:
         page.warning(warning)
     page.figure("power", plot_power(table, WANTED, units), "Bands are 95% intervals of the simulation's own error.")
     page.text(

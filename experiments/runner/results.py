@@ -9,7 +9,6 @@ import shutil
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cached_property
-from inspect import Parameter, Signature
 from itertools import groupby
 from operator import itemgetter
 from pathlib import Path
@@ -29,6 +28,7 @@ from analysis.tables.extinctions import extinctions_in
 from analysis.tables.provenance import ATTRIBUTE, provenance
 from analysis.units import units_of
 from experiments.arguments import with_checked_arguments
+from experiments.lost_functions import with_lost_functions
 from experiments.output import (
     MANIFEST,
     UNFINISHED,
@@ -232,28 +232,10 @@ def open_run(folder: str | Path) -> Run:
         raise InputError(f"{folder} holds an unfinished study. Repeat its command to finish it.")
     if manifest.get("command") != "run":
         raise InputError(f"{folder} holds the results of `{manifest.get('command')}`, not of a run.")
-    tables = _with_lost_functions(manifest["scenario"])
+    tables = with_lost_functions(manifest["scenario"])
     if "patch" in manifest:
         tables["patch"] = {"subclass": manifest["patch"], **tables.get("patch", {})}
     return Run(folder, Scenario.from_dict(tables), repeatable=tables == manifest["scenario"] and "patch" not in tables)
-
-
-def _with_lost_functions(tables: Any) -> Any:
-    """A manifest only names a user's function. The results open all the same, but cannot be run again."""
-    if isinstance(tables, list):
-        return [_with_lost_functions(inner) for inner in tables]
-    if not isinstance(tables, dict):
-        return tables
-    if not isinstance(tables.get("function"), str):
-        return {key: _with_lost_functions(inner) for key, inner in tables.items()}
-
-    def lost(*_: float) -> float:
-        raise InputError(f"this run used the Python function {tables['function']}, which its folder does not hold.")
-
-    lost.__qualname__ = tables["function"]
-    names = ["density", *(key for key in tables if key not in ("kind", "function", "parameters", "noise", "shape"))]
-    lost.__dict__["__signature__"] = Signature([Parameter(name, Parameter.POSITIONAL_ONLY) for name in names])
-    return {**tables, "function": lost}
 
 
 def copy_run(source: Path, folder: Path, write_report: Callable[[Path], object], *, force: bool) -> None:

@@ -1,6 +1,6 @@
 """Laying a model over counts."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +11,13 @@ from analysis.designs.treatments import TreatmentSettings
 from analysis.inference import comparison
 from analysis.parallel import Progress
 from analysis.tables.reading import Table
+from analysis.uses.trust import inherited_warnings
 from experiments.output import write_csv
 from experiments.reports import compare as report
 from experiments.reports.page import Page, counted
 from experiments.result import Account
 from experiments.verbs.counts import Counts, class_or_column, counts_of
+from experiments.verbs.fit_result import fit_if_any
 from experiments.verbs.frame import Analysis, Origin, Settings, name_of, parts_of, produce, verb
 from experiments.verbs.progress import progress_of
 from experiments.verbs.typed import set_for_words
@@ -42,6 +44,7 @@ class Comparison(Analysis, comparison.PredictiveChecks):  # type: ignore[misc]
     _MAIN_FIGURES = ("fronts",)
     _seen: Counts
     _name: str
+    _drawn: bool = False  # from a fit
 
     @property
     def table(self) -> pd.DataFrame:
@@ -54,14 +57,14 @@ class Comparison(Analysis, comparison.PredictiveChecks):  # type: ignore[misc]
         )
 
     def _account(self) -> Account:
-        parts: Account = [self.verdicts.drop(columns="text")]
+        parts: Account = [*[report.FROM_A_FIT] * self._drawn, self.verdicts.drop(columns="text")]
         for design in self.designs:
             own = self.verdicts[self.verdicts["treatment"] == design.treatment]
             parts += [f"\n{report.describe_design(design)}", *(f"- {text}" for text in own["text"])]
         return [*parts, f"\nSeed: {self.seed}."]
 
     def _report(self, folder: Path | None) -> Page:
-        return report.write_report(self, self._seen, self._name, folder)
+        return report.write_report(self, self._seen, self._name, folder, drawn=self._drawn)
 
     def _write(self, stage: Path, folder: Path) -> None:
         tables = {"compare": self.fronts, "spread": self.spread, "patches": self.counts, "verdicts": self.verdicts}
@@ -93,26 +96,43 @@ def compare(
     force: bool = False,
     **reading: Any,
 ) -> Comparison:
-    """Lay a scenario over a table of counts, and say where they disagree.
+    """Lay a scenario or a fit over a table of counts, and say where they disagree.
 
     Args:
+        scenario: A `Scenario`, a file or a bundled name; or a fit or its folder, whose whole posterior is then used.
         experiments: How many times to simulate the whole experiment, with the table's own replicates and censuses.
     """
     patch, reading = class_or_column(patch, reading)
-    model, seen = as_scenario(scenario, settings, patch), counts_of(table, reading)
+    fit = fit_if_any(scenario)
+    model, seen = as_scenario(fit.scenario if fit else scenario, settings, patch), counts_of(table, reading)
     given = {
         "scenario": model.to_toml(),
         "set_for": set_for_words(treatments),
         "experiments": experiments,
         "seed": seed,
-    }
+    } | (fit._as_input.inputs if fit else {})
+    keys: dict[str, Any] = {"ensemble": fit.ensemble, "settings": settings} if fit else {}
 
     def compute() -> Comparison:
         with progress_of("Simulating", progress) as shown:
             found = comparison.compare(
-                model, seen, treatments=treatments, experiments=experiments, seed=seed, workers=workers, progress=shown
+                model,
+                seen,
+                treatments=treatments,
+                experiments=experiments,
+                seed=seed,
+                workers=workers,
+                progress=shown,
+                **keys,
             )
-        return Comparison(**parts_of(found), _seen=seen, _name=name_of(scenario))
+        found = replace(found, warnings=inherited_warnings(fit) + found.warnings) if fit else found
+        return Comparison(
+            **parts_of(found), _seen=seen, _name="The fit" if fit else name_of(scenario), _drawn=bool(fit)
+        )
 
-    origin = Origin("compare", seen._origin.inputs | given, [*seen._origin.reads, *scenario_files(scenario)])
+    origin = Origin(
+        "compare",
+        seen._origin.inputs | given,
+        [*seen._origin.reads, *(fit._as_input.reads if fit else scenario_files(scenario))],
+    )
     return produce(origin, output, force, compute)

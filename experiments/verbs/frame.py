@@ -29,6 +29,8 @@ _MEANINGS = {
     "table": "A path to a table or a data set, a DataFrame, a `Run`, or what `read_counts` gave.",
     "settings": 'Dotted keys to set in the scenario, as in `{"growth.rate": 2}`.',
     "treatments": 'The same for single treatments, as in `{"large": {"landscape.capacity": 400}}`.',
+    "fit": "What `fit` or `open_fit` gave, or the folder of a fit.",
+    "order": "The treatments, in the order in which to show them.",
     "patch": "A subclass of `Patch`, for the agents.",
     "seed": "By default the scenario's, or else a fresh one.",
     "workers": "The cores to use; by default, all. The numbers are the same on any number.",
@@ -43,6 +45,7 @@ _FLAGS = {
     "--table": "table_name=",
     "--set": "settings={KEY: VALUE}",
     "--set-for": "treatments={TREATMENT: {KEY: VALUE}}",
+    "--times": "times={KEY: FACTOR}",
     "--force": "force=True",
 }
 

@@ -10,16 +10,19 @@ import pandas as pd
 
 from abm.scenario import Scenario
 from abm.scenario.finding import AnyScenario, as_scenario, scenario_files
-from analysis.designs.treatments import TreatmentSettings
+from analysis.designs.treatments import TreatmentSettings, with_own
+from analysis.inference.changes import points_of
 from analysis.parallel import Progress
 from analysis.seeds import chosen_seed
 from analysis.speeds import front_in_words
 from analysis.treatments import power as planning
 from analysis.units import Units, units_of
+from analysis.uses.trust import inherited_warnings
 from experiments.output import write_csv
 from experiments.reports import power as report
 from experiments.reports.page import Page, counted
 from experiments.result import Account
+from experiments.verbs.fit_result import fit_if_any
 from experiments.verbs.frame import Analysis, Origin, Settings, produce, verb
 from experiments.verbs.progress import progress_of
 
@@ -41,6 +44,7 @@ class Power(Analysis):
     seed: int
     _rows: pd.DataFrame
     _method: str
+    _doubts: Sequence[str] = ()
 
     @property
     def table(self) -> pd.DataFrame:
@@ -48,7 +52,7 @@ class Power(Analysis):
 
     @property
     def warnings(self) -> list[str]:
-        return report.warnings_of(self._rows, self._units)
+        return [*self._doubts, *report.warnings_of(self._rows, self._units)]
 
     @property
     def _units(self) -> Units:
@@ -68,7 +72,7 @@ class Power(Analysis):
         ]
 
     def _report(self, folder: Path | None) -> Page:
-        return report.write_report(self._rows, self.treatments, self._method, folder)
+        return report.write_report(self._rows, self.treatments, self._method, self.warnings, folder)
 
     def _write(self, stage: Path, folder: Path) -> None:
         write_csv(self._rows, stage / "power.csv")
@@ -85,6 +89,7 @@ def power(
     replicates: int | Sequence[int] | None = None,
     generations: int | Sequence[int] | None = None,
     blocks: int = 1,
+    order: str | Sequence[Any] | None = None,
     experiments: int = 1000,
     alpha: float = 0.05,
     seed: int | None = None,
@@ -96,6 +101,7 @@ def power(
     """Find the chance that the permutation test of `glmm` tells two treatments apart.
 
     Args:
+        scenario: A `Scenario`, a file or a bundled name; or a fit or its folder, whose whole posterior is then used.
         treatments: Two treatments' settings, or one's, to set against the scenario as it stands. With none, the
             scenario's own two treatments or sweep points are taken.
         replicates: The numbers to try for each treatment. By default, from 4 to 40.
@@ -104,8 +110,13 @@ def power(
         experiments: How many to simulate of each design.
         alpha: The test's level.
     """
-    model = as_scenario(scenario, settings, patch)
-    arms, used_seed = planning.two_treatments(model, treatments), chosen_seed(model, seed)
+    fit = fit_if_any(scenario)
+    model = as_scenario(fit.scenario if fit else scenario, settings, patch)
+    arms, used_seed = planning.two_treatments(model, treatments, order), chosen_seed(model, seed)
+    points, doubts = None, list[str]()
+    if fit and fit.ensemble:
+        points, doubts = points_of(fit.ensemble, settings or {}, with_own(treatments, {}), arms)
+        doubts = inherited_warnings(fit) + doubts
     sizes, lengths = (None if one is None else np.atleast_1d(one).tolist() for one in (replicates, generations))
     given: dict[str, Any] = {"replicates": sizes, "generations": lengths, "experiments": experiments, "alpha": alpha}
     given |= {"blocks": blocks} if blocks != 1 else {}
@@ -113,14 +124,22 @@ def power(
         f"The permutation test at the level {alpha:g}, on {experiments:,} simulated experiments of each design (seed "
         f"{used_seed}). Treatments: {' and '.join(arms)}, in {counted(blocks, 'block')}. Speed is the least-squares "
         f"slope of the front against time, in {units_of(model).speed}, and the front is {front_in_words(model)}."
-    )
+    ) + " They come from the fit's whole posterior, so this is the chance of success given all its doubt." * bool(fit)
 
     def compute() -> Power:
         with progress_of("Simulating", progress) as shown:
             rows = planning.power(
-                model, treatments=treatments, seed=used_seed, workers=workers, progress=shown, **given
+                model,
+                treatments=treatments,
+                seed=used_seed,
+                workers=workers,
+                progress=shown,
+                order=order,
+                points=points,
+                **given,
             )
-        return Power(treatments=arms, seed=used_seed, _rows=rows, _method=method)
+        return Power(treatments=arms, seed=used_seed, _rows=rows, _method=method, _doubts=doubts)
 
     inputs = {"treatments": {name: arm.to_toml() for name, arm in arms.items()}, **given, "seed": seed}
-    return produce(Origin("power", inputs, scenario_files(scenario)), output, force, compute)
+    source = fit._as_input if fit else Origin("", {}, scenario_files(scenario))
+    return produce(Origin("power", inputs | source.inputs, source.reads), output, force, compute)

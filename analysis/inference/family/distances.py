@@ -76,11 +76,17 @@ def in_distance(found: FittedModels, width: float) -> FittedModels:
             else table.assign(**{one: table[one] * width for one in table.columns.drop(["treatment", "generation"])})
         )
 
-    interval, posterior = ["median", "low", "high"], found.posterior
+    def by_column(table: Any) -> Any:
+        return table.assign(**{one: table[one] * factor(one) for one in table if factor(one) != 1})
+
+    assert found.ensemble
+    interval, models = ["median", "low", "high"], found.ensemble.models
+    models = models if width == 1 else {name: _rescaled(one, width) for name, one in models.items()}
     return replace(
         found,
         assumptions=found.assumptions + [_IN_PATCHES] * (width != 1),
-        posterior=posterior.assign(**{one: posterior[one] * factor(one) for one in posterior if factor(one) != 1}),
+        posterior=by_column(found.posterior),
+        ensemble=replace(found.ensemble, models=models, draws=by_column(found.ensemble.draws)),
         estimates=by_row(found.estimates, "key", interval),
         differences=by_row(found.differences, "key", ["difference", "difference_low", "difference_high"]),
         predictions=by_row(found.predictions, "quantity", interval),

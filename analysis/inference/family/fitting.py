@@ -4,7 +4,8 @@ from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import softmax
+import pandas as pd
+from scipy.special import ndtr, softmax
 
 from abm.errors import InputError
 from analysis.assays.sets import designs_of
@@ -12,6 +13,7 @@ from analysis.designs.experiment import Experiment
 from analysis.designs.treatments import treatment_scenarios
 from analysis.inference.candidates import Draws
 from analysis.inference.diagnosis import parameter_warnings
+from analysis.inference.ensemble import DRAWS, Ensemble
 from analysis.inference.estimator import Estimate, estimate
 from analysis.inference.family.cores import Core, Family
 from analysis.inference.family.findings import findings_of, heritability_in_words, mechanisms_of, reported
@@ -20,11 +22,11 @@ from analysis.inference.family.models import CONTESTED, Model, every_model
 from analysis.inference.family.search import rivals_of, search, starts_of
 from analysis.inference.joint import sharpen
 from analysis.inference.judging import EXPERIMENTS, Fitted, Judged, judged
-from analysis.inference.results import Posterior
+from analysis.inference.results import FittedModels, Posterior
 from analysis.inference.sampler import moved
 from analysis.inference.steps import Steps
 from analysis.inference.summaries import summaries_about
-from analysis.inference.unknowns import Particles, stem_of
+from analysis.inference.unknowns import Particles, Unknown, stem_of, values_of
 from analysis.pool import Pool
 from analysis.tables.datasets import DataSet
 
@@ -79,6 +81,28 @@ def _fitted(family: Family, model: Model, own: Estimate) -> Fitted:
     return Fitted(posterior, alone, Draws(0 * draws.models, scores[1]), own)
 
 
+def _ensemble(family: Family, estimates: list[Estimate], found: FittedModels, seed: int) -> Ensemble:
+    """From all the cores, by their probabilities."""
+    generator, rows, unknowns = np.random.default_rng([seed, 1]), [], dict[Model, list[Unknown]]()
+    shares = np.cumsum(softmax([one.evidence for one in estimates]))
+    for own in (estimates[at] for at in np.searchsorted(shares[:-1], (np.arange(DRAWS) + 0.5) / DRAWS)):
+        assert own.draws and isinstance(own.candidate, Core)
+        row = generator.integers(len(own.draws))
+        if (model := own.candidate.model(own.draws.models[row])) not in unknowns:
+            unknowns[model] = family.unknowns(model)
+        quantiles = dict(zip(own.candidate.unknowns, ndtr(own.draws.scores[row]), strict=True))
+        own_quantiles = [[quantiles[one._replace(key=stem_of(one.key))] for one in unknowns[model]]]
+        values = values_of(unknowns[model], np.array(own_quantiles))
+        rows.append({"scenario": model.name} | {label: float(one[0]) for label, one in values.items()})
+    treatments = {
+        name: {key: "off" if one is None else one for key, one in keys.items()}
+        for name, keys in family.known.own.items()
+    }
+    rest = {"prior": {}, "description": "", "treatments": treatments}
+    tables = {one.name: family.scenario(one).to_dict() | rest for one in unknowns}
+    return Ensemble(tables | {found.best: found.fitted[found.best].to_dict()}, found.best, pd.DataFrame(rows))
+
+
 def fit_family(pool: Pool, family: Family, models: list[Model], simulations: int, unmeasured: str) -> Judged:
     guide, tried, cores, _ = searched = search(pool, family, models)
     # Distances that follow crowding make the mean field several times slower, and a reference gains little by them.
@@ -122,4 +146,5 @@ def fit_family(pool: Pool, family: Family, models: list[Model], simulations: int
     doubts = parameter_warnings("the model", shown.unknowns, shown.particles, _WIDEN)
     findings = findings_of(chances, mechanisms, best, misfit) + heritability_in_words(shown.estimates) * (not misfit)
     warnings = [misfit] * bool(misfit) + family.known.warnings(models) + doubts
+    found = replace(found, ensemble=_ensemble(family, estimates, found, pool.seed))
     return result._replace(found=replace(found, mechanisms=mechanisms, findings=findings, warnings=warnings))

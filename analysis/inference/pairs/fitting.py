@@ -181,4 +181,4 @@ def fit_pairs(
     ranked = result.models.sort_values("probability", ascending=False, ignore_index=True) if models else result.models
     return replace(
         result, models=ranked, best=posteriors[best].name, findings=findings, assumptions=assumptions, warnings=warnings
-    )
+    ).with_listed_ensemble()

@@ -9,8 +9,9 @@ import typer
 from abm.errors import InputError
 from experiments.cli.options import (
     Force,
+    Order,
     Output,
-    ScenarioName,
+    ScenarioOrFit,
     Scheduler,
     Seed,
     SetFor,
@@ -37,7 +38,7 @@ def counts_command(table: TablePath, output: Output = None, force: Force = False
 
 @with_table_options
 def compare_command(
-    scenario: ScenarioName,
+    scenario: ScenarioOrFit,
     table: TablePath,
     output: Output = None,
     settings: Settings = None,
@@ -51,7 +52,7 @@ def compare_command(
     *,
     reading: Reading,
 ) -> None:
-    """Lay a scenario over a table of counts, and say where they disagree."""
+    """Lay a scenario or a fit over a table of counts, and say where they disagree."""
     from experiments.verbs.compare import compare
 
     keys, own, folder = settings_of(settings), treatment_settings(set_for), output_folder(output, "compare", table)
@@ -170,7 +171,7 @@ def glmm_command(
 
 
 def power_command(
-    scenario: ScenarioName,
+    scenario: ScenarioOrFit,
     output: Output = None,
     settings: Settings = None,
     set_for: SetFor = None,
@@ -185,6 +186,7 @@ def power_command(
     ] = 1,
     experiments: Annotated[int, typer.Option("--experiments", metavar="N", help="Simulated for each design.")] = 1000,
     alpha: Annotated[float, typer.Option("--alpha", metavar="P", help="The test's level.")] = 0.05,
+    order: Order = None,
     seed: Seed = None,
     workers: Workers = None,
     force: Force = False,
@@ -202,6 +204,7 @@ def power_command(
         blocks=blocks,
         experiments=experiments,
         alpha=alpha,
+        order=order,
         seed=seed,
         workers=workers,
         output=folder,
