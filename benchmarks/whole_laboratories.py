@@ -1,6 +1,6 @@
 """How well `fit` does with assays, a competitor, evolution and survivors, on simulated experiments with a known truth.
 
-Usage: python benchmarks/whole_laboratories.py assays|together|clash|contest|evolving|lasting [EXPERIMENTS [FIRST]].
+Usage: python benchmarks/whole_laboratories.py KIND [EXPERIMENTS [FIRST]], where KIND is one of `KINDS`.
 """
 
 import math
@@ -76,8 +76,8 @@ def pilot(number: int) -> pd.DataFrame:
     return counts_of(inside(number).scenario.at({"generations": 4}), 4, (number, 3))
 
 
-def with_assays(number: int, spread: bool, restless: bool = False) -> Any:
-    """60 closed patches and 30 releases, and perhaps a `spread` of 4 replicates and 4 generations."""
+def with_assays(number: int, spread: pd.DataFrame | None, restless: bool = False) -> Any:
+    """60 closed patches and 30 releases, and perhaps a table of `spread`."""
     keys, pairs, releases = inside(number).keys | {"generations": 1}, [], []
     capacity = keys["landscape.capacity"]
     for size in np.geomspace(2, 2 * capacity, 6).round().astype(int).tolist():
@@ -95,27 +95,36 @@ def with_assays(number: int, spread: bool, restless: bool = False) -> Any:
     with tempfile.TemporaryDirectory() as scratch:
         pd.concat(pairs).to_csv(Path(scratch, "pairs.csv"), index=False)
         pd.concat(releases).drop(columns="generation").to_csv(Path(scratch, "releases.csv"), index=False)
-        pilot(number).to_csv(Path(scratch, "pilot.csv"), index=False)
+        if spread is not None:
+            spread.to_csv(Path(scratch, "spread.csv"), index=False)
         (path := Path(scratch, "all.toml")).write_text(
-            '[table.spread]\nfile = "pilot.csv"\nended = "extinct"\n' * spread + ASSAYS
+            '[table.spread]\nfile = "spread.csv"\nended = "extinct"\n' * (spread is not None) + ASSAYS
         )
         return fitted(path, number)
 
 
 def assays(number: int) -> dict[str, Any]:
-    return predicted(with_assays(number, spread=False), inside(number))
+    return predicted(with_assays(number, None), inside(number))
 
 
 def together(number: int) -> dict[str, Any]:
-    both, alone = with_assays(number, spread=True), fitted(pilot(number), number, ended="extinct")
+    both, alone = with_assays(number, pilot(number)), fitted(pilot(number), number, ended="extinct")
     widths = [np.ptp(one.predictions[["low", "high"]].iloc[0]) for one in (both, alone)]
     found = {"width of the speed, beside the pilot's": widths[0] / widths[1]}
     return predicted(both, inside(number)) | found | {"a clash": both.tables["agreement_p"].min() <= 0.01}
 
 
 def clash(number: int) -> dict[str, Any]:
-    tables = with_assays(number, spread=True, restless=True).tables
-    return {"a clash": tables.set_index("table")["agreement_p"]["moves"] <= 0.01}
+    """Beside 20 replicates of 10 generations."""
+    return clashing(with_assays(number, counts_of(inside(number).scenario, 20, (number, 3)), restless=True))
+
+
+def pilot_clash(number: int) -> dict[str, Any]:
+    return clashing(with_assays(number, pilot(number), restless=True))
+
+
+def clashing(result: Any) -> dict[str, Any]:
+    return {"a clash": result.tables.set_index("table")["agreement_p"]["moves"] <= 0.01}
 
 
 def organism(number: int) -> tuple[Callable[[float, float], float], dict[str, Any]]:
@@ -180,7 +189,7 @@ def lasting(number: int) -> dict[str, Any]:
     return predicted(result, laboratory) | chances(result, "survivors", "evolving")
 
 
-KINDS = {one.__name__: one for one in (assays, together, clash, contest, evolving, lasting)}
+KINDS = {one.__name__: one for one in (assays, together, clash, pilot_clash, contest, evolving, lasting)}
 
 
 def trial(task: tuple[str, int]) -> dict[str, Any]:

@@ -18,7 +18,7 @@ from analysis.treatments.contrasts import ROUNDING
 
 LEAST_UNITS = 3
 _Z = 1.959964
-_LOGS = np.linspace(-16, 16, 32_001)  # of the ratios of variances that are tried, about the observed one
+_LOGS = np.sinh(np.linspace(-3.5, 3.5, 4001))  # of the ratios of variances that are tried, about the observed one
 
 
 class Sample(NamedTuple):
