@@ -227,7 +227,7 @@ def read_csv(path: Path, texts: Iterable[str]) -> pd.DataFrame:
     def label(cell: str) -> str:
         return cell[1:] if _as_text(cell[1:]) == cell else cell
 
-    return pd.read_csv(path, converters=dict.fromkeys(texts, label), float_precision="round_trip", encoding="utf-8-sig")
+    return pd.read_csv(path, converters=dict.fromkeys(texts, label), encoding="utf-8-sig")
 
 
 def _as_text(cell: Any) -> Any:

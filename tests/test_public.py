@@ -7,9 +7,9 @@ from importlib import import_module
 import pytest
 
 PUBLIC = {
-    "patchwave": """Doubt Expansion InputError Patch Result Run Scenario bundled_scenarios compare diversity fit follow
-        front_diffusion front_regimes fronts glmm load meanfield open_run plots power read_counts run theory
-        write_examples""",
+    "patchwave": """Doubt Expansion InputError Patch Result Run Scenario bundled_scenarios compare diversity explain fit
+        follow front_diffusion front_regimes fronts glmm load meanfield open_fit open_run plots power predict
+        read_counts run theory write_examples""",
     "abm": "Expansion InputError Patch Scenario load_scenario",
     "experiments": "Run bundled_scenarios load open_run reproduce run",
     "analysis": "Invasion Observations compare diversity fit follow front_diffusion front_regimes glmm power "

@@ -50,7 +50,7 @@ def settings_of(settings: list[str] | None, engine: str | None = None) -> dict[s
 def unrepeated(settings: list[tuple[str, Any]]) -> dict[str, Any]:
     """The last value of each key, with a warning where that overrules another."""
     last = dict(settings)
-    for key in dict.fromkeys(key for key, value in settings if value != last[key]):
+    for key in dict.fromkeys(key for key, value in settings if value is not last[key] and value != last[key]):
         notice(f"Warning: {key} is set more than once, and only the last value counts.")
     for key in (key for key in last if f"sweep.{key}" in last):
         notice(f"Warning: {key} is both set and swept, and only the sweep counts.")

@@ -2,8 +2,10 @@
 
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
+import patchwave as pw
 from abm.scenario.files import FORMAT_VERSION
 from experiments import load, open_run
 
@@ -11,7 +13,7 @@ STORED = Path(__file__).with_name("stored")
 
 
 def test_there_is_a_stored_run_of_every_format():
-    assert {path.name for path in STORED.glob("format-*")} == {f"format-{one + 1}" for one in range(FORMAT_VERSION)}
+    assert {path.name for path in STORED.glob("format-?")} == {f"format-{one + 1}" for one in range(FORMAT_VERSION)}
 
 
 def test_format_1_opens_whole():
@@ -40,3 +42,19 @@ def test_a_rerun_of_an_older_manifest_says_that_its_numbers_may_differ(patchwave
     assert "another release" in patchwave("run", old, "-o", "first").stderr
     again = patchwave("run", "first/manifest.json", "-o", "second")
     assert again.returncode == 0 and "another release" not in again.stderr
+
+
+@pytest.mark.filterwarnings("ignore::patchwave.Doubt")
+def test_a_fit_of_format_1_opens_and_can_be_used_but_is_never_ok(tmp_path, monkeypatch):
+    fit = pw.open_fit(STORED / "format-1-fit")
+    assert (fit.best, fit.seed, len(fit.fitted)) == ("ceiling+neighbour+saturating", 1, 5)
+    assert fit.predictions.equals(pd.read_csv(STORED / "format-1-fit/predictions.csv"))
+    assert (
+        "Of 114 models tried" in str(fit) and "Assumed: Every individual" in str(fit) and "earlier release" in str(fit)
+    )
+    assert fit.figures == ["forecast", "predictions", "posterior-1"]
+    assert (fit.ensemble.draws["scenario"] == fit.best).mean() == pytest.approx(0.744, abs=0.01)
+    monkeypatch.setattr("analysis.uses.whatif._DRAWS", 12)
+    found = pw.predict(fit, times={"growth.rate": 1.1}, workers=1)
+    assert set(found["status"]) == {"rough"} and found.changes["low"][0] > 0
+    assert pw.open_fit(fit.save(tmp_path)).findings == fit.findings
