@@ -23,6 +23,8 @@ ROOT = Path(__file__).resolve().parent.parent
 QUICK = {
     "compare": ["--experiments", 200, "--workers", 1],
     "fit": ["--simulations", 2000, "--workers", 1],
+    "explain": ["--workers", 1],
+    "predict": ["--workers", 1],
     "power": ["--experiments", 100, "--workers", 1],
 }
 

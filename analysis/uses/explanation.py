@@ -215,8 +215,7 @@ def _gaps_in(sensitivity: pd.DataFrame, sources: pd.DataFrame) -> list[str]:
 def _notes_on(subject: _Subject) -> list[str]:
     scenario = subject.reported
     notes: Mapping[str, Any] = {
-        "Without sexes nobody lacks a mate, so their share holds that Allee effect too.": scenario.sexes
-        and scenario.sexes.mate_half,
+        "Without sexes nobody lacks a mate, so their share holds that Allee effect too.": scenario.focal.mate_half,
         "In Ricker growth, growth.rate is the logarithm of the offspring per head, and the elasticity is to that.": (
             scenario.focal.growth.startswith("ricker")
         ),

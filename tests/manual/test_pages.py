@@ -10,6 +10,7 @@ import pytest
 from nbclient import NotebookClient
 
 import patchwave as pw
+from analysis.fronts.settled import settled_front
 
 pytestmark = pytest.mark.filterwarnings("ignore::patchwave.Doubt", "ignore:.*iterations")
 GUIDES = ["cluster", "counts", "evolution", "figures", "habitat", "mesa", "organisms", "own-rule", "r"]
@@ -21,13 +22,18 @@ def test_the_notebook_runs_shows_its_results_and_ends_near_the_truth(root, tmp_p
     notebook = nbformat.read(root / "docs/tutorial.ipynb", 4)
     for cell in notebook.cells:
         cell.source = cell.source.replace("fit(counts,", "fit(counts, simulations=2000, workers=1,")
+        cell.source = cell.source.replace("0.33})", "0.33}, workers=1)").replace("n(result)", "n(result, workers=1)")
         cell.source = cell.source.replace("seed=1)\ncheck", "seed=1, experiments=200)\ncheck")
+    quick = "from analysis.uses import explanation as e, whatif as w\n"
+    quick += "w._DRAWS, w._EFFORT, e._DRAWS, e._EFFORTS = 12, 0.05, 6, (0.1, 0.1)"
+    notebook.cells.insert(0, nbformat.v4.new_code_cell(quick))
     notebook.cells.append(nbformat.v4.new_code_cell("truth.table.to_csv('truth.csv')"))
     NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
     shown = [output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", ())]
     pages = " ".join(one.get("text/html", "") for one in shown)
-    assert sum("image/png" in one for one in shown) == 3 and (tmp_path / "forecast.pdf").exists()
+    assert sum("image/png" in one for one in shown) == 4 and (tmp_path / "forecast.pdf").exists()
     assert "</progress> Fitting: done" in pages and "Pushed" in pages and "disagrees" not in pages
+    assert "the speed changes by -0.1" in pages and (tmp_path / "results/wasps/methods.md").exists()
     truth = pd.read_csv(tmp_path / "truth.csv").iloc[0]
     for row in pd.read_csv(tmp_path / "results/wasps/predictions.csv").itertuples():
         error = (row.high - row.low + truth[f"{row.quantity}_high"] - truth[f"{row.quantity}_low"]) / 4
@@ -61,6 +67,19 @@ def test_assays_give_the_organism_that_made_them(follow_page):
         fitted = pw.load(f"results/{folder}/fitted.toml")
         assert (fitted.growth.rate, fitted.capacity) == pytest.approx((1, 120), rel=0.2)
         assert (pd.read_csv(f"results/{folder}/tables.csv")[["fit_p", "agreement_p"]] > 0.01).all(axis=None)
+
+
+@pytest.mark.long
+def test_using_a_fit(follow_page, monkeypatch):
+    """The truth is the bundled microcosm, run under the same harvest."""
+    monkeypatch.setattr("analysis.uses.whatif._EFFORT", 0.05)
+    monkeypatch.setattr("analysis.uses.explanation._DRAWS", 10)
+    monkeypatch.setattr("analysis.uses.explanation._EFFORTS", (0.15, 0.15))
+    follow_page("docs/guides/using-a-fit.md")
+    plain, thinned = (settled_front(pw.load("microcosm", {"protocol.harvest": one}), (1, 2), 0.1) for one in (0, 0.33))
+    change = pd.read_csv("results/harvest/changes.csv").iloc[0]
+    assert change["low"] < thinned.speed - plain.speed < change["high"] < 0.8 * change["low"]
+    assert pd.read_csv("results/beetles/sources.csv").set_index("source")["low"]["all"] > 0.2
 
 
 def _holds(folder, truths):
