@@ -1,6 +1,7 @@
 """How often glmm's tests of scatter, of groups and of definitions raise a false alarm at 5%, and find a true effect."""
 
 import os
+from itertools import product
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
@@ -39,7 +40,7 @@ def of_scatter(draw: np.random.Generator) -> None:
     print("shape, replicates: false alarms; power at twice the sd; then the coverage of the first's sd, and of its cv")
     for name, shape in SHAPES.items():
         for sizes in SIZES:
-            pairs = [[Sample(5 + shape(draw, size), size) for size in sizes] for _ in range(TRIALS)]
+            pairs = [[Sample(5 + shape(draw, size)) for size in sizes] for _ in range(TRIALS)]
             ps = [[ratio_of(one, two._replace(fronts=times * two.fronts))[3] for one, two in pairs] for times in (1, 2)]
             rows = spreads_of({str(number): one for number, (one, _) in enumerate(pairs)}).dropna(subset="sd_low")
             held = [rows[f"{of}_low"].le(true) & rows[f"{of}_high"].ge(true) for of, true in (("sd", 1), ("cv", 0.2))]
@@ -47,18 +48,18 @@ def of_scatter(draw: np.random.Generator) -> None:
 
 
 def of_groups(draw: np.random.Generator) -> None:
-    """Half of the variance lies between groups, and both parts are exponential."""
+    """Some of the variance lies between groups, and both parts are exponential."""
     print("groups, test: false alarms, and power at a difference of 1.5 sd or at twice the sd")
-    for sizes, most in GROUPS:
+    for (sizes, most), between in product(GROUPS, (0.5, 0.9)):
         found: dict[str, list[list[float]]] = {}
-        for _ in range(TRIALS):
+        for _ in range(TRIALS // 2):
             group = np.repeat(np.arange(sum(sizes)), draw.integers(2, most + 1, sum(sizes)))
             second, shape = group >= sizes[0], SHAPES["exponential"]
-            values = (shape(draw, sum(sizes))[group] + shape(draw, len(group))) / np.sqrt(2)
+            values = shape(draw, sum(sizes))[group] * between**0.5 + shape(draw, len(group)) * (1 - between) ** 0.5
             table = pd.DataFrame({"treatment": second, "block": "1", "group": group})
             for name, own in (("counting groups", table), ("counting replicates", table.drop(columns="group"))):
                 units = [independent(values + shift * second, own) for shift in (0, 1.5)]
-                counts = sizes if "group" in own else ((~second).sum(), second.sum())
+                counts = (group[~second], group[second]) if "group" in own else (None, None)
                 ps = {
                     "pair": [contrasts_of(one.speeds, BlockDesign(*one[1:]))["p"][0] for one in units],
                     "permutation": [treatments_p(*one, 199, draw) for one in units],
@@ -70,7 +71,7 @@ def of_groups(draw: np.random.Generator) -> None:
                 for test, pair in ps.items():
                     found.setdefault(f"{test}, {name}", []).append(pair)
         for test, rows in found.items():
-            print(sizes, test, *map(share, np.transpose(rows) <= 0.05), flush=True)
+            print(sizes, between, test, *map(share, np.transpose(rows) <= 0.05), flush=True)
 
 
 def of_definitions() -> None:
@@ -86,7 +87,7 @@ def of_definitions() -> None:
             seen = read_counts(pd.concat(parts))
             said.append(bool(disagreements(definitions_of(seen, np.arange(32), from_release=False), "furthest", 0)))
             last = seen.paths("furthest")[:, 1, -1]
-            scattered.append(ratio_of(Sample(last[:8], 8), Sample(last[8:], 24))[3] <= 0.05)
+            scattered.append(ratio_of(Sample(last[:8]), Sample(last[8:]))[3] <= 0.05)
         print(f"{words}: the definitions disagree in {share(said)}, and the scatter differs in {share(scattered)}")
 
 

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtr, stdtrit
 
-from abm.arrays import Floats
+from abm.arrays import Floats, Ints
 from analysis.designs.envelope import mean_of
 from analysis.treatments.contrasts import ROUNDING
 
@@ -22,11 +22,25 @@ _LOGS = np.sinh(np.linspace(-3.5, 3.5, 4001))  # of the ratios of variances that
 
 
 class Sample(NamedTuple):
-    """One treatment's `fronts` at a `time`. Its `units` are independent: replicates, or groups of them."""
+    """One treatment's `fronts` at a `time`. Those with the same number in `groups` are not independent."""
 
     fronts: Floats
-    units: int
+    groups: Ints | None = None
     time: float = math.nan
+
+    @property
+    def units(self) -> int:
+        return len(self.fronts if self.groups is None else set(self.groups))
+
+    @property
+    def worth(self) -> float:
+        """As many independent replicates, from its groups at the least to all of them (Kish 1965)."""
+        if self.groups is None or self.units == (size := len(self.fronts)):
+            return self.units
+        _, group, sizes = np.unique(self.groups, return_inverse=True, return_counts=True)
+        within = np.square(self.fronts - (np.bincount(group, self.fronts) / sizes)[group]).sum() / (size - self.units)
+        alike = max(1 - within / self.variance, 0)
+        return max(size / (1 + (sizes @ sizes / size - 1) * alike), self.units)
 
     @property
     def variance(self) -> float:
@@ -52,7 +66,7 @@ class Sample(NamedTuple):
 
     def doubt(self, kurtosis: Floats | float) -> Floats | float:
         """The variance of the logarithm of its variance."""
-        return (kurtosis - (self.units - 3) / self.units) / (self.units - 1)
+        return (kurtosis - (self.worth - 3) / self.worth) / (self.worth - 1)
 
 
 def _spread(one: Sample) -> list[float]:
@@ -61,10 +75,10 @@ def _spread(one: Sample) -> list[float]:
     cv = sd / mean if mean > 0 else math.nan
     if not one.usable:
         return [sd, math.nan, math.nan, cv, math.nan, math.nan]
-    small = one.units / (one.units - _Z)  # Bonett's allowance for a small sample
+    small = one.worth / (one.worth - _Z)  # Bonett's allowance for a small sample
     error = small * math.sqrt(one.doubt(len(one.fronts) * one.fourths / one.squares**2)) / 2
     skew = float(((one.fronts - mean) ** 3).mean()) / sd**3
-    of_cv = math.sqrt(error**2 + max(cv**2 - skew * cv, 0) / one.units)
+    of_cv = math.sqrt(error**2 + max(cv**2 - skew * cv, 0) / one.worth)
     ends = [math.sqrt(small) * math.exp(way * _Z * own) for own in (error, of_cv) for way in (-1, 1)]
     return [sd, sd * ends[0], sd * ends[1], cv, cv * ends[2], cv * ends[3]]
 
@@ -83,7 +97,7 @@ def ratio_of(first: Sample, second: Sample) -> list[float]:
     return [*np.exp(np.array([observed, kept.min(), kept.max()]) / 2), float(2 * stdtr(freedom, -scores[0]))]
 
 
-def last_fronts(paths: Floats, times: Floats, treatments: pd.Series, units: np.ndarray) -> dict[str, Sample]:
+def last_fronts(paths: Floats, times: Floats, treatments: pd.Series, units: Ints) -> dict[str, Sample]:
     """From `paths[replicate, side, time]`: at the last census that all treatments share, or else at each one's own.
 
     A treatment has had a census if at least half of its replicates have. A replicate's two fronts are averaged.
@@ -94,7 +108,7 @@ def last_fronts(paths: Floats, times: Floats, treatments: pd.Series, units: np.n
     for name, own in had.iterrows():
         last = np.flatnonzero(had.all() if had.all().any() else own)[-1]
         rows = (treatments == name).to_numpy() & fronts[last].notna().to_numpy()
-        samples[str(name)] = Sample(fronts[last].to_numpy()[rows], len(set(units[rows])), float(times[last]))
+        samples[str(name)] = Sample(fronts[last].to_numpy()[rows], units[rows], float(times[last]))
     return samples
 
 

@@ -21,7 +21,7 @@ def fronts(speeds, **columns):
 @pytest.mark.parametrize("sizes", [(5, 20), (15, 15)])
 def test_the_test_of_scatter_spares_skewed_fronts_that_an_f_test_rejects_and_finds_a_true_difference(sizes):
     generator = np.random.default_rng(1)
-    pairs = [[Sample(generator.exponential(size=size), size) for size in sizes] for _ in range(500)]
+    pairs = [[Sample(generator.exponential(size=size)) for size in sizes] for _ in range(500)]
     alike, apart = (np.array([ratio_of(a, b._replace(fronts=by * b.fronts)) for a, b in pairs]) for by in (1, 6))
     of_f = stats.f.cdf(alike[:, 0] ** 2, sizes[1] - 1, sizes[0] - 1)
     assert (alike[:, 3] <= 0.05).mean() <= 0.08 < (np.abs(of_f - 0.5) > 0.475).mean()
