@@ -1,6 +1,10 @@
-"""How often glmm's tests of scatter, of groups and of definitions raise a false alarm at 5%, and find a true effect."""
+"""How often glmm's tests of scatter, of groups and of definitions raise a false alarm at 5%, and find a true effect.
+
+Usage: python benchmarks/spreads.py [scatter] [groups] [definitions]
+"""
 
 import os
+import sys
 from itertools import product
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
@@ -36,7 +40,8 @@ def share(found: list[bool]) -> str:
     return f"{np.mean(found):.1%}"
 
 
-def of_scatter(draw: np.random.Generator) -> None:
+def of_scatter() -> None:
+    draw = np.random.default_rng(1)
     print("shape, replicates: false alarms; power at twice the sd; then the coverage of the first's sd, and of its cv")
     for name, shape in SHAPES.items():
         for sizes in SIZES:
@@ -47,8 +52,9 @@ def of_scatter(draw: np.random.Generator) -> None:
             print(name, sizes, *(share(np.array(own) <= 0.05) for own in ps), *map(share, held), flush=True)
 
 
-def of_groups(draw: np.random.Generator) -> None:
+def of_groups() -> None:
     """Some of the variance lies between groups, and both parts are exponential."""
+    draw = np.random.default_rng(2)
     print("groups, test: false alarms, and power at a difference of 1.5 sd or at twice the sd")
     for (sizes, most), between in product(GROUPS, (0.5, 0.9)):
         found: dict[str, list[list[float]]] = {}
@@ -85,13 +91,15 @@ def of_definitions() -> None:
                 cells = dict(zip(("replicate", "generation", "patch"), counts.cells(), strict=False))
                 parts.append(pd.DataFrame({"treatment": name, **cells, "count": counts.values.sum(axis=1)}))
             seen = read_counts(pd.concat(parts))
-            said.append(bool(disagreements(definitions_of(seen, np.arange(32), from_release=False), "furthest", 0)))
+            unlike = disagreements(definitions_of(seen, np.arange(32), from_release=False), "furthest", 0)
+            said.append(any(one.sure for one in unlike))
             last = seen.paths("furthest")[:, 1, -1]
             scattered.append(ratio_of(Sample(last[:8]), Sample(last[8:]))[3] <= 0.05)
         print(f"{words}: the definitions disagree in {share(said)}, and the scatter differs in {share(scattered)}")
 
 
+PARTS = {"scatter": of_scatter, "groups": of_groups, "definitions": of_definitions}
+
 if __name__ == "__main__":
-    of_scatter(np.random.default_rng(1))
-    of_groups(np.random.default_rng(2))
-    of_definitions()
+    for part in sys.argv[1:] or PARTS:
+        PARTS[part]()

@@ -14,6 +14,7 @@ from abm.scenario import Scenario
 from abm.scenario.edits import assign, is_among, or_removed
 from analysis.assays.design import planned
 from analysis.designs.design import Design
+from analysis.designs.treatments import point_label
 
 DRAWS = 1000
 
@@ -30,16 +31,16 @@ class Setup(NamedTuple):
 
     @classmethod
     def of(cls, design: Design) -> "Setup":
-        front, start = design.scenario.front, design.scenario.start
-        settings: dict[str, Any] = {"front.measure": front.measure, "front.threshold": front.threshold}
-        settings |= {"front.burn_in": 0, "engine": design.scenario.engine, "landscape.window": "off"}
-        settings |= {"start.at": start.at} if design.starts else {}
+        tables = design.scenario.to_dict()
+        settings = {f"front.{key}": tables["front"][key] for key in ("measure", "threshold")} | {"front.burn_in": 0}
+        settings |= {"engine": tables["engine"], "landscape.window": "off", "start": tables["start"]}
         return cls(settings, design.blocks, design.threshold, design.starts)
 
     def design(self, treatment: str, scenario: Scenario) -> Design:
-        """For a new experiment of this kind."""
-        starts = self.starts if scenario.start.kind == "observed" else None
-        own = {key: one for key, one in self.settings.items() if starts or key != "start.at"}
+        """For a new experiment of this kind. An observed start is as the table, or the lack of one, made it."""
+        observed = scenario.start.kind == "observed"
+        starts, made = self.starts if observed else None, observed and not (self.starts and scenario.start.at)
+        own = {key: one for key, one in self.settings.items() if made or key != "start"}
         new = planned(treatment, scenario.at(own))
         return replace(new, last=0 * self.blocks, blocks=self.blocks, threshold=self.threshold, starts=starts)
 
@@ -64,7 +65,7 @@ class Ensemble:
         weights = posterior["weight"] * posterior["scenario"].map(models.set_index("scenario")["probability"])
         rows = np.searchsorted(np.cumsum(weights / weights.sum())[:-1], (np.arange(DRAWS) + 0.5) / DRAWS)
         draws = posterior.iloc[rows].drop(columns="weight").dropna(axis=1, how="all").reset_index(drop=True)
-        return cls({name: one.to_dict() for name, one in fitted.items()}, best, draws)
+        return cls({name: _unswept(one) for name, one in fitted.items()}, best, draws)
 
     def __len__(self) -> int:
         return len(self.draws)
@@ -101,6 +102,19 @@ class Ensemble:
 
     def tables(self, row: int, treatment: str) -> Tables:
         return assign(self.model(treatment, self._rows[row]["scenario"]), self.values(row, treatment))
+
+
+def _unswept(scenario: Scenario) -> Tables:
+    """Each point of a sweep becomes the treatment that has its values as a label."""
+    tables = scenario.to_dict()
+    own = tables.get("treatments", {})
+    points = (
+        {point_label(one): one for one in scenario.points} if scenario.sweep and len(scenario.points) <= 10_000 else {}
+    )
+    return tables | {
+        "sweep": {},
+        "treatments": {name: points.get(name, {}) | own.get(name, {}) for name in points | own},
+    }
 
 
 def evenly(rows: Any, count: int) -> list[int]:

@@ -1,16 +1,17 @@
 """What a fit says of the future: draws from its models, turned into predictions and a forecast."""
 
 from collections import Counter
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from abm.errors import InputError
 from abm.scenario import Scenario
 from analysis.designs.design import Design, statistics_of
 from analysis.fronts.settling import conditions_of
-from analysis.inference.changes import Change, changed
-from analysis.inference.ensemble import Setup, evenly
+from analysis.inference.ensemble import Setup, evenly, settings_between
 from analysis.inference.family.findings import LEANING, pulled_by_choice
 from analysis.inference.forecast import Draw, dying_warnings, forecast_of, spreading
 from analysis.inference.judging import Judged
@@ -42,18 +43,18 @@ def with_outlook(result: Judged, pool: Pool, simulations: int, generations: int)
     found, effort, designs = result.found, _effort(simulations), result.estimates[0].candidate.spreading
     assert found.ensemble
     ensemble = replace(found.ensemble, setups={one.treatment: Setup.of(one) for one in designs})
-    points = changed(ensemble, dict.fromkeys(ensemble.setups, Change())).before
-    plans = {name: one.design(name, Scenario.from_dict(ensemble.model(name))) for name, one in ensemble.setups.items()}
 
     def draws(count: int) -> dict[str, list[Draw]]:
-        return {name: [(plans[name], own[at]) for at in evenly(range(len(own)), count)] for name, own in points.items()}
+        drawn, rows = {}, evenly(range(len(ensemble)), count)
+        for name, setup in ensemble.setups.items():
+            design = setup.design(name, Scenario.from_dict(reported := ensemble.model(name)))
+            drawn[name] = [(design, settings_between(reported, ensemble.tables(row, name))) for row in rows]
+        return drawn
 
     count = _LEAST_DRAWS if designs[0].scenario.patch else max(round(_DRAWS * effort**0.5), _LEAST_DRAWS)
     assays = [one for own in result.verdicts.values() for one in own if one.check == "assay"]
     verdicts = {one.name: (result.verdicts[one.name] if one.generations.size else []) + assays for one in designs}
-    scenarios = {
-        name: [] if lasting_change(verdicts[name]) else list(map(spreading, own)) for name, own in draws(count).items()
-    }
+    scenarios = {name: [] if lasting_change(verdicts[name]) else _runnable(own) for name, own in draws(count).items()}
     doubts = dict.fromkeys(scenarios, result.doubts)
     for name, own in scenarios.items():  # A front that evolves has no speed to be averaged with the others'.
         evolving = float(np.mean([one.keeps_evolving for one in own] or 0))
@@ -92,3 +93,11 @@ def with_outlook(result: Judged, pool: Pool, simulations: int, generations: int)
 def _observed(design: Design) -> pd.DataFrame:
     front = statistics_of(design.observed)["mean"][0]
     return pd.DataFrame({"treatment": design.treatment, "generation": design.generations, "front": front})
+
+
+def _runnable(draws: list[Draw]) -> list[Scenario]:
+    found = []
+    for draw in draws:
+        with suppress(InputError):  # The far tail of a posterior may hold values that make no sense together.
+            found.append(spreading(draw))
+    return found

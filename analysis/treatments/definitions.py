@@ -1,6 +1,7 @@
 """Whether the answer depends on what is called the front: the same contrasts, under several definitions."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -41,11 +42,19 @@ def definitions_of(seen: Observations, kept: Ints, *, from_release: bool) -> pd.
     return pd.concat(tables).sort_values("measure", kind="stable", ignore_index=True)
 
 
-def disagreements(definitions: pd.DataFrame, measure: str, threshold: float) -> list[tuple[pd.Series, pd.Series]]:
-    """For each pair whose answer changes: its row under the chosen definition, and under the one most unlike it.
+class Unlike(NamedTuple):
+    """A pair's row under the `chosen` definition, and under the `other` that is most unlike it.
 
-    Many definitions give many chances of a small p, so one overrules the chosen only after Bonferroni's correction.
+    Many definitions give many chances of a small p. So it is `sure` only if one passes Bonferroni's correction.
     """
+
+    chosen: pd.Series
+    other: pd.Series
+    sure: bool
+
+
+def disagreements(definitions: pd.DataFrame, measure: str, threshold: float) -> list[Unlike]:
+    """For each pair whose answer changes with the definition."""
     tested, found = definitions.dropna(subset="p"), []
     for _, rows in tested.groupby(["first", "second"], sort=False):
         chosen = rows[(rows["measure"] == measure) & (rows["threshold"].fillna(threshold) == threshold)]
@@ -53,7 +62,7 @@ def disagreements(definitions: pd.DataFrame, measure: str, threshold: float) -> 
             sure = rows[rows["p"] * len(tested) <= LEVEL]
             others = sure[sure["difference"] * own["difference"] < 0] if own["p"] <= LEVEL else sure
             if len(others):
-                found.append((own, others.loc[others["p"].idxmin()]))
+                found.append(Unlike(own, others.loc[others["p"].idxmin()], True))
             elif own["p"] <= LEVEL < rows["p"].max():
-                found.append((own, rows.loc[rows["p"].idxmax()]))
+                found.append(Unlike(own, rows.loc[rows["p"].idxmax()], bool(len(sure))))
     return found

@@ -169,7 +169,8 @@ def _explained(pool: Pool, subject: _Subject) -> tuple[pd.DataFrame, ...] | str:
         problem = max(plain, key=lambda one: one.failing).problem
         few = subject.reported.capacity * subject.reported.landscape.scale < 10
         return f"there is no settled front to explain, since {problem}." + " Raise landscape.scale." * few
-    wanders = np.mean([one.diffusion > _CLEAR * one.diffusion_variance**0.5 for one in plain]) > 0.5
+    dfs, errors = np.array([(one.diffusion, one.diffusion_variance) for one in plain if one.each.size]).T
+    wanders = np.median(dfs) > _CLEAR * np.sqrt(np.median(errors) / len(dfs))
     levels = [interval([contrast([one], [1]) for one in plain], at) for at in range(2)]
     fronts = pd.DataFrame([(name, *own) for name, own in zip(QUANTITIES, levels, strict=True)])
     sensitivity, sources, lacking = [], [], [np.nan] * 3

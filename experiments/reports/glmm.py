@@ -69,10 +69,11 @@ def on_definitions(result: SpeedStatistics, seen: Observations) -> list[str]:
         return f"by {_front(row)}, speeds are {speeds} (p = {row['p']:.2g})"
 
     pairs = disagreements(result.definitions, result.measure, seen.threshold or 0)[:_MOST_TOLD]
+    openings = {True: "The definitions of the front disagree", False: "The difference is fragile"}
     return [
-        f"The definitions of the front disagree: {told(own)}, but {told(other)}. None is the right one: report the "
-        "one that you planned, and that the answer depends on it. definitions.csv has them all."
-        for own, other in pairs
+        f"{openings[sure]}: {told(own)}, but {told(other)}. No definition is the right one: report the one that you "
+        "planned, and that the answer depends on it. definitions.csv has them all."
+        for own, other, sure in pairs
     ]
 
 

@@ -69,13 +69,13 @@ class Explanation(Analysis, explanation.Explained):  # type: ignore[misc]
     def _greatest(self, quantity: str, rows: pd.DataFrame) -> str:
         first, *others = rows.loc[rows["elasticity"].abs().sort_values(ascending=False).index].itertuples()
         if first.low < 0 < first.high:
-            return f"No one key is shown to matter most to the {NAMES[quantity]}: the intervals are too wide."
+            return f"No one key is shown to matter most to the {NAMES[quantity]}."
         least = min(abs(first.low), abs(first.high))
         rivals = [one.key for one in others if max(abs(one.low), abs(one.high)) > least and not one.low < 0 < one.high]
         return (
             f"The {NAMES[quantity]} depends most on the {key_name(first.key, self._scenario)} ({first.key}): 1% more "
             f"changes it by {first.elasticity:+.2f}% (95%: {first.low:+.2f} to {first.high:+.2f})."
-            + f" {' and '.join(rivals[:3])} may matter as much."
+            + f" {', '.join(rivals[:3])} may matter as much."
             * bool(rivals)
         )
 

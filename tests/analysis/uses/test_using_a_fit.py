@@ -228,3 +228,9 @@ def test_a_fits_elasticities_span_those_of_its_draws(fit):
     assert list(row[["elasticity", "low", "high"]]) == pytest.approx(
         [theory(2.7), theory(3.87), theory(1.53)], rel=0.25
     )
+
+
+def test_treatments_that_are_a_sweeps_points_keep_their_values(fit):
+    swept = fit.scenario.with_settings({"sweep.dispersal.propensity": [0.1, 0.6]})
+    ensemble = Ensemble.of_listed({fit.best: swept}, fit.best, fit.posterior, fit.models)
+    assert [ensemble.tables(0, name)["dispersal"]["propensity"] for name in ("0.1", "0.6")] == [0.1, 0.6]
