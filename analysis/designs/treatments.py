@@ -23,6 +23,14 @@ def with_own(settings: TreatmentSettings | None, own: TreatmentSettings) -> dict
     return {name: {**own.get(name, {}), **given.get(name, {})} for name in {**own, **given}}
 
 
+def treatments_with(scenario: Scenario, settings: TreatmentSettings | None) -> dict[str, dict[str, Any]]:
+    """Its `[treatments]`, with these settings as a file would hold them."""
+    given = {
+        name: {key: "off" if one is None else one for key, one in own.items()} for name, own in (settings or {}).items()
+    }
+    return with_own(given, scenario.treatments or {})
+
+
 def treatment_scenarios(
     scenario: Scenario, treatments: Sequence[str], settings: TreatmentSettings | None
 ) -> dict[str, Scenario]:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from abm.scenario import Scenario
 from abm.scenario.setting import Prior
-from analysis.designs.treatments import TreatmentSettings
+from analysis.designs.treatments import TreatmentSettings, treatments_with
 from analysis.inference.diagnosis import vagueness
 from analysis.inference.ensemble import Ensemble
 from analysis.inference.unknowns import Particles, Unknown, values_of
@@ -88,14 +88,11 @@ class Posterior:
 
     def fitted(self, treatments: TreatmentSettings | None = None) -> Scenario:
         """At the medians, with each treatment's own values and settings. A key that varies is shared at its mean."""
-        shared, own = {}, {label: dict(settings) for label, settings in (self.scenario.treatments or {}).items()}
+        shared, own = {}, treatments_with(self.scenario, treatments)
         for key, rows in self.estimates.groupby("key", sort=False):
             shared[key] = float(f"{rows['median'].mean():.6g}")
             for row in rows[rows["treatment"] != ""].itertuples():
                 own.setdefault(row.treatment, {})[key] = float(f"{row.median:.6g}")
-        for label, settings in (treatments or {}).items():
-            stored = {key: "off" if value is None else value for key, value in settings.items()}
-            own[str(label)] = own.get(str(label), {}) | stored
         source = self.scenario.description or "a scenario."
         described = (
             {"description": f"Posterior medians of {', '.join(shared)}. Fitted from: {source}"} if shared else {}

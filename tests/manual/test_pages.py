@@ -94,6 +94,9 @@ def test_a_competitor_is_fitted(follow_page):
     assert _holds("results/invasion", {"competitor.crowds": 0.6, "competitor.crowded_by": 0.9})
     speeds = pd.read_csv("results/invasion/predictions.csv").query("quantity == 'speed'").set_index("treatment")
     assert 0 < speeds["high"]["resident"] < 0.7 * speeds["low"]["alone"]
+    ensemble = pw.open_fit("results/invasion").ensemble
+    assert len(ensemble.models) > 1  # and each knows which treatment had no competitor
+    assert not any(ensemble.tables(row, "alone")["competitor"]["start"]["density"] for row in range(len(ensemble)))
 
 
 @pytest.mark.long

@@ -10,7 +10,7 @@ from scipy.special import ndtr, softmax
 from abm.errors import InputError
 from analysis.assays.sets import designs_of
 from analysis.designs.experiment import Experiment
-from analysis.designs.treatments import treatment_scenarios
+from analysis.designs.treatments import treatment_scenarios, treatments_with
 from analysis.inference.candidates import Draws
 from analysis.inference.diagnosis import parameter_warnings
 from analysis.inference.ensemble import DRAWS, Ensemble
@@ -94,12 +94,11 @@ def _ensemble(family: Family, estimates: list[Estimate], found: FittedModels, se
         own_quantiles = [[quantiles[one._replace(key=stem_of(one.key))] for one in unknowns[model]]]
         values = values_of(unknowns[model], np.array(own_quantiles))
         rows.append({"scenario": model.name} | {label: float(one[0]) for label, one in values.items()})
-    treatments = {
-        name: {key: "off" if one is None else one for key, one in keys.items()}
-        for name, keys in family.known.own.items()
-    }
-    rest = {"prior": {}, "description": "", "treatments": treatments}
-    tables = {one.name: family.scenario(one).to_dict() | rest for one in unknowns}
+    tables = {}
+    for model in unknowns:
+        scenario = family.scenario(model)
+        rest = {"prior": {}, "description": "", "treatments": treatments_with(scenario, family.known.own)}
+        tables[model.name] = scenario.to_dict() | rest
     return Ensemble(tables | {found.best: found.fitted[found.best].to_dict()}, found.best, pd.DataFrame(rows))
 
 
