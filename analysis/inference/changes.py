@@ -9,7 +9,7 @@ import numpy as np
 
 from abm.errors import InputError, nearest
 from abm.scenario import Scenario
-from abm.scenario.edits import assign, dotted, or_removed
+from abm.scenario.edits import assign, dotted, is_among, or_removed
 from abm.scenario.sweep import as_text
 from analysis.designs.treatments import TreatmentSettings
 from analysis.inference.ensemble import Ensemble, Tables, settings_between
@@ -31,20 +31,27 @@ def numbers_in(tables: Tables) -> dict[str, Any]:
     return found
 
 
-def _meaning(key: str, tables: Tables) -> object:
-    """Of a key that does not mean the same in all models."""
+def _meaning(key: str, tables: Tables, *, outright: bool) -> object:
+    """What must be alike in two models, for a key to be multiplied in both; or given one value `outright`."""
     own = tables.get("competitor", {}) if key.startswith("competitor.") else tables
-    logarithm = own.get("growth", {}).get("kind", "").startswith("ricker")
-    return key.endswith("growth.rate") and (logarithm, tables.get("ages", {}).get("fecundities", [1])[-1])
+    logarithm = key.endswith("growth.rate") and own.get("growth", {}).get("kind", "").startswith("ricker")
+    if not outright or not is_among(
+        key.removeprefix("competitor."), ["growth.rate", "landscape.capacity", "dispersal"]
+    ):
+        return logarithm
+    # With ages, these describe only births, or only those that move. And a width is that of those who leave.
+    ages, leaving = tables.get("ages"), own.get("dispersal", {}).get("propensity")
+    moves = "dispersal." in key and (leaving["kind"] if isinstance(leaving, dict) else leaving == 1)
+    return logarithm, ages and (ages.get("names"), ages.get("fecundities")), moves
 
 
-def place_of(key: str, ensemble: Ensemble, row: int, treatment: str) -> str | None:
+def place_of(key: str, ensemble: Ensemble, row: int, treatment: str, *, outright: bool = False) -> str | None:
     """A key of the reported model, as this draw has it. None if it lacks it, or if it means something else there."""
     reported, own = ensemble.model(treatment), ensemble.tables(row, treatment)
     # A value that one model estimates may be a mere default in another, as a chance of leaving is where all leave.
     keys = ensemble.values(row, treatment) if key in ensemble.estimated(treatment) else numbers_in(own)
     place = key if key in keys else next((one for one in keys if stem_of(one) == stem_of(key)), None)
-    return place if _meaning(key, own) == _meaning(key, reported) else None
+    return place if _meaning(key, own, outright=outright) == _meaning(key, reported, outright=outright) else None
 
 
 @dataclass(frozen=True)
@@ -78,14 +85,24 @@ class Change:
                 raise InputError(f"--times {key}: the factor must be a number, not {factor}.")
             if key not in numbers:
                 inside = [one for one in numbers if one.startswith(f"{key}.")]
-                hint = f"It has {', '.join(inside[:6])}." if inside else nearest(key, numbers)
+                others = [one for one in numbers if "." in one and not one.startswith("front.")]
+                hint = f"It has {', '.join(inside[:6])}." if inside else f"{nearest(key, others)} --set can add a key."
                 raise InputError(f"--times {key}: the fitted model has no such number. {hint}")
             if not np.any(numbers[key]):
                 raise InputError(f"--times {key}: it is 0 in the fitted model, and would stay so. Give it with --set.")
+        for key in ("growth.rate", "competitor.growth.rate"):
+            changes = _meaning(key, tables, outright=False) != _meaning(key, self.made(tables), outright=False)
+            if changes and not is_among(key, list(self.settings)):
+                raise InputError(
+                    f"with {self}, the fitted {key} would change its meaning: in Ricker growth it is a "
+                    "logarithm. Set it too."
+                )
         try:
             Scenario.from_dict(self.made(tables))
         except InputError as error:
-            raise InputError(f"with {self}, the fitted model cannot be run: {error}") from None
+            counted = tables["start"]["kind"] == "observed" and "start." in str(error)
+            hint = " The fit began from your first censuses. For a release, set start.kind=release too." * counted
+            raise InputError(f"with {self}, the fitted model cannot be run: {error}{hint}") from None
 
 
 class Changed(NamedTuple):
@@ -107,7 +124,7 @@ def changed(ensemble: Ensemble, changes: Mapping[str, Change]) -> Changed:
         old, new = Scenario.from_dict(reported), Scenario.from_dict(made := change.made(reported))
         for row in range(len(ensemble)):
             places, own = (
-                {key: place_of(key, ensemble, row, treatment) for key in keys},
+                {key: place_of(key, ensemble, row, treatment, outright=key in change.settings) for key in keys},
                 ensemble.tables(row, treatment),
             )
             if absent := [key for key in keys if places[key] is None]:
@@ -121,7 +138,7 @@ def changed(ensemble: Ensemble, changes: Mapping[str, Change]) -> Changed:
         if problems:
             raise InputError(
                 f"with {change}, {len(problems):,} of the fit's {len(ensemble):,} draws cannot be run. In one of them, "
-                f"{problems[0]} Make a smaller change, or give the key one value with --set."
+                f"{problems[0]} Make a smaller change."
             )
     rows = sorted(set.intersection(*map(set, points.values())))
     if len(rows) < _FEWEST:

@@ -22,8 +22,9 @@ def unmoved(rows: pd.DataFrame, measure: str) -> list[Any]:
 
 def variance_warnings(layout: BlockDesign, speeds: Floats, means: pd.DataFrame, unit: str) -> list[str]:
     warnings, names, varied = [], np.array(layout.names), layout.squares(speeds[None])[0] > 0
+    lack = "differences have no interval" if layout.borrows.all() else "that of the others is used"
     if lone := names[layout.borrows].tolist():
-        warnings.append(f"{listed(lone)}: too few {unit}s to show a variance, so that of the others is used.")
+        warnings.append(f"{listed(lone)}: too few {unit}s to show a variance, so {lack}.")
     if tied := means["treatment"][(means[f"{unit}s"] > 1) & means["speed_low"].isna()].tolist():
         warnings.append(f"{listed(tied)}: all {unit}s have the same speed, so their mean has no interval.")
     if flat := names[~varied & ~layout.borrows].tolist():

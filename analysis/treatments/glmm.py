@@ -29,7 +29,7 @@ from analysis.treatments.definitions import definitions_of
 from analysis.treatments.groups import Independent, independent, unit_numbers
 from analysis.treatments.mixed import MixedModel, fit_mixed
 from analysis.treatments.permutation import least_p, replicate_speeds, treatment_speeds, treatments_p
-from analysis.treatments.spreads import last_fronts, spread_contrasts_of, spread_warnings, spreads_of
+from analysis.treatments.spreads import last_fronts, spread_contrasts_of, spread_warnings, spreads_of, within_blocks
 
 MOST_ROWS = 50_000  # fronts × censuses
 MOST_TREATMENTS = 20
@@ -59,6 +59,7 @@ class SpeedStatistics:
     spreads: pd.DataFrame = field(default_factory=pd.DataFrame)
     spread_contrasts: pd.DataFrame = field(default_factory=pd.DataFrame)
     definitions: pd.DataFrame = field(default_factory=pd.DataFrame)
+    spread_contrasts_within_blocks: pd.DataFrame | None = None  # where blocks differ
 
     @property
     def delta_aic(self) -> float:
@@ -141,7 +142,7 @@ def glmm(
             "effects.csv. Every combination of their levels needs replicates that survive."
         )
     means, word = _means(units, speeds, replicates), "group" if grouped else "replicate"
-    samples = last_fronts(paths[kept], times, replicates["treatment"], unit_numbers(replicates))
+    samples = last_fronts(paths[kept], times, replicates)
     least = math.nan if math.isnan(p) else least_p(units.treatments, units.blocks)
     warnings = design_warnings(seen, replicates, rows, least, word) + halt_warnings(seen, paths)
     if seen.has_competitor and not seen.records.by_species:
@@ -165,6 +166,7 @@ def glmm(
         spreads=spreads_of(samples),
         spread_contrasts=spread_contrasts_of(samples),
         definitions=definitions_of(seen, kept, from_release=from_release),
+        spread_contrasts_within_blocks=within_blocks(samples),
     )
 
 
@@ -188,6 +190,7 @@ def _check_rows(seen: Observations, rows: pd.DataFrame, measure: str) -> None:
     problem = None
     if len(seen.treatments) < 2:
         problem = "it has one treatment, and the test needs two or more. Name their column with --treatment"
+        problem += ", and another with --group" * ("group" in seen.replicates)
     elif not (seen.elapsed > 0).any():
         problem = "it has no census after the release at time 0, so it shows no speed. Check --generation"
     elif treatments < 2:

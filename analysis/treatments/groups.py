@@ -25,9 +25,10 @@ def unit_numbers(replicates: pd.DataFrame) -> Ints:
 
 
 def independent(speeds: Floats, replicates: pd.DataFrame) -> Independent:
-    """A group that spans several blocks is compared with those that span the same."""
+    """A group that spans several blocks weighs them alike, and is compared with those that span the same."""
     timed = replicates.assign(speed=speeds, unit=unit_numbers(replicates)).dropna(subset="speed")
     if "group" in replicates:
-        spans = {"block": lambda blocks: "\n".join(sorted(set(blocks)))}
-        timed = timed.groupby("unit").agg({"speed": "mean", "treatment": "first", **spans})
+        means = {"speed": "mean", "treatment": "first"}
+        cells = timed.groupby(["unit", "block"], as_index=False).agg(means)
+        timed = cells.groupby("unit").agg(means | {"block": "\n".join})
     return Independent(*(timed[name].to_numpy() for name in ("speed", "treatment", "block")))

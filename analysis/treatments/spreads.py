@@ -10,11 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtr, stdtrit
+from numpy.typing import NDArray
+from scipy.special import fdtrc, stdtr, stdtrit
 
 from abm.arrays import Floats, Ints
 from analysis.designs.envelope import mean_of
 from analysis.treatments.contrasts import ROUNDING
+from analysis.treatments.groups import unit_numbers
 
 LEAST_UNITS = 3
 _Z = 1.959964
@@ -27,6 +29,7 @@ class Sample(NamedTuple):
     fronts: Floats
     groups: Ints | None = None
     time: float = math.nan
+    blocks: NDArray | None = None
 
     @property
     def units(self) -> int:
@@ -97,18 +100,20 @@ def ratio_of(first: Sample, second: Sample) -> list[float]:
     return [*np.exp(np.array([observed, kept.min(), kept.max()]) / 2), float(2 * stdtr(freedom, -scores[0]))]
 
 
-def last_fronts(paths: Floats, times: Floats, treatments: pd.Series, units: Ints) -> dict[str, Sample]:
+def last_fronts(paths: Floats, times: Floats, replicates: pd.DataFrame) -> dict[str, Sample]:
     """From `paths[replicate, side, time]`: at the last census that all treatments share, or else at each one's own.
 
     A treatment has had a census if at least half of its replicates have. A replicate's two fronts are averaged.
     """
-    fronts = pd.DataFrame(mean_of(paths, 1))
+    fronts, treatments, units = pd.DataFrame(mean_of(paths, 1)), replicates["treatment"], unit_numbers(replicates)
     shares = fronts.notna().groupby(treatments.to_numpy(), sort=False).mean() * (times > 0)
     had, samples = shares.ge(shares.max(axis=1).clip(upper=0.5), axis=0), {}
     for name, own in had.iterrows():
         last = np.flatnonzero(had.all() if had.all().any() else own)[-1]
         rows = (treatments == name).to_numpy() & fronts[last].notna().to_numpy()
-        samples[str(name)] = Sample(fronts[last].to_numpy()[rows], units[rows], float(times[last]))
+        samples[str(name)] = Sample(
+            fronts[last].to_numpy()[rows], units[rows], float(times[last]), replicates["block"].to_numpy()[rows]
+        )
     return samples
 
 
@@ -121,6 +126,21 @@ def spreads_of(samples: Mapping[str, Sample]) -> pd.DataFrame:
 def spread_contrasts_of(samples: Mapping[str, Sample]) -> pd.DataFrame:
     rows = [(first, second, *ratio_of(samples[first], samples[second])) for first, second in combinations(samples, 2)]
     return pd.DataFrame(rows, columns=["first", "second", "ratio", "ratio_low", "ratio_high", "p"])
+
+
+def within_blocks(samples: Mapping[str, Sample]) -> pd.DataFrame | None:
+    """The contrasts of the fronts less their blocks' means, if an F test finds at 1% that the blocks differ."""
+    inner, between, spent, left = {}, 0.0, 0, 0
+    for name, one in samples.items():
+        cells = pd.Series(one.fronts).groupby(one.blocks)
+        gaps, sizes = (one.fronts - cells.transform("mean")).to_numpy(), cells.transform("size").to_numpy()
+        between += np.nan_to_num(one.squares) - gaps @ gaps
+        spent, left, kept = spent + cells.ngroups - 1, left + len(gaps) - cells.ngroups, sizes > 1
+        fronts = gaps[kept] * np.sqrt(sizes[kept] / (sizes[kept] - 1))
+        inner[name] = Sample(fronts, None if one.groups is None else one.groups[kept])
+    within = sum(np.nan_to_num(one.squares) for one in samples.values()) - between
+    differ = spent and left and within > 0 and fdtrc(spent, left, max(between, 0) / spent / (within / left)) <= 0.01
+    return spread_contrasts_of(inner) if differ else None
 
 
 def spread_warnings(samples: Mapping[str, Sample], unit: str) -> list[str]:

@@ -153,18 +153,22 @@ def _explained(pool: Pool, subject: _Subject) -> tuple[pd.DataFrame, ...] | str:
     variants = 1 + len(points) + 2 * len(subject.keys)
     effort, known = float(np.clip(_RUNS / variants / len(each), *_EFFORTS)), dict[tuple[str, int], Settled]()
 
-    def fronts_of(groups: Sequence[Sequence[Scenario]], worth: int = 1) -> list[list[Settled]]:
-        """The scenarios of each draw, which share their random numbers."""
+    def fronts_of(
+        groups: Sequence[Sequence[Scenario]], likes: Sequence[Scenario], worth: int = 1
+    ) -> list[list[Settled]]:
+        """The scenarios of each draw, which share their random numbers, and the lag of that draw as it is."""
         keyed = [[((on_open_row(one).to_toml(), draw), one) for one in own] for draw, own in enumerate(groups)]
         new = {key: one for own in keyed for key, one in own if key not in known}
-        tasks = [(one, stream_of(pool.seed, {"settled": key[1]}), effort, False) for key, one in new.items()]
+        tasks = [
+            (one, stream_of(pool.seed, {"settled": key[1]}), effort, False, likes[key[1]]) for key, one in new.items()
+        ]
         known.update(zip(new, pool.map(settled_front, tasks, worth / variants), strict=True))
         return [[known[key] for key, _ in own] for own in keyed]
 
     def interval(contrasts: Sequence[Floats], quantity: int) -> Floats:
         return interval_over(*np.array(contrasts)[..., quantity].T, alike=subject.alike)
 
-    plain = [own[0] for own in fronts_of([[one] for one in subject.draws])]
+    plain = [own[0] for own in fronts_of([[one] for one in subject.draws], subject.draws)]
     if 1 - np.mean([one.failing for one in plain]) < ENOUGH:
         problem = max(plain, key=lambda one: one.failing).problem
         few = subject.reported.capacity * subject.reported.landscape.scale < 10
@@ -176,7 +180,7 @@ def _explained(pool: Pool, subject: _Subject) -> tuple[pd.DataFrame, ...] | str:
     sensitivity, sources, lacking = [], [], [np.nan] * 3
     for key, own in subject.keys.items():
         stencils = [stencil_of(*one) for one in own]
-        runs = fronts_of([[one for one, _ in stencil] for stencil in stencils], 2)
+        runs = fronts_of([[one for one, _ in stencil] for stencil in stencils], [one for one, _ in own], 2)
         slopes = [
             contrast(run or [Settled()], [weight for _, weight in stencil], logarithmic=True)
             for run, stencil in zip(runs, stencils, strict=True)
@@ -186,7 +190,7 @@ def _explained(pool: Pool, subject: _Subject) -> tuple[pd.DataFrame, ...] | str:
             (key, "diffusion", *(interval(slopes, 1) if wanders else lacking)),
         ]
     for name, taken in points.items() if wanders else ():
-        runs = fronts_of([[one, one.at(point)] for one, point in zip(subject.draws, taken, strict=True)])
+        runs = fronts_of([[one, one.at(point)] for one, point in zip(subject.draws, taken, strict=True)], subject.draws)
         left, ratios = ([contrast(run, (first, 1), logarithmic=True) for run in runs] for first in (0, -1))
         share, high, low = 0.0 - np.expm1(interval(ratios, 1))
         sources.append((name, *np.exp(interval(left, 1)), share, low, high))

@@ -12,6 +12,7 @@ from abm.arrays import Floats
 from abm.errors import InputError
 from abm.scenario import Scenario
 from abm.scenario.edits import is_among
+from abm.scenario.start import end_patches
 from analysis.designs.envelope import mean_of, spread_of
 from analysis.inference.changes import Change, Changed, changed
 from analysis.inference.ensemble import Ensemble, evenly
@@ -24,6 +25,7 @@ from analysis.parallel import Progress
 from analysis.pool import Pool, open_pool
 from analysis.seeds import chosen_seed
 from analysis.tables.order import in_order
+from analysis.units import units_of
 from analysis.uses.paired import QUANTITIES, contrast, interval_over
 from analysis.uses.trust import inherited_warnings, statuses_of
 
@@ -34,6 +36,7 @@ _LEANS = 0.5  # the rank correlation of a difference with a key that accounts fo
 _DENSER = 1.5  # times the fitted capacity
 _IDLE = ["replicates", "seed", "engine", "record", "front", "sweep", "prior", "treatments", "units", "description"]
 _IDLE += ["landscape.window", "solver", "census.interval"]
+_NO_FORECAST = "There is no forecast, since this fit's folder does not hold the censuses that it began from."
 
 Draws = dict[str, list[Draw]]  # by treatment
 
@@ -83,7 +86,7 @@ def what_if(
         ]
         before = predict(pool, scenarios[0], _EFFORT, 4, raced=False)
         after = predict(pool, scenarios[1], _EFFORT, 4, raced=False) if change else before
-        unchanged, future, dying = _forecasts(pool, sides, generations)
+        unchanged, future, dying, of_forecast = _forecasts(pool, sides, generations)
     rows, leaning = [], {}
     for name in treatments:
         gaps = _differences(before, after, name)
@@ -96,10 +99,15 @@ def what_if(
     warnings = inherited_warnings(fit) + found.warnings + [text for own in leaning.values() for text in own]
     warnings += _beyond_the_counts(scenarios) + after.warnings
     warnings += dying_warnings(dying, generations, set(predictions.dropna()["treatment"]))
-    if future is None:
-        warnings.append("There is no forecast, since this fit's folder does not hold the censuses that it began from.")
     changes = changes.assign(status=predictions["status"])
-    return WhatIf(predictions, changes, future, unchanged, list(dict.fromkeys(warnings)), seed)
+    return WhatIf(
+        predictions,
+        changes,
+        future,
+        unchanged,
+        [units_of(fit.fitted[fit.best]).worded(text) for text in dict.fromkeys(warnings + of_forecast)],
+        seed,
+    )
 
 
 def _check(change: Change, forecast: int | None) -> None:
@@ -108,6 +116,8 @@ def _check(change: Change, forecast: int | None) -> None:
             raise InputError(
                 "generations: a prediction runs until its front has settled. To forecast, give --forecast."
             )
+        if key == "landscape.spacing":
+            raise InputError("landscape.spacing is the fit's unit of distance. Give it to fit, or change the kernel.")
         if is_among(key, _IDLE):
             raise InputError(f"{key} plays no part in a prediction. Change the biology, the start or the landscape.")
     if forecast is not None and not 1 <= forecast <= MOST_GENERATIONS:
@@ -141,12 +151,12 @@ def _differences(before: Predicted, after: Predicted, treatment: str) -> Floats:
 
 def _forecasts(
     pool: Pool, sides: tuple[Draws, Draws], generations: int
-) -> tuple[pd.DataFrame | None, pd.DataFrame | None, dict[str, float]]:
-    """As it stands and under the change, with the share of populations that then die out."""
+) -> tuple[pd.DataFrame | None, pd.DataFrame | None, dict[str, float], list[str]]:
+    """As it stands and under the change, with the share of populations that then die out, and any warnings."""
     designs = [own[0][0] for own in sides[1].values()]
     if any(one.scenario.start.kind == "observed" and not one.starts for one in designs):
-        return None, None, {}
-    unchanged, tables, dying = [], [], {}
+        return None, None, {}, [_NO_FORECAST]
+    unchanged, tables, dying, walls = [], [], {}, []
     for name in sides[0]:
         places, worth = evenly(range(len(sides[0][name])), _EXPERIMENTS), 1 / len(sides[0])
         (old, _), (new, dying[name]) = (
@@ -155,9 +165,24 @@ def _forecasts(
         gaps = new - old
         means, variances = mean_of(gaps, 1), spread_of(gaps, 1) ** 2 / np.maximum((~np.isnan(gaps)).sum(axis=1), 1)
         ends = [interval_over(*pair) for pair in zip(means.T, np.nan_to_num(variances.T), strict=True)]
-        tables.append(bands_of(name, new).join(pd.DataFrame(ends, columns=["change", "change_low", "change_high"])))
+        bounds = pd.DataFrame(ends, columns=["change", "change_low", "change_high"])
         unchanged.append(bands_of(name, old))
-    return pd.concat(unchanged, ignore_index=True), pd.concat(tables, ignore_index=True), dying
+        own = bands_of(name, new)
+        tables.append(own.join(bounds).assign(change=own["front"] - unchanged[-1]["front"]))
+        walls += [_at_wall(side[name][0][0].scenario, fronts) for side, fronts in zip(sides, (old, new), strict=True)]
+    warnings = [
+        f"From generation {min(walls)} on, forecast fronts stand at the end of the row, which hides what the change "
+        "does to them. The speed and Df are for a row without end."
+    ] * (min(walls) <= generations)
+    return pd.concat(unchanged, ignore_index=True), pd.concat(tables, ignore_index=True), dying, warnings
+
+
+def _at_wall(scenario: Scenario, fronts: Floats) -> int:
+    """The first generation in which a quarter of the replicates have reached it, or else one past the last."""
+    if (last := end_patches(scenario)[1]) is None:
+        return fronts.shape[2]
+    shares = (fronts >= (last - 0.5) * scenario.landscape.spacing).mean(axis=(0, 1))
+    return int(np.argmax(np.r_[shares, 1] >= 0.25))
 
 
 def _leaning(fit: FittedModels, change: Change, treatment: str, rows: Sequence[int], gaps: Floats) -> list[str]:

@@ -51,7 +51,10 @@ def answer(result: SpeedStatistics, seen: Observations) -> str:
     widest = f" That is the widest gap among the {len(means)} treatments, and p is for them all." * (len(means) > 2)
     if p <= LEVEL:
         return f"Treatment {faster} is {size}.{widest}"
-    return f"No difference in speed is shown: treatment {faster} was {size}, which may be chance.{widest}"
+    trust = " The interval assumes normal speeds and the test does not, so go by the test." * bool(
+        low > 0 and p > LEVEL
+    )
+    return f"No difference in speed is shown: treatment {faster} was {size}, which may be chance.{widest or trust}"
 
 
 def _front(row: pd.Series) -> str:
@@ -78,16 +81,20 @@ def on_definitions(result: SpeedStatistics, seen: Observations) -> list[str]:
 
 
 def on_spreads(result: SpeedStatistics) -> list[str]:
-    """The pair whose scatter differs most surely."""
-    if not len(tested := result.spread_contrasts.dropna(subset="p")):
+    """The pair whose scatter differs most surely. Blocks that differ could make such a difference, or hide one."""
+    inner = result.spread_contrasts_within_blocks
+    if not len(tested := (result.spread_contrasts if inner is None else inner).dropna(subset="p")):
         return []
+    blocks = " That is within blocks, since they differ. The tables of sd hold their differences too." * (
+        inner is not None
+    )
     row = tested.loc[tested["p"].idxmin()]
     sure = row["p"] * len(tested) <= LEVEL
     verdict = "The scatter between replicates differs" if sure else "No difference in the replicates' scatter is shown"
     return [
         f"{verdict}: the sd of the last front in {row['second']} is {row['ratio']:.3g} times that in {row['first']} "
         f"(95% interval {row['ratio_low']:.3g} to {row['ratio_high']:.3g}; p = {row['p']:.2g}"
-        f"{f', the least of {len(tested)} pairs' * (len(tested) > 1)})."
+        f"{f', the least of {len(tested)} pairs' * (len(tested) > 1)}).{blocks}"
     ]
 
 
@@ -137,6 +144,8 @@ def write_report(result: SpeedStatistics, seen: Observations, folder: Path | Non
         page.figure("spreads", plot_treatment_spreads(result.spreads, table_units(seen)), SPREADS)
     page.table(timed(result.spreads, table_units(seen)), SPREADS)
     page.table(result.spread_contrasts, RATIOS)
+    if result.spread_contrasts_within_blocks is not None:
+        page.table(result.spread_contrasts_within_blocks, "The same within blocks, since those differ.")
     if seen.of_counts and result.definitions["difference"].notna().any():
         page.heading("Other definitions of the front")
         page.figure("definitions", plot_definitions(result.definitions, table_units(seen)), _DEFINITIONS)

@@ -2,17 +2,22 @@
 
 import platform
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from importlib.metadata import version
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from abm.scenario import Scenario
+from abm.scenario.edits import dotted, plain
 from abm.scenario.setting import Prior
+from analysis.inference.family.models import OPTIONS
 from analysis.inference.results import FittedModels
 from analysis.inference.status import NAMES, OK, UNSUPPORTED
 from analysis.inference.verdicts import DISAGREES
-from analysis.plots.words import key_words
+from analysis.plots.words import key_words, value_words
+from analysis.tables.conditions import as_texts
 from analysis.tables.datasets import DataSet
 from analysis.tables.observations import Observations, table_units
 from analysis.tables.pairs import Pairs
@@ -33,19 +38,41 @@ _REFERENCES = {
     "466, 1102–1104.",
 }
 _ASSAYS = {"pairs": "closed patches", "closed": "closed patches", "dispersal": "releases"}
+_NO_BIOLOGY = {"description", "generations", "replicates", "seed", "engine", "record", "front", "units", "treatments"}
+_NO_BIOLOGY |= {"maps", "sweep", "solver"}
+_CHOICES = {
+    "growth": "the form of density dependence",
+    "allee": "Allee effects",
+    **dict.fromkeys(("sexes", "mothers", "patches"), "sources of variance in births"),
+    **dict.fromkeys(("weather", "lasting"), "environmental variation"),
+    "kernel": "the dispersal kernel",
+    **dict.fromkeys(("leaving", "distance"), "the response of dispersal to density"),
+    "clumps": "movement in clumps",
+    "order": "the order of breeding and dispersal",
+    **dict.fromkeys(("adults", "young"), "age structure"),
+    "trait": "the evolution of dispersal",
+}
 
 
 def methods_of(
-    found: FittedModels, seen: Observations | Pairs | DataSet, simulations: int, *, searched: bool, vary: Sequence[str]
+    found: FittedModels,
+    seen: Observations | Pairs | DataSet,
+    simulations: int,
+    *,
+    searched: bool,
+    vary: Sequence[str],
+    where: Any,
 ) -> str:
     data = DataSet.of(seen) if isinstance(seen, Observations) else seen
     data = data.pairs or data if isinstance(data, DataSet) else data
     libraries = ", ".join(f"{name} {version(name.lower())}" for name in ("NumPy", "SciPy", "Numba", "Mesa"))
     sentences = [
-        f"We fitted stochastic, individual-based models to {_data(data)}, with patchwave {version('patchwave')} "
+        f"We fitted stochastic, individual-based models to {_data(data, found.fitted[found.best])}, "
+        f"with patchwave {version('patchwave')} "
         f"(Python {platform.python_version()}, {libraries}) and the random seed {found.seed}.",
+        f"We kept the rows with {_series(as_texts(where))}." if where else "",
         _models(found, searched=searched, pairs=isinstance(data, Pairs)),
-        _estimator(data, simulations, searched=searched),
+        _estimator(data, simulations, len(found.models), searched=searched),
         *_reported(found, vary, searched=searched),
         *_checks(found, isinstance(data, Pairs)),
         *_predictions(found),
@@ -61,19 +88,27 @@ def _series(items: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
-def _data(data: DataSet | Pairs) -> str:
+def _number(value: Any) -> str:
+    if not isinstance(value, float):
+        return value_words(value)
+    return f"{rounded:,.0f}" if abs(rounded := float(f"{value:.3g}")) >= 1000 else f"{rounded:g}"
+
+
+def _data(data: DataSet | Pairs, scenario: Scenario) -> str:
     if isinstance(data, Pairs):
         return f"the parents and offspring of {len(data.before):,} closed patches"
     parts = [f"{len(one.seen.replicates):,} {_ASSAYS[one.entry.kind]}" for one in data.assays]
     if seen := data.spread:
         sizes, blocks = seen.replicates["treatment"].value_counts(), seen.replicates["block"].nunique()
+        units, missed = units_of(scenario) if scenario.interval == 1 else table_units(seen), seen.missing.sum()
         each = _series([f"{sizes[name]} in treatment {name}" for name in data.ordered(seen.treatments)])
         what = "the patch counts" + " of two species" * seen.has_competitor if seen.of_counts else "the front positions"
         parts.insert(
             0,
             f"{what} of {counted(len(seen.replicates), 'spreading population')}{f' ({each})' * (len(sizes) > 1)}"
             f"{f' in {blocks} blocks' * (blocks > 1)}, censused at {len(seen.times)} times over "
-            f"{np.ptp(seen.elapsed):g} {table_units(seen).times}",
+            f"{np.ptp(seen.elapsed):g} {units.times}"
+            f"{f' (censuses missed: {missed})' * bool(missed)}",
         )
     return ", together with ".join(filter(None, [parts[0], _series(parts[1:])]))
 
@@ -83,15 +118,13 @@ def _models(found: FittedModels, *, searched: bool, pairs: bool) -> str:
         names = list(found.models["scenario"])
         return f"We compared the models {_series(names)}, with equal prior odds." * (len(names) > 1)
     assert found.mechanisms is not None
-    free = found.mechanisms[
-        ~found.mechanisms["given"] & ~found.mechanisms["mechanism"].isin(["allee", "crowded-dispersal"])
-    ]
-    of = f"all {len(found.models)} models of" if pairs else "among models that combined"
-    tried = _series(list(free["mechanism"])) or "none that were left open"
-    return f"We {'compared' if pairs else 'searched'} {of} these mechanisms: {tried}."
+    free = set(found.mechanisms["mechanism"][~found.mechanisms["given"]])
+    tried = _series(list(dict.fromkeys(words for choice, words in _CHOICES.items() if free & set(OPTIONS[choice]))))
+    how = f"compared {len(found.models)} models" if pairs else "searched among models"
+    return f"We {how} that differed in {tried}." * bool(tried)
 
 
-def _estimator(data: DataSet | Pairs, simulations: int, *, searched: bool) -> str:
+def _estimator(data: DataSet | Pairs, simulations: int, models: int, *, searched: bool) -> str:
     if isinstance(data, Pairs):
         return (
             "Each model's likelihood is exact (Melbourne and Hastings 2008). Its posterior and its marginal likelihood "
@@ -102,8 +135,10 @@ def _estimator(data: DataSet | Pairs, simulations: int, *, searched: bool) -> st
     return (
         f"The likelihood was synthetic (Wood 2010): a quadratic regression of summary statistics on the parameters, "
         f"from five rounds of simulated experiments of our design (a budget of {simulations:,}"
-        f"{' in all' if searched else ' for each model'}), with an allowance for misspecification (Frazier and "
-        "Drovandi 2021). Posteriors and model probabilities came from sequential Monte Carlo (Del Moral et al. 2006)."
+        f"{' in all' if searched else ' for each model' * (models > 1)}), with an allowance for misspecification "
+        "(Frazier and Drovandi 2021). "
+        f"{'Posteriors and model probabilities' if searched or models > 1 else 'The posterior'} came from "
+        "sequential Monte Carlo (Del Moral et al. 2006)."
         + " Where an assay has an exact likelihood, the draws were reweighted toward it."
         * bool(data.assays)
     )
@@ -112,12 +147,14 @@ def _estimator(data: DataSet | Pairs, simulations: int, *, searched: bool) -> st
 def _prior(prior: Prior) -> str:
     low, high = prior.ends
     if prior.flat:
-        return f"{prior.kind} from {low:.3g} to {high:.3g}"
+        return f"{prior.kind} from {_number(low)} to {_number(high)}"
     centre = (
-        f"mean {prior.mean:.3g} and sd" if prior.kind == "normal" else f"median {prior.uncut_median:.3g} and log sd"
+        f"mean {_number(prior.mean)} and sd"
+        if prior.kind == "normal"
+        else f"median {_number(prior.uncut_median)} and log sd"
     )
-    cut = f", cut to {low:.3g} to {high:.3g}" * (prior.mass < 0.999)
-    return f"{prior.kind} with {centre} {prior.sd:.3g}{cut}"
+    cut = f", cut to {_number(low)} to {_number(high)}" * (prior.mass < 0.999)
+    return f"{prior.kind} with {centre} {_number(prior.sd)}{cut}"
 
 
 def _reported(found: FittedModels, vary: Sequence[str], *, searched: bool) -> list[str]:
@@ -130,14 +167,33 @@ def _reported(found: FittedModels, vary: Sequence[str], *, searched: bool) -> li
     told = "; ".join(f"{key_words(key, scenario)}, {_prior(one)}" for key, one in priors.items())
     return [
         f"The model that we report{chance} {f'has {words}' if words else f'is {found.best}'}.",
+        *_fixed(scenario, priors) * (not searched),
         f"Its priors were: {told}." * bool(told),
         "Unless we set them, the priors' ranges were scaled to the counts." * (searched and bool(told)),
-        f"We estimated {_series(vary)} for each treatment apart." * bool(vary),
+        f"We estimated the {_series([key_words(key, scenario) for key in vary])} for each treatment apart."
+        * bool(vary),
         *(
             text.replace("What you set is taken on trust:", "We took as known:")
             for text in found.assumptions
             if text.startswith("What you set")
         ),
+    ]
+
+
+def _fixed(scenario: Scenario, estimated: Collection[str]) -> list[str]:
+    """All of a user's scenario that was not estimated, and is not at its default."""
+
+    def told(keys: Mapping[str, Any]) -> str:
+        return "; ".join(f"{key_words(key, scenario)}, {_number(one)}" for key, one in keys.items())
+
+    keys = dotted(plain(scenario.model_dump(exclude_defaults=True, exclude=_NO_BIOLOGY)))
+    shared = {key: one for key, one in keys.items() if key not in estimated and one not in ({}, [])}
+    own = {
+        name: {key: one for key, one in settings.items() if key not in estimated}
+        for name, settings in (scenario.treatments or {}).items()
+    }
+    return [f"It was specified thus: {told(shared)}."] + [
+        f"Treatment {name} had: {told(settings)}." for name, settings in own.items() if settings
     ]
 
 
@@ -158,6 +214,7 @@ def _checks(found: FittedModels, pairs: bool) -> list[str]:
 def _predictions(found: FittedModels) -> list[str]:
     if (rows := found.predictions) is None:
         return []
+    assert found.ensemble
     units, several = units_of(found.fitted[found.best]), rows["treatment"].nunique() > 1
 
     def name(row: pd.Series) -> str:
@@ -170,12 +227,13 @@ def _predictions(found: FittedModels) -> list[str]:
     ]
     method = (
         "The long-run speed and the front diffusion constant Df, half the rate at which the variance of the front's "
-        "position grows, were predicted and not measured. We ran posterior draws from all models on an unbounded row, "
+        "position grows, were predicted and not measured. We ran posterior draws"
+        f"{' from all models' * (len(found.ensemble.models) > 1)} on an unbounded row, "
         f"until the furthest individual's front had settled: {_series(numbers)}."
     )
     doubts = []
     for (status, note), own in rows[rows["status"] != OK].groupby(["status", "note"], sort=False):
         names = _series([f"the {name(row)}" for _, row in own.iterrows()])
-        verdict = "The data did not support" if status == UNSUPPORTED else "We regard as approximate"
+        verdict = "The data support no estimate of" if status == UNSUPPORTED else "Caution is needed with"
         doubts.append(f"{verdict} {names}. (To put in your own words: {note})")
     return [method] * bool(numbers) + doubts

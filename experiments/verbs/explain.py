@@ -87,7 +87,7 @@ class Explanation(Analysis, explanation.Explained):  # type: ignore[misc]
         if not together[["low", "high"]].to_numpy().any():
             return [_NO_SOURCES] * len(together)
         if not (rows["low"] > 0).any():
-            most = f"Together they make at most {max(together['high'].iloc[0], 0):.0%} of Df"
+            most = f"They make at most {max(rows['high'].max(), 0):.0%} of Df"
             return [f"No added source of chance is shown to matter. {most}: the rest is in single births and moves."]
         return [
             f"Of its sources of chance, the greatest is {SOURCES.get(row.source, row.source)}: without it, {fall(row)}"

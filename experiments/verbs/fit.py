@@ -85,7 +85,9 @@ def fit(
             found = fitting.fit(
                 seen, named, treatments=treatments, workers=workers, scheduler=scheduler, progress=shown, **sizes
             )
-        methods = methods_of(found, seen, simulations, searched=not named, vary=as_list(vary))
+        methods = methods_of(
+            found, seen, simulations, searched=not named, vary=as_list(vary), where=read.inputs["reading"].get("where")
+        )
         kept: dict[str, Any] = {"_read": Read.of(seen), "_own": list(named), "_comparing": _comparing(seen, read)}
         return Fit(**parts_of(found), methods=methods, **kept)
 

@@ -63,7 +63,14 @@ class SpeedTest(Analysis, mixed_models.SpeedStatistics):  # type: ignore[misc]
     def _write(self, stage: Path, folder: Path) -> None:
         (stage / "glmm.json").write_text(json.dumps(self.to_dict(), indent=2, allow_nan=False), encoding="utf-8")
         write_csv(self.replicates, stage / "speeds.csv")
-        for name in ("contrasts", "effects", "spreads", "spread_contrasts", "definitions"):
+        for name in (
+            "contrasts",
+            "effects",
+            "spreads",
+            "spread_contrasts",
+            "spread_contrasts_within_blocks",
+            "definitions",
+        ):
             if (rows := getattr(self, name)) is not None:
                 write_csv(rows, stage / f"{name}.csv")
         self._report(stage)

@@ -61,7 +61,7 @@ class Prediction(Analysis, whatif.WhatIf):  # type: ignore[misc]
             what = f"the {NAMES[row.quantity]}" + f" of treatment {row.treatment}" * several
             size = f"{row.median:+.3g} {getattr(self._units, row.quantity)} (95%: {row.low:+.3g} to {row.high:+.3g})"
             if row.low == row.high == 0:
-                lines.append(f"With {self._change}, {what} stays as it is, since a settled front does not feel that.")
+                lines.append(f"With {self._change}, {what} stays exactly as it is.")
             elif not np.isnan(row.median):
                 unsure = " It could go either way." * (row.low < 0 < row.high)
                 lines.append(f"With {self._change}, {what} changes by {size}.{unsure}")

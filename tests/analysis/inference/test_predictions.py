@@ -11,6 +11,8 @@ from abm import Scenario
 from analysis import fit
 from analysis.engines import simulate
 from analysis.fronts.settled import settled_front
+from analysis.fronts.settling import on_open_row
+from experiments import load
 
 TABLES = {"generations": 5, "front": {"threshold": 0}, "landscape": {"capacity": 60}, "dispersal": {"propensity": 0.5}}
 TABLES |= {"start": {"kind": "release", "density": 20, "at": "edge"}, "growth": {"kind": "beverton-holt", "rate": 3}}
@@ -140,3 +142,14 @@ def test_a_fit_says_what_its_numbers_assume_where_bad_weather_kills_a_few_popula
 def test_a_fit_says_when_the_founders_seldom_establish_themselves():
     found = fitted({"start.density": 2, "sexes.mate_half": 2}, "dispersal.propensity", 0.4, 0.6)
     assert found.predictions["median"].notna().all() and "has established itself" in found.warnings[-1]
+
+
+@pytest.mark.parametrize("capacity", [390, 400, 410, 800])
+def test_a_small_df_does_not_depend_on_where_its_lag_falls_between_whole_patches(capacity):
+    """Such a front strays by under a patch in a lag. Over 2,000 generations the rounding is lost in its wandering."""
+    keys = {"landscape.capacity": capacity, "growth.rate": 1.9, "dispersal.propensity.half": 2500}
+    scenario = on_open_row(load("microcosm", keys))
+    long = scenario.at({"generations": 2200, "landscape.window": 12})
+    ends = simulate(long, range(300), (3, 4), "fronts").positions[:, 0]
+    true = ((ends[:, 2200] - ends[:, 200]).var() - 1 / 6) / 4000
+    assert settled_front(scenario, (1, 2), 1, raced=False).diffusion == pytest.approx(true, rel=0.25)

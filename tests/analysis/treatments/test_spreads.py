@@ -54,6 +54,17 @@ def test_groups_are_counted_and_not_their_replicates():
     assert "Only glmm counts groups" in pw.front_diffusion(table, group="source").warnings[-1]
 
 
+def test_blocks_pass_neither_for_a_speed_of_groups_nor_for_scatter():
+    """No treatment has an effect. In each of its groups, a has three replicates in the slow block, and b has one."""
+    block = np.r_[np.tile([0, 0, 0, 1], 6), np.tile([0, 1, 1, 1], 6)]
+    speeds, labels = 2 + block + np.random.default_rng(1).normal(0, 0.1, 48), np.repeat(["a", "b"], 24)
+    result = pw.glmm(fronts(speeds, treatment=labels, block=block, source=np.arange(48) // 4), group="source")
+    assert abs(result.contrasts["difference"][0]) < 0.1 and result.permutation_p > 0.05
+    result = pw.glmm(fronts(speeds - block * (labels == "a"), treatment=labels, block=block))
+    assert result.spread_contrasts["p"][0] < 0.01 < result.spread_contrasts_within_blocks["p"][0]
+    assert "No difference in the replicates' scatter is shown" in str(result) and "within blocks" in str(result)
+
+
 @pytest.mark.parametrize("order", [None, "10,2", [10]])
 def test_the_first_sentence_is_the_answer_in_any_order(order):
     speeds = np.repeat([1.5, 1], 8) + np.tile([-0.1, 0.1], 8)

@@ -73,10 +73,11 @@ def test_a_saved_fit_opens_as_it_was(fit, folder):
 
 def test_the_methods_say_what_was_done(fit, folder):
     text = (folder / "methods.md").read_text(encoding="utf-8")
-    for words in ("10 spreading populations (5 in treatment =2 and 5 in treatment 10)", "seed 1", "2,000 for each"):
+    for words in ("10 spreading populations (5 in treatment =2 and 5 in treatment 10)", "seed 1", "budget of 2,000)"):
         assert words in text
     assert "uniform from 1.5 to 4" in text and f"patchwave {pw.__version__}" in text and "Wood, S. N. (2010)" in text
     assert f"{speed_of(fit.predictions)['median']:#.3g} patches per generation" in text
+    assert "chance of leaving, 0.4" in text and "from 300 to 30,000" in text and "all models" not in text
     assert "searched" not in text and "Presanis" not in text
 
 
@@ -102,6 +103,12 @@ def test_a_difference_is_that_of_theory_and_far_surer_than_either_speed(fit):
     assert change["median"] == pytest.approx(speeds[1] - speeds[0], rel=0.12)
     assert change["high"] - change["low"] < 0.3 * (speed["high"] - speed["low"])
     assert (found.forecast.query("generation == 8")["change"] < 0).all()
+    assert list(found.forecast["front"] - found.forecast["change"]) == pytest.approx(list(found.unchanged["front"]))
+
+
+def test_it_says_when_a_wall_hides_the_change_in_the_forecast(fit):
+    early, late = (" ".join(pw.predict(fit, forecast=last, **ONE).warnings) for last in (4, 20))
+    assert "end of the row" in late and "end of the row" not in early
 
 
 def test_predictions_are_the_same_on_any_number_of_workers(fit):
@@ -149,6 +156,8 @@ def test_it_warns_where_a_change_leans_on_what_was_not_identified_and_not_elsewh
         (["--times", "dispersal.mortality=2"], "would stay so"),
         (["--set", "replicates=5"], "plays no part"),
         (["--set", "growth.rate=2", "--times", "growth.rate=2"], "both --set and --times"),
+        (["--set", "growth.kind=ricker"], "would change its meaning"),
+        (["--set", "landscape.spacing=5"], "unit of distance"),
         (["--order", "3"], "no treatment '3'"),
     ],
 )
@@ -197,6 +206,13 @@ def test_a_change_reaches_only_the_models_in_which_its_key_means_the_same(plain)
     crowded = made.at(changed(ensemble, {"all": Change(times={widths[0]: 3})}).after["all"][1]).dispersal.kernel.steps
     assert (crowded.base, crowded.slope) == (6, 1e-4)
     assert len(changed(ensemble, {"all": Change({"protocol.harvest": 0.1})}).rows) == 30
+
+
+def test_a_rate_is_set_only_where_it_is_all_of_growth_and_is_multiplied_everywhere(plain):
+    models = {"best": plain().to_dict(), "lasting": plain(ages={"transitions": 0.5}).to_dict()}
+    ensemble = Ensemble(models, "best", pd.DataFrame({"scenario": [*models] * 10, "growth.rate": [1.6, 1.1] * 10}))
+    assert changed(ensemble, {"all": Change({"growth.rate": 1.2})}).rows == list(range(0, 20, 2))
+    assert len(changed(ensemble, {"all": Change(times={"growth.rate": 1.2})}).rows) == 20
 
 
 def test_compare_carries_the_whole_posterior(fit, lab):
