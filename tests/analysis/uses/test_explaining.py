@@ -43,7 +43,10 @@ def test_the_steps_give_a_true_derivative_even_at_the_end_of_a_range(plain, keys
 
 
 def test_weather_makes_the_df_that_theory_gives_it_and_an_idle_source_makes_none(plain):
-    """Each generation's growth moves a deep front by ln R / κ, so Df = sd² / 2κ², and its elasticity to sd is 2."""
+    """Each generation's growth moves a deep front by ln R / κ, so Df = sd² / 2κ².
+
+    Its elasticity to sd is 2, and a little more since κ² falls with the mean of ln R, which is ln 1.5 − sd² / 2.
+    """
     scenario = plain(landscape__capacity=1e6, factor={"weather": WEATHER}, growth__individual_shape=1e4)
     result = pw.explain(scenario, workers=1)
     sources, whole = result.sources.set_index("source"), result.fronts.set_index("quantity")["median"]["diffusion"]
@@ -53,7 +56,7 @@ def test_weather_makes_the_df_that_theory_gives_it_and_an_idle_source_makes_none
     assert abs(sources["share"]["unequal-mothers"]) < 0.15
     assert sources["diffusion"]["weather"] == pytest.approx(whole * (1 - sources["share"]["weather"]), rel=0.1)
     of_sd = by_key(result, "diffusion").loc["factor.weather.sd"]
-    assert of_sd["elasticity"] == pytest.approx(2 * sources["share"]["weather"], abs=0.4)
+    assert of_sd["elasticity"] == pytest.approx((2 + 0.09 / 0.36) * sources["share"]["weather"], abs=0.4)
     assert "greatest is weather" in str(result) and "need not add" in str(result)
     assert result.figures == ["sensitivity", "sources"]
 
