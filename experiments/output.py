@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import errno
 import hashlib
+import io
 import json
 import os
 import platform
@@ -220,14 +221,14 @@ def write_csv(table: pd.DataFrame, path: Path, *, append: bool = False) -> None:
     safe.to_csv(path, index=False, lineterminator="\n", mode="a" if append else "w", header=not append)
 
 
-def read_csv(path: Path, texts: Iterable[str]) -> pd.DataFrame:
-    """As it was before `write_csv`. The columns of `texts` hold words, even if those look like numbers."""
+def read_csv(text: str, texts: Iterable[str]) -> pd.DataFrame:
+    """A table as it was before `write_csv` made this `text` of it. The columns of `texts` hold labels."""
     import pandas as pd
 
     def label(cell: str) -> str:
         return cell[1:] if _as_text(cell[1:]) == cell else cell
 
-    return pd.read_csv(path, converters=dict.fromkeys(texts, label), encoding="utf-8-sig")
+    return pd.read_csv(io.StringIO(text), converters=dict.fromkeys(texts, label))
 
 
 def _as_text(cell: Any) -> Any:

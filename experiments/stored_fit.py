@@ -1,4 +1,7 @@
-"""A fit's folder: its tables as CSV, and in `fit.json` the rest of what it takes to open it again."""
+"""A fit's folder: its tables as CSV, and in `fit.json` all that it takes to open it again.
+
+That holds the tables too, since users edit those in spreadsheets.
+"""
 
 import html
 import json
@@ -25,7 +28,7 @@ from experiments.lost_functions import with_lost_functions
 from experiments.output import MANIFEST, read_csv, read_manifest, write_csv
 from experiments.reports.fit import Read
 
-_REST, _METHODS, _DRAWS = "fit.json", "methods.md", "draws.csv"
+_REST = "fit.json"
 _TABLES: tuple[str, ...] = ("posterior", "estimates", "differences", "models", "validation", "predictions", "forecast")
 _TABLES += ("mechanisms", "verdicts", "misses", "tables", "assays", "observed")
 _WORDS = ("best", "seed", "warnings", "findings", "assumptions")
@@ -47,14 +50,17 @@ def file_of(scenario: str) -> str:
 
 def write_fit(folder: Path, found: FittedModels, kept: Kept) -> None:
     assert found.ensemble
-    for name in _TABLES:
-        if (rows := getattr(found, name)) is not None:
+    texts = {}
+    for name, rows in ({name: getattr(found, name) for name in _TABLES} | {"draws": found.ensemble.draws}).items():
+        if rows is not None:
             write_csv(rows, folder / f"{name}.csv")
-    write_csv(found.ensemble.draws, folder / _DRAWS)
+            texts[name] = (folder / f"{name}.csv").read_bytes().decode()
     if kept.methods:
-        (folder / _METHODS).write_text(kept.methods, encoding="utf-8")
+        (folder / "methods.md").write_text(kept.methods, encoding="utf-8")
     rest = {name: getattr(found, name) for name in _WORDS} | {
         "own": kept.own,
+        "methods": kept.methods,
+        "tables": texts,
         "read": {
             "name": kept.read.name,
             "tables": kept.read.tables,
@@ -92,8 +98,8 @@ def read_fit(folder: Path, patch: Any = None) -> tuple[FittedModels, Kept, dict[
     if manifest.get("unfinished"):
         raise InputError(f"{folder} holds a fit that was not written to the end. Fit again.")
     files = manifest.get("files", ())
-    for name in files:
-        if (name.endswith(".csv") or name == _REST) and not (folder / name).is_file():
+    for name in [_REST] if _REST in files else files:
+        if name.endswith((".csv", ".json", ".toml")) and not (folder / name).is_file():
             raise InputError(f"{folder} has lost its {name}. Put that back, or fit again.")
     try:
         return *_opened(folder, manifest, patch), manifest
@@ -107,14 +113,13 @@ def read_fit(folder: Path, patch: Any = None) -> tuple[FittedModels, Kept, dict[
 
 
 def _opened(folder: Path, manifest: dict[str, Any], patch: Any) -> tuple[FittedModels, Kept]:
-    files = manifest["files"]
-    tables: dict[str, Any] = {
-        name: _table(folder / f"{name}.csv") if f"{name}.csv" in files else None for name in _TABLES
-    }
-    if _REST in files:
+    if _REST in manifest["files"]:
         rest = json.loads((folder / _REST).read_text(encoding="utf-8-sig"))
     else:
-        rest = _of_format_1(folder, manifest["inputs"], tables)
+        rest = _of_format_1(folder, manifest)
+    tables: dict[str, Any] = {
+        name: _table(name, rest["tables"][name]) if name in rest["tables"] else None for name in _TABLES
+    }
 
     def usable(stored: dict[str, Any]) -> dict[str, Any]:
         if patch is not None and "patch" not in stored:
@@ -128,35 +133,24 @@ def _opened(folder: Path, manifest: dict[str, Any], patch: Any) -> tuple[FittedM
         priors={name: {key: Prior(**one) for key, one in own.items()} for name, own in rest["priors"].items()},
     )
     setups = {name: _setup(**one) for name, one in rest["setups"].items()}
-    if _DRAWS in files:
+    if "draws" in rest["tables"]:
         models = {name: usable(one) for name, one in rest["models"].items()}
-        ensemble = Ensemble(models, found.best, _table(folder / _DRAWS))
-        _check_draws(ensemble)
+        ensemble = Ensemble(models, found.best, _table("draws", rest["tables"]["draws"]))
     else:
         ensemble = Ensemble.of_listed(found.fitted, found.best, found.posterior, found.models)
     if pairs := rest["read"].get("pairs"):
         pairs = Pairs(**pairs | {name: np.array(pairs[name]) for name in ("before", "after", "treatment")})
-    methods = (folder / _METHODS).read_text(encoding="utf-8-sig") if (folder / _METHODS).is_file() else ""
-    kept = Kept(Read(**rest["read"] | {"pairs": pairs}), rest["own"], methods)
+    kept = Kept(Read(**rest["read"] | {"pairs": pairs}), rest["own"], rest["methods"])
     return replace(found, ensemble=replace(ensemble, setups=setups)), kept
 
 
-def _table(path: Path) -> pd.DataFrame:
-    """A spreadsheet may save it again with other separators, or with words among its numbers."""
-    table = read_csv(path, [*_LABELS, *["simulated"] * (path.stem == "validation")])
+def _table(name: str, text: str) -> pd.DataFrame:
+    """A spreadsheet may have saved one of format 1 again, with other separators or with words among its numbers."""
+    table = read_csv(text, [*_LABELS, *["simulated"] * (name == "validation")])
+    numbers = table.columns.intersection(["median", "low", "high", "front", "weight", "probability"])
     if not {"scenario", "treatment", "table", "mechanism", "picked"} & set(table):
-        raise ValueError(f"{path.name} has lost its columns")
-    return table
-
-
-def _check_draws(ensemble: Ensemble) -> None:
-    values = ensemble.draws.drop(columns="scenario")
-    if (
-        not len(ensemble)
-        or not ensemble.draws["scenario"].isin(ensemble.models).all()
-        or len(values.select_dtypes(exclude="number").columns)
-    ):
-        raise ValueError(f"{_DRAWS} does not hold this fit's draws")
+        raise ValueError(f"{name}.csv has lost its columns")
+    return table.astype(dict.fromkeys(numbers, float))
 
 
 def _setup(settings: dict[str, Any], blocks: list[int], threshold: float | None = None, starts: Any = None) -> Setup:
@@ -166,8 +160,11 @@ def _setup(settings: dict[str, Any], blocks: list[int], threshold: float | None 
     return Setup(settings, np.array(blocks), threshold, starts)
 
 
-def _of_format_1(folder: Path, inputs: dict[str, Any], tables: dict[str, Any]) -> dict[str, Any]:
+def _of_format_1(folder: Path, manifest: dict[str, Any]) -> dict[str, Any]:
     """The first fits had no fit.json. Their words are in the report, and the priors of a search are lost."""
+    inputs, kept = manifest["inputs"], [name for name in _TABLES if f"{name}.csv" in manifest["files"]]
+    csvs = {name: (folder / f"{name}.csv").read_text(encoding="utf-8-sig") for name in kept}
+    tables = {name: _table(name, text) for name, text in csvs.items()}
     names, best = list(tables["models"]["scenario"]), (folder / "fitted.toml").read_bytes()
     files = {name: folder / file_of(f"fitted-{name}") for name in names}
     fitted = {name: read_toml(path) for name, path in files.items()}
@@ -200,5 +197,7 @@ def _of_format_1(folder: Path, inputs: dict[str, Any], tables: dict[str, Any]) -
         "read": {"name": name, "tables": [(name, bullets(read), texts(warning, read))]},
         "fitted": fitted,
         "priors": priors,
-        "setups": {} if tables["predictions"] is None else dict.fromkeys(tables["predictions"]["treatment"], setup),
+        "setups": dict.fromkeys(tables["predictions"]["treatment"] if "predictions" in tables else (), setup),
+        "methods": "",
+        "tables": csvs,
     }

@@ -176,15 +176,16 @@ def test_what_is_no_fit_or_is_spoilt_is_refused(folder, patchwave, tmp_path):
     patchwave("run", "microcosm", "--set", "replicates=2", "-o", "run")
     for name in ("lost", "cut", "resaved"):
         shutil.copytree(folder, name)
-    (tmp_path / "lost/draws.csv").unlink()
+    (tmp_path / "lost/fit.json").unlink()
     (tmp_path / "cut/fit.json").write_text("{")
     (tmp_path / "resaved/draws.csv").write_text((folder / "draws.csv").read_text().replace(",", ";"))
     for name, message in (
         *(("run", "results of `run`, not of a fit"), ("none", "does not exist"), (folder / "fitted.toml", "is a file")),
-        *(("lost", "has lost its draws.csv"), ("cut", "has been changed"), ("resaved", "has been changed")),
+        *(("lost", "has lost its fit.json"), ("cut", "has been changed")),
     ):
         done = patchwave("predict", name)
         assert done.returncode == 2 and message in done.stderr
+    assert pw.open_fit("resaved").ensemble.draws.equals(pw.open_fit(folder).ensemble.draws)
     done = patchwave("predict", folder, "-o", folder, "--force")
     assert done.returncode == 2 and json.loads((folder / "manifest.json").read_text())["command"] == "fit"
 
