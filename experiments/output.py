@@ -228,7 +228,10 @@ def read_csv(text: str, texts: Iterable[str]) -> pd.DataFrame:
     def label(cell: str) -> str:
         return cell[1:] if _as_text(cell[1:]) == cell else cell
 
-    return pd.read_csv(io.StringIO(text), converters=dict.fromkeys(texts, label))
+    table = pd.read_csv(io.StringIO(text), converters=dict.fromkeys(texts, label))
+    decimals = table.select_dtypes(float).columns  # Before version 3, pandas' own parser can miss a last digit.
+    table[decimals] = pd.read_csv(io.StringIO(text), dtype=str)[decimals].astype(float)
+    return table
 
 
 def _as_text(cell: Any) -> Any:

@@ -48,7 +48,7 @@ def test_a_rerun_of_an_older_manifest_says_that_its_numbers_may_differ(patchwave
 def test_a_fit_of_format_1_opens_and_can_be_used_but_is_never_ok(tmp_path, monkeypatch):
     fit = pw.open_fit(STORED / "format-1-fit")
     assert (fit.best, fit.seed, len(fit.fitted)) == ("ceiling+neighbour+saturating", 1, 5)
-    assert fit.predictions.equals(pd.read_csv(STORED / "format-1-fit/predictions.csv"))
+    pd.testing.assert_frame_equal(fit.predictions, pd.read_csv(STORED / "format-1-fit/predictions.csv"))
     assert (
         "Of 114 models tried" in str(fit) and "Assumed: Every individual" in str(fit) and "earlier release" in str(fit)
     )
