@@ -7,13 +7,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import pandas as pd
 
 from abm.errors import InputError, nearest
 from experiments.arguments import checked
-from experiments.reports.page import Page, cell_text, counted
+from experiments.reports.headers import cell_text
+from experiments.reports.page import Page, counted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,7 +30,6 @@ class Result(ABC):
     of that `table`. `warnings` lists the doubts that could change the answer.
     """
 
-    _MAIN_FIGURES: ClassVar[tuple[str, ...]]  # The first of these that the report has is the main one.
     __iter__ = None  # Python would otherwise ask for the columns 0, 1, 2, ….
 
     if TYPE_CHECKING:
@@ -64,7 +64,7 @@ class Result(ABC):
     @cached_property
     def figures(self) -> list[str]:
         """The names of its figures, the main one first. They are also those of the files in a saved `figures/`."""
-        return self._in_order(self._report(None))
+        return list(self._report(None).figures)
 
     def plot(self, name: str | None = None, *, width: str | float = "double") -> Figure:
         """Draw the main figure, or another of `figures` by its name, as a Matplotlib figure.
@@ -76,14 +76,11 @@ class Result(ABC):
 
         with paper_style(checked("width", width, str | float | None)):
             page = self._report(None)
-        if not (names := self._in_order(page)):
+        if not (names := list(page.figures)):
             raise InputError(" ".join(["this result has nothing to draw.", *self.warnings]))
         if name is not None and name not in names:
             raise InputError(f"this result has no figure {name!r}. {nearest(str(name), names)}")
         return page.figures[name or names[0]]
-
-    def _in_order(self, page: Page) -> list[str]:
-        return list(dict.fromkeys([*(name for name in self._MAIN_FIGURES if name in page.figures), *page.figures]))
 
     def __getitem__(self, columns: Any) -> Any:
         return self.table[columns]

@@ -1,17 +1,22 @@
-"""One moment of a replicate: its patches and its front's path, each beside the mean field, and any trait."""
+"""One moment of a replicate: its patches and its front's path, each beside the mean field, and any habitat or trait."""
 
+import math
 from collections.abc import Sequence
+from itertools import cycle
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from abm.arrays import Floats
 from abm.outcome import Profile
 from abm.scenario import Scenario
+from abm.scenario.start import end_patches
+from abm.scenario.weather import habitat_value
 from analysis.plots import style
 from analysis.plots.organisms import draw_trait
 from analysis.plots.words import age_words, species_words, trait_words
@@ -19,6 +24,8 @@ from analysis.references import TRAIT_COLUMNS
 
 _FIRST_HORIZON = 20  # generations. The axes hold still until it is reached, and then double.
 _NAMED_LAYERS = 10
+_HABITATS = (style.GREEN, style.PURPLE, style.GREY)
+_GREYS = LinearSegmentedColormap.from_list("habitat", ["0.35", "white"])
 
 
 class Frame(NamedTuple):
@@ -63,6 +70,8 @@ def live_figure(scenario: Scenario, frame: Frame, mean_field: MeanField | None) 
         figure.set_layout_engine(None)  # Fixed margins draw faster, and do not shake from frame to frame.
         figure.subplots_adjust(left=0.1, right=0.82, bottom=0.08, top=0.97, hspace=0.27)
         _row(patches, scenario, frame, mean_field, horizon)
+        if scenario.habitat:
+            _habitat_of_row(patches, scenario, frame)
     _path(path, scenario, frame, mean_field, horizon)
     if scenario.trait:
         _trait(panels[-1], scenario, frame, horizon)
@@ -100,6 +109,47 @@ def _row(panel: Axes, scenario: Scenario, frame: Frame, mean_field: MeanField | 
     panel.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="medium")
 
 
+def _habitat(scenario: Scenario, frame: Frame, xs: Sequence[int], ys: Sequence[int]) -> dict[str, Floats]:
+    """`multiplier[y, x]` of each pattern, zone or map, in the step that led to this frame."""
+    generation = max(frame.generation, 1)
+    return {
+        name: np.array([[habitat_value(scenario, factor, generation, x, y) for x in xs] for y in ys])
+        for name, factor in scenario.habitat.items()
+    }
+
+
+def _habitat_of_row(panel: Axes, scenario: Scenario, frame: Frame) -> None:
+    """In a strip above the patches, which then reach a little further, to show what holds a front back."""
+    spacing, (left, right), (first, last) = scenario.landscape.spacing, panel.get_xlim(), end_patches(scenario)
+    more = 0.1 * (right - left)
+    xs = np.arange(math.floor((left - more) / spacing), math.ceil((right + more) / spacing) + 1)
+    xs = xs[(xs >= (-math.inf if first is None else first)) & (xs <= (math.inf if last is None else last))]
+    edges, (x, y, width, height) = np.r_[xs - 0.5, xs[-1] + 0.5] * spacing, panel.get_position().bounds
+    panel.set(position=(x, y, width, 0.72 * height), xlim=(edges[0], edges[-1]))
+    strip = panel.figure.add_axes((x, y + 0.78 * height, width, 0.22 * height), sharex=panel)
+    found = _habitat(scenario, frame, xs.tolist(), [0])
+    for (name, values), colour in zip(found.items(), cycle(_HABITATS)):
+        label = style.literal(f"{name}:\n× {scenario.habitat[name].of}")
+        strip.stairs(values[0], edges, color=colour, fill=True, alpha=0.5, label=label)
+    strip.set(ylabel="habitat\n(multiplier)", ylim=(0, None))
+    strip.tick_params(labelbottom=False)
+    strip.spines[["top", "right"]].set_visible(False)
+    strip.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize="medium")
+
+
+def _habitat_of_plane(panel: Axes, scenario: Scenario, frame: Frame) -> None:
+    """Beneath the population, in greys. Several factors are multiplied."""
+    rows, columns = frame.counts.shape[:2]
+    found = _habitat(
+        scenario, frame, range(frame.first, frame.first + columns), range(frame.bottom, frame.bottom + rows)
+    )
+    product, extent = np.prod(list(found.values()), axis=0), panel.images[0].get_extent()
+    top = max(product.max(), 1e-9)
+    image = panel.imshow(product, _GREYS, origin="lower", extent=extent, vmin=0, vmax=top, zorder=-1)
+    label = "habitat: multiplier of " + " × ".join(dict.fromkeys(one.of for one in scenario.habitat.values()))
+    panel.figure.colorbar(image, label=label, shrink=0.6, location="bottom")
+
+
 def _layers(scenario: Scenario) -> list[tuple[int, str]]:
     """The columns of a patch's counts from the bottom up, with their names."""
     if scenario.ages:
@@ -119,6 +169,8 @@ def _plane(panel: Axes, scenario: Scenario, frame: Frame, mean_field: MeanField 
         label, top = "mean propensity in a patch", 1.0
     label = f"{species_words(scenario)[0]} in a patch" if scenario.competitor else label
     _map(panel, scenario, frame, np.where(totals > 0, shown, np.nan), label, (0, top), not scenario.focal.typed)
+    if scenario.habitat:
+        _habitat_of_plane(panel, scenario, frame)
     if mean_field:
         now = mean_field.profiles[frame.generation]
         expected = now.density.sum(axis=2) * scenario.landscape.scale

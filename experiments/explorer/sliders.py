@@ -1,25 +1,16 @@
-"""What the explorer makes of a scenario: one sweep point, as agents, with a slider for each number."""
+"""A slider for each number of a scenario's biology."""
 
 import math
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from abm import trouble
 from abm.errors import InputError
 from abm.scenario import Scenario
 from abm.scenario.start import competitor_patches, end_patches
-from abm.scenario.support import objection, require
-from abm.scenario.sweep import describe
-from analysis.plots.words import age_words
-from analysis.seeds import chosen_seed
-from experiments.bundled import bundled_scenarios, load
-
-MOST_GENERATIONS = 500
-MOST_PATCHES = 2001  # in a row
-WIDEST_PLANE = 61
-_INDIVIDUALS = 500  # in a patch at capacity, where a scenario has only densities
+from analysis.plots.words import age_words, key_words
 
 _TABLES = ("landscape", "start", "growth", "sexes", "dispersal", "types", "environment", "factor", "protocol", "census")
 _ORGANISMS = ("competitor", "ages", "trait")
@@ -31,48 +22,6 @@ _SHARES_ABOVE_ZERO = ("female_share", "detection")
 _ABOVE_ZERO = ("capacity", "scale", "density", "mass", "half", "maximum", "constant", "exponent", "variance")
 _SHAPES = ("shape", "individual_shape", "concentration")
 _SIGNED = ("steepness", "slope", "cost")
-
-
-class Setup(NamedTuple):
-    """A scenario that the Mesa model can run at a watchable pace, and what was changed to make it so."""
-
-    scenario: Scenario
-    changes: list[str]
-
-
-def playable_names() -> list[str]:
-    """The bundled scenarios that have generations, and so have agents."""
-    return [name for name in bundled_scenarios() if not objection("explore", load(name))]
-
-
-def set_up(scenario: Scenario) -> Setup:
-    require("explore", scenario)
-    if scenario.start.kind == "observed":
-        raise trouble.nothing_observed()
-    changes = [f"The sweep is left out: {describe(scenario.points[0])}."] if scenario.sweep else []
-    scenario, landscape = scenario.at({}), scenario.landscape
-    settings: dict[str, Any] = {}
-    if not scenario.agents:
-        settings["engine"] = "fast"
-        if scenario.capacity * landscape.scale < _INDIVIDUALS / 10:
-            settings["landscape.scale"] = float(f"{_INDIVIDUALS / scenario.capacity:.2g}")
-    if scenario.engine == "ide" and landscape.patches == "open":
-        width = max(scenario.kernel_width(cue) for cue in (0, scenario.capacity))
-        length = width if scenario.dispersal.kernel.kind == "cauchy" else math.sqrt(width)
-        settings["landscape.spacing"] = min(landscape.spacing, float(f"{length / 2:.2g}") or landscape.spacing)
-    if isinstance(landscape.patches, tuple) and max(landscape.patches) > WIDEST_PLANE:
-        if scenario.maps or scenario.start.cell:
-            raise InputError(f"its map is too large to watch as agents: the limit is {WIDEST_PLANE} patches each way.")
-        settings["landscape.patches"] = [min(length, WIDEST_PLANE) for length in landscape.patches]
-    elif isinstance(landscape.patches, int) and landscape.patches > MOST_PATCHES:
-        settings["landscape.patches"] = MOST_PATCHES
-    if scenario.generations > MOST_GENERATIONS:
-        settings["generations"] = MOST_GENERATIONS
-        if scenario.front.burn_in:
-            settings["front.burn_in"] = scenario.front.burn_in * MOST_GENERATIONS // scenario.generations
-    if settings:
-        changes.append(f"To watch it as agents: {describe(settings)}.")
-    return Setup(scenario.at({**settings, "seed": chosen_seed(scenario)}), changes)
 
 
 class Slider(NamedTuple):
@@ -87,10 +36,21 @@ class Slider(NamedTuple):
     label: str
 
 
+def typed(text: str) -> float | str:
+    """A whole number stays one. What is no number is left for `moved` to refuse."""
+    for kind in (int, float):
+        with suppress(ValueError, OverflowError):
+            if math.isfinite(number := kind(text.replace("−", "-"))):
+                return number
+    return text
+
+
 def moved(scenario: Scenario, settings: Mapping[str, Any]) -> Scenario:
     """The scenario with its sliders at these values."""
     whole: dict[str, Any] = {}
     for key, value in settings.items():
+        if isinstance(value, str) and key != "types.inheritance":
+            raise InputError(f"{key} takes a number, such as 0.25, and not {value!r}.")
         name, *places = key.replace("]", "").split("[")
         if places:
             numbers = np.array(whole.get(name, scenario.to_dict()["ages"][name.removeprefix("ages.")]), dtype=float)
@@ -116,7 +76,7 @@ def _by_age(scenario: Scenario) -> list[Slider]:
             if value or name != "transitions":
                 slider = _slider(scenario, f"ages.{name}", float(value))
                 key, who = slider.key + "".join(f"[{age}]" for age in place), [names[age] for age in place[::-1]]
-                found.append(slider._replace(key=key, label=f"{slider.key}, {' to '.join(who)}"))
+                found.append(slider._replace(key=key, label=f"{slider.label}, {' to '.join(who)}"))
     return found
 
 
@@ -149,7 +109,7 @@ def _slider(scenario: Scenario, key: str, value: float) -> Slider:
             range(min(0, own[0]) if first is None else first, (2 * abs(own[1]) if last is None else last) + 1)
         )
         patches = sorted({int(value), *patches})
-        return Slider(key, [*patches], patches.index(int(value)), key)
+        return Slider(key, [*patches], patches.index(int(value)), key_words(key, scenario))
     if name in _CHANCES + _AGES_CHANCES or key.endswith(("dispersal.propensity.low", "dispersal.propensity.high")):
         values = np.linspace(0, 1, 101)
     elif key == "competitor.start.density":
@@ -166,4 +126,4 @@ def _slider(scenario: Scenario, key: str, value: float) -> Slider:
         natural = scenario.capacity / 4 if name in ("threshold", "midpoint") else 1.0
         values = np.linspace(min(3 * value, 0), 3 * (abs(value) or natural), 101)
     ordered = sorted({value, *(float(f"{one:.2g}") for one in values)})
-    return Slider(key, ordered, ordered.index(value), key)
+    return Slider(key, ordered, ordered.index(value), key_words(key, scenario))

@@ -20,7 +20,9 @@ from analysis.parallel import Progress, worker_count
 from analysis.plots.paper import paper_style
 from experiments.bundled import load
 from experiments.output import results_folder, write_csv
-from experiments.reports.page import Page, cell_text
+from experiments.reports.headers import cell_text
+from experiments.reports.leads import Lead
+from experiments.reports.page import Page
 from experiments.runner.results import Run
 from experiments.runner.study import run
 
@@ -46,7 +48,9 @@ class Paper:
         scenario = load(scenario, settings) if isinstance(scenario, str) else scenario.with_settings(settings or {})
         results = run(scenario, workers=self.workers, progress=self.progress)
         if len(results.failures):
-            self.page.warning(f"{len(results.failures)} points below failed: {results.failures['error'].iloc[0]}")
+            self.page.warnings(
+                f"{len(results.failures)} points of {self.name.title()} failed: {results.failures['error'].iloc[0]}"
+            )
         return results
 
     def figure(self, name: str, figure: Figure, caption: str) -> None:
@@ -90,7 +94,6 @@ def reproduce(
     ):
         page, claims = Page("The papers, reproduced", folder), []
         sizes = "at the papers' sizes" if full else "on coarser grids than the papers'; --full uses theirs"
-        page.text(f"Everything here is simulated by patchwave, {sizes}.")
         for name in names:
             module, paper = import_module(f"{__package__}.{name}"), Paper(name, page, full, workers, progress)
             page.heading(module.TITLE)
@@ -101,7 +104,8 @@ def reproduce(
             claims += paper.claims
         table = pd.DataFrame(claims, columns=_COLUMNS)
         write_csv(table, folder / "claims.csv")
-        page.save()
+        answer = f"{table['holds'].sum()} of {len(table)} claims of {', '.join(map(str.title, names))} are reproduced."
+        page.save(Lead(answer, f"Everything here is simulated by patchwave, {sizes}."))
     return table
 
 
@@ -109,6 +113,7 @@ def _add_claims(page: Page, claims: pd.DataFrame) -> None:
     shown = claims[["claim", "expected", "measured"]].assign(holds=claims["holds"].map({True: "yes", False: "NO"}))
     page.table(shown, f"{claims['holds'].sum()} of {len(claims)} claims hold.", most=len(claims))
     for row in claims[~claims["holds"]].itertuples():
-        page.warning(
-            f"Not reproduced: {row.claim}. {row.why or 'We know of no reason, so this may be a fault of ours.'}"
+        page.warnings(
+            f"Not reproduced from {row.paper.title()}: {row.claim}. "
+            + (row.why or "We know of no reason, so this may be a fault of ours.")
         )

@@ -9,7 +9,8 @@ from analysis.plots.paper import paper_style
 from analysis.tables.observations import Observations, table_units
 from analysis.tables.understood import describe
 from analysis.units import Units
-from experiments.reports.page import Page
+from experiments.reports.leads import Lead
+from experiments.reports.page import Page, counted
 
 
 def timed(table: pd.DataFrame, units: Units) -> pd.DataFrame:
@@ -31,13 +32,12 @@ def fronts_caption(seen: Observations) -> str:
 def add_table(page: Page, seen: Observations) -> None:
     page.heading(f"What was read from {Path(seen.source).name}")
     page.bullets(describe(seen))
-    for warning in seen.warnings:
-        page.warning(warning)
+    page.warnings(*seen.warnings)
 
 
 @paper_style()
 def write_report(seen: Observations, folder: Path | None) -> Page:
-    page = Page(f"Counts: {Path(seen.source).name}", folder)
+    page = Page(f"Counts: {Path(seen.source).name}", folder, table_units(seen))
     add_table(page, seen)
     page.heading("Fronts")
     shown = f" The first {MOST_TREATMENTS} treatments are shown." if len(seen.treatments) > MOST_TREATMENTS else ""
@@ -51,4 +51,18 @@ def write_report(seen: Observations, folder: Path | None) -> Page:
     if seen.has_competitor:
         page.figure("competitor", plot_observed_counts(seen, competitor=True), "The same for the competitor.")
     page.table(mean_fronts(seen), fronts_caption(seen))
-    return page.save()
+    return page.save(_lead(seen))
+
+
+def _lead(seen: Observations) -> Lead:
+    units, means = table_units(seen), mean_fronts(seen)
+    last = means.groupby("treatment", observed=True).tail(1).head(MOST_TREATMENTS).to_dict("records")
+    reached = [
+        f"{row['furthest']:.3g} {units.distance} by {units.moment} {row[units.moment]:g}"
+        + f" in treatment {row['treatment']}" * (len(last) > 1)
+        for row in last
+    ]
+    return Lead(
+        f"In {counted(len(seen.replicates), 'replicate')}, the mean front reaches {'; '.join(reached)}.",
+        "These are your table's own numbers, if it was read as you meant it: check that below.",
+    )

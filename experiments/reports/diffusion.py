@@ -6,10 +6,12 @@ import pandas as pd
 
 from abm.scenario.sweep import describe
 from analysis.fronts.diffusion_constants import DiffusionEstimates
+from analysis.inference.status import ROUGH, UNSUPPORTED
 from analysis.plots import diffusion as plots
 from analysis.plots.paper import paper_style
 from analysis.tables.observations import Observations
 from experiments.reports.counts import add_table
+from experiments.reports.leads import Lead, over_rows
 from experiments.reports.page import Page
 
 SCALING = "Df = prefactor × size^exponent, with a 95% interval."
@@ -37,22 +39,23 @@ def meaning(found: DiffusionEstimates) -> str:
 def write_report(
     name: str, found: DiffusionEstimates, exponents: pd.DataFrame, seen: Observations | None, folder: Path | None
 ) -> Page:
-    page, table, keys = Page(f"Front diffusion: {name}", folder), found.table, list(found.groups[0])
+    table, keys = found.table, list(found.groups[0])
+    page = Page(f"Front diffusion: {name}", folder, found.scenario or found.units, ("sweep", "evidence"))
+    page.heading("Df and the speed")
     page.text(
         "Replicate fronts drift apart as Var X = 2·Df·t. Df is estimated from the fronts' advances over a lag that "
-        "is longer than the memory of their shape, with a 95% interval. variance_slope is the usual estimate "
-        "(Wang et al. 2018), which is much less precise."
+        "is longer than the memory of their shape, with a 95% interval. The slope of the variance is the usual "
+        "estimate (Wang et al. 2018), which is much less precise."
     )
-    page.table(table.drop(columns=["speed_low", "speed_high", "note"]), meaning(found))
-    for note in notes_of(table, keys):
-        page.warning(note)
+    page.table(table.drop(columns="note"), "Speed is the front's mean advance from the first census used to the last.")
+    page.warnings(*notes_of(table, keys))
     if len(table) > 1 and table["diffusion"].notna().any():
         page.heading("Df beside the speed")
         caption = f"With 95% intervals. At most {plots.MOST_SHOWN} lines are drawn."
         page.figure("sweep", plots.plot_diffusion_sweep(table, found.scenario, units=found.units), caption)
     if len(exponents):
         page.heading("Df against population size")
-        page.table(exponents, SCALING)
+        page.table(exponents, SCALING, {"points": "sizes used", "prefactor": "prefactor ({diffusion})"})
         if exponents["exponent"].notna().any():
             page.figure("scaling", plots.plot_diffusion_scaling(table, found.scenario), "Sizes with a Df above zero.")
     if shown := len(plots.shown_estimates(found)):
@@ -67,5 +70,20 @@ def write_report(
     if seen:
         add_table(page, seen)
     if found.scenario:
-        page.code("The scenario", found.scenario.to_toml(maps=False))
-    return page.save()
+        page.settings("The scenario", found.scenario.to_toml(maps=False))
+    return page.save(_lead(found, keys))
+
+
+def _lead(found: DiffusionEstimates, keys: list[str]) -> Lead:
+    table = found.table
+    if not (answer := over_rows(table, keys, "diffusion", "Df", found.units.diffusion)):
+        return Lead(
+            f"These fronts give no Df ({', '.join(table['status'].unique())}).", "The warnings say why.", UNSUPPORTED
+        )
+    if len(table) == 1 and table["status"].iloc[0] == "nil":
+        most = f"{table['diffusion_high'].iloc[0]:.3g} {found.units.diffusion}"
+        answer = f"The fronts do not drift apart: Df is at most {most}."
+    basis = f"It is measured on {'simulated' if found.scenario else 'your'} fronts, and rests on no fitted model."
+    return Lead(
+        answer, basis + " Where the status is rough, quote the interval alone." * (ROUGH in set(table["status"]))
+    )

@@ -1,21 +1,22 @@
 """The report of `fit`."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from analysis.inference.joint import clash_of
 from analysis.inference.results import FittedModels
-from analysis.inference.status import ROUGH
+from analysis.inference.status import ROUGH, UNSUPPORTED
 from analysis.plots.assays import plot_assay
 from analysis.plots.counts import MOST_TREATMENTS
 from analysis.plots.paper import paper_style
 from analysis.plots.predictions import plot_forecast, plot_pairs, plot_posteriors, plot_predictions
 from analysis.plots.style import headed
+from analysis.plots.words import key_words
 from analysis.tables.datasets import DataSet
 from analysis.tables.observations import Observations
 from analysis.tables.pairs import Pairs
@@ -23,6 +24,7 @@ from analysis.tables.understood import describe
 from analysis.units import Units, units_of
 from analysis.uses.trust import statuses_of
 from experiments.reports.compare import add_misses
+from experiments.reports.leads import Lead, status_of_all, with_interval
 from experiments.reports.page import Page
 
 _SENTENCES = r"(?<=\.) (?=[A-Z])"
@@ -57,31 +59,70 @@ class Read(NamedTuple):
         return cls(name, [(name, seen.notes if isinstance(seen, Pairs) else describe(seen), seen.warnings)], pairs)
 
 
-def answers(predictions: pd.DataFrame, units: Units, told: Sequence[str] = ()) -> list[str]:
-    """Each prediction with its status, and then why. No sentence is given twice, nor if it has been `told`."""
-    lines = []
-    names = {"speed": ("Speed", units.speed), "diffusion": ("Df", units.diffusion)}
+def _told_once(predictions: pd.DataFrame, told: Sequence[str]) -> Iterator[tuple[Any, str, str]]:
+    """Each prediction, its name and its note. No sentence is given twice, nor if it has been `told`."""
     for treatment, rows in predictions.groupby("treatment", sort=False):
-        of, said = f" of treatment {treatment}" * (len(rows) < len(predictions)), list[str]()
-        said += [one for text in told for one in re.split(_SENTENCES, text)]
+        of = f" of treatment {treatment}" * (len(rows) < len(predictions))
+        said = [one for text in told for one in re.split(_SENTENCES, text)]
         for row in rows.itertuples():
-            name, unit = names[row.quantity]
-            number = (
-                "none" if np.isnan(row.median) else f"{row.median:#.3g} {unit} (95%: {row.low:#.3g} to {row.high:#.3g})"
-            )
             # What misses is told once, and what it means for each number is told of each.
             sentences = re.split(_SENTENCES, row.note)
             note = " ".join(one for one in sentences if one not in said)
             same = "It shares a doubt above. " if note and note != row.note else "" if note else "As above."
-            lines.append(f"{name}{of}: {number}. Status: {row.status}. {same}{note}")
+            yield row, {"speed": "Speed", "diffusion": "Df"}[row.quantity] + of, same + note
             said += sentences
-    return lines
+
+
+def _number(row: Any, units: Units) -> str:
+    return (
+        "none" if np.isnan(row.median) else with_interval(row.median, row.low, row.high, getattr(units, row.quantity))
+    )
+
+
+def answers(predictions: pd.DataFrame, units: Units, told: Sequence[str] = ()) -> list[str]:
+    """Each prediction with its status, and then why."""
+    found = _told_once(predictions, told)
+    return [f"{name}: {_number(row, units)}. Status: {row.status}. {note}" for row, name, note in found]
+
+
+def lead_of(predictions: pd.DataFrame, units: Units, told: Sequence[str] = ()) -> Lead:
+    """What has been `told` comes first. The notes of rough numbers can be long, and follow the figure."""
+    sentences = list(told)
+    for treatment, rows in predictions.groupby("treatment", sort=False):
+        speed, wander = (_number(row, units) for row in rows.itertuples())
+        text = f"the settled front moves {speed}, and " + (
+            "no Df is given" if wander == "none" else f"its Df is {wander}"
+        )
+        text = "no settled speed or Df is given" if speed == "none" else text
+        sentences.append(
+            f"In treatment {treatment}, {text}." if len(rows) < len(predictions) else f"{text[0].upper()}{text[1:]}."
+        )
+    notes = [(row.status, name, note) for row, name, note in _told_once(predictions, told)]
+    reasons = [f"{name}: {status}. {note * (status != ROUGH)}" for status, name, note in notes]
+    doubts = [f"{name}: {note}" for status, name, note in notes if status == ROUGH]
+    status = status_of_all(predictions["status"])
+    basis = "It is predicted by a fitted model, and is only as good as that." * (status != UNSUPPORTED)
+    reasons *= status != ROUGH or len(doubts) < len(notes)
+    return Lead(" ".join(sentences), basis, status, reasons, doubts)
+
+
+def _with_statuses(result: FittedModels) -> pd.DataFrame:
+    assert result.predictions is not None
+    return result.predictions.assign(**{name: own.to_numpy() for name, own in statuses_of(result).items()})
 
 
 def answers_of(result: FittedModels) -> list[str]:
-    assert result.predictions is not None
-    rows = result.predictions.assign(**{name: own.to_numpy() for name, own in statuses_of(result).items()})
-    return answers(rows, units_of(result.fitted[result.best]), clash_of(result.tables))
+    return answers(_with_statuses(result), units_of(result.fitted[result.best]), clash_of(result.tables))
+
+
+def _lead(result: FittedModels) -> Lead:
+    clash = clash_of(result.tables)
+    if result.predictions is not None:
+        return lead_of(_with_statuses(result), units_of(result.fitted[result.best]), clash)
+    row = result.models.set_index("scenario").loc[result.best]
+    answer = f"The model to report is {result.best}, with a probability of {row['probability']:.0%} among those listed."
+    basis = "It fits the counts." if row["fits"] else "It does not fit the counts in every respect."
+    return Lead(" ".join([*clash, answer]), basis, None if row["fits"] and not clash else ROUGH)
 
 
 @paper_style()
@@ -89,13 +130,9 @@ def write_report(
     result: FittedModels, read: Read, files: dict[str, str], step: str, methods: str, folder: Path | None
 ) -> Page:
     """`files` holds the text of each fitted scenario that is to be shown in full."""
-    page = Page(f"Fit to {read.name}", folder)
-    for warning in (clash := clash_of(result.tables)):
-        page.warning(warning)
-    if result.predictions is not None:
-        page.bullets(answers_of(result))
-    for warning in result.warnings[len(clash) :]:
-        page.warning(warning)
+    page = Page(f"Fit to {read.name}", folder, units_of(result.fitted[result.best]), ("forecast", "pairs", "assay-1"))
+    page.warnings(*result.warnings[len(clash_of(result.tables)) :])
+    page.heading("What the counts show")
     page.bullets([text for text in result.findings if text not in result.warnings])
     if read.pairs:
         page.figure("pairs", plot_pairs(read.pairs, result.fitted[result.best]), f"The patches, and {result.best}.")
@@ -118,35 +155,34 @@ def write_report(
         page.bullets(result.assumptions)
     for number, (name, text) in enumerate(files.items(), 1):
         _add_estimates(page, result, name, number)
-        page.code("The fitted scenario", text)
+        page.settings("The fitted scenario", text)
     page.heading("The models")
     page.table(
         result.models,
         "Probabilities are among these models alone, and depend on their priors. "
         + "The overall ones are among all the models of the search. " * ("overall" in result.models)
-        + f"fit_p tests each at its medians: at 0.01 or less it does not fit. Seed {result.seed}.",
+        + f"Each is tested at its medians: at p ≤ 0.01 it does not fit. Seed {result.seed}.",
     )
     if result.validation is not None:
-        page.table(result.validation, f"{VALIDATION}.")
+        page.table(result.validation, f"{VALIDATION}.", {"simulated": "simulated from"})
     if result.predictions is not None:
         page.heading("Next")
         page.text("Give this folder to predict for a what-if, to explain, to compare with new counts, or to power.")
     if step:
         page.text(f"Lay the fitted scenario over the counts, from the folder in which you worked: {step}")
     if methods:
-        page.code("A paragraph for your Methods (methods.md)", methods)
+        page.settings("A paragraph for your Methods (methods.md)", methods)
     for heading, understood, warnings in read.tables:
         page.heading(f"What was read from {heading}")
         page.bullets(list(understood))
-        for warning in warnings:
-            page.warning(warning)
-    return page.save()
+        page.warnings(*warnings)
+    return page.save(_lead(result))
 
 
 def _add_tables(page: Page, result: FittedModels) -> None:
     assert result.tables is not None
     page.heading("Each table against the model")
-    page.table(result.tables, f"{TABLES}.")
+    page.table(result.tables, "At p ≤ 0.01, the model misses a table, or that table clashes with the rest.")
     if result.verdicts is not None:
         page.bullets(list(result.verdicts.query("check == 'assay'")["text"]))
     for number, (name, rows) in enumerate(
@@ -182,7 +218,9 @@ def _add_estimates(page: Page, result: FittedModels, name: str, number: int) -> 
         (result.differences, "The second treatment's value less the first's, with its 95% interval."),
     ):
         if table is not None and (own := table["scenario"] == name).any():
-            page.table(table[own].drop(columns="scenario"), caption)
+            rows = table[own].drop(columns="scenario")
+            rows.insert(0, "what", [key_words(key, result.fitted[name]) for key in rows["key"]])
+            page.table(rows, caption, {"difference": "difference"})
     figure = plot_posteriors(own_draws, result.priors.get(name) or dict.fromkeys(keys), result.fitted[name])
     fits = result.models["fits"][result.models["scenario"] == name].all()
     page.figure(

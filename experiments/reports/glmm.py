@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from analysis.inference.status import ROUGH
 from analysis.plots.paper import paper_style
 from analysis.plots.treatments import (
     plot_definitions,
@@ -15,7 +16,8 @@ from analysis.plots.treatments import (
 from analysis.tables.observations import Observations, table_units
 from analysis.treatments.definitions import LEVEL, disagreements
 from analysis.treatments.glmm import SpeedStatistics
-from experiments.reports.counts import add_table, timed
+from experiments.reports.counts import add_table
+from experiments.reports.leads import Lead
 from experiments.reports.page import Page
 
 CONTRASTS = "The second's speed less the first's, with 95% intervals. They do not allow for the number of pairs."
@@ -124,25 +126,23 @@ def findings(result: SpeedStatistics, seen: Observations) -> list[str]:
 
 @paper_style()
 def write_report(result: SpeedStatistics, seen: Observations, folder: Path | None) -> Page:
-    page = Page(f"Did the treatment change the speed? {Path(seen.source).name}", folder)
-    for text in answers(result, seen):
-        page.text(text)
+    page = Page(f"Did the treatment change the speed? {Path(seen.source).name}", folder, table_units(seen))
     page.figure(
         "speeds",
         plot_treatment_speeds(result, table_units(seen)),
         f"Each replicate's slope of {result.measure} against time (grey), and their mean with its 95% interval.",
     )
-    for warning in result.warnings:
-        page.warning(warning)
+    page.warnings(*on_definitions(result, seen), *result.warnings)
     page.heading("Speeds")
     page.table(result.speeds, meaning(result, seen))
     page.table(result.contrasts, CONTRASTS)
     if result.effects is not None:
         page.table(result.effects, EFFECTS)
     page.heading("Scatter between replicates")
+    page.text(" ".join(on_spreads(result)))
     if result.spreads["sd"].notna().any():
         page.figure("spreads", plot_treatment_spreads(result.spreads, table_units(seen)), SPREADS)
-    page.table(timed(result.spreads, table_units(seen)), SPREADS)
+    page.table(result.spreads, SPREADS)
     page.table(result.spread_contrasts, RATIOS)
     if result.spread_contrasts_within_blocks is not None:
         page.table(result.spread_contrasts_within_blocks, "The same within blocks, since those differ.")
@@ -154,7 +154,9 @@ def write_report(result: SpeedStatistics, seen: Observations, folder: Path | Non
     page.bullets([*findings(result, seen), *result.notes])
     _add_models(page, result, seen)
     add_table(page, seen)
-    return page.save()
+    tested = not math.isnan(result.permutation_p)
+    basis = "The permutation test assumes no model of growth or movement." if tested else "No test was possible."
+    return page.save(Lead(answer(result, seen), basis, None if tested else ROUGH))
 
 
 def _add_models(page: Page, result: SpeedStatistics, seen: Observations) -> None:
@@ -163,10 +165,15 @@ def _add_models(page: Page, result: SpeedStatistics, seen: Observations) -> None
         return
     for name, model in (("Null", result.null), ("Alternative", result.alternative)):
         page.table(
-            model.coefficients, f"{name}: {model.formula}. Log-likelihood {model.loglik:.3f}, AIC {model.aic:.3f}."
+            model.coefficients,
+            f"{name}: {model.formula}. Log-likelihood {model.loglik:.3f}, AIC {model.aic:.3f}.",
+            {"estimate": "estimate (log scale)"},
         )
     variances = pd.DataFrame({"null": result.null.variances, "alternative": result.alternative.variances})
-    page.table(variances.rename_axis("level").reset_index(), "Variances of the random slopes, on the log scale.")
+    headers = {name: f"variance in the {name} model" for name in variances}
+    page.table(
+        variances.rename_axis("level").reset_index(), "Variances of the random slopes, on the log scale.", headers
+    )
     page.figure(
         "fitted",
         plot_fitted_fronts(result, seen),

@@ -8,9 +8,15 @@ from abm.scenario import Scenario
 from analysis.plots.paper import paper_style
 from analysis.plots.treatments import plot_power
 from analysis.units import Units, units_of
+from experiments.reports.leads import Lead
 from experiments.reports.page import Page
 
 WANTED = 0.8
+_HEADERS = {
+    "replicates": "replicates of each treatment",
+    "extinct": "share that die out",
+    "at_wall": "share that reach the wall",
+}
 
 
 def findings(table: pd.DataFrame, units: Units) -> list[str]:
@@ -41,18 +47,28 @@ def write_report(
     table: pd.DataFrame, arms: dict[str, Scenario], method: str, warnings: list[str], folder: Path | None
 ) -> Page:
     first, second = arms
-    page = Page(f"Power to tell {first} from {second}", folder)
     units = units_of(arms[first])
+    page = Page(f"Power to tell {first} from {second}", folder, units)
+    page.heading("Each design")
     page.text(method)
     page.bullets(findings(table, units))
-    for warning in warnings:
-        page.warning(warning)
+    page.warnings(*warnings)
     page.figure("power", plot_power(table, WANTED, units), "Bands are 95% intervals of the simulation's own error.")
-    page.text(
-        "Replicates vary here only as the scenario makes them vary. Real ones often vary more, and then more are "
+    page.table(table, f"power.csv. The difference is the speed of {second} less that of {first}.", _HEADERS)
+    for name, scenario in arms.items():
+        page.settings(f"The scenario of {name}", scenario.to_toml(maps=False))
+    basis = (
+        "Replicates vary here only as the model makes them vary. Real ones often vary more, and then more are "
         "needed: check the spread against earlier counts with compare."
     )
-    page.table(table, f"power.csv. The difference is the speed of {second} less that of {first}.")
-    for name, scenario in arms.items():
-        page.code(f"The scenario of {name}", scenario.to_toml(maps=False))
-    return page.save()
+    return page.save(Lead(_answer(table, units), basis))
+
+
+def _answer(table: pd.DataFrame, units: Units) -> str:
+    enough = table[table["power"] >= WANTED]
+    work = enough["replicates"] * enough["generations"]
+    row = table.loc[work.idxmin() if len(enough) else table["power"].idxmax()]
+    design = f"{row['replicates']:.0f} replicates of each treatment for {row['generations']:.0f} {units.times}"
+    if len(enough):
+        return f"The least work that reaches a power of {WANTED:.0%} is {design} ({row['power']:.0%})."
+    return f"No design that was tried reaches a power of {WANTED:.0%}. The best is {design}, with {row['power']:.0%}."

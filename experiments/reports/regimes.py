@@ -7,12 +7,14 @@ import pandas as pd
 from abm.scenario import Scenario
 from abm.scenario.sweep import describe
 from analysis.fronts.regimes import SEMI_PUSHED
+from analysis.inference.status import UNSUPPORTED
 from analysis.plots.paper import paper_style
 from analysis.plots.regimes import plot_phase_diagram, plot_staircase, section
 from analysis.plots.style import headed
 from analysis.plots.words import point_words
 from analysis.units import units_of
 from experiments.reports.diffusion import notes_of
+from experiments.reports.leads import Lead
 from experiments.reports.page import Page
 
 _MEANINGS = {
@@ -24,6 +26,12 @@ _MEANINGS = {
     "accelerating": "a fat-tailed kernel leaves it no speed",
     "undecided": "the run does not tell, or the front never settles",
     "failed": "it could not be run",
+}
+_HEADERS = {
+    "p": "recurs after (patches)",
+    "q": "recurs after ({times})",
+    "generations": "time to decide ({times})",
+    "meanfield": "regime of the mean field",
 }
 
 
@@ -48,7 +56,8 @@ def readable(table: pd.DataFrame, most: int) -> pd.DataFrame:
 
 @paper_style()
 def write_report(name: str, scenario: Scenario, table: pd.DataFrame, folder: Path | None) -> Page:
-    page, axes = Page(f"Regimes: {name}", folder), scenario.points.axes
+    page, axes = Page(f"Regimes: {name}", folder, scenario, ("regime",)), scenario.points.axes
+    page.heading("Kinds of front")
     page.table(tally(table), "Each front is followed on an open landscape.")
     page.bullets([f"{regime}: {_MEANINGS[regime]}" for regime in tally(table)["regime"].unique()])
     if semi := int(table["semi_pushed"].sum()):
@@ -60,10 +69,9 @@ def write_report(name: str, scenario: Scenario, table: pd.DataFrame, folder: Pat
     if "diffusion" in table:
         page.text(
             "A noisy front is judged by evidence: its speed against the linear speed, and its diffusion constant "
-            "against zero, each with a 95% interval. The column meanfield has the regime without noise."
+            "against zero, each with a 95% interval. The mean field's column has the regime without noise."
         )
-    for note in notes_of(table, list(axes)):
-        page.warning(note)
+    page.warnings(*notes_of(table, list(axes)))
     # The longest axes, the later first.
     keys = [key for key in sorted(axes, key=lambda key: len(axes[key]))[::-1] if len(axes[key]) > 1]
     if len(keys) > 1:
@@ -83,6 +91,23 @@ def write_report(name: str, scenario: Scenario, table: pd.DataFrame, folder: Pat
     else:
         alone = table.assign(front=table["regime"].astype(str))
         page.figure("staircase", plot_staircase(alone, scenario, "front"), "The front's speed, and its linear speed.")
-    page.table(readable(table, 60), meaning(scenario, table) + " The first rows of regimes.csv." * (len(table) > 60))
-    page.code("The scenario", scenario.to_toml(maps=False))
-    return page.save()
+    page.heading("Each front")
+    caption = "Speed is that of a settled front on an open row, and the linear speed that of its sparse tip alone."
+    page.table(readable(table, 60), caption + " The first rows of regimes.csv." * (len(table) > 60), _HEADERS)
+    page.settings("The scenario", scenario.to_toml(maps=False))
+    return page.save(_lead(scenario, table))
+
+
+def _lead(scenario: Scenario, table: pd.DataFrame) -> Lead:
+    kinds = {kind: count for kind, count in table["regime"].value_counts().items() if count}
+    if len(table) > 1:
+        answer = f"Of {len(table):,} fronts, " + ", ".join(
+            f"{count:,} {'failed' if kind == 'failed' else ('is ' if count == 1 else 'are ') + kind}"
+            for kind, count in kinds.items()
+        )
+    else:
+        (kind,), speed = kinds, table["speed"].iloc[0]
+        answer = f"The front is {kind} ({_MEANINGS[kind]})" if kind != "failed" else "The front could not be run"
+        answer += f", at {speed:.4g} {units_of(scenario).speed}" * bool(speed > 0)
+    undecided = kinds.keys() <= {"undecided", "failed"}
+    return Lead(f"{answer}.", f"It is simulated. {scenario.description}", UNSUPPORTED if undecided else None)

@@ -21,9 +21,10 @@ from analysis.plots.words import point_words
 from analysis.references import LIMITS, limits_of, pictured_part, run_limit, shares_of_types
 from analysis.units import units_of
 from experiments.reports.finished_run import FinishedRun
+from experiments.reports.leads import Lead
 from experiments.reports.page import Page
 from experiments.reports.run_organisms import add_organisms
-from experiments.reports.run_speeds import add_establishment, add_speeds
+from experiments.reports.run_speeds import add_establishment, add_speeds, lead_of_speeds
 from experiments.reports.waves import add_wave_sections
 
 _PATHS = 20
@@ -33,18 +34,14 @@ _SHARE_REPLICATES, _SHARE_POINTS = 20, 4
 @paper_style()
 def write_report(run: FinishedRun, folder: Path | None) -> Page:
     scenario = run.scenario
-    page = Page("A simulated range expansion", folder)
-    if scenario.description:
-        page.text(scenario.description)
+    page = Page("A simulated range expansion", folder, scenario, ("arrival", "speed", "paths"))
     size = f"{len(scenario.points):,} sweep points, " if scenario.sweep else ""
     repeats = f"{scenario.replicates:,} replicates, seed {scenario.seed}" if scenario.stochastic else "deterministic"
     engine = "several engines" if "engine" in scenario.sweep else f"engine {scenario.engine}"
-    page.text(f"Simulated with {engine}: {size}{repeats}. Fronts are measured as “{scenario.front.measure}”.")
-    for warning in run.warnings:
-        page.warning(warning)
+    basis = f"It is simulated, with {engine}: {size}{repeats}. {scenario.description}"
+    page.warnings(*run.warnings)
     index = _example_point(run)
-    if scenario.at(scenario.points[index]).planar:
-        _add_arrival(page, run, index)
+    reached = _add_arrival(page, run, index) if scenario.at(scenario.points[index]).planar else ""
     add_establishment(page, run)
     if not scenario.maps:
         add_speeds(page, run)
@@ -55,9 +52,8 @@ def write_report(run: FinishedRun, folder: Path | None) -> Page:
         point, count = scenario.at(scenario.points[index]), min(int(run.summary["replicates"][index]), _PATHS)
         figure = runs.front_paths(point, _stored_paths(run, index, point, count), {})
         page.figure("paths", headed(figure, point_words(scenario.points[index])), "The first replicates' fronts.")
-    page.heading("The scenario")
-    page.code("With every default filled in, as in manifest.json", scenario.to_toml(maps=False))
-    return page.save()
+    page.settings("The scenario, with every default filled in", scenario.to_toml(maps=False))
+    return page.save(Lead(reached, basis) if reached and scenario.maps else lead_of_speeds(run, basis))
 
 
 def _example_point(run: FinishedRun) -> int:
@@ -71,7 +67,8 @@ def _example_point(run: FinishedRun) -> int:
     return int(choices[np.argmin(np.abs(choices - middle))])
 
 
-def _add_arrival(page: Page, run: FinishedRun, index: int) -> None:
+def _add_arrival(page: Page, run: FinishedRun, index: int) -> str:
+    """Returns how much is reached, in words."""
     point = run.scenario.points[index]
     scenario = run.scenario.at(point)
     page.heading("Habitat and arrival" if scenario.habitat else "Arrival")
@@ -91,6 +88,11 @@ def _add_arrival(page: Page, run: FinishedRun, index: int) -> None:
         "arrival",
         maps.arrival_figure(scenario, rows, point_words(point)),
         f"{caption}reached it, and white where none did.{key}",
+    )
+    return (
+        f"By {units_of(scenario).moment} {scenario.generations:,} the population has reached "
+        f"{rows['reached'].sum():,.0f} patches{' on average' * scenario.stochastic}"
+        f"{f', at “{point_words(point)}”' * bool(point)}."
     )
 
 

@@ -6,13 +6,16 @@ import numpy as np
 import pandas as pd
 
 from abm.scenario import Scenario
+from analysis.inference.status import UNSUPPORTED
 from analysis.meanfield.theory.speeds import known_speeds
 from analysis.parallel import interruptibly
 from analysis.plots import runs, style
 from analysis.plots.words import point_words
 from analysis.references import LIMITS, limit_speed, limits_of
-from analysis.speeds import evolving_in_words, share_interval, summary_in_words
+from analysis.speeds import CONFIDENCE, evolving_in_words, share_interval, speed_in_words
+from analysis.units import units_of
 from experiments.reports.finished_run import FinishedRun
+from experiments.reports.leads import Lead, over_rows
 from experiments.reports.page import Page
 
 _CURVES = 8
@@ -27,8 +30,7 @@ def add_speeds(page: Page, run: FinishedRun) -> None:
     references = _references(run, list(curves.values())) if run.repeatable and not scenario.patch else pd.DataFrame()
     frames = {label: summary.iloc[points].join(references) for label, points in curves.items()}
     page.heading("Speed")
-    if note := evolving_in_words(scenario):
-        page.text(note)
+    page.warnings(*filter(None, [evolving_in_words(scenario)]))
     if key is None and summary["speed_sd"][0] > 0:
         speeds = next(run.pieces("speeds", ["speed"]))[1]["speed"]
         lines = references.iloc[0].to_dict() if len(references) else {}
@@ -49,7 +51,19 @@ def add_speeds(page: Page, run: FinishedRun) -> None:
     unused = [name for name in ("at_wall", "note") if not summary[name].astype(bool).any()]
     unused += ["amplitude"] * scenario.agents
     more = f" The first {_TABLE_ROWS} of {len(summary):,} rows." if len(summary) > _TABLE_ROWS else ""
-    page.table(table.drop(columns=unused), f"From summary.csv. {summary_in_words(scenario)}{more}")
+    unused += ["replicates", "speed_sd", "speed_low", "speed_high"] * (not (summary["speed_sd"] != 0).any())
+    headers = {name: f"{name} ({{speed}})" for name in tabled}
+    caption = f"From summary.csv. {speed_in_words(scenario)}{more}"
+    page.table(table.drop(columns=unused), caption, headers, interval=f"{CONFIDENCE:.0%} interval")
+
+
+def lead_of_speeds(run: FinishedRun, basis: str) -> Lead:
+    summary, scenario = run.summary, run.scenario
+    name = "The front's " + "mean " * scenario.stochastic + "speed"
+    if answer := over_rows(summary, list(scenario.sweep), "speed", name, units_of(scenario).speed, CONFIDENCE):
+        return Lead(answer, basis)
+    died = 0 < summary["replicates"].sum() == summary["extinct"].sum()
+    return Lead(f"There is no speed{', since the population died out in every run' * bool(died)}.", basis, UNSUPPORTED)
 
 
 def add_establishment(page: Page, run: FinishedRun) -> None:

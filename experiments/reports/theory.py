@@ -15,6 +15,7 @@ from abm.scenario.sweep import Sweep
 from abm.streams import stream_of
 from analysis.engines import simulate
 from analysis.fronts.stops import decline_note, stop_in_trial
+from analysis.inference.status import ROUGH, UNSUPPORTED
 from analysis.meanfield.theory.linear import KEEPS_EVOLVING
 from analysis.meanfield.theory.speeds import FORMULAS
 from analysis.parallel import Progress, interruptibly
@@ -31,6 +32,7 @@ from analysis.theory_table import (
     theory,
 )
 from analysis.units import units_of
+from experiments.reports.leads import Lead
 from experiments.reports.page import Page
 
 _PANELS = 6
@@ -103,28 +105,38 @@ def write_report(
     seed: int,
     warnings: Sequence[str],
 ) -> Page:
-    page = Page("What is known in closed form", folder)
-    if scenario.description:
-        page.text(scenario.description)
-    page.text(meaning(scenario))
-    if not formulas.applies.any():
-        page.warning("No formula applies to this scenario. The table says why.")
-    page.table(overview(formulas), "theory.csv has every sweep point.")
+    page = Page("What is known in closed form", folder, scenario)
+    page.heading("Each formula")
+    page.text(scenario.description)
+    page.table(rows := overview(formulas), "theory.csv has every sweep point.")
     if simulated is not None or formulas.applies.any():
-        page.heading("Beside the simulation" if simulated is not None else "The formulas")
+        page.heading("Beside the simulation" if simulated is not None else "A picture")
         if scenario.sweep:
             _add_cuts(page, scenario, simulated)
         else:
             _add_paths(page, scenario, formulas, None if simulated is None else seed)
     if simulated is not None:
-        for warning in warnings:
-            page.warning(warning)
+        page.warnings(*warnings)
         caption = f"Simulated, with at most {MOST_REPLICATES} replicates. {speed_in_words(scenario)}"
         page.table(simulated.drop(columns="panel"), caption, most=24)
     page.heading("Sources")
     page.bullets([f"{name}: {formula.source}" for name, formula in FORMULAS.items()])
-    page.code("The scenario", scenario.to_toml(maps=False))
-    return page.save()
+    page.settings("The scenario", scenario.to_toml(maps=False))
+    return page.save(_lead(scenario, rows))
+
+
+def _lead(scenario: Scenario, rows: pd.DataFrame) -> Lead:
+    """From the `overview`. Where a formula is exact, the others are left out."""
+    if not len(applying := rows[rows["standing"] != "does not apply"]):
+        return Lead("No formula applies to this scenario.", "The table says why.", UNSUPPORTED)
+    speeds, exact = applying[applying["speed"] != "–"], "exact" in set(applying["standing"])
+    found = [
+        f"{row.speed} {units_of(scenario).speed} ({FORMULAS[row.formula].label}: {row.standing})"
+        for row in speeds.itertuples()
+        if row.standing == "exact" or not exact
+    ]
+    answer = f"In the mean field, the speed is {'; '.join(found)}." if found else applying["note"].iloc[0]
+    return Lead(answer, meaning(scenario) + " No formula is exact here." * (not exact), None if exact else ROUGH)
 
 
 def _add_cuts(page: Page, scenario: Scenario, simulated: pd.DataFrame | None) -> None:

@@ -66,8 +66,6 @@ class Run(Result):
     Its usual figures are "speed", "paths" and "space-time", and where they apply "species", "ages" and "trait".
     """
 
-    _MAIN_FIGURES = ("arrival", "speed", "paths")
-
     def __init__(self, folder: Path, scenario: Scenario, keep_alive: object = None, *, repeatable: bool = True) -> None:
         self.repeatable = repeatable  # A stored run holds a user's own code by its name alone.
         self.folder = folder

@@ -41,7 +41,6 @@ class Comparison(Analysis, comparison.PredictiveChecks):  # type: ignore[misc]
     "competitor-1" and "competitor-counts-1".
     """
 
-    _MAIN_FIGURES = ("fronts",)
     _seen: Counts
     _name: str
     _drawn: bool = False  # from a fit

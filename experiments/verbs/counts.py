@@ -33,8 +33,6 @@ class Counts(Analysis, Observations):  # type: ignore[misc]
     Its figures are "fronts", "counts" and "competitor".
     """
 
-    _MAIN_FIGURES = ("fronts",)
-
     @property
     def table(self) -> pd.DataFrame:
         return self.fronts

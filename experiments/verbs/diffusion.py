@@ -36,7 +36,6 @@ class Diffusions(Analysis, DiffusionEstimates):
     Its figures are "evidence", over a sweep also "sweep", and over one of the capacity "scaling".
     """
 
-    _MAIN_FIGURES = ("sweep", "evidence")
     _source: Run | Scenario | Counts
     _name: str
 

@@ -30,8 +30,6 @@ class Diversity(Analysis, labels.DiversityLoss):
     Its figures are "heterozygosity", and over a sweep "loss".
     """
 
-    _MAIN_FIGURES = ("heterozygosity",)
-
     @property
     def table(self) -> pd.DataFrame:
         return self.diversity

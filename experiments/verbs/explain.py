@@ -10,7 +10,7 @@ import pandas as pd
 from abm.errors import InputError
 from abm.scenario import Scenario
 from abm.scenario.finding import as_scenario, scenario_files
-from analysis.inference.status import NAMES
+from analysis.inference.status import NAMES, UNSUPPORTED
 from analysis.parallel import Progress
 from analysis.plots.explanations import SOURCES, key_name, plot_elasticities, plot_sources
 from analysis.plots.paper import paper_style
@@ -18,6 +18,8 @@ from analysis.plots.style import headed
 from analysis.units import units_of
 from analysis.uses import explanation
 from experiments.output import write_csv
+from experiments.reports.headers import with_units
+from experiments.reports.leads import Lead
 from experiments.reports.page import Page, counted
 from experiments.result import Account
 from experiments.verbs.fit_result import fit_if_any
@@ -46,7 +48,6 @@ class Explanation(Analysis, explanation.Explained):  # type: ignore[misc]
     Its figures are "sensitivity" and "sources".
     """
 
-    _MAIN_FIGURES = ("sensitivity",)
     _scenario: Scenario
     _of_fit: bool
 
@@ -111,19 +112,25 @@ class Explanation(Analysis, explanation.Explained):  # type: ignore[misc]
 
     @paper_style()
     def _report(self, folder: Path | None) -> Page:
-        page = Page("What the speed and Df depend on", folder)
-        page.bullets(self._findings())
+        page = Page("What the speed and Df depend on", folder, units := units_of(self._scenario))
+        answer, *more = self._findings() or ["Nothing could be explained."]
+        page.heading("Keys and sources of chance")
+        page.bullets(more)
         doubt = "The fit is not ok: see the warnings." * any(text.startswith("The fit") for text in self.warnings)
         page.figure("sensitivity", headed(plot_elasticities(self.sensitivity, self._scenario), doubt), _ELASTICITIES)
-        for warning in self.warnings:
-            page.warning(warning)
+        page.warnings(*self.warnings)
         if len(self.sources):
             page.figure("sources", headed(plot_sources(self.sources), doubt), _SHARES)
-            page.table(self._shown(self.sources), "sources.csv. The last two columns bound the share.")
-        page.table(self._shown(self.sensitivity).round(3), "sensitivity.csv.")
-        page.table(self._shown(self.fronts), "The speed and Df with nothing changed.")
-        page.bullets([*self.notes, f"{self._method()} Seed {self.seed}."])
-        return page.save()
+            sources = self._shown(self.sources).replace({"source": SOURCES})
+            page.table(
+                sources, "sources.csv.", {"diffusion": "Df that is left ({diffusion})", "share": "share taken away"}
+            )
+        rows = self._shown(self.sensitivity).round(3).replace({"quantity": NAMES})
+        rows.insert(rows.columns.get_loc("key"), "what", [key_name(key, self._scenario) for key in rows["key"]])
+        page.table(rows, "sensitivity.csv.")
+        page.table(with_units(self._shown(self.fronts), units), "The speed and Df with nothing changed.")
+        page.bullets(self.notes)
+        return page.save(Lead(answer, f"{self._method()} Seed {self.seed}.", None if self._findings() else UNSUPPORTED))
 
     def _write(self, stage: Path, folder: Path) -> None:
         write_csv(self.sensitivity, stage / "sensitivity.csv")

@@ -51,7 +51,6 @@ class Fit(Analysis, results.FittedModels):  # type: ignore[misc]
     and a data set has "assay-1" and so on.
     """
 
-    _MAIN_FIGURES = ("forecast", "pairs", "assay-1")
     methods: str = ""
     _read: report.Read
     _own: list[str]  # the user's scenarios

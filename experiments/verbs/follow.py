@@ -38,8 +38,6 @@ class Invasion(Analysis, invasion.Invasion):
     "ages" and "trait".
     """
 
-    _MAIN_FIGURES = ("space-time", "range-shape")
-
     @property
     def table(self) -> pd.DataFrame:
         return pd.DataFrame({"generation": range(len(self.path)), "position": self.path})
@@ -62,7 +60,7 @@ class Invasion(Analysis, invasion.Invasion):
         ]
 
     def _report(self, folder: Path | None) -> Page:
-        return write_report(self, folder)
+        return write_report(self, self.warnings, folder)
 
     def _write(self, stage: Path, folder: Path) -> None:
         write_csv(self.table, stage / "path.csv")

@@ -38,7 +38,6 @@ class SpeedTest(Analysis, mixed_models.SpeedStatistics):  # type: ignore[misc]
     Its figures are "speeds", "spreads", "definitions" and "fitted".
     """
 
-    _MAIN_FIGURES = ("speeds",)
     _seen: Counts
 
     @property

@@ -39,7 +39,6 @@ class Power(Analysis):
     Its figure is "power".
     """
 
-    _MAIN_FIGURES = ("power",)
     treatments: dict[str, Scenario]
     seed: int
     _rows: pd.DataFrame

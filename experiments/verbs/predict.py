@@ -18,7 +18,8 @@ from analysis.plots.style import headed
 from analysis.units import Units, units_of
 from analysis.uses import whatif
 from experiments.output import write_csv
-from experiments.reports.fit import answers
+from experiments.reports.fit import answers, lead_of
+from experiments.reports.headers import with_units
 from experiments.reports.page import Page
 from experiments.result import Account
 from experiments.verbs.fit_result import as_fit
@@ -44,7 +45,6 @@ class Prediction(Analysis, whatif.WhatIf):  # type: ignore[misc]
     Its figures are "forecast", "changes" and "predictions".
     """
 
-    _MAIN_FIGURES = ("forecast", "changes")
     _change: Change
     _units: Units
 
@@ -88,22 +88,24 @@ class Prediction(Analysis, whatif.WhatIf):  # type: ignore[misc]
 
     @paper_style()
     def _report(self, folder: Path | None) -> Page:
-        page = Page(f"What if {self._change}?" if self._change else "What the fit predicts", folder)
-        page.bullets(self._findings())
+        page = Page(f"What if {self._change}?" if self._change else "What the fit predicts", folder, self._units)
+        page.heading("Speed, Df and forecast")
+        lead = lead_of(self.predictions, self._units)
+        page.bullets([*[lead.answer] * bool(self._differences()), *self._last_forecast()])
         doubt = "See the status and its note before you quote this." * bool((self.predictions["status"] != OK).any())
         if self.forecast is not None and len(self.forecast):
             figure = plot_forecast(self.forecast, None, self._units, self.unchanged if self._change else None)
             page.figure(
                 "forecast", headed(figure, doubt), "New experiments like yours. Those that die out are left out."
             )
-        for warning in self.warnings:
-            page.warning(warning)
+        page.warnings(*self.warnings)
         if self._change and len(changes := self.changes.dropna()):
             page.figure("changes", headed(plot_changes(changes, self._units), doubt), _PAIRED)
         if len(given := self.predictions.dropna()):
             page.figure("predictions", headed(plot_predictions(given, self._units), doubt), "Under the change.")
-        page.table(self.changes, f"Differences from the fit as it stands, with 95% intervals. Seed {self.seed}.")
-        return page.save()
+        caption = f"Differences from the fit as it stands. Seed {self.seed}."
+        page.table(with_units(self.changes, self._units), caption, {"median": "change"})
+        return page.save(lead._replace(answer=" ".join(self._differences()) or lead.answer))
 
     def _write(self, stage: Path, folder: Path) -> None:
         for name in ("predictions", "changes", "forecast"):

@@ -33,7 +33,6 @@ class Regimes(Analysis):
     Its figures are "staircase", and over two keys "regime" and "motion".
     """
 
-    _MAIN_FIGURES = ("regime", "staircase")
     scenario: Scenario
     _rows: pd.DataFrame
     _name: str

@@ -32,7 +32,6 @@ class Theory(Analysis):
     Its figure is "speeds".
     """
 
-    _MAIN_FIGURES = ("speeds",)
     scenario: Scenario
     _rows: pd.DataFrame
     _cuts: pd.DataFrame | None

@@ -1,7 +1,6 @@
 """The explorer in a real browser, against a server on loopback that the test starts."""
 
 import re
-import shutil
 import subprocess
 from pathlib import Path
 
@@ -12,18 +11,9 @@ from abm.scenario import load_scenario
 pytest.importorskip("solara", reason="the extra `explore` is not installed")
 playwright = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-FLAGS = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
 MARKUP = "<b>wasps</b> & *more*"
-
-pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="there is no chromium on PATH")
+STICKING_OUT = """() => [...document.querySelectorAll('.explorer *')]
+    .filter(one => one.getBoundingClientRect().right > innerWidth).map(one => one.outerHTML.slice(0, 80))"""
 
 
 @pytest.fixture
@@ -45,7 +35,7 @@ def address(program, tmp_path):
 
 
 @pytest.fixture
-def page(address):
+def page(address, browser):
     """A tab that may load nothing from elsewhere. It fails the test if it tries to, or if anything fails to load."""
     failures = []
 
@@ -53,16 +43,14 @@ def page(address):
         failures.append(route.request.url)
         route.abort()
 
-    with playwright.sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=CHROMIUM, args=FLAGS)
-        tab = browser.new_page(viewport={"width": 1400, "height": 900})
-        playwright.expect.set_options(timeout=60_000)
-        tab.route(re.compile(f"^(?!{re.escape(address)}/)"), refuse)
-        tab.on("response", lambda response: response.status >= 400 and failures.append(response.url))
-        tab.on("pageerror", lambda error: failures.append(str(error)))
-        tab.goto(address)
-        yield tab
-        browser.close()
+    tab = browser.new_page(viewport={"width": 1400, "height": 900})
+    playwright.expect.set_options(timeout=60_000)
+    tab.route(re.compile(f"^(?!{re.escape(address)}/)"), refuse)
+    tab.on("response", lambda response: response.status >= 400 and failures.append(response.url))
+    tab.on("pageerror", lambda error: failures.append(str(error)))
+    tab.goto(address)
+    yield tab
+    tab.close()
     assert not failures
 
 
@@ -77,7 +65,21 @@ def test_a_visit(page, tmp_path):
     def slide(key, stroke):
         page.locator(f".{key.replace('.', '-')} [role=slider]").press(stroke)
 
+    def box(key):
+        return page.locator(f".{key.replace('.', '-')} .v-text-field input")
+
+    def choose(name):
+        page.locator(".v-select").click()
+        page.get_by_role("option", name=name, exact=True).click()
+
+    def downloaded():
+        with page.expect_download() as download:
+            press("Download")
+        assert download.value.suggested_filename == "sorting-patches.toml"
+        return load_scenario(Path(download.value.path()))
+
     see(MARKUP)
+    see("Chance of dying on the way")
     see("Generation 0 of 5.")
     picture = page.locator("img.widget-image")
     before = picture.get_attribute("src")
@@ -88,25 +90,37 @@ def test_a_visit(page, tmp_path):
     see("Generation 5 of 5.")
 
     slide("dispersal.mortality", "ArrowRight")
-    see("dispersal.mortality = 0.11")
+    assert downloaded().dispersal.mortality == 0.11  # at once, before the model has started again
+    see("You have changed: dispersal.mortality = 0.11.")
     see("Generation 0 of 5.")
     press("Step")
     see("Generation 1 of 5.")
-    with page.expect_download() as download:
-        press("Download")
-    assert download.value.suggested_filename == "sorting-patches.toml"
-    arrived_at = load_scenario(Path(download.value.path()))
-    assert (arrived_at.dispersal.mortality, arrived_at.generations) == (0.11, 5)
+    box("dispersal.mortality").fill("0.1234")
+    arrived_at = downloaded()
+    assert (arrived_at.dispersal.mortality, arrived_at.generations) == (0.1234, 5)
+    see("You have changed: dispersal.mortality = 0.1234.")
 
+    page.set_viewport_size({"width": 390, "height": 700})
     slide("growth.rate", "Home")
-    see("growth.rate must be at least 1")
+    playwright.expect(page.get_by_text("growth.rate must be at least 1")).to_be_in_viewport(ratio=1)
+    assert not page.evaluate(STICKING_OUT) and downloaded().growth.rate > 1
     press("Reset")
     see("Generation 0 of 5.")
+    box("growth.rate").fill("2.5")
+    box("growth.rate").press("Enter")
+    see("growth.rate = 2.5")
+    playwright.expect(page.get_by_text("cannot be used")).to_have_count(0)
 
-    page.locator(".v-select").click()
-    page.get_by_role("option", name="capacity-allee", exact=True).click()
+    choose("capacity-allee")
     see("Generation 0 of 300.")
     press("▶")
     see(re.compile(r"Generation ([2-9]|\d\d+) of 300"))
     press("❚❚")
     playwright.expect(page.get_by_role("button", name="Step")).to_be_enabled()
+
+    choose("sorting-patches")
+    see("You have changed: dispersal.mortality = 0.1234, growth.rate = 2.5.")
+    playwright.expect(box("growth.rate")).to_have_value("2.5")
+    press("Undo all")
+    playwright.expect(page.get_by_text("You have changed")).to_have_count(0)
+    playwright.expect(box("dispersal.mortality")).to_have_value("0.1")

@@ -7,8 +7,9 @@ import patchwave as pw
 from abm.streams import stream_of
 from analysis.engines import simulate
 from analysis.plots.words import key_words
-from experiments.explorer.setup import moved, set_up, sliders
+from experiments.explorer.setup import set_up
 from experiments.explorer.showing import Showing
+from experiments.explorer.sliders import moved, sliders
 from experiments.reports.run_organisms import with_every_age
 from experiments.runner import chunks, tables
 

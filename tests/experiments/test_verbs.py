@@ -62,6 +62,7 @@ def drawn(monkeypatch):
 
     def figure(page, name, figure, caption):
         figures[name] = page.figures[name] = figure
+        page._parts.append({"kind": "figure", "name": name})
         if page._folder:
             (page._folder / name).touch()
 
