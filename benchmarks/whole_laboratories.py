@@ -170,7 +170,7 @@ def evolving(number: int) -> dict[str, Any]:
     scenarios = {name: Scenario.from_dict(BASE, keys | more) for name, more in own.items()}
     table = pd.concat(counts_of(one, 10, (number, 2)).assign(treatment=name) for name, one in scenarios.items())
     told = {"treatments": {"shuffled": own["shuffled"]}, "forecast": FORECAST, "ended": "extinct"}
-    result = fitted(table, number, 40_000, **told)  # A small search can miss evolution.
+    result = fitted(table, number, 16_000, **told)  # the default size, since a small search can miss evolution
     found = chances(result, "evolving") | estimated(result, "trait.heritability", keys["trait"]["heritability"])
     for row in result.forecast.query("generation == @FORECAST").to_dict("records"):
         longer = scenarios[row["treatment"]].at({"generations": FORECAST})

@@ -3,16 +3,16 @@
 import math
 
 from abm.scenario import Scenario
-from analysis.engines import simulate
 from analysis.fronts.lattice import calm_settings
 from analysis.fronts.settling import crowd_helps, crowded_deviation, period_of
-from analysis.fronts.treadmill import paths_into_competitor
+from analysis.fronts.treadmill import paths_on_treadmill
 from analysis.meanfield.theory.linear import at_low_density, linear_spread, sparse_growth
 
 _GENERATIONS = 300  # in each half of a race
 _SHORT_MOVES = 3  # patches
 _PUSHED_FROM = 1.01  # times the linear speed
-_ROOM = 60  # patches, behind a front and beyond its reach, as it enters a competitor
+_ROOM = 60  # patches behind a front and beyond its reach, where moves are short
+_STRETCHES = 6  # in each half
 
 
 def regime_of(scenario: Scenario) -> tuple[float, str]:
@@ -37,9 +37,7 @@ def regime_of(scenario: Scenario) -> tuple[float, str]:
     if not (linear := linear_spread(calm)).applies:
         return math.nan, "A sparse population spreads only through chance changes in its conditions."
     slack = max(period_of(scenario), 1) * scenario.landscape.spacing / half
-    if calm.competitor:
-        path = paths_into_competitor(calm, 1, (0, 0), _ROOM, _ROOM)[0]
-        speed = (path[-1] - path[half]) / half
-    else:
-        speed = simulate(calm, range(1), (0, 0), "speeds").speeds[0]
+    room = math.ceil(_ROOM * shorter)
+    path = paths_on_treadmill(calm, 1, (0, 0), room, room, math.ceil(half / _STRETCHES))[0]
+    speed = (path[-1] - path[half]) / half
     return float(speed > _PUSHED_FROM * linear.speed + slack), ""

@@ -24,7 +24,7 @@ from analysis.fronts.settling import (
     period_of,
     share_dying,
 )
-from analysis.fronts.treadmill import paths_into_competitor
+from analysis.fronts.treadmill import paths_on_treadmill
 from analysis.meanfield.theory.linear import linear_spread
 from analysis.meanfield.theory.spread import LinearSpread
 
@@ -53,6 +53,13 @@ class Settled(NamedTuple):
     failing: float = 1.0
     problem: str = ""
     each: Floats = np.zeros((2, 0))
+
+    def with_replicates(self, more: Floats) -> "Settled":
+        each = np.hstack([self.each, more])
+        (speed, diffusion), errors = each.mean(axis=1), each.var(axis=1, ddof=1) / each.shape[1]
+        return self._replace(
+            speed=speed, speed_variance=errors[0], diffusion=diffusion, diffusion_variance=errors[1], each=each
+        )
 
 
 def settled_front(
@@ -85,8 +92,8 @@ def settled_front(
         regime = math.nan, f"Its mean field cannot be run: {error}"
     short, longer = (_squared_advances(wandering, one, lag) for one in (lag, 2 * lag))
     each = (longer - short) / (2 * lag) * replicates / (replicates - 1)
-    both = np.array([speeds, each])
-    return Settled(speed, variance, each.mean(), each.var(ddof=1) / replicates, *regime, dying, DIES_OUT, both)
+    front = Settled(pushed=regime[0], undecided=regime[1], failing=dying, problem=DIES_OUT)
+    return front.with_replicates(np.array([speeds, each]))
 
 
 def _squared_advances(wandering: Floats, least: int, lag: int) -> Floats:
@@ -131,7 +138,7 @@ def _long_run(scenario: Scenario, stream: Stream, effort: float, lag: int) -> Fl
     replicates = max(round(effort * min(_REPLICATES, _WORK / cost)), _FEWEST)
     if scenario.competitor:
         spare = math.ceil(4 + 6 * crowded_deviation(scenario))
-        return paths_into_competitor(long, replicates, stream, window, spare)[:, _SETTLING * lag :]
+        return paths_on_treadmill(long, replicates, stream, window, spare)[:, _SETTLING * lag :]
     run = run_on_row(long, life_cycle_of(long), range(replicates), stream, "fronts", window=(window, 1.0))
     return run.log.positions[:, 0, _SETTLING * lag :]
 

@@ -50,7 +50,7 @@ def fit(
     before: str | None = None,
     after: str | None = None,
     forecast: int | None = None,
-    simulations: int = 40_000,
+    simulations: int = 16_000,
     validate: int = 0,
     seed: int | None = None,
     workers: int | None = None,

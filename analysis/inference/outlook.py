@@ -20,10 +20,10 @@ from analysis.inference.results import FittedModels
 from analysis.inference.status import lasting_change, status_of
 from analysis.pool import Pool
 
-_FULL_EFFORT = 40_000  # simulations
+_FULL_EFFORT = 16_000  # simulations
 _DRAWS, _LEAST_DRAWS = 240, 40  # for the predictions: at full effort, and at any
-_RUNS = 80  # The draws share the work of so many long runs, at full effort.
-_EXPERIMENTS = 1000  # of a forecast, at full effort
+_OF_EACH = 0.3  # of a long run's work for each draw, at full effort
+_EXPERIMENTS = 600  # of a forecast, at full effort
 _MAY_EVOLVE = (
     "It holds only if the population does not evolve, which the counts leave open. More replicates or generations, "
     "beside a shuffled control, would tell."
@@ -32,11 +32,11 @@ _MAY_EVOLVE = (
 
 def outlook_worth(simulations: int) -> float:
     """How many simulated experiments take about as long."""
-    return 16_000 * _effort(simulations)
+    return 6000 * _effort(simulations)
 
 
 def _effort(simulations: int) -> float:
-    return float(np.clip(simulations / _FULL_EFFORT, 0.05, 2))
+    return float(np.clip(simulations / _FULL_EFFORT, 0.1, 3))
 
 
 def with_outlook(result: Judged, pool: Pool, simulations: int, generations: int) -> FittedModels:
@@ -51,7 +51,7 @@ def with_outlook(result: Judged, pool: Pool, simulations: int, generations: int)
             drawn[name] = [(design, settings_between(reported, ensemble.tables(row, name))) for row in rows]
         return drawn
 
-    count = _LEAST_DRAWS if designs[0].scenario.patch else max(round(_DRAWS * effort**0.5), _LEAST_DRAWS)
+    count = _LEAST_DRAWS if designs[0].scenario.patch else max(round(_DRAWS * effort), _LEAST_DRAWS)
     assays = [one for own in result.verdicts.values() for one in own if one.check == "assay"]
     verdicts = {one.name: (result.verdicts[one.name] if one.generations.size else []) + assays for one in designs}
     scenarios = {name: [] if lasting_change(verdicts[name]) else _runnable(own) for name, own in draws(count).items()}
@@ -62,7 +62,7 @@ def with_outlook(result: Judged, pool: Pool, simulations: int, generations: int)
         if evolving > 1 - LEANING:
             doubts[name] = [*result.doubts, _MAY_EVOLVE]
     predictions, regimes, warnings, _ = predict(
-        pool, scenarios, effort * _RUNS / count, 0.9 * outlook_worth(simulations)
+        pool, scenarios, _OF_EACH * effort**0.5, 0.9 * outlook_worth(simulations)
     )
     statuses = [
         status_of(row, verdicts[row["treatment"]], doubts[row["treatment"]]) for _, row in predictions.iterrows()

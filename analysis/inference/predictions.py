@@ -16,6 +16,7 @@ from analysis.inference.family.findings import chance_in_words, regime_in_words
 from analysis.pool import Pool
 
 _RACED = 40  # draws, at least
+_FIRST = 0.25  # of the effort
 ENOUGH, _NEARLY_ALL = 0.9, 0.975  # shares of the draws: for a number, and for one that needs no warning
 
 
@@ -48,11 +49,11 @@ def _interval(values: Floats, variances: Floats, power: float) -> Floats:
 
 
 def predict(
-    pool: Pool, draws: Mapping[str, Sequence[Scenario]], effort: float, worth: float, *, raced: bool = True
+    pool: Pool, draws: Mapping[str, Sequence[Scenario]], effort: float, worth: float, *, paired: bool = False
 ) -> Predicted:
     """From each treatment's scenarios, drawn from the posterior. With none, it gets no numbers.
 
-    Only fronts that are `raced` get a regime.
+    Fronts that are to be `paired` with another call's get no regime, and always the whole `effort`.
     """
     rows, regimes, warnings, done, found = [], {}, [], {}, {}
     for treatment, scenarios in draws.items():
@@ -61,15 +62,10 @@ def predict(
             continue
         # Treatments that differ only in their founders or their length have the same settled front.
         if (key := "".join(front_key(one) for one in scenarios)) not in done:
-            each = max(len(scenarios) // _RACED, 1)
-            tasks = [
-                (one, stream_of(pool.seed, {"settled": n}), effort, raced and n % each == 0)
-                for n, one in enumerate(scenarios)
-            ]
-            done[key] = pool.map(settled_front, tasks, worth / len(draws))
+            done[key] = (_paired if paired else _as_needed)(pool, scenarios, effort, worth / len(draws))
         found[treatment], runs = done[key], pd.DataFrame(done[key], columns=Settled._fields)
         of, fronts, note = f" of treatment {treatment}" * (len(draws) > 1), runs.dropna(subset="speed"), ""
-        if (enough := (settling := 1 - runs["failing"].mean()) >= ENOUGH) and raced:
+        if (enough := (settling := 1 - runs["failing"].mean()) >= ENOUGH) and not paired:
             regimes[treatment] = _regime(of, fronts)
         if not enough and runs["problem"].mode()[0] == EVOLVES:
             note = f"No speed or Df{of} is given: {EVOLVES}. The forecast says how far it gets."
@@ -83,6 +79,28 @@ def predict(
             rows.append((treatment, name, *(_interval(values, variances, power) if enough else [math.nan] * 3), note))
     table = pd.DataFrame(rows, columns=["treatment", "quantity", "median", "low", "high", "note"])
     return Predicted(table, regimes, warnings, found)
+
+
+def _paired(pool: Pool, scenarios: Sequence[Scenario], effort: float, worth: float) -> list[Settled]:
+    tasks = [(one, stream_of(pool.seed, {"settled": n}), effort, False) for n, one in enumerate(scenarios)]
+    return pool.map(settled_front, tasks, worth)
+
+
+def _as_needed(pool: Pool, scenarios: Sequence[Scenario], effort: float, worth: float) -> list[Settled]:
+    """A part of the `effort` is enough where the draws differ by more than its noise."""
+    each = max(len(scenarios) // _RACED, 1)
+    tasks = [
+        (one, stream_of(pool.seed, {"first": n}), _FIRST * effort, n % each == 0) for n, one in enumerate(scenarios)
+    ]
+    fronts = pool.map(settled_front, tasks, worth / 2)
+    runs = pd.DataFrame(fronts, columns=Settled._fields).dropna(subset="speed")
+    noisy = any(runs[f"{name}_variance"].mean() > runs[name].var() / 2 for name in ("speed", "diffusion"))
+    if not noisy or len(runs) < ENOUGH * len(fronts):
+        return fronts
+    more = _paired(pool, scenarios, (1 - _FIRST) * effort, worth / 2)
+    return [
+        one.with_replicates(other.each) if one.each.size else other for one, other in zip(fronts, more, strict=True)
+    ]
 
 
 def front_key(scenario: Scenario) -> str:

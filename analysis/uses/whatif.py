@@ -84,8 +84,8 @@ def what_if(
         scenarios = [
             {name: [spreading(side[name][at]) for at in places[name]] for name in treatments} for side in sides
         ]
-        before = predict(pool, scenarios[0], _EFFORT, 4, raced=False)
-        after = predict(pool, scenarios[1], _EFFORT, 4, raced=False) if change else before
+        before = predict(pool, scenarios[0], _EFFORT, 4, paired=True)
+        after = predict(pool, scenarios[1], _EFFORT, 4, paired=True) if change else before
         unchanged, future, dying, of_forecast = _forecasts(pool, sides, generations)
     rows, leaning = [], {}
     for name in treatments:

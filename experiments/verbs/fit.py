@@ -36,7 +36,7 @@ def fit(
     before: str | int | None = None,
     after: str | int | None = None,
     forecast: int | None = None,
-    simulations: int = 40_000,
+    simulations: int = 16_000,
     validate: int = 0,
     seed: int | None = None,
     workers: int | None = None,

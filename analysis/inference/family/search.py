@@ -18,7 +18,7 @@ from analysis.inference.sampler import WIDE
 from analysis.inference.unknowns import Unknown
 from analysis.pool import Pool
 
-WORTH = 10_000  # simulated experiments that take about as long
+WORTH = 4000  # simulated experiments that take about as long
 # The choices that the mean field feels, and those that can stand in for each other.
 _ON_AVERAGE = ("growth", "order", "allee", "kernel", "leaving", "distance", "adults", "young")
 _PAIRED = [

@@ -89,7 +89,7 @@ def fit_command(
     ] = None,
     simulations: Annotated[
         int, typer.Option("--simulations", metavar="N", help="Experiments for the search, or for each scenario.")
-    ] = 40_000,
+    ] = 16_000,
     validate: Annotated[
         int, typer.Option("--validate", metavar="N", help="Repeat the choice on N simulated data sets from each.")
     ] = 0,
