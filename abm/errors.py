@@ -2,9 +2,14 @@
 
 from collections.abc import Iterable
 
+from abm.flags import as_called
+
 
 class InputError(ValueError):
     """Input that cannot be used. The message names the key or row, the cause and the mend."""
+
+    def __str__(self) -> str:
+        return as_called(super().__str__())
 
 
 class Doubt(UserWarning):

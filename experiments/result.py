@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import pandas as pd
 
 from abm.errors import InputError, nearest
+from abm.flags import as_called
 from experiments.arguments import checked
 from experiments.reports.headers import cell_text
 from experiments.reports.page import Page, counted
@@ -92,7 +93,7 @@ class Result(ABC):
         return f"<{type(self).__name__}: {headline}{doubts}>"
 
     def __str__(self) -> str:
-        return "\n".join(part if isinstance(part, str) else _as_text(part) for part in self._account())
+        return "\n".join(as_called(part) if isinstance(part, str) else _as_text(part) for part in self._account())
 
     def _repr_html_(self) -> str:
         parts = [_paragraph(part) if isinstance(part, str) else _as_html(part) for part in self._account()]
@@ -118,4 +119,4 @@ def _as_html(table: pd.DataFrame) -> str:
 
 
 def _paragraph(text: str) -> str:
-    return f"<p>{html.escape(text.strip())}</p>" * bool(text.strip())
+    return f"<p>{html.escape(as_called(text.strip()))}</p>" * bool(text.strip())

@@ -14,6 +14,7 @@ import typer
 from typer.core import TyperCommand
 
 from abm.errors import InputError
+from abm.flags import in_a_shell
 from experiments.cli.commands import fits, fronts, scenarios, tables
 from experiments.cli.terminal import notice, plain_warnings
 
@@ -52,6 +53,7 @@ def application() -> typer.Typer:
     return app
 
 
+@in_a_shell()
 def main() -> None:
     """Exit with 0 on success, 1 if part of the work failed, 2 for unusable input, and 130 when interrupted."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # The workers use the cores, and idle BLAS threads spin.

@@ -130,8 +130,10 @@ class Fit(Analysis, results.FittedModels):  # type: ignore[misc]
 
     def _write(self, stage: Path, folder: Path) -> None:
         write_fit(stage, self, Kept(self._read, self._own, self.methods))
+        many = self._read.pairs and not self._own  # A search on pairs lists every model.
         for file, name in {"fitted": self.best, **{f"fitted-{name}": name for name in self.fitted}}.items():
-            (stage / file_of(file)).write_text(self._text(name), encoding="utf-8")
+            (place := stage / ("other-models" if many and name != self.best else "")).mkdir(exist_ok=True)
+            (place / file_of(file)).write_text(self._text(name), encoding="utf-8")
         self._report(stage, self._next_step(folder))
 
 

@@ -11,7 +11,8 @@ from functools import wraps
 from pathlib import Path
 from typing import Any, NamedTuple, ParamSpec, TypeVar
 
-from abm.errors import Doubt, InputError
+from abm.errors import Doubt
+from abm.flags import as_called
 from abm.scenario import Scenario
 from abm.scenario.finding import AnyScenario, as_scenario, scenario_files
 from abm.scenario.map_doubts import map_doubts
@@ -39,14 +40,6 @@ _MEANINGS = {
     "output": "A folder to save the result in.",
     "force": "Whether other results in that folder may be replaced.",
     "reading": "The options of `read_counts`.",
-}
-_FLAGS = {
-    "--with": "with_=",
-    "--table": "table_name=",
-    "--set": "settings={KEY: VALUE}",
-    "--set-for": "treatments={TREATMENT: {KEY: VALUE}}",
-    "--times": "times={KEY: FACTOR}",
-    "--force": "force=True",
 }
 
 
@@ -92,17 +85,12 @@ def parts_of(found: Any) -> dict[str, Any]:
 
 
 def verb(function: Callable[Arguments, Given]) -> Callable[Arguments, Given]:
-    """Check its arguments, give the result's warnings, and say in an error what its flags are called in Python."""
+    """Check its arguments, and give the result's warnings."""
     checking = with_checked_arguments(function)
 
     @wraps(function)
     def called(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Given:
-        try:
-            result = checking(*arguments, **keywords)
-        except InputError as error:
-            if (note := flags_in_python(str(error))) and not getattr(error, "__notes__", None):
-                error.add_note(note)
-            raise
+        result = checking(*arguments, **keywords)
         own = getattr(result, "scenario", None)
         told = map_doubts(own) if isinstance(own, Scenario) else []  # before the work began
         for text in result.warnings:
@@ -119,7 +107,7 @@ def warn(text: str) -> None:
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").startswith("experiments."):
         frame, level = frame.f_back, level + 1
-    warnings.warn(text, Doubt, stacklevel=level)
+    warnings.warn(as_called(text), Doubt, stacklevel=level)
 
 
 def shared_scenario(given: AnyScenario, settings: Settings | None, patch: Any) -> Scenario:
@@ -148,10 +136,3 @@ def with_shared_keywords(function: Callable[..., Any]) -> str:
     entries = dict(re.findall(r"^    (\w+): (.*(?:\n {8}.*)*)", own, re.MULTILINE))
     meanings = ((name, entries.get(name) or _MEANINGS.get(name)) for name in inspect.signature(function).parameters)
     return "\n".join([text, "", "Args:", *(f"    {name}: {meaning}" for name, meaning in meanings if meaning)])
-
-
-def flags_in_python(message: str) -> str:
-    """What to write for the command line's flags, which a message may name."""
-    flags = dict.fromkeys(re.findall(r"(?<![\w-])--[a-z][a-z-]*[a-z]", message))
-    named = (f"{flag} is {_FLAGS.get(flag, flag[2:].replace('-', '_') + '=')}" for flag in flags)
-    return f"In Python, {', and '.join(named)}" * bool(flags)

@@ -1,19 +1,21 @@
-"""How long work shows that it goes on: by a bar in a terminal or a notebook, or through the user's own function."""
+"""How long work shows that it goes on: by a bar, by lines in a log, or through the user's own function."""
 
 import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import timedelta
 from functools import cache
 
 from analysis.parallel import Progress
 
 _REDRAW_SECONDS = 0.3
+_LINE_SECONDS = (15, 600)  # between lines of a log: at first, and at the most
 
 
 @contextmanager
 def progress_of(label: str, wanted: Progress | bool | None) -> Iterator[Progress | None]:
-    """A function to call with (done, total). `True` asks for a bar, where there is something to show it."""
+    """A function to call with (done, total). `True` asks for a bar, or in a log for a line now and then."""
     if callable(wanted) or not wanted:
         yield wanted or None  # type: ignore[misc]
         return
@@ -23,7 +25,7 @@ def progress_of(label: str, wanted: Progress | bool | None) -> Iterator[Progress
     elif sys.stderr.isatty():
         yield from _on_a_terminal(label)
     else:
-        yield None
+        yield _in_a_log(label)
 
 
 @cache
@@ -64,6 +66,20 @@ def _in_a_cell(label: str) -> Iterator[Progress]:
         handle.update(bar(share, "stopped"), raw=True)
         raise
     handle.update(bar(1, f"done in {time.monotonic() - began:.0f} s"), raw=True)
+
+
+def _in_a_log(label: str) -> Progress:
+    """The longer the work has taken, the rarer the lines."""
+    (least, most), began = _LINE_SECONDS, time.monotonic()
+    due = float(least)
+
+    def update(done: float, total: float) -> None:
+        nonlocal due
+        if (spent := time.monotonic() - began) >= due and done < total:
+            due = spent + min(max(spent / 4, least), most)
+            print(f"{label}: {done / total:.0%} after {timedelta(seconds=round(spent))}", file=sys.stderr, flush=True)
+
+    return update
 
 
 def _on_a_terminal(label: str) -> Iterator[Progress]:

@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 from abm.fast.engine import simulate
+from abm.fast.life_cycle import SHORTCUTS, life_cycle_of
 from abm.lab import Lab
 from abm.streams import stream_of
 
@@ -299,6 +300,9 @@ def widest_gap(first, second):
     ).max()
 
 
+PLAIN = []  # the cases in which no shortcut applies
+
+
 @pytest.fixture
 def disagreement(outcome, last_census):
     def between_engines(settings, for_fast=None):
@@ -316,8 +320,24 @@ def test_fast_and_mesa_agree(settings, disagreement):
     assert disagreement(settings) > 1e-5  # There are about 4,000 such tests in all.
 
 
-@pytest.mark.parametrize("settings", CASES.values(), ids=CASES)
-def test_shortcuts_draw_as_the_plain_stages_do(settings, small, last_census):
+def shortcuts_in(scenario):
+    """Those without which its stages would be of other kinds."""
+
+    def kinds(shortcuts):
+        return [type(stage) for stage in life_cycle_of(scenario, shortcuts).stages]
+
+    return {one for place, one in enumerate(SHORTCUTS) if kinds(SHORTCUTS[:place]) != kinds(SHORTCUTS[: place + 1])}
+
+
+def test_every_shortcut_is_tried_and_the_plain_cases_have_none(small):
+    found = {name: shortcuts_in(small(settings)) for name, settings in CASES.items()}
+    assert set().union(*found.values()) == set(SHORTCUTS)
+    assert [name for name, own in found.items() if not own] == PLAIN
+
+
+@pytest.mark.parametrize("name", [name for name in CASES if name not in PLAIN])
+def test_shortcuts_draw_as_the_plain_stages_do(name, small, last_census):
+    settings = CASES[name]
     quick = simulate(small(settings), range(3000), stream_of(3), "counts")
     plain = simulate(small(settings), range(3000), stream_of(4), "counts", shortcuts=())
     assert smallest_p(measures(quick, last_census), measures(plain, last_census)) > 1e-5

@@ -119,7 +119,7 @@ def test_other_results_are_kept_and_python_is_told_its_own_word(examples, drawn)
     table.loc[3, "P6"] += 1
     with pytest.raises(pw.InputError, match="other results") as refusal:
         pw.read_counts(table, output="out")
-    assert refusal.value.__notes__ == ["In Python, --force is force=True"]
+    assert "force=True" in str(refusal.value) and "--" not in str(refusal.value)
     few, more = (pw.run("microcosm", settings={"replicates": count}, **ONE) for count in (5, 9))
     with pytest.raises(pw.InputError, match="other results"):
         few.save("out")

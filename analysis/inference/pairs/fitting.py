@@ -138,7 +138,7 @@ def fit_pairs(
             raise InputError(f"{name}: {error}") from None
     starts = pool.map(first_starts, [(one, pool.seed) for one in likelihoods])
     modes = pool.map(mode_at, zip(likelihoods, highest(pool, likelihoods, starts, MODE, 0.3), strict=True))
-    least, draws = max(one.evidence for one in modes) - _FAR_BEHIND, max(simulations // 40, 300)
+    least, draws = max(one.evidence for one in modes) - _FAR_BEHIND, max(simulations // 16, 300)
     tasks = [
         (one, top, draws * (not models or top.evidence > least), pool.seed)
         for one, top in zip(likelihoods, modes, strict=True)
