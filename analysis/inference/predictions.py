@@ -16,7 +16,10 @@ from analysis.inference.family.findings import chance_in_words, regime_in_words
 from analysis.pool import Pool
 
 _RACED = 40  # draws, at least
+_POWERS = {"speed": 1.0, "diffusion": 0.5}
+_FAR_OUT = 2  # times the range of the middle 80%: five standard deviations of a normal
 _FIRST = 0.25  # of the effort
+_UNSURE = 0.3  # the relative error of the draws' true variance, beyond which they get the rest of it
 ENOUGH, _NEARLY_ALL = 0.9, 0.975  # shares of the draws: for a number, and for one that needs no warning
 
 
@@ -29,23 +32,34 @@ class Predicted(NamedTuple):
     fronts: dict[str, list[Settled]]  # of each draw
 
 
-def _interval(values: Floats, variances: Floats, power: float) -> Floats:
-    """The median and 95% of the draws' true values: their spread less the simulations' noise, but with its mean's.
+def moments_of(values: Floats, variances: Floats) -> tuple[float, float, float]:
+    """The draws' mean and variance, and how much of that is the simulations' noise.
 
-    Draws are drawn in toward their centre at a `power` at which they are about symmetric.
+    A rare draw whose fronts leap wildly would swamp all three, and so counts as if it were less far out.
     """
-    if not (centre := abs(values.mean())):
+    low, middle, high = np.quantile(values, [0.1, 0.5, 0.9])
+    near = values.clip(middle - (reach := _FAR_OUT * (high - low) or np.inf), middle + reach)
+    return near.mean(), max(near.var(ddof=1), 1e-300), np.minimum(variances, reach**2).mean()
+
+
+def _raised(values: Floats, variances: Floats, power: float) -> tuple[Floats, Floats]:
+    """To a `power` at which they are about symmetric."""
+    sizes = np.maximum(np.abs(values), np.median(np.abs(values)) / 4 + 1e-100)
+    return np.sign(values) * np.abs(values) ** power, variances * (power * sizes ** (power - 1)) ** 2
+
+
+def _interval(values: Floats, variances: Floats, power: float) -> Floats:
+    """The median and 95% of the draws' true values: their spread less the simulations' noise, but with its mean's."""
+    if not values.any():
         return np.zeros(3)
-    scaled = np.sign(values) * np.abs(values) ** power
-    noise = np.mean(variances * (power * np.maximum(np.abs(values), centre / 4) ** (power - 1)) ** 2)
-    spread = max(scaled.var(ddof=1), 1e-300)
+    scaled, noises = _raised(values, variances, power)
+    mean, spread, noise = moments_of(scaled, noises)
     kept = math.sqrt(max(1 - noise / spread, 0.2) + 2 * noise / spread / len(values))
     # The root of a noisy number is too low on average.
-    middle = scaled.mean() + (1 - power) / power * noise / 2 / centre**power
-    true = middle + kept * (scaled - scaled.mean())
+    middle = mean + (1 - power) / power * noise / 2 / max(abs(mean), math.sqrt(noise), 1e-100)
+    true, reach = middle + kept * (scaled - mean), 2 * kept * math.sqrt(spread)
     low, median, high = np.quantile(true, [0.025, 0.5, 0.975], method="weibull")
-    ends = np.array([median, min(low, middle - 2 * true.std()), max(high, middle + 2 * true.std())])
-    return np.maximum(ends, 0) ** (1 / power)
+    return np.maximum([median, min(low, middle - reach), max(high, middle + reach)], 0) ** (1 / power)
 
 
 def predict(
@@ -74,7 +88,7 @@ def predict(
         elif settling < _NEARLY_ALL:
             note = f"The speed and Df{of} hold only if the population lasts and spreads: {_failures(runs)}."
         warnings += [note] * bool(note)
-        for name, power in (("speed", 1.0), ("diffusion", 0.5)):
+        for name, power in _POWERS.items():
             values, variances = fronts[name].to_numpy(), fronts[f"{name}_variance"].to_numpy()
             rows.append((treatment, name, *(_interval(values, variances, power) if enough else [math.nan] * 3), note))
     table = pd.DataFrame(rows, columns=["treatment", "quantity", "median", "low", "high", "note"])
@@ -94,8 +108,11 @@ def _as_needed(pool: Pool, scenarios: Sequence[Scenario], effort: float, worth: 
     ]
     fronts = pool.map(settled_front, tasks, worth / 2)
     runs = pd.DataFrame(fronts, columns=Settled._fields).dropna(subset="speed")
-    noisy = any(runs[f"{name}_variance"].mean() > runs[name].var() / 2 for name in ("speed", "diffusion"))
-    if not noisy or len(runs) < ENOUGH * len(fronts):
+    if len(runs) < ENOUGH * len(fronts):
+        return fronts
+    own = (_raised(runs[one].to_numpy(), runs[f"{one}_variance"].to_numpy(), _POWERS[one]) for one in _POWERS)
+    found = (moments_of(*one) for one in own)
+    if all(spread * math.sqrt(2 / len(runs)) <= _UNSURE * (spread - noise) for _, spread, noise in found):
         return fronts
     more = _paired(pool, scenarios, (1 - _FIRST) * effort, worth / 2)
     return [

@@ -7,7 +7,7 @@ from scipy.special import softmax, stdtrit
 
 from abm.arrays import Floats
 from analysis.fronts.settled import Settled
-from analysis.inference.predictions import ENOUGH
+from analysis.inference.predictions import ENOUGH, moments_of
 
 QUANTITIES = ("speed", "diffusion")
 _SPREADS = np.linspace(0, 2, 801)  # true standard deviations that are tried, as shares of the simulated one
@@ -43,8 +43,9 @@ def interval_over(values: Floats, variances: Floats, *, alike: bool = False) -> 
     if alike:
         margin = stdtrit(len(true) - 1, 0.975) * true.std(ddof=1) / np.sqrt(len(true))
         return true.mean() + np.array([0, -margin, margin])
-    if (count := noisy.sum()) > 2 and (spread := true[noisy].var(ddof=1)):
-        noise, mean = variances[known][noisy].mean() / spread, true[noisy].mean()
+    if (count := noisy.sum()) > 2 and np.ptp(true[noisy]):
+        mean, spread, noise = moments_of(true[noisy], variances[known][noisy])
+        noise /= spread
         totals = _SPREADS**2 + noise
         kept = softmax(-(count - 1) / 2 * (np.log(totals) + 1 / totals)) @ _SPREADS**2
         true[noisy] = mean + np.sqrt(kept + (kept + noise) / count) * (true[noisy] - mean)

@@ -12,6 +12,8 @@ from analysis import fit
 from analysis.engines import simulate
 from analysis.fronts.settled import settled_front
 from analysis.fronts.settling import on_open_row
+from analysis.inference.predictions import _interval
+from analysis.uses.paired import interval_over
 from experiments import load
 
 TABLES = {"generations": 5, "front": {"threshold": 0}, "landscape": {"capacity": 60}, "dispersal": {"propensity": 0.5}}
@@ -153,3 +155,12 @@ def test_a_small_df_does_not_depend_on_where_its_lag_falls_between_whole_patches
     ends = simulate(long, range(300), (3, 4), "fronts").positions[:, 0]
     true = ((ends[:, 2200] - ends[:, 200]).var() - 1 / 6) / 4000
     assert settled_front(scenario, (1, 2), 1, raced=False).diffusion == pytest.approx(true, rel=0.25)
+
+
+@pytest.mark.parametrize("interval", [lambda *both: _interval(*both, 0.5), interval_over])
+def test_one_draw_that_leaps_wildly_does_not_move_an_interval(interval):
+    generator = np.random.default_rng(1)
+    true = generator.normal(0.4, 0.04, 2000) ** 2
+    values, variances = generator.normal(true, 0.02), np.full(2000, 0.02**2)
+    values[0], variances[0] = 800, 6e5
+    assert interval(values, variances) == approx(np.array([0.4, 0.4 - 1.96 * 0.04, 0.4 + 1.96 * 0.04]) ** 2, rel=0.08)
