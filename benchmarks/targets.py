@@ -1,6 +1,7 @@
 """The speed targets, as ratios of CPU time side by side: `python benchmarks/targets.py [PART…]`.
 
-The parts are start, release, numpy and ide. The release is taken from git. Each side is timed in turn, several times.
+The parts are start, replicates, pairs, search, numpy and ide. The release is taken from git, and the real counts from
+../shared. Each side is timed in turn, several times.
 A shared machine only ever slows a run, so each side's least time counts. Run nothing else meanwhile.
 """
 
@@ -21,8 +22,9 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import yardsticks
 
-RELEASE = "5e95884"
+RELEASE = "50c300b"
 ROOT = Path(__file__).resolve().parent.parent
+COUNTS = ROOT.parent / "shared/counts"
 SCRATCH = tempfile.TemporaryDirectory()
 TURNS = 4
 # A study's CPU time for each replicate, with its storing, and without start-up or the report.
@@ -55,10 +57,10 @@ def python(name: str, *words: str) -> str:
     return done.stdout.decode()
 
 
-def command(name: str) -> float:
+def command(name: str, *words: object) -> float:
     tree(name)
     before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-    python(name, "-c", "from experiments.cli import main; main()", "run", "capacity-null")
+    python(name, "-c", "from experiments.cli import main; main()", *map(str, words))
     return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
 
 
@@ -87,20 +89,41 @@ def ratio(label: str, theirs: Callable[[], float], ours: Callable[[], float], tu
     return slow / quick
 
 
+def beside_the_release(label: str, *words: object, turns: int) -> None:
+    ratio(label, partial(command, "release", *words), partial(command, "ours", *words), turns)
+
+
 def start() -> None:
-    ratio("the first run (target 2.5)", partial(command, "release"), partial(command, "ours"), turns=1)
-    ratio("the second run (target 1.5)", partial(command, "release"), partial(command, "ours"), turns=5)
+    beside_the_release("the first run, which compiles", "run", "capacity-null", turns=1)
+    beside_the_release("the second run (target 1.3)", "run", "capacity-null", turns=5)
 
 
-def release() -> None:
+def replicates() -> None:
     laplace, speeds = {"dispersal.kernel": {"kind": "laplace", "variance": 2}}, {"record": "speeds"}
     for label, *case in (
-        ("microcosm (target 3)", "microcosm", 200_000, speeds),
-        ("microcosm, storing its fronts", "microcosm", 100_000, {}),
-        ("capacity 100,000 (target 2)", "capacity-crowding", 200, {"landscape.capacity": 100_000}),
-        ("a Laplace kernel (target 2)", "capacity-crowding", 40, laplace),
+        ("microcosm", "microcosm", 200_000, speeds),
+        ("capacity-null", "capacity-null", 2000, speeds),
+        ("real-beetles", "real-beetles", 40_000, speeds),
+        ("a Laplace kernel", "capacity-crowding", 200, laplace),
     ):
-        ratio(label, partial(study, "release", *case), partial(own_study, *case))
+        ratio(f"{label} (target 0.95)", partial(study, "release", *case), partial(study, "ours", *case))
+
+
+def pairs() -> None:
+    (table,), larger = (COUNTS / "ricker").glob("*.csv"), Path(SCRATCH.name, "larger.csv")
+    header, *rows = table.read_text(encoding="utf-8").splitlines()
+    larger.write_text("\n".join([header, *rows * 10]), encoding="utf-8")
+    options = ["--before", "At", "--after", "Atp1", "--seed", 1, "--workers", 1]
+    beside_the_release("the search on pairs (target 1)", "fit", table, *options, turns=2)
+    ours = [partial(command, "ours", "fit", one, *options) for one in (larger, table)]
+    ratio("against ten times the rows (target at most 10)", *ours, turns=1)
+
+
+def search() -> None:
+    words = ["fit", COUNTS / "beetles/data-counts.csv", "--count", "CASTCOUNT", "--where", "TREATMENT=A", "--seed", 1]
+    for name in ("release", "ours"):  # to compile
+        command(name, *words, "--simulations", 2000)
+    beside_the_release("the search on the beetles' A (target 2.5)", *words, turns=1)
 
 
 def numpy() -> None:
@@ -122,7 +145,7 @@ def ide() -> None:
     subprocess.run([sys.executable, Path(__file__).with_name("ide.py")], check=False)
 
 
-PARTS = {part.__name__: part for part in (start, release, numpy, ide)}
+PARTS = {part.__name__: part for part in (start, replicates, pairs, search, numpy, ide)}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(PARTS):
