@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from abm.scenario import Scenario
 from analysis.plots.style import GREY, add_legend, colours, literal, panels
-from analysis.plots.words import key_words
+from analysis.words import key_words
 
 _MARKERS = "osD^vPX*"
 SOURCES = {

@@ -19,8 +19,8 @@ from abm.scenario.start import end_patches
 from abm.scenario.weather import habitat_value
 from analysis.plots import style
 from analysis.plots.organisms import draw_trait
-from analysis.plots.words import age_words, species_words, trait_words
 from analysis.references import TRAIT_COLUMNS
+from analysis.words import age_words, species_words, trait_words
 
 _FIRST_HORIZON = 20  # generations. The axes hold still until it is reached, and then double.
 _NAMED_LAYERS = 10

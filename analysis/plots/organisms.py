@@ -12,7 +12,7 @@ from abm.arrays import Floats
 from abm.outcome import Profile
 from abm.scenario import Scenario
 from analysis.plots import style
-from analysis.plots.words import age_words, counted_words, species_words, trait_words
+from analysis.words import age_words, counted_words, species_words, trait_words
 
 Pictured = Mapping[str, tuple[Scenario, Sequence[Profile]]]
 _NAMED_AGES = 12

@@ -15,8 +15,8 @@ from abm.arrays import Floats
 from abm.outcome import Profile
 from abm.scenario import Scenario
 from analysis.plots import style
-from analysis.plots.words import counted_words, species_words
 from analysis.speeds import CONFIDENCE
+from analysis.words import counted_words, species_words
 
 ENGINES = {
     "meanfield": "mean field",

@@ -13,8 +13,8 @@ from matplotlib.ticker import MaxNLocator
 
 from abm.scenario import Scenario
 from analysis.plots.paper import PaperFigure, paper_width
-from analysis.plots.words import key_words, point_words, value_words
 from analysis.units import Units, units_of
+from analysis.words import key_words, point_words, value_words
 
 __all__ = [
     *("BLACK", "BLANK", "BLUE", "COLOURS", "GREEN", "GREY", "ORANGE", "PURPLE", "SKY", "VERMILION", "YELLOW"),

@@ -16,7 +16,7 @@ from abm.arrays import Flags, Floats
 from abm.outcome import Profile
 from abm.scenario import Scenario
 from analysis.plots import style
-from analysis.plots.words import value_words
+from analysis.words import value_words
 
 _MOST_ADVANCES, _MOST_ON_PATCHES = 400, 120
 _MOST_TICKS = 12

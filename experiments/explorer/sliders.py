@@ -10,7 +10,7 @@ import numpy as np
 from abm.errors import InputError
 from abm.scenario import Scenario
 from abm.scenario.start import competitor_patches, end_patches
-from analysis.plots.words import age_words, key_words
+from analysis.words import age_words, key_words
 
 _TABLES = ("landscape", "start", "growth", "sexes", "dispersal", "types", "environment", "factor", "protocol", "census")
 _ORGANISMS = ("competitor", "ages", "trait")

@@ -16,13 +16,13 @@ from analysis.plots.counts import MOST_TREATMENTS
 from analysis.plots.paper import paper_style
 from analysis.plots.predictions import plot_forecast, plot_pairs, plot_posteriors, plot_predictions
 from analysis.plots.style import headed
-from analysis.plots.words import key_words
 from analysis.tables.datasets import DataSet
 from analysis.tables.observations import Observations
 from analysis.tables.pairs import Pairs
 from analysis.tables.understood import describe
 from analysis.units import Units, units_of
 from analysis.uses.trust import statuses_of
+from analysis.words import key_words
 from experiments.reports.compare import add_misses
 from experiments.reports.leads import Lead, status_of_all, with_interval
 from experiments.reports.page import Page

@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from abm.scenario import Scenario
-from analysis.plots.words import key_words, value_words
 from analysis.units import Units
+from analysis.words import key_words, value_words
 
 if TYPE_CHECKING:
     import pandas as pd

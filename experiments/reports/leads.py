@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from analysis.inference.status import OK, ROUGH, UNSUPPORTED
-from analysis.plots.words import point_words
+from analysis.words import point_words
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -16,12 +16,12 @@ from analysis.inference.family.models import OPTIONS
 from analysis.inference.results import FittedModels
 from analysis.inference.status import NAMES, OK, UNSUPPORTED
 from analysis.inference.verdicts import DISAGREES
-from analysis.plots.words import key_words, value_words
 from analysis.tables.conditions import as_texts
 from analysis.tables.datasets import DataSet
 from analysis.tables.observations import Observations, table_units
 from analysis.tables.pairs import Pairs
 from analysis.units import units_of
+from analysis.words import key_words, value_words
 from experiments.reports.page import counted
 
 _REFERENCES = {

@@ -11,8 +11,8 @@ from analysis.inference.status import UNSUPPORTED
 from analysis.plots.paper import paper_style
 from analysis.plots.regimes import plot_phase_diagram, plot_staircase, section
 from analysis.plots.style import headed
-from analysis.plots.words import point_words
 from analysis.units import units_of
+from analysis.words import point_words
 from experiments.reports.diffusion import notes_of
 from experiments.reports.leads import Lead
 from experiments.reports.page import Page

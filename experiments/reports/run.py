@@ -17,9 +17,9 @@ from analysis.parallel import interruptibly
 from analysis.plots import maps, runs
 from analysis.plots.paper import paper_style
 from analysis.plots.style import headed
-from analysis.plots.words import point_words
 from analysis.references import LIMITS, limits_of, pictured_part, run_limit, shares_of_types
 from analysis.units import units_of
+from analysis.words import point_words
 from experiments.reports.finished_run import FinishedRun
 from experiments.reports.leads import Lead
 from experiments.reports.page import Page

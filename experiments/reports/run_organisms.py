@@ -14,8 +14,8 @@ from abm.streams import Stream, stream_of
 from analysis.engines import THREADED, simulate
 from analysis.parallel import interruptibly
 from analysis.plots import organisms
-from analysis.plots.words import point_words
 from analysis.references import pictured_part
+from analysis.words import point_words
 from experiments.reports.finished_run import FinishedRun
 from experiments.reports.page import Page
 from experiments.reports.run_speeds import evenly

@@ -10,10 +10,10 @@ from analysis.inference.status import UNSUPPORTED
 from analysis.meanfield.theory.speeds import known_speeds
 from analysis.parallel import interruptibly
 from analysis.plots import runs, style
-from analysis.plots.words import point_words
 from analysis.references import LIMITS, limit_speed, limits_of
 from analysis.speeds import CONFIDENCE, evolving_in_words, share_interval, speed_in_words
 from analysis.units import units_of
+from analysis.words import point_words
 from experiments.reports.finished_run import FinishedRun
 from experiments.reports.leads import Lead, over_rows
 from experiments.reports.page import Page

@@ -21,7 +21,6 @@ from analysis.meanfield.theory.speeds import FORMULAS
 from analysis.parallel import Progress, interruptibly
 from analysis.plots.paper import paper_style
 from analysis.plots.theory import Cut, paths_figure, speeds_figure
-from analysis.plots.words import point_words
 from analysis.speeds import sample_points, speed_in_words
 from analysis.theory_table import (
     MOST_REPLICATES,
@@ -32,6 +31,7 @@ from analysis.theory_table import (
     theory,
 )
 from analysis.units import units_of
+from analysis.words import point_words
 from experiments.reports.leads import Lead
 from experiments.reports.page import Page
 

@@ -16,8 +16,8 @@ from analysis.meanfield.advances import bifurcation, relative_amplitude
 from analysis.parallel import interruptibly
 from analysis.plots import style, waves
 from analysis.plots.runs import in_whole_patches
-from analysis.plots.words import point_words
 from analysis.units import units_of
+from analysis.words import point_words
 from experiments.reports.finished_run import FinishedRun
 from experiments.reports.page import Page
 

@@ -6,7 +6,7 @@ import pytest
 import patchwave as pw
 from abm.streams import stream_of
 from analysis.engines import simulate
-from analysis.plots.words import key_words
+from analysis.words import key_words
 from experiments.explorer.setup import set_up
 from experiments.explorer.showing import Showing
 from experiments.explorer.sliders import moved, sliders
