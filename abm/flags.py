@@ -11,7 +11,7 @@ _OF_WORDS = ("with", "without", "vary", "repeats", "blanks", "ended", "decimal",
 _PROSE = ("and", "or", "is", "has", "cannot", "combines", "narrow", "needs", "the", "if")  # which may follow those
 _FLAG = re.compile(
     r"""(?<![^\s(])--(?P<name>[a-z][a-z-]*[a-z])(?!\w)"""
-    r"""(?:[ =](?P<value>"[^"]*"|'[^']*'|(?!--)\S*[^\s.,:;)])(?P<last>(?=[.,:;)]|$))?)?"""
+    r"""(?:[ =](?P<value>"[^"]*"|'[^']*'|(?!--)\S*[^\s.,:;)]))?"""
 )
 
 
@@ -32,14 +32,15 @@ def as_called(text: str) -> str:
 
 def _argument(found: re.Match[str]) -> str:
     name, value = found["name"], found["value"] or ""
+    after = found.string[found.end() :]
     argument, rest = _ARGUMENTS.get(name, name.replace("-", "_")), f" {value}" * bool(value)
     if name in _SWITCHES:
         return f"{argument}=True{rest}"
-    word = re.fullmatch(r"[a-z]*", value) and found["last"] is None
+    word = re.fullmatch(r"[a-z]*", value) and after[:1].isspace()
     if not value or (word and (name not in _OF_WORDS or value in _PROSE)):
-        return f"{argument}={rest}"
+        return argument if not value and after.startswith(":") else f"{argument}={rest}"
     if name not in ("set", "set-for", "times"):
-        return f"{argument}={_literal(value)}"
+        return f"{argument}={_literal(value)}" + "," * after.startswith(" --")
     key, equals, setting = value.partition("=")
     keys = key.rsplit(":", 1) if name == "set-for" else [key]
     if not equals:

@@ -300,7 +300,10 @@ def widest_gap(first, second):
     ).max()
 
 
-PLAIN = []  # the cases in which no shortcut applies
+# The cases in which no shortcut applies.
+PLAIN = ["fractions", "fractions at the census", "schedules", "everything in a row", "everything on a plane"]
+PLAIN += ["a map of fractions", "a competitor in the cue, and in places", "a competitor with everything, on a plane"]
+PLAIN += ["one age, from a source", "ages, moving first", "ages with everything, on a plane"]
 
 
 @pytest.fixture

@@ -16,7 +16,7 @@ from experiments.verbs import progress
         ("Give --ended extinct.", 'Give ended="extinct".'),
         ("Check --origin and --time-unit.", "Check origin= and time_unit=."),
         ("It is 1 (--origin 1), or --missing=-9.", "It is 1 (origin=1), or missing=-9."),
-        ('--patch-columns "P *" --count n, if so', 'patch_columns="P *" count="n", if so'),
+        ('--patch-columns "P *" --count n, if so', 'patch_columns="P *", count="n", if so'),
         (
             "Give --repeats sum to add them. --repeats combines rows.",
             'Give repeats="sum" to add them. repeats= combines rows.',
@@ -41,9 +41,9 @@ def test_errors_and_warnings_speak_as_they_were_called(patchwave, examples):
     with pytest.raises(pw.InputError, match=r'where="colour=red": there is no column'):
         pw.read_counts(table, where="colour=red")
     assert "--where colour=red: there is no column" in patchwave("counts", table, "--where", "colour=red").stderr
-    with pytest.warns(pw.Doubt, match="^blanks= has no"):
-        pw.read_counts(pd.read_csv(table), blanks="empty")
-    assert "--blanks has no" in patchwave("counts", table, "--blanks", "empty").stderr
+    with pytest.warns(pw.Doubt, match="^zeros= has no"):
+        pw.read_counts(pd.read_csv(table), zeros="nobody")
+    assert "--zeros has no" in patchwave("counts", table, "--zeros", "nobody").stderr
 
 
 def test_a_log_gets_a_line_now_and_then(monkeypatch, capsys):

@@ -133,7 +133,7 @@ def test_the_explorer_shows_each_kind():
 
 def test_sliders_move_one_number_of_a_list():
     aged = set_up(pw.load("aged")).scenario
-    key = next(one.key for one in sliders(aged) if one.label == "ages.transitions, young to adult")
+    key = next(one.key for one in sliders(aged) if one.label.endswith("into each age, young to adult"))
     assert moved(aged, {key: 0.1, "ages.transitions[1][1]": 0.2}).ages.transitions == ((0.3, 0), (0.1, 0.2))
 
 

@@ -64,7 +64,7 @@ class Known:
         for flag, names in zip(("--with", "--without"), lists, strict=False):
             for name in names:
                 if name not in MECHANISMS:
-                    hint = f"Give {flag} once for each." if "," in name else nearest(name, MECHANISMS)
+                    hint = "Give the names one by one." if "," in name else nearest(name, MECHANISMS)
                     raise InputError(f"{flag} {name}: there is no such mechanism. {hint}")
         if twice := [name for name in lists[0] if name in lists[1]]:
             raise InputError(f"{twice[0]} is given to both --with and --without. Leave one out.")

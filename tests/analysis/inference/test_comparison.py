@@ -121,11 +121,11 @@ def test_a_scenario_of_another_design_is_pointed_out(lab):
     ("settings", "options", "message"),
     [
         ({"start.at": "edge"}, {}, "spreads both ways"),
-        ({"sweep.growth.rate": [1, 2]}, {}, "--set growth.rate=VALUE"),
+        ({"sweep.growth.rate": [1, 2]}, {}, 'settings={"growth.rate": VALUE}'),
         ({"landscape.patches": [5, 5]}, {}, "two dimensions"),
         ({}, {"treatments": {"a": {"growth.rate": 2}}}, "there is no treatment 'a'"),
         ({}, {"treatments": {"A": {"growth.rate": -2}}}, "treatment A.*growth.rate"),
-        ({}, {"experiments": 10}, "--experiments must be from 200"),
+        ({}, {"experiments": 10}, "experiments= must be from 200"),
     ],
 )
 def test_what_cannot_be_compared_is_refused(settings, options, message, lab):

@@ -151,13 +151,13 @@ def test_it_says_first_when_no_model_fits():
         (lambda table: table, {"settings": {"prior.sexes.mate_half": NORMAL}, "without": "sexes"}, "has that key"),
         (lambda table: table, {"settings": {"growth.rate": 2}, "vary": "growth.rate"}, "also given a value"),
         (lambda table: table, {"settings": {"prior.growth.rate": 3}}, "must be a table, such as"),
-        (lambda table: table, {"without": "ricker,ceiling"}, "--without once for each"),
+        (lambda table: table, {"without": "ricker,ceiling"}, "one by one"),
         (lambda table: table, {"with_": "clump"}, "mean clumps"),
-        (lambda table: table, {"with_": "mates", "without": "sexes"}, "--without sexes: that leaves no model"),
+        (lambda table: table, {"with_": "mates", "without": "sexes"}, 'without="sexes": that leaves no model'),
         (lambda table: table, {"with_": "mates", "scenarios": "microcosm-constant"}, "narrow the search"),
         (lambda table: table, {"vary": "growth.rate"}, "two or more treatments"),
         (lambda table: table.assign(treatment=table["replicate"] % 2), {"vary": "growth.rat"}, "mean growth.rate"),
-        (lambda table: table, {"forecast": 0}, "--forecast must be"),
+        (lambda table: table, {"forecast": 0}, "forecast= must be"),
     ],
 )
 def test_what_cannot_be_fitted_gets_a_message(change, options, message):

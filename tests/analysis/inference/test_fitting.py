@@ -74,7 +74,7 @@ def test_a_miss_that_the_summaries_hide_is_still_a_misfit(lab):
         ),
         ({}, {"treatments": {"A": {"growth.rate": 2}}}, "every treatment has its own value"),
         ({}, {"validate": 5}, "two or more scenarios"),
-        ({}, {"simulations": 10**7}, "--simulations must be"),
+        ({}, {"simulations": 10**7}, "simulations= must be"),
     ],
 )
 def test_what_cannot_be_fitted_is_refused(settings, options, message, lab):

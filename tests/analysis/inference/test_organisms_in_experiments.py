@@ -96,7 +96,7 @@ def test_a_competitor_on_one_side_only_is_named(table):
         ({"count": "count", "settings": {"competitor.crowds": 0.5}}, "counts no competitor"),
         ({"competitor": "rival", "without": "competitor"}, "every model has the competitor"),
         ({"competitor": "rival", "with_": "evolving"}, "no ages, trait or types"),
-        ({"count": "count", "with_": "ricker", "without": "ricker"}, "both --with and --without"),
+        ({"count": "count", "with_": "ricker", "without": "ricker"}, "both with_= and without="),
         ({"count": "count", "without": "evolving", "settings": {"trait.cost": 0.2}}, "no model has a trait"),
         ({"count": "count", "with_": ["evolving", "survivors"]}, "Evolving goes with neither"),
     ],

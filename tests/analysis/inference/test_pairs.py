@@ -88,10 +88,10 @@ def test_with_no_scenario_the_command_finds_the_model_and_the_treatments_effect(
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"after": None}, "both --before and --after"),
+        ({"after": None}, "both before= and after="),
         ({"after": "adults"}, "the same column"),
-        ({"origin": 1}, "--origin has no meaning"),
-        ({"forecast": 5}, "--forecast is for a spreading population"),
+        ({"origin": 1}, "origin= has no meaning"),
+        ({"forecast": 5}, "forecast= is for a spreading population"),
         ({"where": "adults=4"}, "at least 3 numbers of parents, and the table has 1"),
         ({"scenarios": "microcosm-saturating"}, "competition has no place"),
     ],

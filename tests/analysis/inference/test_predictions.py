@@ -39,14 +39,14 @@ def front(keys):
     return settled_front(Scenario.from_dict(TABLES, keys), (1, 2), 0.05)
 
 
-def fitted(keys, key, low, high, seed=0):
+def fitted(keys, key, low, high, seed=0, simulations=2000):
     """To counts from the scenario itself, with one key unknown."""
     scenario = Scenario.from_dict(TABLES, keys)
     counts = simulate(scenario, range(6), (seed, 1), "counts").counts
     table = dict(zip(("replicate", "generation", "patch"), counts.cells(), strict=False))
     table = pd.DataFrame({**table, "count": counts.values.sum(axis=1).astype(int)})
     prior = {f"prior.{key}": {"kind": "uniform", "low": low, "high": high}}
-    return fit(table, scenario, settings=prior, simulations=2000, workers=1, seed=1)
+    return fit(table, scenario, settings=prior, simulations=simulations, workers=1, seed=1)
 
 
 PATTERN, PATCHY = factor("births", "pattern", values=[1, 0.6, 0.8]), factor("births", "random", sd=0.5, by=["patch"])
@@ -136,8 +136,10 @@ def test_a_fit_gives_no_number_where_many_draws_die_out():
     assert any(text.startswith("No speed or Df") and "% of the fitted" in text for text in found.warnings)
 
 
+@pytest.mark.long
 def test_a_fit_says_what_its_numbers_assume_where_bad_weather_kills_a_few_populations():
-    found = fitted(factor("births", "random", sd=0.95, by=["generation"]), "growth.rate", 2.9, 3.1, seed=1)
+    """About 6% die, and it takes the draws of a full fit to tell that from 2.5% and from 10%."""
+    found = fitted(factor("births", "random", sd=0.95, by=["generation"]), "growth.rate", 2.9, 3.1, 1, 16_000)
     assert found.predictions["median"].notna().all() and "only if the population lasts" in found.warnings[-1]
 
 

@@ -70,7 +70,7 @@ def test_missing_counts_are_not_zero_and_repeats_are_combined(table):
 def test_what_cannot_use_a_competitor_says_so(table):
     with pytest.raises(InputError, match="different kinds of table"):
         read_counts(table, position="ours", competitor="theirs")
-    with pytest.raises(InputError, match="--competitor needs counts"):
+    with pytest.raises(InputError, match="competitor= needs counts"):
         read_counts(table.drop(columns="patch").rename(columns={"ours": "front"}), competitor="theirs")
     with pytest.raises(InputError, match="two roles"):
         read_counts(table, count="ours", competitor="ours")

@@ -117,7 +117,7 @@ def test_tables_of_spread_keep_their_own_counts_blocks_and_settings(data_set):
         ("[table.a]\nfile = 'spread.csv'\nkind = 'pair'", "table a: kind .* mean pairs"),
         ("[table.a]\nfile = 'spread.csv'\ncuont = 'x'", "table a: cuont .* mean count"),
         ("[table.a]\nfile = 'spread.csv'\nbefore = 'x'", 'give kind = "pairs"'),
-        ("[table.a]\nfile = 'spread.csv'\ncount = 'x'", "table a: .*no column 'x'.*written count ="),
+        ("[table.a]\nfile = 'spread.csv'\ncount = 'x'", "table a: count: there is no column 'x'"),
         ("[table.a]\nfile = 'spread.csv'\norigin = 'left'", "origin must be a number"),
         ("[table.a]\nfile = 'spread.csv'\nsheet = [1]", "sheet must be text"),
         ("[table.a]\nfile = 'spread.csv'\nset = 3", "set must be a table"),

@@ -56,7 +56,7 @@ def test_a_workbook_needs_a_sheet_only_if_several_hold_tables(small, tmp_path):
     pd.testing.assert_frame_equal(read_counts(path).counts, read_counts(small).counts)
     with pd.ExcelWriter(path, mode="a") as book:
         small[:30].to_excel(book, sheet_name="Pilot", index=False)
-    with pytest.raises(InputError, match=r"Counts, Pilot\. Choose one with --sheet"):
+    with pytest.raises(InputError, match=r"Counts, Pilot\. Choose one with sheet="):
         read_counts(path)
     assert read_counts(path, sheet="pilot").treatments == ["café"]
 

@@ -101,7 +101,7 @@ def test_dates_are_days_since_the_first(written, name, read):
 
 def test_dates_that_can_be_read_two_ways_are_asked_about(read):
     table = "replicate,date,position", [(1, f"0{g + 1}/03/2024", g) for g in range(3)]
-    with pytest.raises(InputError, match="--dates day-first"):
+    with pytest.raises(InputError, match='dates="day-first"'):
         read(*table)
     assert read(*table, dates="day-first").times.tolist() == [0, 1, 2]
     assert read(*table, dates="month-first").times.tolist() == [0, 31, 60]
@@ -117,7 +117,7 @@ def test_conditions_compare_numbers_in_long_and_wide_tables(sign, read):
 
 @pytest.mark.parametrize("where", ["treatment!=smal", "treatment~small", "treatment=small,large", "treatment<3", "T=1"])
 def test_a_condition_that_cannot_mean_what_it_says_is_refused(where, read):
-    with pytest.raises(InputError, match="--where"):
+    with pytest.raises(InputError, match="where="):
         read(POSITIONS, ROWS, where=where)
 
 
@@ -183,13 +183,13 @@ def test_repeats_are_not_advised_or_combined_across_populations_in_silence(read)
 
 
 def test_places_of_samples_are_not_taken_for_fronts(read):
-    with pytest.raises(InputError, match='--patch "distance" --count "cells"'):
+    with pytest.raises(InputError, match='patch="distance", count="cells"'):
         read("treatment,replicate,day,distance,cells", COUNTS)
 
 
 def test_the_furthest_of_several_sightings(read):
     table = "replicate,year,distance", [("coast", y, x) for y in range(6) for x in (0, 5 * y, 10 * y)]
-    with pytest.raises(InputError, match="--repeats max"):
+    with pytest.raises(InputError, match='repeats="max"'):
         read(*table)
     assert fronts(read(*table, repeats="max"), ["furthest"]) == [(10 * y,) for y in range(6)]
 

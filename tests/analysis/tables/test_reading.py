@@ -85,7 +85,7 @@ def test_origins(small):
 
 def test_repeated_measurements_are_combined_only_when_asked(small):
     twice = pd.concat([small.assign(observer="A"), small.assign(observer="B", count=3 * small["count"])])
-    with pytest.raises(InputError, match=r"rows 31 and 76 measure the same patch.*differ in observer.*--repeats mean"):
+    with pytest.raises(InputError, match=r'rows 31 and 76 measure the same patch.*differ in observer.*repeats="mean"'):
         read_counts(twice)
     once = read_counts(small).counts["count"]
     for options, times in (({"repeats": "mean"}, 2), ({"repeats": "sum"}, 4), ({"where": {"Observer": "B"}}, 3)):
@@ -100,7 +100,7 @@ def test_repeated_measurements_are_combined_only_when_asked(small):
         ({}, {"where": {"treatment": "C"}}, "keeps no row. That column holds: Big K, café"),
         ({"patch": 0.5}, {}, "row 1, column patch, is not a patch"),
         ({"replicate": None}, {}, "row 1, column replicate, is blank"),
-        ({}, {"threshold": float("nan")}, "--threshold"),
+        ({}, {"threshold": float("nan")}, "threshold="),
         ({}, {"count": "count", "time_columns": "*"}, "different kinds of table"),
     ],
 )

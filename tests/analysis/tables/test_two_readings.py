@@ -1,7 +1,6 @@
 """Sheets that can be read in two ways, and refusals whose advice is followed. All data are invented."""
 
 import re
-import shlex
 import zipfile
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -39,8 +38,8 @@ def advised(table, pattern, **options):
     """The table, read with the option that its refusal gives after these words."""
     with pytest.raises(InputError) as refusal:
         read_counts(table, **options)
-    flag, value = shlex.split(re.search(rf'{pattern} (--\S+ (".*?"|[\w-]+))', str(refusal.value))[1])
-    return read_counts(table, **options, **{flag[2:].replace("-", "_"): value})
+    keyword, value = re.search(rf'{pattern} (\w+)="(.*?)"', str(refusal.value)).groups()
+    return read_counts(table, **options, **{keyword: value})
 
 
 def dated(form, start, days):
@@ -182,7 +181,7 @@ def test_a_title_or_headers_that_belie_the_reading_are_doubted(header, named):
 
 def test_traps_that_are_named_like_times():
     table = save("replicate,week,T1,T2,T3", [(1, 0, 9, 0, 0), (1, 1, 9, 4, 2)])
-    with pytest.raises(InputError, match=r"differ in week.*give it to --generation"):
+    with pytest.raises(InputError, match=r"differ in week.*give it to generation="):
         read_counts(table)
     assert read_counts(table, generation="week").paths()[0, 1].tolist() == [0, 2]
 

@@ -47,7 +47,7 @@ def test_blocks_that_share_their_weather_cost_no_power_and_keep_the_level():
 
 @pytest.mark.parametrize(
     ("options", "message"),
-    [({}, "needs two treatments"), ({"treatments": LARGE, "replicates": [1]}, "--replicates must be from 2")],
+    [({}, "needs two treatments"), ({"treatments": LARGE, "replicates": [1]}, "replicates= must be from 2")],
 )
 def test_what_has_no_power_is_refused(options, message):
     with pytest.raises(InputError, match=message):
