@@ -115,9 +115,7 @@ def _as_needed(pool: Pool, scenarios: Sequence[Scenario], effort: float, worth: 
     if all(spread * math.sqrt(2 / len(runs)) <= _UNSURE * (spread - noise) for _, spread, noise in found):
         return fronts
     more = _paired(pool, scenarios, (1 - _FIRST) * effort, worth / 2)
-    return [
-        one.with_replicates(other.each) if one.each.size else other for one, other in zip(fronts, more, strict=True)
-    ]
+    return [one.with_replicates(other.each) if one.each.size else one for one, other in zip(fronts, more, strict=True)]
 
 
 def front_key(scenario: Scenario) -> str:
