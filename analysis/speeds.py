@@ -24,13 +24,16 @@ def front_in_words(scenario: Scenario) -> str:
     return f"the {'furthest place' if scenario.front.measure == 'furthest' else 'amount of ground'} that {holding}"
 
 
+def span_in_words(scenario: Scenario) -> str:
+    if {"generations", "front.burn_in"} & scenario.sweep.keys():
+        return "the burn-in to the end"
+    return f"{units_of(scenario).moment} {scenario.front.burn_in:,} to {scenario.generations:,}"
+
+
 def speed_in_words(scenario: Scenario) -> str:
     """A run's speed, which other analyses define in other ways."""
-    units, timed = units_of(scenario), not {"generations", "front.burn_in"} & scenario.sweep.keys()
-    span = (
-        f"{units.moment} {scenario.front.burn_in:,} to {scenario.generations:,}" if timed else "the burn-in to the end"
-    )
-    return f"Speed is the front's mean advance from {span}, in {units.speed}. The front is {front_in_words(scenario)}."
+    speed = f"Speed is the front's mean advance from {span_in_words(scenario)}, in {units_of(scenario).speed}."
+    return f"{speed} The front is {front_in_words(scenario)}."
 
 
 def evolving_in_words(scenario: Scenario) -> str:

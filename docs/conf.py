@@ -14,3 +14,13 @@ autodoc_typehints = "none"
 autodoc_member_order = "bysource"
 napoleon_use_ivar = True
 toc_object_entries_show_parents = "hide"
+
+
+def setup(app):
+    """A search of the site puts an entry of the index first."""
+
+    def indexed(app, page, source):
+        if page == "guides/short-experiment":
+            source[0] = f"```{{index}} ! front diffusion constant, ! Df\n```\n{source[0]}"
+
+    app.connect("source-read", indexed)

@@ -88,9 +88,7 @@ def read_fit(folder: Path, patch: Any = None) -> tuple[FittedModels, Kept, dict[
     """With its manifest. `patch` takes the place of a subclass's name."""
     if not (folder / MANIFEST).is_file():
         what = "is a file" if folder.is_file() else "holds no results" if folder.is_dir() else "does not exist"
-        raise InputError(
-            f"{folder} {what}, where the folder of a fit is expected. Give one that `patchwave fit` wrote."
-        )
+        raise InputError(f"{folder} {what}, where the folder of a fit is expected. Give one that `fit` wrote.")
     if (manifest := read_manifest(folder)).get("command") != "fit":
         raise InputError(
             f"{folder} holds the results of `{manifest.get('command')}`, not of a fit. Give a fit's folder."

@@ -27,7 +27,7 @@ from analysis.tables.observations import Observations, table_units
 from analysis.tables.reading import Table, read_counts
 from analysis.units import Units, units_of
 
-_FIT_INSTEAD = "`patchwave fit TABLE` gives Df from a short experiment, by way of a model."
+_FIT_INSTEAD = "`fit` gives Df from a short experiment, by way of a model."
 SIZE_KEYS = ("landscape.capacity", "landscape.scale")
 _COLUMNS = ["exponent", "exponent_low", "exponent_high", "prefactor", "points", "note"]
 

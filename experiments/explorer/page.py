@@ -102,7 +102,7 @@ def Explorer(name: str, chosen: Any) -> None:
                 solara.Button("New seed", on_click=lambda: change("seed", draw_seed()), outlined=True)
                 solara.Button("Undo all", on_click=lambda: chosen.set(Chosen()), outlined=True, disabled=not wanted)
                 solara.FileDownload(download, f"{name}.toml", label="Download")
-            pacing = MesaSlider("Generations a frame", value=pace.value, min=1, max=10, step=1)
+            pacing = MesaSlider(f"Generations a frame: {pace.value}", value=pace.value, min=1, max=10, step=1)
             UserInputs({"pace": pacing}, on_change=lambda _, value: pace.set(value))
             if start.types:
                 solara.Switch(

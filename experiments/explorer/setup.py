@@ -45,6 +45,7 @@ class Setup(NamedTuple):
         return [
             *[f"You have changed: {describe(changed)}."] * bool(changed),
             *[f"The sweep is left out{f': {describe(point)}' * bool(point)}."] * bool(self.given.sweep),
+            *["The treatments are left out, and kept in a download."] * bool(self.given.treatments),
             *[f"To watch it as agents: {describe(adapted)}."] * bool(adapted),
         ]
 

@@ -12,6 +12,8 @@ from analysis.units import Units
 from experiments.reports.leads import Lead
 from experiments.reports.page import Page, counted
 
+_AS_READ = "These are your table's own numbers, if it was read as you meant it: check that below."
+
 
 def timed(table: pd.DataFrame, units: Units) -> pd.DataFrame:
     """For people to read. Files keep the column `generation`, whatever its unit."""
@@ -55,14 +57,17 @@ def write_report(seen: Observations, folder: Path | None) -> Page:
 
 
 def _lead(seen: Observations) -> Lead:
-    units, means = table_units(seen), mean_fronts(seen)
+    units, names = table_units(seen), ["treatment", "block", "replicate"]
+    if not len(alive := seen.replicates.loc[~seen.replicates["extinct"], names]):
+        return Lead("Every population died out.", _AS_READ)
+    means = (
+        seen.fronts.merge(alive).groupby(["treatment", "generation"], observed=True)["furthest"].mean().reset_index()
+    )
     last = means.groupby("treatment", observed=True).tail(1).head(MOST_TREATMENTS).to_dict("records")
     reached = [
-        f"{row['furthest']:.3g} {units.distance} by {units.moment} {row[units.moment]:g}"
+        f"{row['furthest']:.3g} {units.distance} by {units.moment} {row['generation']:g}"
         + f" in treatment {row['treatment']}" * (len(last) > 1)
         for row in last
     ]
-    return Lead(
-        f"In {counted(len(seen.replicates), 'replicate')}, the mean front reaches {'; '.join(reached)}.",
-        "These are your table's own numbers, if it was read as you meant it: check that below.",
-    )
+    which = f" that survived, of {len(seen.replicates):,}" * (len(alive) < len(seen.replicates))
+    return Lead(f"In {counted(len(alive), 'replicate')}{which}, the mean front reaches {'; '.join(reached)}.", _AS_READ)

@@ -14,13 +14,17 @@ from analysis.plots.treatments import (
     plot_treatment_spreads,
 )
 from analysis.tables.observations import Observations, table_units
+from analysis.treatments.contrasts import ROUNDING
 from analysis.treatments.definitions import LEVEL, disagreements
 from analysis.treatments.glmm import SpeedStatistics
 from experiments.reports.counts import add_table
 from experiments.reports.leads import Lead
 from experiments.reports.page import Page
 
-CONTRASTS = "The second's speed less the first's, with 95% intervals. They do not allow for the number of pairs."
+CONTRASTS = (
+    "The second's speed less the first's, with 95% intervals. They do not allow for the number of pairs. "
+    "Each p goes with its interval, and is not the permutation test's."
+)
 EFFECTS = "Each factor's effect on speed, averaged over the other's levels, and their interaction."
 SPREADS = "How much replicates differ in their last front: its sd, and that over its mean (cv), with 95% intervals."
 RATIOS = "The second's sd over the first's, with 95% intervals."
@@ -46,6 +50,8 @@ def answer(result: SpeedStatistics, seen: Observations) -> str:
             f"the lowest, {means.min():.3g}, but this design gives their difference no interval ({tested})."
         )
     row = known.loc[known["difference"].abs().idxmax()]
+    if abs(row["difference"]) <= ROUNDING * means.abs().max():
+        return f"No difference in speed is shown: the treatments have the same mean speed, {means.max():.3g} {unit}."
     slower, faster = (row["first"], row["second"])[:: (way := 1 if row["difference"] >= 0 else -1)]
     low, high = sorted(way * row[["difference_low", "difference_high"]])
     interval = "no interval" if math.isnan(low) else f"95% interval {low:.3g} to {high:.3g}"

@@ -74,10 +74,10 @@ class Column(NamedTuple):
     of_words: bool
 
 
-def cell_text(cell: Any) -> str:
-    """A table's cell for people to read: five significant digits, and a dash for no value."""
+def cell_text(cell: Any, digits: int = 5) -> str:
+    """A table's cell for people to read: a few significant `digits`, and a dash for no value."""
     if isinstance(cell, float):
-        return "–" if math.isnan(cell) else f"{cell:.0f}" if 1e5 <= abs(cell) < 1e12 else f"{cell:.5g}"
+        return "–" if math.isnan(cell) else f"{cell:.0f}" if 10**digits <= abs(cell) < 1e12 else f"{cell:.{digits}g}"
     return "–" if cell is None else str(cell)
 
 
@@ -105,7 +105,7 @@ def columns_of(
             texts = [("no", "yes")[cell] if isinstance(cell, bool) else cell_text(cell) for cell in cells]
             columns.append(Column(header, name, texts, _of_words(cells)))
         if (low := name if name == "low" else f"{name}_low") in bounds:
-            ends = [map(cell_text, pair) for pair in zip(values[low], values[bounds[low]], strict=True)]
+            ends = [[cell_text(end, 4) for end in pair] for pair in zip(values[low], values[bounds[low]], strict=True)]
             texts = [" to ".join(pair).replace("– to –", "–") for pair in ends]
             columns.append(Column(interval, f"{low}, {bounds[low]}", texts, False))
     return columns

@@ -70,5 +70,7 @@ def _answer(table: pd.DataFrame, units: Units) -> str:
     row = table.loc[work.idxmin() if len(enough) else table["power"].idxmax()]
     design = f"{row['replicates']:.0f} replicates of each treatment for {row['generations']:.0f} {units.times}"
     if len(enough):
-        return f"The least work that reaches a power of {WANTED:.0%} is {design} ({row['power']:.0%})."
+        return (
+            f"Of the designs tried, the smallest with a power of {WANTED:.0%} is {design}. It has {row['power']:.0%}."
+        )
     return f"No design that was tried reaches a power of {WANTED:.0%}. The best is {design}, with {row['power']:.0%}."

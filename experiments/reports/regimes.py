@@ -20,9 +20,9 @@ from experiments.reports.page import Page
 _MEANINGS = {
     "extinct": "the population dies out, or its front retreats",
     "pinned": "the front stands still",
-    "locked": "the profile comes back exactly, p patches on, after q generations",
+    "locked": "the profile comes back exactly, some whole patches on, after some generations",
     "pushed": "faster than the linear speed, and not locked",
-    "pulled": "at the linear speed of its sparse tip",
+    "pulled": "its sparse tip sets its speed",
     "accelerating": "a fat-tailed kernel leaves it no speed",
     "undecided": "the run does not tell, or the front never settles",
     "failed": "it could not be run",
@@ -107,7 +107,7 @@ def _lead(scenario: Scenario, table: pd.DataFrame) -> Lead:
         )
     else:
         (kind,), speed = kinds, table["speed"].iloc[0]
-        answer = f"The front is {kind} ({_MEANINGS[kind]})" if kind != "failed" else "The front could not be run"
-        answer += f", at {speed:.4g} {units_of(scenario).speed}" * bool(speed > 0)
+        answer = f"The front is {kind}" if kind != "failed" else "The front could not be run"
+        answer += f", and moves {speed:.4g} {units_of(scenario).speed}" * bool(speed > 0)
     undecided = kinds.keys() <= {"undecided", "failed"}
     return Lead(f"{answer}.", f"It is simulated. {scenario.description}", UNSUPPORTED if undecided else None)

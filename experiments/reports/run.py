@@ -46,14 +46,15 @@ def write_report(run: FinishedRun, folder: Path | None) -> Page:
     if not scenario.maps:
         add_speeds(page, run)
     add_organisms(page, run, index)
+    paths = None
     if run.repeatable:
-        _add_example(page, run, index)
+        paths = _add_example(page, run, index)
     elif scenario.record != "speeds" and not scenario.maps:
         point, count = scenario.at(scenario.points[index]), min(int(run.summary["replicates"][index]), _PATHS)
-        figure = runs.front_paths(point, _stored_paths(run, index, point, count), {})
+        figure = runs.front_paths(point, paths := _stored_paths(run, index, point, count), {})
         page.figure("paths", headed(figure, point_words(scenario.points[index])), "The first replicates' fronts.")
     page.settings("The scenario, with every default filled in", scenario.to_toml(maps=False))
-    return page.save(Lead(reached, basis) if reached and scenario.maps else lead_of_speeds(run, basis))
+    return page.save(Lead(reached, basis) if reached and scenario.maps else lead_of_speeds(run, basis, paths))
 
 
 def _example_point(run: FinishedRun) -> int:
@@ -96,8 +97,8 @@ def _add_arrival(page: Page, run: FinishedRun, index: int) -> str:
     )
 
 
-def _add_example(page: Page, run: FinishedRun, index: int) -> None:
-    """Paths and pictures at one point of the sweep."""
+def _add_example(page: Page, run: FinishedRun, index: int) -> Floats | None:
+    """Paths and pictures at one point of the sweep. Returns the paths."""
     point = run.scenario.points[index]
     scenario, stream = run.scenario.at(point), stream_of(run.scenario.seed or 0, point)
     extinct = next(rows["extinct"] for at, rows in run.pieces("speeds", ["extinct"]) if at == index)
@@ -107,15 +108,14 @@ def _add_example(page: Page, run: FinishedRun, index: int) -> None:
         example = interruptibly(simulate, pictured, range(shown, shown + 1), stream, "pictures")
     except InputError:  # The run itself succeeded, so it is the pictures that are past a limit.
         page.text("This landscape is too large to picture.")
-        return
+        return None
     assert example.profiles is not None
 
     page.heading("One replicate" if scenario.maps else "Fronts")
     if point:
         page.text(f"At one point of the sweep: {describe(point)}.")
     count = min(len(extinct), _PATHS)
-    if not scenario.maps:
-        _add_paths(page, run, index, count, (pictured, example))
+    paths = None if scenario.maps else _add_paths(page, run, index, count, (pictured, example))
     which = f"Replicate {shown}" if scenario.stochastic else "The population"
     again = ", run again without the window" if scenario.landscape.window else ""
     if scenario.planar:
@@ -128,6 +128,7 @@ def _add_example(page: Page, run: FinishedRun, index: int) -> None:
         _add_types(page, run, index, (pictured, example))
     if not (scenario.agents or scenario.planar):
         add_wave_sections(page, run, (point, pictured, example))
+    return paths
 
 
 def _add_types(page: Page, run: FinishedRun, index: int, shown: tuple[Scenario, Outcome]) -> None:
@@ -152,7 +153,7 @@ def _add_types(page: Page, run: FinishedRun, index: int, shown: tuple[Scenario, 
     page.figure("type-shares", runs.type_shares(pictured, found), caption)
 
 
-def _add_paths(page: Page, run: FinishedRun, index: int, count: int, shown: tuple[Scenario, Outcome]) -> None:
+def _add_paths(page: Page, run: FinishedRun, index: int, count: int, shown: tuple[Scenario, Outcome]) -> Floats:
     """`shown` is the pictured replicate, with its scenario."""
     point, (pictured, example) = run.scenario.points[index], shown
     scenario, stream = run.scenario.at(point), stream_of(run.scenario.seed or 0, point)
@@ -172,6 +173,7 @@ def _add_paths(page: Page, run: FinishedRun, index: int, count: int, shown: tupl
         others |= {name: start + speed * since for name, speed in known_speeds(scenario).items()}
     caption = f"The fronts of the first {len(positions)} replicates." if len(positions) > 1 else "The front's path."
     page.figure("paths", headed(runs.front_paths(drawn, positions, others), point_words(point)), caption)
+    return positions
 
 
 def _mean_path(outcome: Outcome) -> Floats:

@@ -5,13 +5,15 @@ import math
 import numpy as np
 import pandas as pd
 
+from abm.arrays import Floats
 from abm.scenario import Scenario
-from analysis.inference.status import UNSUPPORTED
+from analysis.engines import ACCELERATING, MAY_ACCELERATE
+from analysis.inference.status import ROUGH, UNSUPPORTED
 from analysis.meanfield.theory.speeds import known_speeds
 from analysis.parallel import interruptibly
 from analysis.plots import runs, style
 from analysis.references import LIMITS, limit_speed, limits_of
-from analysis.speeds import CONFIDENCE, evolving_in_words, share_interval, speed_in_words
+from analysis.speeds import CONFIDENCE, evolving_in_words, share_interval, span_in_words, speed_in_words
 from analysis.units import units_of
 from analysis.words import point_words
 from experiments.reports.finished_run import FinishedRun
@@ -22,6 +24,8 @@ _CURVES = 8
 _DRAWN_POINTS = 2000  # on a curve
 _REFERENCE_POINTS = {"meanfield": 160, "ide": 24, "formulas": 160}  # on all curves together
 _TABLE_ROWS = 60
+_SETTLED = 30  # generations, at least
+_CHANGE = 0.1  # of the speed, between the halves of a run
 
 
 def add_speeds(page: Page, run: FinishedRun) -> None:
@@ -57,13 +61,39 @@ def add_speeds(page: Page, run: FinishedRun) -> None:
     page.table(table.drop(columns=unused), caption, headers, interval=f"{CONFIDENCE:.0%} interval")
 
 
-def lead_of_speeds(run: FinishedRun, basis: str) -> Lead:
-    summary, scenario = run.summary, run.scenario
-    name = "The front's " + "mean " * scenario.stochastic + "speed"
-    if answer := over_rows(summary, list(scenario.sweep), "speed", name, units_of(scenario).speed, CONFIDENCE):
-        return Lead(answer, basis)
-    died = 0 < summary["replicates"].sum() == summary["extinct"].sum()
-    return Lead(f"There is no speed{', since the population died out in every run' * bool(died)}.", basis, UNSUPPORTED)
+def lead_of_speeds(run: FinishedRun, basis: str, paths: Floats | None) -> Lead:
+    """`paths` are some replicates' at one point, if they are at hand."""
+    summary, scenario, units = run.summary, run.scenario, units_of(run.scenario)
+    causes = {
+        "the population died out": summary["extinct"] == summary["replicates"],
+        "the landscape's end held the front back": summary["at_wall"] == summary["replicates"],
+        "the front has no one speed": summary["note"].isin([ACCELERATING, MAY_ACCELERATE]),
+    }
+    causes = {words: rows for words, holds in causes.items() if (rows := holds & (summary["replicates"] > 0)).any()}
+    shown = summary.assign(speed=summary["speed"].mask(sum(causes.values(), summary["speed"].isna()).astype(bool)))
+    name = f"From {span_in_words(scenario)}, the front's {'mean ' * scenario.stochastic}speed"
+    answer = over_rows(shown, list(scenario.sweep), "speed", name, units.speed, CONFIDENCE)
+    why = f", since {' or '.join(causes)}" * bool(causes)
+    if not answer:
+        return Lead(f"There is no speed{why}.", basis, UNSUPPORTED)
+    young = _unsettled(scenario, paths)
+    return Lead(f"{answer[:-1]}{why}.", basis, ROUGH if young else None, [young] * bool(young))
+
+
+def _unsettled(scenario: Scenario, paths: Floats | None) -> str:
+    """Why the speed over the run need not be that of a settled front, or nothing."""
+    advice = "Quote it as the mean over this span. For a settled speed, run for longer and set front.burn_in."
+    if (half := (scenario.generations - scenario.front.burn_in) // 2) < _SETTLED // 2:
+        return f"That span is too short for a front to settle. {advice}"
+    if paths is None or paths.shape[2] <= scenario.generations or not (alive := paths[:, :, -1].any(axis=1)).any():
+        return ""
+    start, middle, end = paths[alive][:, :, [-1 - 2 * half, -1 - half, -1]].mean(axis=1).T
+    early, late = (middle - start) / half, (end - middle) / half
+    error = 3 * (late - early).std() / math.sqrt(len(late)) + 2 * scenario.landscape.spacing / half
+    if abs(late.mean() - early.mean()) <= max(error, _CHANGE * abs(late.mean())):
+        return ""
+    where = " at the point that is pictured" * bool(scenario.sweep)
+    return f"The speed changes{where}, from {early.mean():.3g} in the first half to {late.mean():.3g}. {advice}"
 
 
 def add_establishment(page: Page, run: FinishedRun) -> None:

@@ -38,6 +38,7 @@ from experiments.reports.page import Page
 _PANELS = 6
 _DRAWN_VALUES = 400  # along a panel's axis
 _SIMULATED_VALUES = 21
+_HEDGES = {"exact": "", "lower bound": "at least ", "approximation": "about "}
 _DETAILS = {
     "decay": "The tail's decay rate",
     "speed_diagonal": "Along the diagonal",
@@ -129,10 +130,13 @@ def _lead(scenario: Scenario, rows: pd.DataFrame) -> Lead:
     """From the `overview`. Where a formula is exact, the others are left out."""
     if not len(applying := rows[rows["standing"] != "does not apply"]):
         return Lead("No formula applies to this scenario.", "The table says why.", UNSUPPORTED)
-    speeds, exact = applying[applying["speed"] != "–"], "exact" in set(applying["standing"])
+    if not len(applying := applying[applying["standing"] != "analogy"]):
+        answer = "No formula gives this front's speed. The analogy below shows only its trend."
+        return Lead(answer, "Simulate it with run.", UNSUPPORTED)
+    exact = "exact" in set(applying["standing"])
     found = [
-        f"{row.speed} {units_of(scenario).speed} ({FORMULAS[row.formula].label}: {row.standing})"
-        for row in speeds.itertuples()
+        f"{_HEDGES[row.standing]}{row.speed} {units_of(scenario).speed} ({FORMULAS[row.formula].label})"
+        for row in applying[applying["speed"] != "–"].itertuples()
         if row.standing == "exact" or not exact
     ]
     answer = f"In the mean field, the speed is {'; '.join(found)}." if found else applying["note"].iloc[0]

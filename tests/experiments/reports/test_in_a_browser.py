@@ -21,12 +21,27 @@ SWEPT = {"units": {"time": "week", "distance": "cm"}, "sweep.landscape.capacity"
 ONE = {"workers": 1, "output": "out"}
 LONG = "a_label_that_is_far_too_long_for_a_phone_and_has_no_space_in_it_at_all"
 PAIRS = pd.DataFrame({"parents": [2, 5, 10, 20, 40, 80] * 3, "young": [5, 13, 19, 34, 51, 60, 6, 10, 24] * 2})
+DYING = pd.DataFrame({"replicate": [1] * 3 + [2] * 3, "generation": [0, 1, 2] * 2, "P1": [9, 9, 9, 9, 1, 0]})
+DYING = DYING.assign(P2=[0, 5, 8, 0, 0, 0], P3=[0, 0, 3, 0, 0, 0], P4=0)
+JUMP = {"generations": 40, "start": {"kind": "block", "density": 5, "half_width": 20}, "front.threshold": 0.1}
 SPEED = r"[\d.]+ cm per week"
 
 # How each is made, what its answer says, and whether that can be quoted.
 KINDS = {
     "run": (lambda: pw.run("microcosm", settings=SWEPT, **ONE), f"mean speed runs from .* to {SPEED}", "ok|rough"),
     "run of one point": (lambda: pw.run("locking", **ONE), r"speed is 0\.\d+ patches per generation\.$", "ok"),
+    "run that jumps": (lambda: pw.run("capacity-null", settings=JUMP, **ONE), "From generation 0 to 40", "rough"),
+    "run at a wall": (
+        lambda: pw.run("capacity-null", settings={"landscape.patches": 15}, **ONE),
+        "no speed, since the landscape's end",
+        "unsupported",
+    ),
+    "only an analogy": (lambda: pw.theory("capacity-crowding", simulate=False, **ONE), "No formula", "unsupported"),
+    "counts that die": (
+        lambda: pw.read_counts(DYING, output="out"),
+        "that survived, of 2.* 2 patches",
+        "ok",
+    ),
     "run that dies": (lambda: pw.run("microcosm", settings={"growth.rate": 0}, **ONE), "died out", "unsupported"),
     "run on a map": (lambda: pw.run("island", settings={"replicates": 2}, **ONE), r"reached [\d,]+ patches", "rough"),
     "follow": (lambda: pw.follow("microcosm", output="out"), "front moves", "rough"),
@@ -69,7 +84,7 @@ KINDS = {
     "regimes": (lambda: pw.front_regimes("locking", **ONE), "front is locked", "ok"),
     "theory": (
         lambda: pw.theory("capacity-null", settings=SWEPT, **ONE),
-        f"the speed is {SPEED} .linear spreading speed: exact..$",
+        f"the speed is {SPEED} .linear spreading speed..$",
         "ok|rough",
     ),
     "diversity": (lambda: pw.diversity("diversity-loss", **ONE), "loss of heterozygosity", "ok|rough"),
