@@ -60,7 +60,7 @@ def test_one_command_gives_the_model_its_speed_and_its_diffusion(patchwave, tmp_
     assert pd.read_csv("out/mechanisms.csv").set_index("mechanism")["probability"]["beverton-holt"] > 0.5
     assert pd.read_csv("out/mechanisms.csv", index_col=0)["probability"][["survivors", "evolving"]].max() < 0.7
     assert pd.read_csv("out/models.csv")["aic"].notna().any()
-    assert "patchwave fit" in patchwave("diffusion", "lab.csv").stderr
+    assert "`fit` gives Df" in patchwave("diffusion", "lab.csv").stderr
 
 
 @pytest.mark.long
