@@ -68,8 +68,8 @@ def _answer(question: str, chance: float, given: bool) -> str:
 def heritability_in_words(estimates: pd.DataFrame) -> list[str]:
     """From one model's."""
     return [
-        f"The heritability of movement is {row.median:.2f} ({row.low:.2f} to {row.high:.2f})."
-        + " The counts say little of it: parents and their offspring, each tested alone, would." * (not row.identified)
+        f"The heritability of movement is {row.median:.2f} ({row.low:.2f} to {row.high:.2f}). Counts say little of it, "
+        "and can overstate it twofold. Parents and their offspring, each tested alone, would measure it."
         for row in estimates[estimates["key"] == "trait.heritability"].itertuples()
     ]
 
