@@ -18,6 +18,7 @@ GUIDES += ["competitor", "ages", "trait", "evolving-fronts"]
 PAGES = [*(f"guides/{name}" for name in GUIDES), "methods/ide", "methods/models", "reference/library"]
 
 
+@pytest.mark.long
 def test_the_notebook_runs_shows_its_results_and_ends_near_the_truth(root, tmp_path):
     notebook = nbformat.read(root / "docs/tutorial.ipynb", 4)
     for cell in notebook.cells:

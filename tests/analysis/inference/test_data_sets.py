@@ -132,6 +132,7 @@ def test_agreement_is_calibrated_and_names_the_effect_that_differs():
     assert max(first.p, second.p) < 0.001 and second.pulls.argmax() == first.pulls.argmin() == 1 and not third.overlap
 
 
+@pytest.mark.long
 def test_assays_alone_give_the_values_and_a_forecast_on_any_number_of_workers(data_set):
     result = fit(path := data_set(boxes=closed(), moves=releases()), UNKNOWN, **QUICK)
     for row, true in zip(result.estimates.itertuples(), (3, 80, 0.8), strict=True):
@@ -141,6 +142,7 @@ def test_assays_alone_give_the_values_and_a_forecast_on_any_number_of_workers(da
     assert fit(path, UNKNOWN, **QUICK | {"workers": 2}).posterior.equals(result.posterior)
 
 
+@pytest.mark.long
 def test_a_clash_is_said_with_its_key_and_ends_when_that_is_set_apart(data_set):
     tables = {"main": spread(), "growth": pairs(), "moves": releases(2)}
     result = fit(data_set(**tables), UNKNOWN, **QUICK)
@@ -164,6 +166,7 @@ def test_a_tables_own_keys_hold_in_compare(data_set):
     assert least("") <= 0.01 < least('set = { "protocol.harvest" = 0.3 }')
 
 
+@pytest.mark.long
 def test_closed_patches_of_two_species_give_how_one_crowds_the_other(data_set):
     own, other, generator = np.tile([10, 40, 20, 0], 12), np.tile([0, 20, 80, 30], 12), np.random.default_rng(1)
     table = pd.DataFrame({"a": own, "b": young(own, generator, 0.5 * other), "c": other})

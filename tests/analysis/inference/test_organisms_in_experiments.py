@@ -106,6 +106,7 @@ def test_a_search_refuses_what_cannot_go_together(table, given, words):
         fit(table, workers=1, **given)
 
 
+@pytest.mark.long
 def test_a_fit_finds_the_crowding_and_the_speed_into_a_competitor():
     truth = CONTEST.with_settings({"competitor.start": {"from": 2}, "competitor.crowds": 0.4})
     prior = {"prior": {"competitor.crowds": {"kind": "uniform", "low": 0.05, "high": 1.5}}}
