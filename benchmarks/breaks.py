@@ -1,7 +1,7 @@
 """Whether the tests notice a broken stage or check: `python benchmarks/breaks.py [NAME…]`.
 
-Each break changes one line in a copy of the working tree, and runs the tests that should then fail. It takes about a
-quarter of an hour, mostly to compile.
+Each break changes one line in a copy of the working tree, and runs the tests that should then fail. It takes a few
+minutes, mostly to compile.
 """
 
 import os
@@ -47,7 +47,12 @@ BREAKS = {
         "math.exp(0.8 * self.on_births *",
         "tests/abm/test_structure.py",
     ),
-    "jumps": ("abm/rules/traits.py", "width / (4 if planar else 2)", "width / 4", "tests/abm -k trait"),
+    "jumps": (
+        "abm/rules/traits.py",
+        "width / (4 if planar else 2)",
+        "width / 4",
+        "tests/abm -k individuals_who_are_all_alike_do_as_counts_do",
+    ),
     "shuffle": ("abm/fast/stages/handle.py", "[Shuffling()] * scenario.shuffles", "[]", "tests/abm/test_structure.py"),
     **{check: _blind(check) for check in ("place", "time", "density")},
     "leaps": (STEP_CHECKS, "_ranked([leaps[:, 0], np.abs(", "_ranked([0 * leaps[:, 0], 0 * np.abs(", STEPS),
