@@ -76,7 +76,7 @@ def predict(
             continue
         # Treatments that differ only in their founders or their length have the same settled front.
         if (key := "".join(front_key(one) for one in scenarios)) not in done:
-            done[key] = (_paired if paired else _as_needed)(pool, scenarios, effort, worth / len(draws))
+            done[key] = (_unraced if paired else _as_needed)(pool, scenarios, effort, worth / len(draws))
         found[treatment], runs = done[key], pd.DataFrame(done[key], columns=Settled._fields)
         of, fronts, note = f" of treatment {treatment}" * (len(draws) > 1), runs.dropna(subset="speed"), ""
         if (enough := (settling := 1 - runs["failing"].mean()) >= ENOUGH) and not paired:
@@ -95,7 +95,7 @@ def predict(
     return Predicted(table, regimes, warnings, found)
 
 
-def _paired(pool: Pool, scenarios: Sequence[Scenario], effort: float, worth: float) -> list[Settled]:
+def _unraced(pool: Pool, scenarios: Sequence[Scenario], effort: float, worth: float) -> list[Settled]:
     tasks = [(one, stream_of(pool.seed, {"settled": n}), effort, False) for n, one in enumerate(scenarios)]
     return pool.map(settled_front, tasks, worth)
 
@@ -114,7 +114,7 @@ def _as_needed(pool: Pool, scenarios: Sequence[Scenario], effort: float, worth: 
     found = (moments_of(*one) for one in own)
     if all(spread * math.sqrt(2 / len(runs)) <= _UNSURE * (spread - noise) for _, spread, noise in found):
         return fronts
-    more = _paired(pool, scenarios, (1 - _FIRST) * effort, worth / 2)
+    more = _unraced(pool, scenarios, (1 - _FIRST) * effort, worth / 2)
     return [one.with_replicates(other.each) if one.each.size else one for one, other in zip(fronts, more, strict=True)]
 
 

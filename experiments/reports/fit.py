@@ -102,8 +102,7 @@ def lead_of(predictions: pd.DataFrame, units: Units, told: Sequence[str] = ()) -
     doubts = [f"{name}: {note}" for status, name, note in notes if status == ROUGH]
     status = status_of_all(predictions["status"])
     basis = "It is predicted by a fitted model, and is only as good as that." * (status != UNSUPPORTED)
-    reasons *= status != ROUGH or len(doubts) < len(notes)
-    return Lead(" ".join(sentences), basis, status, reasons, doubts)
+    return Lead(" ".join(sentences), basis, status, reasons if len(doubts) < len(notes) else [], doubts)
 
 
 def _with_statuses(result: FittedModels) -> pd.DataFrame:

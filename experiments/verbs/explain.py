@@ -113,7 +113,7 @@ class Explanation(Analysis, explanation.Explained):  # type: ignore[misc]
     @paper_style()
     def _report(self, folder: Path | None) -> Page:
         page = Page("What the speed and Df depend on", folder, units := units_of(self._scenario))
-        answer, *more = self._findings() or ["Nothing could be explained."]
+        answer, *more = (findings := self._findings()) or ["Nothing could be explained."]
         page.heading("Keys and sources of chance")
         page.bullets(more)
         doubt = "The fit is not ok: see the warnings." * any(text.startswith("The fit") for text in self.warnings)
@@ -130,7 +130,7 @@ class Explanation(Analysis, explanation.Explained):  # type: ignore[misc]
         page.table(rows, "sensitivity.csv.")
         page.table(with_units(self._shown(self.fronts), units), "The speed and Df with nothing changed.")
         page.bullets(self.notes)
-        return page.save(Lead(answer, f"{self._method()} Seed {self.seed}.", None if self._findings() else UNSUPPORTED))
+        return page.save(Lead(answer, f"{self._method()} Seed {self.seed}.", None if findings else UNSUPPORTED))
 
     def _write(self, stage: Path, folder: Path) -> None:
         write_csv(self.sensitivity, stage / "sensitivity.csv")

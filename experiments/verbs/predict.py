@@ -80,18 +80,16 @@ class Prediction(Analysis, whatif.WhatIf):  # type: ignore[misc]
             for row in self.forecast.groupby("treatment", sort=False).tail(1).itertuples()
         ]
 
-    def _findings(self) -> list[str]:
-        return [*self._differences(), *answers(self.predictions, self._units), *self._last_forecast()]
-
     def _account(self) -> Account:
-        return [*self._findings(), *[_PAIRED] * bool(self._change), f"\nSeed: {self.seed}."]
+        findings = [*self._differences(), *answers(self.predictions, self._units), *self._last_forecast()]
+        return [*findings, *[_PAIRED] * bool(self._change), f"\nSeed: {self.seed}."]
 
     @paper_style()
     def _report(self, folder: Path | None) -> Page:
         page = Page(f"What if {self._change}?" if self._change else "What the fit predicts", folder, self._units)
         page.heading("Speed, Df and forecast")
-        lead = lead_of(self.predictions, self._units)
-        page.bullets([*[lead.answer] * bool(self._differences()), *self._last_forecast()])
+        lead, differences = lead_of(self.predictions, self._units), self._differences()
+        page.bullets([*[lead.answer] * bool(differences), *self._last_forecast()])
         doubt = "See the status and its note before you quote this." * bool((self.predictions["status"] != OK).any())
         if self.forecast is not None and len(self.forecast):
             figure = plot_forecast(self.forecast, None, self._units, self.unchanged if self._change else None)
@@ -105,7 +103,7 @@ class Prediction(Analysis, whatif.WhatIf):  # type: ignore[misc]
             page.figure("predictions", headed(plot_predictions(given, self._units), doubt), "Under the change.")
         caption = f"Differences from the fit as it stands. Seed {self.seed}."
         page.table(with_units(self.changes, self._units), caption, {"median": "change"})
-        return page.save(lead._replace(answer=" ".join(self._differences()) or lead.answer))
+        return page.save(lead._replace(answer=" ".join(differences) or lead.answer))
 
     def _write(self, stage: Path, folder: Path) -> None:
         for name in ("predictions", "changes", "forecast"):

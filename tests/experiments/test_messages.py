@@ -59,3 +59,10 @@ def test_a_log_gets_a_line_now_and_then(monkeypatch, capsys):
     ]
     assert lines[0] == "Fitting: 0% after 0:00:15" and re.fullmatch(r"Fitting: 9\d% after 9:5\d:\d\d", lines[-1])
     assert len(lines) < 100 and pd.Series(times).diff().max() == 600
+
+
+def test_the_shell_says_how_a_data_set_spells_a_flag(patchwave, examples, tmp_path):
+    (tmp_path / "set.toml").write_text(
+        "[table.a]\nfile = 'data/simulated-microcosm.csv'\ncount = 'x'", encoding="utf-8"
+    )
+    assert re.search(r"table a: .*no column 'x'.*written count =", patchwave("counts", "set.toml").stderr)
