@@ -99,7 +99,7 @@ def lead_of(predictions: pd.DataFrame, units: Units, told: Sequence[str] = ()) -
         )
     notes = [(row.status, name, note) for row, name, note in _told_once(predictions, told)]
     reasons = [f"{name}: {status}. {note * (status != ROUGH)}" for status, name, note in notes]
-    doubts = [f"{name}: {note}" for status, name, note in notes if status == ROUGH]
+    doubts = [f"{name}: {status}. {note}" for status, name, note in notes if status == ROUGH]
     status = status_of_all(predictions["status"])
     basis = "It is predicted by a fitted model, and is only as good as that." * (status != UNSUPPORTED)
     return Lead(" ".join(sentences), basis, status, reasons if len(doubts) < len(notes) else [], doubts)

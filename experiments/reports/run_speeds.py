@@ -55,7 +55,7 @@ def add_speeds(page: Page, run: FinishedRun) -> None:
     unused = [name for name in ("at_wall", "note") if not summary[name].astype(bool).any()]
     unused += ["amplitude"] * scenario.agents
     more = f" The first {_TABLE_ROWS} of {len(summary):,} rows." if len(summary) > _TABLE_ROWS else ""
-    unused += ["replicates", "speed_sd", "speed_low", "speed_high"] * (not (summary["speed_sd"] != 0).any())
+    unused += ["speed_sd", "speed_low", "speed_high"] * (not (summary["speed_sd"] != 0).any())
     headers = {name: f"{name} ({{speed}})" for name in tabled}
     caption = f"From summary.csv. {speed_in_words(scenario)}{more}"
     page.table(table.drop(columns=unused), caption, headers, interval=f"{CONFIDENCE:.0%} interval")
