@@ -25,6 +25,10 @@ def in_a_shell() -> Iterator[None]:
         _in_a_shell = before
 
 
+def called_from_a_shell() -> bool:
+    return _in_a_shell
+
+
 def as_called(text: str) -> str:
     """In the words of whoever called: `--origin 3` is `origin=3` in Python."""
     return text if _in_a_shell else _FLAG.sub(_argument, text)

@@ -6,6 +6,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
+from abm.flags import called_from_a_shell
+from analysis.plots.lean import skip_needless_work
+
 _OF_FONTS = r"^(font\.(?!size$)|mathtext\.|axes\.unicode_minus$|axes\.formatter\.use_mathtext$)"
 _COMPLETE = "DejaVu Sans"  # It comes with Matplotlib.
 
@@ -18,6 +21,8 @@ if "matplotlib" not in sys.modules and (_backend := os.environ.pop("MPLBACKEND",
             matplotlib.rcParams["backend"] = _backend
     finally:
         os.environ["MPLBACKEND"] = _backend
+if called_from_a_shell():
+    skip_needless_work()
 
 
 @contextmanager

@@ -190,7 +190,7 @@ def _paint(axes: Axes, x: Any, y: Any, values: Any, label: str, colours: str) ->
     else:
         across, up = (np.ptp(one) / (len(one) - 1) / 2 for one in (x, y))
         extent = (x[0] - across, x[-1] + across, y[0] - up, y[-1] + up)
-        mesh = axes.imshow(values, colours, aspect="auto", interpolation="none", origin="lower", extent=extent)
+        mesh = axes.imshow(values, colours, aspect="auto", origin="lower", extent=extent, **style.CELLS)
     axes.figure.colorbar(mesh, ax=axes, label=label)
 
 

@@ -37,6 +37,7 @@ SPECIES = (BLUE, ORANGE)  # the focal one, and its competitor
 BLANK = "0.8"  # the grey of a map where it has no value, if white has a meaning
 SEQUENTIAL = "viridis"
 DIVERGING = "PuOr"
+CELLS: Any = {"interpolation": "none", "interpolation_stage": "data"}  # sharp, and coloured last, which is quickest
 
 WHOLE_PATCHES = "Fronts move by whole patches, which makes the steps."
 _NARROW = 4.7  # inches, under which panels stand below each other
