@@ -7,7 +7,8 @@ and so is what they expect of this one. It is tested only where they know more t
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg, stats
+from scipy import linalg
+from scipy.special import chdtrc
 
 from abm.arrays import Floats, Ints
 
@@ -44,4 +45,4 @@ def _against(own: tuple[Floats, Floats], others: list[tuple[Floats, Floats]], ro
     axes = axes[:, shares < 0.5] / np.sqrt(shares[shares < 0.5])
     misses, leverage = (values - felt @ unsure @ pull) @ axes, slopes.T @ axes
     pulls = leverage @ misses / (np.linalg.norm(leverage, axis=1) + 1e-12)
-    return Agreement(float(stats.chi2.sf(misses @ misses, max(len(misses), 1))), pulls, bool(len(misses)))
+    return Agreement(float(chdtrc(max(len(misses), 1), misses @ misses)), pulls, bool(len(misses)))

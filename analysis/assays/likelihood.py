@@ -4,12 +4,13 @@ The first sums over the number of females. Given that, unequal mothers or unequa
 binomial. With both, the patch's own fecundity is integrated out by quadrature around its likeliest value.
 """
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.special import gammaln, xlog1py, xlogy
 
 from abm.arrays import Floats
 from abm.errors import InputError
-from abm.rules import life_cycle
 from abm.scenario import Scenario
 from abm.scenario.setting import Environment
 
@@ -55,22 +56,29 @@ def log_chances(scenario: Scenario, parents: Floats, young: Floats) -> Floats:
     focal, mean = scenario.focal, expected_offspring(scenario, parents)
     if not (share := focal.female_share):
         return _given_breeders(young, mean, parents, focal.mother_shape, focal.patch_shape)
-    row, females, strides = _females(parents, share, smooth=bool(focal.mother_shape or focal.patch_shape))
+    smooth = bool(focal.mother_shape or focal.patch_shape)
+    row, starts, females, logs = _females(parents.astype(float).tobytes(), share, smooth)
     count = parents[row]
-    ways = gammaln(count + 1) - gammaln(females + 1) - gammaln(count - females + 1) + np.log(strides)
-    logs = ways + xlogy(females, share) + xlog1py(count - females, -share)
     mean = mean[row] * females / (share * count)
     if focal.mate_half is not None:
-        males, places = np.unique(count - females, return_inverse=True)
-        mean *= np.array([life_cycle.mating_chance(one, focal.mate_half) for one in males.tolist()])[places]
-    logs += _given_breeders(young[row], mean, females, focal.mother_shape, focal.patch_shape)
-    starts = np.flatnonzero(np.diff(row, prepend=-1))
+        mean *= _mated(count - females, focal.mate_half)
+    logs = logs + _given_breeders(young[row], mean, females, focal.mother_shape, focal.patch_shape)
     top = np.maximum(np.maximum.reduceat(logs, starts), -1e300)
     return top + np.log(np.add.reduceat(np.exp(logs - top[row]), starts))
 
 
-def _females(parents: Floats, share: float, *, smooth: bool) -> tuple[np.ndarray, Floats, Floats]:
-    """Each term's row, its number of females, and how many neighbouring numbers it stands for."""
+def _mated(males: Floats, half: float) -> Floats:
+    """`life_cycle.mating_chance`, for an array."""
+    return np.divide(males, half + males, out=np.zeros(males.shape), where=males > 0)
+
+
+@lru_cache(16)
+def _females(packed: bytes, share: float, smooth: bool) -> tuple[np.ndarray, np.ndarray, Floats, Floats]:
+    """Each term's row, each row's first term, and each term's number of females with its log chance.
+
+    A term may stand for several neighbouring numbers. A fit asks for the same `packed` parents thousands of times.
+    """
+    parents = np.frombuffer(packed)
     deviation = np.sqrt(parents * share * (1 - share))
     reach = _DEVIATIONS * deviation + 5 if smooth else np.maximum(30 * deviation, 100)
     low, high = np.maximum(np.floor(parents * share - reach), 0), np.minimum(np.ceil(parents * share + reach), parents)
@@ -79,8 +87,10 @@ def _females(parents: Floats, share: float, *, smooth: bool) -> tuple[np.ndarray
     )
     sizes = ((high - low) // strides + 1).astype(int)
     row = np.repeat(np.arange(len(parents)), sizes)
-    steps = np.arange(len(row)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
-    return row, low[row] + steps * strides[row], strides[row]
+    starts, count = np.cumsum(sizes) - sizes, parents[row]
+    females = low[row] + (np.arange(len(row)) - starts[row]) * strides[row]
+    ways = gammaln(count + 1) - gammaln(females + 1) - gammaln(count - females + 1) + np.log(strides[row])
+    return row, starts, females, ways + xlogy(females, share) + xlog1py(count - females, -share)
 
 
 def _given_breeders(young: Floats, mean: Floats, breeders: Floats, each: float | None, patch: float | None) -> Floats:
@@ -107,10 +117,12 @@ def _over_patches(young: Floats, size: Floats, odds: Floats, shape: float) -> Fl
     top = 2 * (young + shape) / (linear + np.sqrt(linear**2 + 4 * shape * ratio * (young + shape)))
     width = 1 / np.sqrt(shape * top + (young + size) * ratio * top / (1 + ratio * top) ** 2)
     u = np.log(top) + width * _NODES[:, None]
-    logs = young * (odds + u) - (young + size) * np.log1p(ratio * np.exp(u)) + shape * (u - np.exp(u))
+    fecundity = np.exp(u)
+    logs = (young + shape) * u - (young + size) * np.log1p(ratio * fecundity) - shape * fecundity
     logs += (_NODES**2 / 2 + np.log(_WEIGHTS))[:, None]
     peak = logs.max(axis=0)
-    return peak + np.log(np.exp(logs - peak).sum(axis=0) * width) + shape * np.log(shape) - gammaln(shape)
+    integral = peak + np.log(np.exp(logs - peak).sum(axis=0) * width)
+    return integral + young * odds + shape * np.log(shape) - gammaln(shape)
 
 
 def draw_offspring(scenario: Scenario, parents: Floats, times: int, generator: np.random.Generator) -> Floats:
@@ -120,7 +132,7 @@ def draw_offspring(scenario: Scenario, parents: Floats, times: int, generator: n
         breeders = generator.binomial(breeders.astype(np.int64), focal.female_share).astype(float)
         mean = mean / focal.female_share
         if focal.mate_half is not None:
-            mean = mean * np.vectorize(life_cycle.mating_chance, otypes=[float])(parents - breeders, focal.mate_half)
+            mean = mean * _mated(parents - breeders, focal.mate_half)
     if focal.mother_shape:
         breeders = generator.gamma(focal.mother_shape * breeders) / focal.mother_shape
     if focal.patch_shape:

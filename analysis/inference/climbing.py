@@ -7,8 +7,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize, stats
-from scipy.special import logsumexp, ndtr
+from scipy import optimize
+from scipy.special import gammaln, logsumexp, ndtr
 
 from abm.arrays import Floats
 from analysis.inference.unknowns import Particles
@@ -104,14 +104,21 @@ def sample_posterior(
         root = np.linalg.cholesky(covariance + 1e-12 * np.eye(size))
         steps = generator.standard_normal((draws, size)) / np.sqrt(generator.chisquare(_FREEDOM, (draws, 1)) / _FREEDOM)
         scores = mean + steps @ root.T
-        proposed = stats.multivariate_t.logpdf(steps, np.zeros(size), df=_FREEDOM) - np.log(np.diag(root)).sum()
-        logs = logliks(scores) + stats.norm.logpdf(scores).sum(axis=1) - proposed
+        logs = logliks(scores) + _prior_over_proposal(scores, steps) + np.log(np.diag(root)).sum()
         weights = np.exp(logs - logsumexp(logs))
         # Where a few draws hold all the weight, their spread says little, and the last guess is partly kept.
         trust = 1 / (1 + 5 * size * np.square(weights).sum())
         mean = weights @ scores
         covariance = trust * ((scores - mean).T * weights) @ (scores - mean) + (1 - trust) * covariance
     return scores, weights, float(logsumexp(logs) - np.log(count))
+
+
+def _prior_over_proposal(scores: Floats, steps: Floats) -> Floats:
+    """The log ratio of the standard normal and Student densities. SciPy's would take a third of a second to import."""
+    size = scores.shape[1]
+    constant = gammaln(_FREEDOM / 2) - gammaln((_FREEDOM + size) / 2) + size / 2 * np.log(_FREEDOM / 2)
+    student = (_FREEDOM + size) / 2 * np.log1p(np.square(steps).sum(axis=1) / _FREEDOM)
+    return constant + student - np.square(scores).sum(axis=1) / 2
 
 
 def particles_of(scores: Floats, weights: Floats, most: int, generator: np.random.Generator) -> Particles:
