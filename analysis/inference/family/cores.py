@@ -103,11 +103,15 @@ class Core(Candidate):
         numbers[tuple(self.options.T)] = np.arange(len(self.options))
         return numbers
 
+    @cached_property
+    def _open_choices(self) -> Ints:
+        return np.flatnonzero(np.ptp(self.options, axis=0))
+
     def jumped(self, models: Ints, generator: np.random.Generator) -> Ints:
         """One choice is made anew, or two, so that an effect can take another's place."""
         options, rows = self.options[models], np.arange(len(models))
         for moving in (rows, rows[generator.random(len(rows)) < 0.4]):
-            choices = generator.choice(np.flatnonzero(np.ptp(self.options, axis=0)), len(moving))
+            choices = generator.choice(self._open_choices, len(moving))
             options[moving, choices] = (options[moving, choices] + generator.integers(1, _SIZES[choices])) % _SIZES[
                 choices
             ]

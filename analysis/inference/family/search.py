@@ -1,5 +1,6 @@
 """The guide's search through the family, for the few cores that are worth simulating."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from operator import attrgetter
 from typing import NamedTuple
@@ -125,8 +126,11 @@ def rivals_of(winners: Sequence[Estimate], found: Search) -> Sequence[object]:
 
 def starts_of(pool: Pool, family: Family, found: Search, cores: Sequence[object]) -> list[Estimate]:
     generator, starts = np.random.default_rng([pool.seed, pool.number(1)]), []
+    by_core = defaultdict[object, list[Model]](list)
+    for model in found.models:
+        by_core[model.core].append(model)
     for name in cores:
-        own = [one for one in found.models if one.core == name]
+        own = by_core[name]
         guided = [one for one in found.tried if one.core.model(0).core == name]
         starts.append(_start(family.core(own), own, guided, generator))
     return starts
@@ -134,10 +138,12 @@ def starts_of(pool: Pool, family: Family, found: Search, cores: Sequence[object]
 
 def _start(core: Core, models: list[Model], guided: list[Guided], generator: np.random.Generator) -> Estimate:
     """Draws about the guided shapes' fits. Their sources of chance come from the priors."""
-    shapes, evidence = [_shape(one) for one in models], np.array([one.mode.evidence for one in guided])
+    places, evidence = defaultdict[Shape, list[int]](list), np.array([one.mode.evidence for one in guided])
+    for place, model in enumerate(models):
+        places[_shape(model)].append(place)
     counts, parts = generator.multinomial(_DRAWS, softmax(WIDE * np.maximum(evidence - evidence.max(), -8))), []
     for one, count in zip(guided, counts, strict=True):
-        own = np.flatnonzero([shape == _shape(one.core.model(0)) for shape in shapes])
+        own = places[_shape(one.core.model(0))]
         scores = generator.standard_normal((count, len(core.unknowns)))
         scores[:, [core.unknowns.index(unknown) for unknown in one.core.unknowns]] = around(one.mode, count, generator)
         parts.append(Draws(generator.choice(own, count, p=softmax(core.log_priors[own])), scores))
