@@ -35,12 +35,17 @@ _UNFIT = object()
 def with_checked_arguments(function: Callable[Arguments, Given]) -> Callable[Arguments, Given]:
     """Pass each argument through `checked`. Further keywords are the reader's, which judges all but its numbers."""
     hints, parameters = get_type_hints(function), inspect.signature(function).parameters
-    if any(one.kind is one.VAR_KEYWORD for one in parameters.values()):
+    if reads := any(one.kind is one.VAR_KEYWORD for one in parameters.values()):
         reading = get_type_hints(TableOptions)
         hints = {name: hint for name, hint in reading.items() if {int, float} & set(get_args(hint))} | hints
 
     @wraps(function)
     def called(*arguments: Any, **keywords: Any) -> Given:
+        if "settings" in parameters and not reads and (unknown := [one for one in keywords if one not in parameters]):
+            raise TypeError(
+                f"{function.__name__}() has no argument {unknown[0]!r}. A key of the scenario is given as "
+                f'settings={{"{unknown[0]}": {reprlib.repr(keywords[unknown[0]])}}}.'
+            )
         placed = [checked(name, one, hints.get(name)) for name, one in zip(parameters, arguments, strict=False)]
         named = {name: checked(name, one, hints.get(name)) for name, one in keywords.items()}
         return function(*placed, *arguments[len(placed) :], **named)

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from abm.arrays import Floats, Ints
 from abm.rules import factors
 from abm.scenario.factors import Factor, Quantity
 from abm.scenario.resolved import Resolved
@@ -16,6 +17,14 @@ def habitat_value(scenario: Resolved, factor: Factor, generation: int, x: int, y
     if factor.kind == "zone":
         return factors.zoned(factor.zone, x * scenario.landscape.spacing, generation)
     return float(scenario.grid_of(factor).values[y - end_rows(scenario)[0], x - (end_patches(scenario)[0] or 0)])
+
+
+def habitat_values(scenario: Resolved, factor: Factor, generation: int, xs: Ints, ys: Ints) -> Floats:
+    """The same as `[y, x]`, for many patches."""
+    if factor.file:
+        return scenario.grid_of(factor).values[np.ix_(ys - end_rows(scenario)[0], xs - (end_patches(scenario)[0] or 0))]
+    along = [habitat_value(scenario, factor, generation, x) for x in xs.tolist()]
+    return np.broadcast_to(along, (len(ys), len(xs)))
 
 
 class Weather:

@@ -53,9 +53,11 @@ def treatment_scenarios(
         except InputError as error:
             raise InputError(f"treatment {name}, simulated with agents: {error}") from None
         if one.sweep:
+            key, several = next(iter(one.sweep)), len(one.sweep) > 1
             raise InputError(
-                f"the scenario sweeps {listed(list(one.sweep))}, and treatment {name} needs one value. "
-                f"Give it with --set {next(iter(one.sweep))}=VALUE, or --set-for {name}:{next(iter(one.sweep))}=VALUE."
+                f"the scenario sweeps {listed(list(one.sweep))}, and treatment {name} needs one value"
+                f"{' of each. Give each as' if several else '. Give it'} with --set {key}=VALUE, or "
+                f"--set-for {name}:{key}=VALUE."
             )
         if one.planar or not one.agents:
             raise InputError(f"--set-for {name}: a treatment needs agents on a row of patches. Leave that setting out.")

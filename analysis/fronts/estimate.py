@@ -16,6 +16,8 @@ from analysis.fronts.lingering import Rise
 from analysis.fronts.memory import with_memory_fitted
 from analysis.fronts.paths import Paths
 
+SAME_PATH = "All fronts take the very same path."
+NO_WANDERING = "The variance does not grow: the front wanders less in the whole run than its shape."
 FEWEST_CENSUSES = 30
 _FEW_CENSUSES = 100  # With fewer, a slow noise of the shape can pass for wandering.
 _LAGS_IN_LONG_RUN = 40
@@ -111,7 +113,7 @@ def _from_advances(paths: Paths) -> Estimate:
         return facts.noting("Too few censuses for so few replicates. Add replicates or censuses.")
     if np.nanmax(np.abs(paths.wandering)) <= 1e-11 * np.nanmax(np.abs(paths.positions)):
         nil = dict.fromkeys(("diffusion", "diffusion_low", "diffusion_high", "variance_slope"), 0.0)
-        return replace(facts, status="nil", note="All fronts take the very same path.", **nil)  # type: ignore[arg-type]
+        return replace(facts, status="nil", note=SAME_PATH, **nil)  # type: ignore[arg-type]
     pooled, settled = ladder.pooled(), ladder.choose()
     rise = Rise.find(Ladder.from_advances(advances, smooth=True), settled)
     rung = rise.end(pooled, settled) if rise else settled
@@ -170,7 +172,7 @@ def _qualified(estimate: Estimate, paths: Paths, shape_variance: float) -> Estim
     if 2 * estimate.diffusion_high * duration < shape_variance and estimate.diffusion_low <= (slips or math.inf):
         high = max(estimate.diffusion_high, slips) or shape_variance / (2 * duration)
         estimate = replace(estimate, status="nil", diffusion_low=0.0, diffusion_high=high)
-        return estimate.noting("The variance does not grow: the front wanders less in the whole run than its shape.")
+        return estimate.noting(NO_WANDERING)
     reach = max(estimate.diffusion_high - estimate.diffusion, estimate.diffusion - estimate.diffusion_low)
     if reach > _ROUGH * estimate.diffusion:
         estimate = replace(estimate, status="rough").noting(

@@ -6,7 +6,16 @@ from dataclasses import replace
 from abm.scenario import Scenario
 from analysis.fronts.estimate import Estimate
 from analysis.fronts.threshold import dies_out_alone
-from analysis.fronts.verdict import AT_FULL_REACH, RETREATS, Verdict
+from analysis.fronts.verdict import (
+    AT_FULL_REACH,
+    BEST_WHEN_SPARSE,
+    CALM_IS_PULLED,
+    NEEDS_PUSH,
+    NIL_DIFFUSION,
+    OUTRUNS,
+    RETREATS,
+    Verdict,
+)
 from analysis.meanfield.theory.speeds import better_when_dense, linear_prediction
 from analysis.meanfield.theory.spread import LinearSpread
 
@@ -51,7 +60,7 @@ def _locked(verdict: Verdict, spacing: float, error: float, calm: Verdict, longe
             if (p, q) != (calm.p, calm.q) and (q * q * error > 0.02 * spacing or calm.regime == "pulled"):
                 break
             motion, period = ("periodic", q) if q > 1 else ("steady", math.nan)
-            note = f"Df is nil, and the speed is this fraction. {verdict.note}".strip()
+            note = f"{NIL_DIFFUSION} {verdict.note}".strip()
             return replace(
                 verdict, regime="locked" if p else "pinned", motion=motion, p=p, q=q, period=period, note=note
             )
@@ -71,15 +80,15 @@ def _unlocked(scenario: Scenario, least_speed: float, linear: LinearSpread, calm
         return "undecided", "Even full patches die out by chance, so the range may not last without its source."
     varied = scenario.trait and scenario.trait.sd
     if not better_when_dense(scenario) if varied else linear_prediction(scenario).standing == "exact":
-        return "pulled", "Df is above zero, and no density grows or moves better than the lowest."
+        return "pulled", BEST_WHEN_SPARSE
     if varied:
         return "undecided", f"The front may be pushed, but has no linear speed to be judged by. {linear.reason}"
     if least_speed - _head_start(scenario, linear) > linear.speed:
         if calm.regime == "pulled":
             return "undecided", "The front outruns the linear speed, but its mean field is pulled. Raise generations."
-        return "pushed", "Df is above zero, and the front outruns the linear speed."
+        return "pushed", OUTRUNS
     if calm.regime == "pulled":
-        return "pulled", "Df is above zero, and the mean field is pulled. Noise slows such a front."
+        return "pulled", CALM_IS_PULLED
     if math.isnan(calm.linear_speed) and calm.regime != "undecided":
-        return "pushed", "Df is above zero, and a sparse population cannot spread on its own."
+        return "pushed", NEEDS_PUSH
     return "undecided", f"The mean field is {calm.regime}, but this front is not shown to outrun the linear speed."

@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from abm.arrays import Floats
+from analysis.fronts.estimate import NO_WANDERING, SAME_PATH
 
 REGIMES = ("extinct", "pinned", "locked", "pushed", "pulled", "accelerating", "undecided", "failed")
 MOTIONS = ("steady", "periodic", "aperiodic", "undecided")
@@ -38,7 +39,23 @@ class Verdict:
 TOO_SHORT = "The run is too short to decide. Raise generations."
 AT_FULL_REACH = "Even a sparse population moves as far as the kernel reaches in every generation."
 RETREATS = "The front retreats, so any finite range dies out."
+NIL_DIFFUSION = "Df is nil, and the speed is this fraction."
+BEST_WHEN_SPARSE = "Df is above zero, and no density grows or moves better than the lowest."
+OUTRUNS = "Df is above zero, and the front outruns the linear speed."
+CALM_IS_PULLED = "Df is above zero, and the mean field is pulled. Noise slows such a front."
+NEEDS_PUSH = "Df is above zero, and a sparse population cannot spread on its own."
+_EVIDENCE = (
+    *(AT_FULL_REACH, RETREATS, NIL_DIFFUSION, SAME_PATH, NO_WANDERING),
+    *(BEST_WHEN_SPARSE, OUTRUNS, CALM_IS_PULLED, NEEDS_PUSH),
+)
 NO_FRONT = "The density stays below front.threshold, so there is no front to follow. Lower it, or raise generations."
+
+
+def doubt_in(note: str) -> str:
+    """A verdict's note, without the evidence that bears the verdict out."""
+    for evidence in _EVIDENCE:
+        note = note.replace(evidence, "")
+    return note.strip()
 
 
 def horizons(generations: int, first: int) -> list[int]:

@@ -12,11 +12,11 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from abm.arrays import Floats
+from abm.arrays import Floats, Ints
 from abm.outcome import Profile
 from abm.scenario import Scenario
 from abm.scenario.start import end_patches
-from abm.scenario.weather import habitat_value
+from abm.scenario.weather import habitat_values
 from analysis.plots import style
 from analysis.plots.organisms import draw_trait
 from analysis.references import TRAIT_COLUMNS
@@ -109,13 +109,10 @@ def _row(panel: Axes, scenario: Scenario, frame: Frame, mean_field: MeanField | 
     panel.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="medium")
 
 
-def _habitat(scenario: Scenario, frame: Frame, xs: Sequence[int], ys: Sequence[int]) -> dict[str, Floats]:
+def _habitat(scenario: Scenario, frame: Frame, xs: Ints, ys: Ints) -> dict[str, Floats]:
     """`multiplier[y, x]` of each pattern, zone or map, in the step that led to this frame."""
     generation = max(frame.generation, 1)
-    return {
-        name: np.array([[habitat_value(scenario, factor, generation, x, y) for x in xs] for y in ys])
-        for name, factor in scenario.habitat.items()
-    }
+    return {name: habitat_values(scenario, factor, generation, xs, ys) for name, factor in scenario.habitat.items()}
 
 
 def _habitat_of_row(panel: Axes, scenario: Scenario, frame: Frame) -> None:
@@ -127,7 +124,7 @@ def _habitat_of_row(panel: Axes, scenario: Scenario, frame: Frame) -> None:
     edges, (x, y, width, height) = np.r_[xs - 0.5, xs[-1] + 0.5] * spacing, panel.get_position().bounds
     panel.set(position=(x, y, width, 0.72 * height), xlim=(edges[0], edges[-1]))
     strip = panel.figure.add_axes((x, y + 0.78 * height, width, 0.22 * height), sharex=panel)
-    found = _habitat(scenario, frame, xs.tolist(), [0])
+    found = _habitat(scenario, frame, xs, np.zeros(1, dtype=int))
     for (name, values), colour in zip(found.items(), cycle(_HABITATS)):
         label = style.literal(f"{name}:\n× {scenario.habitat[name].of}")
         strip.stairs(values[0], edges, color=colour, fill=True, alpha=0.5, label=label)
@@ -140,9 +137,7 @@ def _habitat_of_row(panel: Axes, scenario: Scenario, frame: Frame) -> None:
 def _habitat_of_plane(panel: Axes, scenario: Scenario, frame: Frame) -> None:
     """Beneath the population, in greys. Several factors are multiplied."""
     rows, columns = frame.counts.shape[:2]
-    found = _habitat(
-        scenario, frame, range(frame.first, frame.first + columns), range(frame.bottom, frame.bottom + rows)
-    )
+    found = _habitat(scenario, frame, frame.first + np.arange(columns), frame.bottom + np.arange(rows))
     product, extent = np.prod(list(found.values()), axis=0), panel.images[0].get_extent()
     top = max(product.max(), 1e-9)
     image = panel.imshow(product, _GREYS, origin="lower", extent=extent, vmin=0, vmax=top, zorder=-1)

@@ -11,7 +11,7 @@ from abm.arrays import Floats
 from abm.scenario import Scenario
 from abm.scenario.factors import Factor
 from abm.scenario.start import end_patches, end_rows
-from abm.scenario.weather import habitat_value
+from abm.scenario.weather import habitat_values
 from analysis.plots import style
 
 _MOST_HABITATS = 4
@@ -59,9 +59,8 @@ def _panels(scenario: Scenario, count: int) -> tuple[Figure, list[Axes]]:
 def _values(scenario: Scenario, factor: Factor) -> Floats:
     if factor.file:
         return scenario.grid_of(factor).cells
-    left = end_patches(scenario)[0] or 0
-    along = [habitat_value(scenario, factor, 1, left + column) for column in range(_shape(scenario)[1])]
-    return np.broadcast_to(along, _shape(scenario))
+    rows, columns = map(np.arange, _shape(scenario))
+    return habitat_values(scenario, factor, 1, (end_patches(scenario)[0] or 0) + columns, rows)
 
 
 def _draw(axes: Axes, scenario: Scenario, values: Floats, label: str, colours: str, top: float | None) -> None:

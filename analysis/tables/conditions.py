@@ -114,10 +114,12 @@ def _holds(condition: Condition, cells: pd.Series, sheet: Sheet, options: TableO
         same = loose_numbers(pd.Series(text.categories)) == loose_numbers(pd.Series([value]))[0]
     if not same.any():
         effect = "keeps" if condition.sign == "=" else "leaves out"
-        several = " For several values, repeat --where." * bool(re.search(r"[,|&;]| (or|and) ", value))
+        advice = " For several values, repeat --where." * bool(re.search(r"[,|&;]| (or|and) ", value))
+        if SIGN.match(value):
+            advice = f" To compare, write --where {condition.text.removesuffix(f'={value}')}{value}."
         raise InputError(
             f"--where {condition.text} {effect} no row. That column holds: "
-            f"{listed(sorted(text.categories, key=natural), 12)}.{several}"
+            f"{listed(sorted(text.categories, key=natural), 12)}.{advice}"
         )
     if alike := [one for one in text.categories[~same] if one.casefold().strip(" .") == value.casefold().strip(" .")]:
         sheet.warnings.append(

@@ -59,18 +59,23 @@ class Read(NamedTuple):
         return cls(name, [(name, seen.notes if isinstance(seen, Pairs) else describe(seen), seen.warnings)], pairs)
 
 
+def untold(text: str, told: Sequence[str]) -> str:
+    """Without the sentences that have been `told`."""
+    said = {one for other in told for one in re.split(_SENTENCES, other)}
+    return " ".join(one for one in re.split(_SENTENCES, text) if one not in said)
+
+
 def _told_once(predictions: pd.DataFrame, told: Sequence[str]) -> Iterator[tuple[Any, str, str]]:
     """Each prediction, its name and its note. No sentence is given twice, nor if it has been `told`."""
     for treatment, rows in predictions.groupby("treatment", sort=False):
         of = f" of treatment {treatment}" * (len(rows) < len(predictions))
-        said = [one for text in told for one in re.split(_SENTENCES, text)]
+        said = list(told)
         for row in rows.itertuples():
             # What misses is told once, and what it means for each number is told of each.
-            sentences = re.split(_SENTENCES, row.note)
-            note = " ".join(one for one in sentences if one not in said)
-            same = "It shares a doubt above. " if note and note != row.note else "" if note else "As above."
+            note = untold(row.note, said)
+            same = "" if note == row.note else "That is for the reasons above" + (", and more. " if note else ".")
             yield row, {"speed": "Speed", "diffusion": "Df"}[row.quantity] + of, same + note
-            said += sentences
+            said.append(row.note)
 
 
 def _number(row: Any, units: Units) -> str:

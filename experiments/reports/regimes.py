@@ -7,6 +7,7 @@ import pandas as pd
 from abm.scenario import Scenario
 from abm.scenario.sweep import describe
 from analysis.fronts.regimes import SEMI_PUSHED
+from analysis.fronts.verdict import doubt_in
 from analysis.inference.status import UNSUPPORTED
 from analysis.plots.paper import paper_style
 from analysis.plots.regimes import plot_phase_diagram, plot_staircase, section
@@ -54,6 +55,10 @@ def readable(table: pd.DataFrame, most: int) -> pd.DataFrame:
     )
 
 
+def warnings_of(scenario: Scenario, table: pd.DataFrame) -> list[str]:
+    return notes_of(table.assign(note=table["note"].map(doubt_in)), list(scenario.sweep))
+
+
 @paper_style()
 def write_report(name: str, scenario: Scenario, table: pd.DataFrame, folder: Path | None) -> Page:
     page, axes = Page(f"Regimes: {name}", folder, scenario, ("regime",)), scenario.points.axes
@@ -71,7 +76,9 @@ def write_report(name: str, scenario: Scenario, table: pd.DataFrame, folder: Pat
             "A noisy front is judged by evidence: its speed against the linear speed, and its diffusion constant "
             "against zero, each with a 95% interval. The mean field's column has the regime without noise."
         )
-    page.warnings(*notes_of(table, list(axes)))
+    evidence = table["note"].map(lambda note: "" if doubt_in(note) else note)
+    page.bullets(notes_of(table.assign(note=evidence), list(axes)))
+    page.warnings(*warnings_of(scenario, table))
     # The longest axes, the later first.
     keys = [key for key in sorted(axes, key=lambda key: len(axes[key]))[::-1] if len(axes[key]) > 1]
     if len(keys) > 1:

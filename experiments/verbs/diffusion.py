@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from abm.errors import InputError
+from abm.flags import as_called
 from abm.scenario import Scenario
 from abm.scenario.finding import AnyScenario, names_a_scenario
 from analysis.fronts.diffusion_constants import DiffusionEstimates, diffusion_estimates, diffusion_exponent
@@ -50,7 +51,7 @@ class Diffusions(Analysis, DiffusionEstimates):
     @property
     def warnings(self) -> list[str]:
         unused = isinstance(seen := self._source, Counts) and seen.has_competitor and not seen.records.by_species
-        focal_only = ["Df is the focal species'. The counts of --competitor play no part in it."] * unused
+        focal_only = [as_called("Df is the focal species'. The counts of --competitor play no part in it.")] * unused
         ungrouped = seen.groups_unused if isinstance(seen, Counts) else []
         return [*report.notes_of(self.table, list(self.groups[0])), *focal_only, *ungrouped]
 

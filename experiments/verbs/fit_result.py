@@ -19,7 +19,7 @@ from experiments.reports.fitted_scenario import readable_toml
 from experiments.reports.page import Page, counted
 from experiments.result import Account
 from experiments.stored_fit import Kept, file_of, read_fit, write_fit
-from experiments.verbs.frame import Analysis, Origin, parts_of
+from experiments.verbs.frame import Analysis, Origin, in_callers_words, parts_of
 from experiments.verbs.typed import as_typed
 
 _MODELS_SHOWN = 8
@@ -142,7 +142,8 @@ def open_fit(folder: str | Path, *, patch: Any = None) -> Fit:
     """The fit that was saved in a folder, by any release. To run it again, give the subclass of `Patch` that it had."""
     found, kept, manifest = read_fit(folder := Path(folder).expanduser(), patch)
     origin = Origin("fit", manifest.get("inputs", {}))
-    return Fit(**parts_of(found), methods=kept.methods, _read=kept.read, _own=kept.own, _origin=origin, _folder=folder)
+    own = {"_read": kept.read, "_own": kept.own, "_origin": origin, "_folder": folder}
+    return in_callers_words(Fit(**parts_of(found), methods=kept.methods, **own))  # type: ignore[arg-type]
 
 
 def fit_if_any(given: Any) -> Fit | None:

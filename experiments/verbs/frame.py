@@ -25,6 +25,7 @@ Settings = Mapping[str, Any]  # dotted keys, and their values
 Arguments = ParamSpec("Arguments")
 Given = TypeVar("Given", bound=Result)
 Made = TypeVar("Made", bound="Analysis")
+_TEXTS = ("warnings", "findings", "assumptions", "notes")
 _MEANINGS = {
     "scenario": "A `Scenario`, a file, a run's folder, the name of a bundled one, or a result that has one.",
     "table": "A path to a table or a data set, a DataFrame, a `Run`, or what `read_counts` gave.",
@@ -72,10 +73,23 @@ def produce(origin: Origin, output: str | Path | None, force: bool, compute: Cal
     folder = None if output is None else Path(output).expanduser()
     claim = folder and results_folder(folder, origin.command, origin.inputs, force=force, reads=origin.reads)
     with claim or nullcontext() as stage:
-        result = compute()
+        result = in_callers_words(compute())
         object.__setattr__(result, "_origin", origin)
         if folder and stage:
             result._write(stage, folder)
+    return result
+
+
+def in_callers_words(result: Made) -> Made:
+    """Its own texts, and the notes in its tables, with Python's arguments where no shell called."""
+    for one in fields(result):
+        value = getattr(result, one.name)
+        if one.name in _TEXTS:
+            object.__setattr__(result, one.name, type(value)(map(as_called, value)))
+        elif "note" in getattr(value, "columns", ()):
+            notes = {note: as_called(note) for note in value["note"].dropna().unique()}
+            if any(note != worded for note, worded in notes.items()):
+                object.__setattr__(result, one.name, value.assign(note=value["note"].map(notes)))
     return result
 
 

@@ -18,7 +18,7 @@ from analysis.plots.style import headed
 from analysis.units import Units, units_of
 from analysis.uses import whatif
 from experiments.output import write_csv
-from experiments.reports.fit import answers, lead_of
+from experiments.reports.fit import answers, lead_of, untold
 from experiments.reports.headers import with_units
 from experiments.reports.page import Page
 from experiments.result import Account
@@ -96,7 +96,7 @@ class Prediction(Analysis, whatif.WhatIf):  # type: ignore[misc]
             page.figure(
                 "forecast", headed(figure, doubt), "New experiments like yours. Those that die out are left out."
             )
-        page.warnings(*self.warnings)
+        page.warnings(*filter(None, (untold(text, self.predictions["note"].tolist()) for text in self.warnings)))
         if self._change and len(changes := self.changes.dropna()):
             page.figure("changes", headed(plot_changes(changes, self._units), doubt), _PAIRED)
         if len(given := self.predictions.dropna()):

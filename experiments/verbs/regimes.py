@@ -13,7 +13,6 @@ from analysis.parallel import Progress
 from analysis.seeds import seeded
 from experiments.output import write_csv
 from experiments.reports import regimes as report
-from experiments.reports.diffusion import notes_of
 from experiments.reports.page import Page
 from experiments.result import Account
 from experiments.verbs.frame import Analysis, Settings, name_of, produce, scenario_origin, shared_scenario, verb
@@ -43,7 +42,7 @@ class Regimes(Analysis):
 
     @property
     def warnings(self) -> list[str]:
-        return notes_of(self._rows, list(self.scenario.sweep))
+        return report.warnings_of(self.scenario, self._rows)
 
     def _headline(self) -> str:
         return ", ".join(

@@ -46,6 +46,29 @@ def test_errors_and_warnings_speak_as_they_were_called(patchwave, examples):
     assert "--zeros has no" in patchwave("counts", table, "--zeros", "nobody").stderr
 
 
+def test_a_result_keeps_its_warnings_in_the_words_of_python(examples):
+    with pytest.warns(pw.Doubt):
+        seen = pw.read_counts(pd.read_csv("data/simulated-microcosm.csv"), zeros="nobody")
+    assert seen.warnings[0].startswith("zeros= has no")
+
+
+def test_slips_of_python_get_the_right_spelling(examples):
+    with pytest.raises(TypeError, match=re.escape('given as settings={"replicates": 5}')):
+        pw.run("microcosm", replicates=5)
+    with pytest.raises(pw.InputError, match='To compare, write where="generation<=5"'):
+        pw.read_counts("data/simulated-microcosm.csv", where={"generation": "<=5"})
+
+
+def test_the_evidence_for_a_regime_is_no_doubt(tmp_path):
+    keys = {"generations": 1500, "replicates": 40, "front.burn_in": 300, "front.measure": "furthest", "seed": 1}
+    found = pw.front_regimes("capacity-null", settings=keys, output=tmp_path / "long")
+    assert found["regime"][0] == "pulled" and found["note"][0].startswith("Df is above zero") and not found.warnings
+    page = (tmp_path / "long/report.html").read_text(encoding="utf-8")
+    assert "It can be quoted." in page and "Df is above zero" in page
+    with pytest.warns(pw.Doubt):
+        assert pw.front_regimes("capacity-null", settings=keys | {"generations": 20, "front.burn_in": 0}).warnings
+
+
 def test_a_log_gets_a_line_now_and_then(monkeypatch, capsys):
     now = 0
     monkeypatch.setattr(progress.time, "monotonic", lambda: now)
