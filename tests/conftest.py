@@ -29,6 +29,12 @@ QUICK = {
 }
 
 
+def pytest_configure():
+    from analysis.plots.lean import skip_needless_work
+
+    skip_needless_work()
+
+
 @pytest.fixture(scope="session")
 def root():
     return ROOT

@@ -18,7 +18,7 @@ from experiments.output import MANIFEST, file_digest, write_csv
 from experiments.reports.page import Page, counted
 from experiments.result import Account
 from experiments.runner.results import Run, open_run
-from experiments.verbs.frame import Analysis, Origin, parts_of, produce, verb
+from experiments.verbs.frame import Analysis, Origin, as_written, parts_of, produce, verb
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -83,7 +83,7 @@ def read_counts(table: Table | Run, *, output: str | Path | None = None, force: 
 
 def counts_of(table: Table, options: dict[str, Any]) -> Counts:
     """For the other verbs. A table that has been read has given its warnings already."""
-    return table if isinstance(table, Counts) and not options else read_counts(table, **options)
+    return as_written(table if isinstance(table, Counts) and not options else read_counts(table, **options))
 
 
 def class_or_column(patch: Any, options: dict[str, Any]) -> tuple[Any, dict[str, Any]]:

@@ -19,7 +19,7 @@ from experiments.reports.fitted_scenario import readable_toml
 from experiments.reports.page import Page, counted
 from experiments.result import Account
 from experiments.stored_fit import Kept, file_of, read_fit, write_fit
-from experiments.verbs.frame import Analysis, Origin, in_callers_words, parts_of
+from experiments.verbs.frame import Analysis, Origin, as_written, in_callers_words, parts_of
 from experiments.verbs.typed import as_typed
 
 _MODELS_SHOWN = 8
@@ -148,7 +148,7 @@ def open_fit(folder: str | Path, *, patch: Any = None) -> Fit:
 
 def fit_if_any(given: Any) -> Fit | None:
     """Where a scenario would do as well."""
-    return given if isinstance(given, Fit) else open_fit(given) if names_a_fit(given) else None
+    return as_fit(given) if isinstance(given, Fit) or names_a_fit(given) else None
 
 
 def as_fit(given: Any) -> Fit:
@@ -156,4 +156,4 @@ def as_fit(given: Any) -> Fit:
         raise InputError(
             f"this is a {type(given).__name__}, where a fit is expected. Give what fit gave, or its folder."
         )
-    return given if isinstance(given, Fit) else open_fit(given)
+    return as_written(given if isinstance(given, Fit) else open_fit(given))

@@ -1,5 +1,6 @@
 """What the verbs share: their keywords, their scenario, their warnings, and the folder that they write."""
 
+import copy
 import inspect
 import re
 import warnings
@@ -64,7 +65,7 @@ class Analysis(Result):
 
     @with_checked_arguments
     def save(self, folder: str | Path, *, force: bool = False) -> Path:
-        produce(self._origin, folder, force, lambda: self)
+        produce(self._origin, folder, force, lambda: as_written(self))
         return Path(folder).expanduser()
 
 
@@ -73,24 +74,30 @@ def produce(origin: Origin, output: str | Path | None, force: bool, compute: Cal
     folder = None if output is None else Path(output).expanduser()
     claim = folder and results_folder(folder, origin.command, origin.inputs, force=force, reads=origin.reads)
     with claim or nullcontext() as stage:
-        result = in_callers_words(compute())
+        result = compute()
         object.__setattr__(result, "_origin", origin)
         if folder and stage:
             result._write(stage, folder)
-    return result
+    return in_callers_words(result)
 
 
 def in_callers_words(result: Made) -> Made:
-    """Its own texts, and the notes in its tables, with Python's arguments where no shell called."""
-    for one in fields(result):
-        value = getattr(result, one.name)
-        if one.name in _TEXTS:
-            object.__setattr__(result, one.name, type(value)(map(as_called, value)))
+    """A copy whose texts, and the notes in whose tables, name Python's arguments where no shell called."""
+    worded = copy.copy(result)
+    vars(worded)["_written"] = result
+    for name, value in parts_of(result).items():
+        if name in _TEXTS:
+            vars(worded)[name] = type(value)(map(as_called, value))
         elif "note" in getattr(value, "columns", ()):
             notes = {note: as_called(note) for note in value["note"].dropna().unique()}
-            if any(note != worded for note, worded in notes.items()):
-                object.__setattr__(result, one.name, value.assign(note=value["note"].map(notes)))
-    return result
+            if any(note != other for note, other in notes.items()):
+                vars(worded)[name] = value.assign(note=value["note"].map(notes))
+    return worded
+
+
+def as_written(result: Made) -> Made:
+    """With the shell's flags again, since files are the same whoever called."""
+    return vars(result).get("_written", result)
 
 
 def parts_of(found: Any) -> dict[str, Any]:

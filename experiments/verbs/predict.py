@@ -10,7 +10,7 @@ import pandas as pd
 
 from abm.scenario.sweep import as_text
 from analysis.inference.changes import Change
-from analysis.inference.status import NAMES, OK
+from analysis.inference.status import NAMES, OK, ROUGH
 from analysis.parallel import Progress
 from analysis.plots.paper import paper_style
 from analysis.plots.predictions import plot_changes, plot_forecast, plot_predictions
@@ -96,14 +96,15 @@ class Prediction(Analysis, whatif.WhatIf):  # type: ignore[misc]
             page.figure(
                 "forecast", headed(figure, doubt), "New experiments like yours. Those that die out are left out."
             )
-        page.warnings(*filter(None, (untold(text, self.predictions["note"].tolist()) for text in self.warnings)))
+        further = (untold(text, self.warnings) for text in lead.doubts)
+        page.warnings(*self.warnings, *(text for text in further if not text.endswith(f": {ROUGH}.")))
         if self._change and len(changes := self.changes.dropna()):
             page.figure("changes", headed(plot_changes(changes, self._units), doubt), _PAIRED)
         if len(given := self.predictions.dropna()):
             page.figure("predictions", headed(plot_predictions(given, self._units), doubt), "Under the change.")
         caption = f"Differences from the fit as it stands. Seed {self.seed}."
         page.table(with_units(self.changes, self._units), caption, {"median": "change"})
-        return page.save(lead._replace(answer=" ".join(differences) or lead.answer))
+        return page.save(lead._replace(answer=" ".join(differences) or lead.answer, doubts=()))
 
     def _write(self, stage: Path, folder: Path) -> None:
         for name in ("predictions", "changes", "forecast"):

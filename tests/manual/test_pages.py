@@ -18,6 +18,12 @@ GUIDES += ["competitor", "ages", "trait", "evolving-fronts"]
 PAGES = [*(f"guides/{name}" for name in GUIDES), "methods/ide", "methods/models", "reference/library"]
 
 
+@pytest.fixture
+def few_cores(monkeypatch):
+    """One for each kind of growth. test_family.py races all that a user's search would."""
+    monkeypatch.setattr("analysis.inference.family.search._CORES", 3)
+
+
 @pytest.mark.long
 def test_the_notebook_runs_shows_its_results_and_ends_near_the_truth(root, tmp_path):
     notebook = nbformat.read(root / "docs/tutorial.ipynb", 4)
@@ -54,13 +60,15 @@ def test_the_readme_runs(follow_page):
 
 
 @pytest.mark.long
-def test_short_experiments(follow_page):
+@pytest.mark.finding
+def test_short_experiments(follow_page, few_cores):
     done, _ = follow_page("docs/guides/short-experiment.md")
     assert pw.load("results/model/fitted.toml").dispersal.responds and "disagrees" not in done[2].stdout
     assert pd.read_csv("results/capacities/differences.csv")["difference"][0] == pytest.approx(-200, abs=15)
 
 
 @pytest.mark.long
+@pytest.mark.finding
 def test_assays_give_the_organism_that_made_them(follow_page):
     done, _ = follow_page("docs/guides/assays.md")
     assert "rests on assays alone" in done[1].stdout and "clash," not in done[2].stdout
@@ -90,7 +98,8 @@ def _holds(folder, truths):
 
 
 @pytest.mark.long
-def test_a_competitor_is_fitted(follow_page):
+@pytest.mark.finding
+def test_a_competitor_is_fitted(follow_page, few_cores):
     follow_page("docs/guides/fitting-a-competitor.md")
     assert _holds("results/invasion", {"competitor.crowds": 0.6, "competitor.crowded_by": 0.9})
     speeds = pd.read_csv("results/invasion/predictions.csv").query("quantity == 'speed'").set_index("treatment")
@@ -101,7 +110,8 @@ def test_a_competitor_is_fitted(follow_page):
 
 
 @pytest.mark.long
-def test_evolution_is_found_and_gets_a_forecast_but_no_speed(follow_page):
+@pytest.mark.finding
+def test_evolution_is_found_and_gets_a_forecast_but_no_speed(follow_page, few_cores):
     done, _ = follow_page("docs/guides/fitting-evolution.md")
     assert "Does dispersal evolve? Yes" in done[1].stdout
     assert _holds("results/evolution", {"trait.sd": 0.7, "trait.heritability": 0.5})
@@ -118,6 +128,7 @@ def test_treatments(follow_page):
 
 
 @pytest.mark.long
+@pytest.mark.finding
 def test_which_model_recovers_what_made_the_example(follow_page):
     done, _ = follow_page("docs/guides/which-model.md")
     assert pd.read_csv("results/rivals/models.csv", index_col=0)["probability"]["crowding"] > 0.95

@@ -64,6 +64,7 @@ def test_one_command_gives_the_model_its_speed_and_its_diffusion(patchwave, tmp_
 
 
 @pytest.mark.long
+@pytest.mark.finding
 def test_survivors_are_found_and_are_not_taken_for_evolution():
     keys = WALK | {"ages.transitions": 0.7, "ages.newborn_mobility": 0, "generations": 8}
     result = fit(experiment(keys), **QUICK)
@@ -74,7 +75,8 @@ def test_survivors_are_found_and_are_not_taken_for_evolution():
 
 
 @pytest.mark.long
-def test_it_finds_what_a_treatment_changed_on_any_number_of_workers():
+@pytest.mark.finding
+def test_it_finds_what_a_treatment_changed():
     sizes = {"small": 60, "large": 120}
     table = pd.concat(
         experiment(CROWDED | {"landscape.capacity": k}, 6, k).assign(treatment=t) for t, k in sizes.items()
@@ -88,17 +90,17 @@ def test_it_finds_what_a_treatment_changed_on_any_number_of_workers():
     own = result.fitted[result.best].treatments
     assert {name: own[name]["landscape.capacity"] for name in sizes} == approx(sizes, rel=0.15)
     assert "Does crowding change dispersal? Yes" in " ".join(result.findings)
-    again = fit(table, vary="landscape.capacity", **QUICK | {"workers": 2})
-    assert again.predictions.equals(result.predictions) and again.posterior.equals(result.posterior)
 
 
 @pytest.mark.long
-def test_the_search_is_the_same_in_any_unit_of_distance_and_time():
+@pytest.mark.finding
+def test_the_search_is_the_same_in_any_unit_and_on_any_number_of_workers():
     table = experiment({"dispersal.kernel": {"kind": "laplace", "variance": 2}, "generations": 4}, 8)
     plain = fit(table, **QUICK)
     hours = table.assign(hour=lambda rows: 168 * rows.pop("generation"))
-    wide = fit(hours, settings={"landscape.spacing": 50, "units.distance": "mm"}, **QUICK)
+    wide = fit(hours, settings={"landscape.spacing": 50, "units.distance": "mm"}, **QUICK | {"workers": 2})
     assert wide.best == plain.best and "laplace" in wide.best and wide.models.equals(plain.models)
+    assert wide.posterior["growth.rate"].equals(plain.posterior["growth.rate"])
     ends = ["median", "low", "high"]
     assert wide.predictions[ends].to_numpy() == approx(plain.predictions[ends].to_numpy() * [[50], [2500]])
     assert wide.forecast["front_high"].to_numpy() == approx(50 * plain.forecast["front_high"].to_numpy())
@@ -117,6 +119,7 @@ def test_times_of_no_known_unit_that_come_in_sevens_are_questioned():
 
 
 @pytest.mark.long
+@pytest.mark.finding
 def test_it_says_first_when_no_model_fits():
     """A wind blows everyone to the right."""
     table = experiment({"dispersal.propensity": 0.6, "start.at": "centre", "generations": 4})
@@ -201,6 +204,7 @@ def test_the_search_keeps_to_the_models_that_have_what_is_known(settings, lists,
 
 
 @pytest.mark.long
+@pytest.mark.finding
 def test_what_is_known_is_in_the_model_and_a_wrong_prior_is_said_to_be():
     keys = WALK | {"sexes.female_share": 0.6}
     table = pd.concat(

@@ -97,7 +97,7 @@ LAYOUT = """() => {
     return {
         order: [...document.body.children].map(one => one.id || one.className ||
             (one.querySelector('img') ? 'picture' : one.tagName == 'H2' ? one.textContent : one.tagName)),
-        cut: all('html, body *').filter(one => !one.closest('.scrolls') && one.clientWidth && sticksOut(one))
+        cut: all('html, body *').filter(one => (one.src || !one.closest('.scrolls')) && one.clientWidth && sticksOut(one))
             .map(one => one.outerHTML.slice(0, 80)),
         scrolling: all('table').map(one => getComputedStyle(one.parentElement).overflowX),
         headers: all('th').map(one => [one.title, one.textContent]),
@@ -149,6 +149,15 @@ def test_a_report_leads_with_its_answer_and_fits_a_phone(kind, phone):
     assert re.fullmatch(status, tab.get_attribute("#quoting", "class"))
     assert not faults_of(tab)
     assert set(getattr(result, "warnings", ())) <= set(tab.locator(".warning").all_text_contents())
+
+
+@pytest.mark.long
+def test_a_tap_enlarges_a_figure_within_itself(phone):
+    KINDS["run of one point"][0]()
+    (picture := (tab := phone()).locator("img").first).click()
+    assert picture.bounding_box()["width"] > 700 and tab.evaluate("document.documentElement.scrollWidth") == 390
+    tab.click("#answer")
+    assert picture.bounding_box()["width"] < 390
 
 
 @pytest.mark.long
