@@ -318,9 +318,11 @@ def disagreement(outcome, last_census):
     return between_engines
 
 
-@pytest.mark.parametrize("settings", (CASES | TRAITS).values(), ids=CASES | TRAITS)
-def test_fast_and_mesa_agree(settings, disagreement):
-    assert disagreement(settings) > 1e-5  # There are about 4,000 such tests in all.
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.newest] * ("everything" not in name)) for name in CASES | TRAITS]
+)
+def test_fast_and_mesa_agree(name, disagreement):
+    assert disagreement((CASES | TRAITS)[name]) > 1e-5  # There are about 4,000 such tests in all.
 
 
 def shortcuts_in(scenario):

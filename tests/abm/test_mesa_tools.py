@@ -95,6 +95,7 @@ def test_a_subclasss_parameters_are_swept_and_stored(tmp_path):
 
 
 @pytest.mark.long
+@pytest.mark.newest
 def test_a_subclass_is_fitted_and_compared():
     keys = {**CLOSED, "dispersal.propensity": 0.5, "replicates": 3, "record": "counts", "front.threshold": 0}
     table = pw.run("microcosm", patch=Stormy, settings=keys | {"patch.parameters.loss": 0.4}, workers=1).counts

@@ -42,6 +42,7 @@ print(json.dumps(found))
 
 
 @pytest.mark.long
+@pytest.mark.newest
 def test_the_storm_runs_on_every_engine_with_patches_and_is_fitted(root, tmp_path):
     for package in ("abm", "analysis", "experiments"):
         shutil.copytree(root / package, tmp_path / package)

@@ -48,7 +48,7 @@ def test_the_notebook_runs_shows_its_results_and_ends_near_the_truth(root, tmp_p
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("page", PAGES)
+@pytest.mark.parametrize("page", [pytest.param(one, marks=[pytest.mark.newest] * ("own-rule" in one)) for one in PAGES])
 def test_the_examples_run(follow_page, page):
     follow_page(f"docs/{page}.md")
 
@@ -60,7 +60,7 @@ def test_the_readme_runs(follow_page):
 
 
 @pytest.mark.long
-@pytest.mark.finding
+@pytest.mark.newest
 def test_short_experiments(follow_page, few_cores):
     done, _ = follow_page("docs/guides/short-experiment.md")
     assert pw.load("results/model/fitted.toml").dispersal.responds and "disagrees" not in done[2].stdout
@@ -68,7 +68,7 @@ def test_short_experiments(follow_page, few_cores):
 
 
 @pytest.mark.long
-@pytest.mark.finding
+@pytest.mark.newest
 def test_assays_give_the_organism_that_made_them(follow_page):
     done, _ = follow_page("docs/guides/assays.md")
     assert "rests on assays alone" in done[1].stdout and "clash," not in done[2].stdout
@@ -79,6 +79,7 @@ def test_assays_give_the_organism_that_made_them(follow_page):
 
 
 @pytest.mark.long
+@pytest.mark.newest
 def test_using_a_fit(follow_page, monkeypatch):
     """The truth is the bundled microcosm, run under the same harvest."""
     monkeypatch.setattr("analysis.uses.whatif._EFFORT", 0.05)
@@ -98,7 +99,7 @@ def _holds(folder, truths):
 
 
 @pytest.mark.long
-@pytest.mark.finding
+@pytest.mark.newest
 def test_a_competitor_is_fitted(follow_page, few_cores):
     follow_page("docs/guides/fitting-a-competitor.md")
     assert _holds("results/invasion", {"competitor.crowds": 0.6, "competitor.crowded_by": 0.9})
@@ -110,7 +111,7 @@ def test_a_competitor_is_fitted(follow_page, few_cores):
 
 
 @pytest.mark.long
-@pytest.mark.finding
+@pytest.mark.newest
 def test_evolution_is_found_and_gets_a_forecast_but_no_speed(follow_page, few_cores):
     done, _ = follow_page("docs/guides/fitting-evolution.md")
     assert "Does dispersal evolve? Yes" in done[1].stdout
@@ -128,7 +129,7 @@ def test_treatments(follow_page):
 
 
 @pytest.mark.long
-@pytest.mark.finding
+@pytest.mark.newest
 def test_which_model_recovers_what_made_the_example(follow_page):
     done, _ = follow_page("docs/guides/which-model.md")
     assert pd.read_csv("results/rivals/models.csv", index_col=0)["probability"]["crowding"] > 0.95

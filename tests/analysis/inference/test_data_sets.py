@@ -133,6 +133,7 @@ def test_agreement_is_calibrated_and_names_the_effect_that_differs():
 
 
 @pytest.mark.long
+@pytest.mark.newest
 def test_assays_alone_give_the_values_and_a_forecast_on_any_number_of_workers(data_set):
     result = fit(path := data_set(boxes=closed(), moves=releases()), UNKNOWN, **QUICK)
     for row, true in zip(result.estimates.itertuples(), (3, 80, 0.8), strict=True):
@@ -167,6 +168,7 @@ def test_a_tables_own_keys_hold_in_compare(data_set):
 
 
 @pytest.mark.long
+@pytest.mark.newest
 def test_closed_patches_of_two_species_give_how_one_crowds_the_other(data_set):
     own, other, generator = np.tile([10, 40, 20, 0], 12), np.tile([0, 20, 80, 30], 12), np.random.default_rng(1)
     table = pd.DataFrame({"a": own, "b": young(own, generator, 0.5 * other), "c": other})
@@ -182,6 +184,7 @@ def test_closed_patches_of_two_species_give_how_one_crowds_the_other(data_set):
 
 
 @pytest.mark.long
+@pytest.mark.newest
 def test_a_search_on_releases_alone_gives_no_speed(data_set, patchwave):
     done = patchwave("fit", data_set(moves=releases()), "--simulations", 2000, "--workers", 1, "--seed", 1, "-o", "out")
     assert "nothing measures growth" in done.stdout and "Allee" not in done.stdout

@@ -64,7 +64,7 @@ def test_one_command_gives_the_model_its_speed_and_its_diffusion(patchwave, tmp_
 
 
 @pytest.mark.long
-@pytest.mark.finding
+@pytest.mark.newest
 def test_survivors_are_found_and_are_not_taken_for_evolution():
     keys = WALK | {"ages.transitions": 0.7, "ages.newborn_mobility": 0, "generations": 8}
     result = fit(experiment(keys), **QUICK)
@@ -75,7 +75,7 @@ def test_survivors_are_found_and_are_not_taken_for_evolution():
 
 
 @pytest.mark.long
-@pytest.mark.finding
+@pytest.mark.newest
 def test_it_finds_what_a_treatment_changed():
     sizes = {"small": 60, "large": 120}
     table = pd.concat(
@@ -93,7 +93,7 @@ def test_it_finds_what_a_treatment_changed():
 
 
 @pytest.mark.long
-@pytest.mark.finding
+@pytest.mark.newest
 def test_the_search_is_the_same_in_any_unit_and_on_any_number_of_workers():
     table = experiment({"dispersal.kernel": {"kind": "laplace", "variance": 2}, "generations": 4}, 8)
     plain = fit(table, **QUICK)
@@ -119,7 +119,7 @@ def test_times_of_no_known_unit_that_come_in_sevens_are_questioned():
 
 
 @pytest.mark.long
-@pytest.mark.finding
+@pytest.mark.newest
 def test_it_says_first_when_no_model_fits():
     """A wind blows everyone to the right."""
     table = experiment({"dispersal.propensity": 0.6, "start.at": "centre", "generations": 4})
@@ -204,7 +204,7 @@ def test_the_search_keeps_to_the_models_that_have_what_is_known(settings, lists,
 
 
 @pytest.mark.long
-@pytest.mark.finding
+@pytest.mark.newest
 def test_what_is_known_is_in_the_model_and_a_wrong_prior_is_said_to_be():
     keys = WALK | {"sexes.female_share": 0.6}
     table = pd.concat(

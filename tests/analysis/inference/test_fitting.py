@@ -24,6 +24,7 @@ def test_it_finds_saturating_dispersal_and_its_values(root):
 
 
 @pytest.mark.long
+@pytest.mark.newest
 def test_it_finds_constant_dispersal_and_how_often_it_would(lab):
     table = lab("microcosm-constant", {**SHORT, "dispersal.propensity": 0.2}, replicates=8)
     fixed = {"constant": load("microcosm-constant", {"growth.rate": 1.6}), "saturating": load("microcosm")}
@@ -36,6 +37,7 @@ def test_it_finds_constant_dispersal_and_how_often_it_would(lab):
 
 
 @pytest.mark.long
+@pytest.mark.newest
 def test_it_warns_of_a_key_without_effect_and_does_not_depend_on_the_workers(lab):
     idle = {"prior.landscape.capacity": {"kind": "uniform", "low": 5000, "high": 9000}}  # never reached
     table, scenario = (

@@ -137,6 +137,7 @@ def test_a_fit_gives_no_number_where_many_draws_die_out():
 
 
 @pytest.mark.long
+@pytest.mark.newest
 def test_a_fit_says_what_its_numbers_assume_where_bad_weather_kills_a_few_populations():
     """About 6% die, and it takes the draws of a full fit to tell that from 2.5% and from 10%."""
     found = fitted(factor("births", "random", sd=0.95, by=["generation"]), "growth.rate", 2.9, 3.1, 1, 16_000)

@@ -97,8 +97,8 @@ LAYOUT = """() => {
     return {
         order: [...document.body.children].map(one => one.id || one.className ||
             (one.querySelector('img') ? 'picture' : one.tagName == 'H2' ? one.textContent : one.tagName)),
-        cut: all('html, body *').filter(one => (one.src || !one.closest('.scrolls')) && one.clientWidth && sticksOut(one))
-            .map(one => one.outerHTML.slice(0, 80)),
+        cut: all('html, body *').filter(one => one.src || !one.closest('.scrolls'))
+            .filter(one => one.clientWidth && sticksOut(one)).map(one => one.outerHTML.slice(0, 80)),
         scrolling: all('table').map(one => getComputedStyle(one.parentElement).overflowX),
         headers: all('th').map(one => [one.title, one.textContent]),
     };
