@@ -30,6 +30,9 @@ _SLOWER = 1.5  # times as long as with its quickest model, which a candidate's s
 _DRAWS, _FINAL_DRAWS = 500, 3000
 _TASK = 20_000  # replicates × generations in one task
 _REACH = 5.0  # standard deviations: no summary lies so far from a model by chance
+# With room for a miss, the likelihood of n summaries falls only as distance to the power −n, and a wider posterior
+# more slowly still. With a power under this one, its draws would stray to where the regression cannot follow.
+_TAIL = 10
 _GUIDE_ERROR = 4.0  # times its own standard errors
 
 
@@ -93,6 +96,7 @@ def estimate(
     tables = np.repeat(
         [list(dict.fromkeys(names)).index(name) for name in names], [len(one.observed) for one in summaries]
     )
+    wide = float(np.clip(_TAIL / np.bincount(tables).max(), WIDE, 0.75))
     for number, (share, margin) in enumerate(_ROUNDS, 1):
         weights = softmax([WIDE * one.evidence for one in estimates]) if racing else np.ones(len(estimates))
         sizes = (weights / weights.sum() / 2 + 0.5 / len(estimates)) * share * simulations
@@ -119,7 +123,7 @@ def estimate(
         discrepancy = np.tensordot(weights, [discrepancy_of(one, covariance, strict, of_steps) for _, one in fitted], 1)
         for one, regression in fitted:
             one.likelihood = Emulator(regression, covariance, discrepancy, tables)
-        draws = [(one.candidate, one.likelihood, count, [pool.seed, pool.number(1)]) for one in estimates]
+        draws = [(one.candidate, one.likelihood, count, [pool.seed, pool.number(1)], wide) for one in estimates]
         for one, found in zip(estimates, pool.map(sample, draws), strict=True):
             one.draws, one.evidence = found.draws, found.evidence
             # Once the posterior has been found, half go there, so that the regression is best where it matters.

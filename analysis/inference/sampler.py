@@ -19,20 +19,22 @@ _MOVES = 8  # at each power
 
 
 class Sample(NamedTuple):
-    """`evidence` is the logarithm of the likelihood's mean over the prior, and `wide` are draws at the power `WIDE`."""
+    """`evidence` is the logarithm of the likelihood's mean over the prior, and `wide` are draws at a lower power."""
 
     draws: Draws
     evidence: float
     wide: Draws
 
 
-def sample(candidate: Candidate, likelihood: Callable[[Floats], Floats], count: int, seed: list[int]) -> Sample:
+def sample(
+    candidate: Candidate, likelihood: Callable[[Floats], Floats], count: int, seed: list[int], wide: float = WIDE
+) -> Sample:
     """The `likelihood` gives its logarithm, from a draw's effects."""
     generator, power, evidence = np.random.default_rng(seed), 0.0, 0.0
     models = generator.choice(len(candidate.log_priors), count, p=softmax(candidate.log_priors))
     draws, stride, kept = Draws(models, generator.standard_normal((count, len(candidate.unknowns)))), 0.7, []
     logs = likelihood(candidate.effects(draws))
-    for goal in (WIDE, 1.0):
+    for goal in (wide, 1.0):
         while power < goal:
             rise = rise_of(logs, goal - power)
             power, evidence = min(power + rise, goal), evidence + logsumexp(rise * logs) - np.log(count)

@@ -142,7 +142,7 @@ class Steps:
     def _taken(self, censuses: Censuses, species: int, earlier: int) -> Floats:
         counts = censuses.competitor if species else censuses.counts
         assert counts is not None
-        rows = counts.reshape(len(counts), -1, counts.shape[3])
+        rows = counts.reshape(len(counts), counts.shape[1] * counts.shape[2], counts.shape[3])
         return np.fmax(rows.take(self.replicate * counts.shape[2] + self.time - earlier, axis=1), 0)
 
     def expected(self, field: Scenario, censuses: Censuses) -> Floats:

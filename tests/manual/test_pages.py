@@ -73,6 +73,11 @@ def test_assays_give_the_organism_that_made_them(follow_page):
     done, _ = follow_page("docs/guides/assays.md")
     assert "rests on assays alone" in done[1].stdout and "clash," not in done[2].stdout
     for folder in ("assays", "together"):
+        speed = pd.read_csv(f"results/{folder}/predictions.csv").iloc[0]
+        assert (
+            0.5 < speed["low"] < 1.15 < speed["high"] < 1.6
+            and pd.read_csv(f"results/{folder}/models.csv")["fits"].all()
+        )
         fitted = pw.load(f"results/{folder}/fitted.toml")
         assert (fitted.growth.rate, fitted.capacity) == pytest.approx((1, 120), rel=0.2)
         assert (pd.read_csv(f"results/{folder}/tables.csv")[["fit_p", "agreement_p"]] > 0.01).all(axis=None)

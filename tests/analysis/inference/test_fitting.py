@@ -23,6 +23,17 @@ def test_it_finds_saturating_dispersal_and_its_values(root):
     assert not any("No model fits" in warning for warning in result.warnings)
 
 
+def test_a_table_of_fronts_alone_is_fitted(root):
+    counts = read_counts(root / "data/simulated-microcosm.csv", where="generation<=6")
+    fronts = counts.fronts[["block", "replicate", "generation", "side", "furthest"]].rename(
+        columns={"furthest": "position"}
+    )
+    keys = {"front.threshold": 0, "prior.growth.rate": {"kind": "uniform", "low": 1, "high": 4}}
+    result, true = fit(fronts, load("microcosm", keys), seed=1, **QUICK), load("microcosm").growth.rate
+    (row,) = result.estimates.itertuples()
+    assert row.low < true < row.high < row.low + 0.5 and set(result.predictions["status"]) == {"rough"}
+
+
 @pytest.mark.long
 @pytest.mark.newest
 def test_it_finds_constant_dispersal_and_how_often_it_would(lab):
