@@ -42,9 +42,11 @@ def with_checked_arguments(function: Callable[Arguments, Given]) -> Callable[Arg
     @wraps(function)
     def called(*arguments: Any, **keywords: Any) -> Given:
         if "settings" in parameters and not reads and (unknown := [one for one in keywords if one not in parameters]):
+            value = keywords[unknown[0]]
+            keys = value if isinstance(value, Mapping) and unknown[0] == "set" else {unknown[0]: value}
             raise TypeError(
-                f"{function.__name__}() has no argument {unknown[0]!r}. A key of the scenario is given as "
-                f'settings={{"{unknown[0]}": {reprlib.repr(keywords[unknown[0]])}}}.'
+                f"{function.__name__}() has no argument {unknown[0]!r}. "
+                f"Keys of the scenario are given as settings={reprlib.repr(keys)}."
             )
         placed = [checked(name, one, hints.get(name)) for name, one in zip(parameters, arguments, strict=False)]
         named = {name: checked(name, one, hints.get(name)) for name, one in keywords.items()}

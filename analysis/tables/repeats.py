@@ -71,6 +71,7 @@ def refusal(sheet: Sheet, layout: Layout, key: Ints, rows: Ints, values: Floats)
         return InputError(
             f"{text} Few rows are repeated, so check those two for a slip before you combine them with --repeats."
         )
+    text += " If they are different populations, add a column that tells them apart, such as block." * (not differing)
     furthest = "--repeats max for the furthest of several sightings, " * (not layout.of_counts)
     return InputError(
         f"{text} To combine repeated measurements of one population, give {furthest}--repeats mean to average them"

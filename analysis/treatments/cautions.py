@@ -71,6 +71,20 @@ def halt_warnings(seen: Observations, paths: Floats) -> list[str]:
     ]
 
 
+def wall_warnings(seen: Observations, kept: Ints) -> tuple[list[str], bool]:
+    """With whether half of some treatment's replicates stood there from one census to another."""
+    censuses = seen.at_wall[kept].sum(axis=2).max(axis=1)
+    if not censuses.any():
+        return [], False
+    treatments = seen.replicates["treatment"].to_numpy()[kept]
+    clear = seen.times[: max(int(seen.at_wall[kept].any(axis=(0, 1)).argmax()), 1)][-1]
+    return [
+        f"In {np.count_nonzero(censuses)} of {len(kept)} replicates a front reached the wall. That lowers their "
+        "speeds, and can hide a difference or reverse it. To keep earlier censuses alone, give a condition such as "
+        f'--where "generation<={clear:g}", with your own column of times.'
+    ], bool(pd.Series(censuses > 1).groupby(treatments).mean().max() >= 0.5)
+
+
 def notes_of(dropped: list[str], groups: list[str], model: MixedModel | None, reference: str) -> list[str]:
     notes = [f"Extinct populations dropped: {f'{len(dropped)}: {listed(dropped)}' if dropped else 'none'}."]
     if model is None:
@@ -102,12 +116,6 @@ def design_warnings(seen: Observations, kept: pd.DataFrame, rows: pd.DataFrame, 
     warnings = []
     if lost := [name for name in seen.treatments if name not in set(kept["treatment"])]:
         warnings.append(f"These treatments have no surviving population, and are left out: {listed(lost)}.")
-    if kept["at_wall"].any():
-        warnings.append(
-            f"In {kept['at_wall'].sum()} of {len(kept)} replicates a front reached the wall. That lowers their "
-            "speeds, and can hide a difference. To keep earlier censuses alone, give a condition such as "
-            '--where "generation<=5", with your own column of times.'
-        )
     if math.isnan(least):
         warnings.append("No block holds two treatments, so there is no permutation test: blocks hide any effect.")
     elif least > 0.05:

@@ -1,6 +1,7 @@
 """Did the treatment change the speed? The two mixed models of Haond et al. (2018), and a permutation test."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -23,6 +24,7 @@ from analysis.treatments.cautions import (
     unmoved,
     untimed_warnings,
     variance_warnings,
+    wall_warnings,
 )
 from analysis.treatments.contrasts import BlockDesign, contrasts_of, effects_of
 from analysis.treatments.definitions import definitions_of
@@ -60,6 +62,8 @@ class SpeedStatistics:
     spread_contrasts: pd.DataFrame = field(default_factory=pd.DataFrame)
     definitions: pd.DataFrame = field(default_factory=pd.DataFrame)
     spread_contrasts_within_blocks: pd.DataFrame | None = None  # where blocks differ
+    _asides: Sequence[str] = ()  # the warnings that do not bear on the speeds and their test
+    _stands: Sequence[str] = ()  # those after which slopes are no speeds
 
     @property
     def delta_aic(self) -> float:
@@ -144,10 +148,12 @@ def glmm(
     means, word = _means(units, speeds, replicates), "group" if grouped else "replicate"
     samples = last_fronts(paths[kept], times, replicates)
     least = math.nan if math.isnan(p) else least_p(units.treatments, units.blocks)
-    warnings = design_warnings(seen, replicates, rows, least, word) + halt_warnings(seen, paths)
+    (walls, held), halts = wall_warnings(seen, kept), halt_warnings(seen, paths)
+    warnings = design_warnings(seen, replicates, rows, least, word) + walls + halts
     if seen.has_competitor and not seen.records.by_species:
         warnings.append("glmm tests the focal species' speeds. The counts of --competitor play no part in it.")
     warnings += untimed_warnings(seen, np.setdiff1d(np.flatnonzero(alive), kept[~np.isnan(speeds)])) + of_models
+    of_spreads = spread_warnings(samples, word)
     dropped = replicate_names(seen.replicates, np.flatnonzero(~alive))
     return SpeedStatistics(
         measure=measure,
@@ -162,11 +168,13 @@ def glmm(
         notes=notes_of(dropped, slopes, alternative, treatments[0])
         + ["With one census after the release, speeds are measured from the census at the release."] * from_release
         + group_notes(replicates),
-        warnings=warnings + variance_warnings(layout, units.speeds, means, word) + spread_warnings(samples, word),
+        warnings=warnings + variance_warnings(layout, units.speeds, means, word) + of_spreads,
         spreads=spreads_of(samples),
         spread_contrasts=spread_contrasts_of(samples),
         definitions=definitions_of(seen, kept, from_release=from_release),
         spread_contrasts_within_blocks=within_blocks(samples),
+        _asides=of_models + of_spreads,
+        _stands=walls * held + halts,
     )
 
 

@@ -168,11 +168,11 @@ def _forecasts(
         bounds = pd.DataFrame(ends, columns=["change", "change_low", "change_high"])
         unchanged.append(bands_of(name, old))
         own = bands_of(name, new)
-        tables.append(own.join(bounds).assign(change=own["front"] - unchanged[-1]["front"]))
+        tables.append(own.join(bounds.assign(change=own["front"] - unchanged[-1]["front"])))
         walls += [_at_wall(side[name][0][0].scenario, fronts) for side, fronts in zip(sides, (old, new), strict=True)]
     warnings = [
-        f"From generation {min(walls)} on, forecast fronts stand at the end of the row, which hides what the change "
-        "does to them. The speed and Df are for a row without end."
+        f"From generation {min(walls)} on, forecast fronts stand at the end of the row, which hides how far they "
+        "would go. The speed and Df are for a row without end."
     ] * (min(walls) <= generations)
     return pd.concat(unchanged, ignore_index=True), pd.concat(tables, ignore_index=True), dying, warnings
 

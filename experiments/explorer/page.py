@@ -85,34 +85,35 @@ def Explorer(name: str, chosen: Any) -> None:
 
     solara.use_thread(start_again, dependencies=[good], intrusive_cancel=False)
     solara.use_effect(lambda: lambda: showing.peek().stop(), [])  # A model that is left behind stops playing.
-    with solara.Div(classes=["parts"]):
-        with solara.Div(classes=["picture"]):
-            Picture(showing.value)
-            for text in setup.notes(shown.value):
-                solara.Text(text, classes=["note"])
-        with solara.Div(classes=["controls"]):
-            ModelController(
-                showing,
-                model_parameters={"setting": showing.value.setting, "pace": pace.peek},
-                play_interval=pause,
-                render_interval=steps,
-                use_threads=threads,
-            ).key(f"controller {controller.value}")
-            with solara.Div(classes=["buttons"]):
-                solara.Button("New seed", on_click=lambda: change("seed", draw_seed()), outlined=True)
-                solara.Button("Undo all", on_click=lambda: chosen.set(Chosen()), outlined=True, disabled=not wanted)
-                solara.FileDownload(download, f"{name}.toml", label="Download")
-            pacing = MesaSlider(f"Generations a frame: {pace.value}", value=pace.value, min=1, max=10, step=1)
-            UserInputs({"pace": pacing}, on_change=lambda _, value: pace.set(value))
-            if start.types:
-                solara.Switch(
-                    label="Offspring inherit their type (sorting)",
-                    value=wanted.get("types.inheritance", start.types.inheritance) == "parent",
-                    on_value=lambda on: change("types.inheritance", "parent" if on else "uniform"),
-                )
-            for slider in movable:
-                value = wanted.get(slider.key, own := slider.values[slider.start])
-                KeySlider(slider, value, value != good.get(slider.key, own), change)
+    with solara.Div():
+        with solara.Div(classes=["parts"]):
+            with solara.Div(classes=["picture"]):
+                Picture(showing.value)
+                for text in setup.notes(shown.value):
+                    solara.Text(text, classes=["note"])
+            with solara.Div(classes=["controls"]):
+                ModelController(
+                    showing,
+                    model_parameters={"setting": showing.value.setting, "pace": pace.peek},
+                    play_interval=pause,
+                    render_interval=steps,
+                    use_threads=threads,
+                ).key(f"controller {controller.value}")
+                with solara.Div(classes=["buttons"]):
+                    solara.Button("New seed", on_click=lambda: change("seed", draw_seed()), outlined=True)
+                    solara.Button("Undo all", on_click=lambda: chosen.set(Chosen()), outlined=True, disabled=not wanted)
+                    solara.FileDownload(download, f"{name}.toml", label="Download")
+                pacing = MesaSlider(f"Generations a frame: {pace.value}", value=pace.value, min=1, max=10, step=1)
+                UserInputs({"pace": pacing}, on_change=lambda _, value: pace.set(value))
+                if start.types:
+                    solara.Switch(
+                        label="Offspring inherit their type (sorting)",
+                        value=wanted.get("types.inheritance", start.types.inheritance) == "parent",
+                        on_value=lambda on: change("types.inheritance", "parent" if on else "uniform"),
+                    )
+                for slider in movable:
+                    value = wanted.get(slider.key, own := slider.values[slider.start])
+                    KeySlider(slider, value, value != good.get(slider.key, own), change)
         if cause := problem or failure.value:
             solara.Error(f"These values cannot be used, so the last good ones stay: {cause}", classes=["problem"])
 

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from analysis.inference.status import ROUGH
 from analysis.plots.counts import MOST_TREATMENTS, plot_observed_counts, plot_observed_fronts
 from analysis.plots.paper import paper_style
 from analysis.tables.observations import Observations, table_units
@@ -70,4 +71,12 @@ def _lead(seen: Observations) -> Lead:
         for row in last
     ]
     which = f" that survived, of {len(seen.replicates):,}" * (len(alive) < len(seen.replicates))
-    return Lead(f"In {counted(len(alive), 'replicate')}{which}, the mean front reaches {'; '.join(reached)}.", _AS_READ)
+    answer = f"In {counted(len(alive), 'replicate')}{which}, the mean front reaches {'; '.join(reached)}."
+    if at_wall := int(seen.replicates["at_wall"][alive.index].sum()):
+        return Lead(
+            answer,
+            _AS_READ,
+            ROUGH,
+            [f"In {at_wall:,} of them a front reached the end of the row, and could go no further."],
+        )
+    return Lead(answer, _AS_READ)

@@ -103,7 +103,7 @@ def lead_of(predictions: pd.DataFrame, units: Units, told: Sequence[str] = ()) -
             f"In treatment {treatment}, {text}." if len(rows) < len(predictions) else f"{text[0].upper()}{text[1:]}."
         )
     notes = [(row.status, name, note) for row, name, note in _told_once(predictions, told)]
-    reasons = [f"{name}: {status}. {note * (status != ROUGH)}" for status, name, note in notes]
+    reasons = [f"{name}: {status}. {'See the warnings.' if status == ROUGH else note}" for status, name, note in notes]
     doubts = [f"{name}: {status}. {note}" for status, name, note in notes if status == ROUGH]
     status = status_of_all(predictions["status"])
     basis = "It is predicted by a fitted model, and is only as good as that." * (status != UNSUPPORTED)

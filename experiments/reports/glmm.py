@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from analysis.inference.status import ROUGH
+from analysis.inference.status import OK, ROUGH, UNSUPPORTED
 from analysis.plots.paper import paper_style
 from analysis.plots.treatments import (
     plot_definitions,
@@ -138,7 +138,7 @@ def write_report(result: SpeedStatistics, seen: Observations, folder: Path | Non
         plot_treatment_speeds(result, table_units(seen)),
         f"Each replicate's slope of {result.measure} against time (grey), and their mean with its 95% interval.",
     )
-    page.warnings(*on_definitions(result, seen), *result.warnings)
+    page.warnings(*(warnings := [*on_definitions(result, seen), *result.warnings]))
     page.heading("Speeds")
     page.table(result.speeds, meaning(result, seen))
     page.table(result.contrasts, CONTRASTS)
@@ -162,7 +162,11 @@ def write_report(result: SpeedStatistics, seen: Observations, folder: Path | Non
     add_table(page, seen)
     tested = not math.isnan(result.permutation_p)
     basis = "The permutation test assumes no model of growth or movement." if tested else "No test was possible."
-    return page.save(Lead(answer(result, seen), basis, None if tested else ROUGH))
+    if result._stands:
+        basis = "Many fronts stood still, so their slopes are no speeds. The warnings say which censuses to keep."
+        return page.save(Lead(answer(result, seen), basis, UNSUPPORTED))
+    doubted = not tested or seen.warnings or any(text not in result._asides for text in warnings)
+    return page.save(Lead(answer(result, seen), basis, ROUGH if doubted else OK))
 
 
 def _add_models(page: Page, result: SpeedStatistics, seen: Observations) -> None:

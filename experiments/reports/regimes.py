@@ -115,6 +115,6 @@ def _lead(scenario: Scenario, table: pd.DataFrame) -> Lead:
     else:
         (kind,), speed = kinds, table["speed"].iloc[0]
         answer = f"The front is {kind}" if kind != "failed" else "The front could not be run"
-        answer += f", and moves {speed:.4g} {units_of(scenario).speed}" * bool(speed > 0)
+        answer += f", and moves {speed:.4g} {units_of(scenario).speed}" * bool(speed > 0 and kind != "pinned")
     undecided = kinds.keys() <= {"undecided", "failed"}
     return Lead(f"{answer}.", f"It is simulated. {scenario.description}", UNSUPPORTED if undecided else None)

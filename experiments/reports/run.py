@@ -22,7 +22,7 @@ from analysis.units import units_of
 from analysis.words import point_words
 from experiments.reports.finished_run import FinishedRun
 from experiments.reports.leads import Lead
-from experiments.reports.page import Page
+from experiments.reports.page import Page, counted
 from experiments.reports.run_organisms import add_organisms
 from experiments.reports.run_speeds import add_establishment, add_speeds, lead_of_speeds
 from experiments.reports.waves import add_wave_sections
@@ -36,7 +36,9 @@ def write_report(run: FinishedRun, folder: Path | None) -> Page:
     scenario = run.scenario
     page = Page("A simulated range expansion", folder, scenario, ("arrival", "speed", "paths"))
     size = f"{len(scenario.points):,} sweep points, " if scenario.sweep else ""
-    repeats = f"{scenario.replicates:,} replicates, seed {scenario.seed}" if scenario.stochastic else "deterministic"
+    repeats = (
+        f"{counted(scenario.replicates, 'replicate')}, seed {scenario.seed}" if scenario.stochastic else "deterministic"
+    )
     engine = "several engines" if "engine" in scenario.sweep else f"engine {scenario.engine}"
     basis = f"It is simulated, with {engine}: {size}{repeats}. {scenario.description}"
     page.warnings(*run.warnings)

@@ -25,6 +25,7 @@ _DRAWN_POINTS = 2000  # on a curve
 _REFERENCE_POINTS = {"meanfield": 160, "ide": 24, "formulas": 160}  # on all curves together
 _TABLE_ROWS = 60
 _SETTLED = 30  # generations, at least
+_FEWEST_PATCHES = 3
 _CHANGE = 0.1  # of the speed, between the halves of a run
 
 
@@ -76,13 +77,32 @@ def lead_of_speeds(run: FinishedRun, basis: str, paths: Floats | None) -> Lead:
     why = f", since {' or '.join(causes)}" * bool(causes)
     if not answer:
         return Lead(f"There is no speed{why}.", basis, UNSUPPORTED)
-    young = _unsettled(scenario, paths)
-    return Lead(f"{answer[:-1]}{why}.", basis, ROUGH if young else None, [young] * bool(young))
+    reasons = [_unsettled(scenario, paths) or _barely_moving(scenario, shown["speed"])]
+    if scenario.stochastic and scenario.replicates == 1:
+        reasons.append("One replicate cannot show how much of that is chance. Raise replicates.")
+    reasons = list(filter(None, reasons))
+    return Lead(f"{answer[:-1]}{why}.", basis, ROUGH if reasons else None, reasons)
+
+
+def _barely_moving(scenario: Scenario, speeds: pd.Series) -> str:
+    """A pinned front may take a step or two before it stands. Over any span, that passes for a speed."""
+    slow = speeds[speeds != 0].abs().dropna().nsmallest(1)
+    for index, speed in slow.items():
+        point = scenario.at(scenario.points[int(index)])  # type: ignore[call-overload]
+        patches = speed * (point.generations - point.front.burn_in) / point.landscape.spacing
+        if point.on_patches and patches < _FEWEST_PATCHES:
+            where = " at the slowest point" * bool(scenario.sweep)
+            return (
+                f"The front moves only {patches:.2g} patches in all{where}, which is too few for a speed. It may be "
+                "pinned: run it for longer, or ask regimes."
+            )
+    return ""
 
 
 def _unsettled(scenario: Scenario, paths: Floats | None) -> str:
     """Why the speed over the run need not be that of a settled front, or nothing."""
-    advice = "Quote it as the mean over this span. For a settled speed, run for longer and set front.burn_in."
+    start = "" if scenario.front.burn_in else " and set front.burn_in"
+    advice = f"Quote it as the mean over this span. For a settled speed, run for longer{start}."
     if (half := (scenario.generations - scenario.front.burn_in) // 2) < _SETTLED // 2:
         return f"That span is too short for a front to settle. {advice}"
     if paths is None or paths.shape[2] <= scenario.generations or not (alive := paths[:, :, -1].any(axis=1)).any():

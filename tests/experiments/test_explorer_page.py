@@ -104,6 +104,7 @@ def test_a_visit(page, tmp_path):
     slide("growth.rate", "Home")
     playwright.expect(page.get_by_text("growth.rate must be at least 1")).to_be_in_viewport(ratio=1)
     assert not page.evaluate(STICKING_OUT) and downloaded().growth.rate > 1
+    page.locator(".v-select").click(trial=True)  # The message does not cover it.
     press("Reset")
     see("Generation 0 of 5.")
     box("growth.rate").fill("2.5")

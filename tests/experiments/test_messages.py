@@ -53,8 +53,9 @@ def test_a_result_keeps_its_warnings_in_the_words_of_python(examples):
 
 
 def test_slips_of_python_get_the_right_spelling(examples):
-    with pytest.raises(TypeError, match=re.escape('given as settings={"replicates": 5}')):
-        pw.run("microcosm", replicates=5)
+    for slip in ({"replicates": 5}, {"set": {"replicates": 5}}):
+        with pytest.raises(TypeError, match=re.escape("given as settings={'replicates': 5}.")):
+            pw.run("microcosm", **slip)
     with pytest.raises(pw.InputError, match='To compare, write where="generation<=5"'):
         pw.read_counts("data/simulated-microcosm.csv", where={"generation": "<=5"})
 

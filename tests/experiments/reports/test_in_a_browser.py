@@ -2,12 +2,14 @@
 
 import math
 import re
+from itertools import product
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import patchwave as pw
+from abm.flags import as_called
 from analysis.plots.style import panels
 from experiments import reproduce
 from experiments.papers import shaw
@@ -24,6 +26,19 @@ PAIRS = pd.DataFrame({"parents": [2, 5, 10, 20, 40, 80] * 3, "young": [5, 13, 19
 DYING = pd.DataFrame({"replicate": [1] * 3 + [2] * 3, "generation": [0, 1, 2] * 2, "P1": [9, 9, 9, 9, 1, 0]})
 DYING = DYING.assign(P2=[0, 5, 8, 0, 0, 0], P3=[0, 0, 3, 0, 0, 0], P4=0)
 JUMP = {"generations": 40, "start": {"kind": "block", "density": 5, "half_width": 20}, "front.threshold": 0.1}
+PINNED = {
+    "growth": {"kind": "ricker", "rate": 1, "threshold": 40},
+    "dispersal.propensity": 0.5,
+    "competition.kind": "none",
+}
+WALLED = pd.DataFrame(
+    [
+        (name, replicate, generation, patch, 9 * (patch <= (speed - 0.03 * replicate) * generation))
+        for name, speed in (("fast", 1.2), ("slow", 0.7))
+        for replicate, generation, patch in product(range(8), range(13), range(6))
+    ],
+    columns=["treatment", "replicate", "generation", "patch", "count"],
+)
 SPEED = r"[\d.]+ cm per week"
 
 # How each is made, what its answer says, and whether that can be quoted.
@@ -34,6 +49,16 @@ KINDS = {
     "run at a wall": (
         lambda: pw.run("capacity-null", settings={"landscape.patches": 15}, **ONE),
         "no speed, since the landscape's end",
+        "unsupported",
+    ),
+    "run that is pinned": (lambda: pw.run("capacity-null", settings=PINNED, **ONE), r"speed is 0\.00\d", "rough"),
+    "run of one replicate": (lambda: pw.run("capacity-null", settings={"replicates": 1}, **ONE), "speed is", "rough"),
+    "counts at a wall": (lambda: pw.read_counts(WALLED, output="out"), "reaches 5 patches", "rough"),
+    "glmm at a wall": (lambda: pw.glmm(WALLED, output="out"), "slow (is|was) faster", "unsupported"),
+    "glmm with asides": (lambda: pw.glmm(TABLE, output="out"), "large is faster", "ok"),
+    "predict that dies": (
+        lambda: pw.predict(OLD_FIT, settings={"protocol.harvest": 0.95}, **ONE),
+        "[Nn]o settled speed",
         "unsupported",
     ),
     "only an analogy": (lambda: pw.theory("capacity-crowding", simulate=False, **ONE), "No formula", "unsupported"),
@@ -148,7 +173,7 @@ def test_a_report_leads_with_its_answer_and_fits_a_phone(kind, phone):
     assert re.search(answer, tab.inner_text("#answer"))
     assert re.fullmatch(status, tab.get_attribute("#quoting", "class"))
     assert not faults_of(tab)
-    assert set(getattr(result, "warnings", ())) <= set(tab.locator(".warning").all_text_contents())
+    assert set(getattr(result, "warnings", ())) <= set(map(as_called, tab.locator(".warning").all_text_contents()))
 
 
 @pytest.mark.long
