@@ -65,8 +65,8 @@ BREAKS = {
     "status": ("analysis/inference/status.py", '("place", "time")]', "()]", STEPS),
     "agreement": (
         "analysis/assays/agreement.py",
-        "sf(misses @ misses,",
-        "sf(misses @ misses / 2,",
+        ", misses @ misses))",
+        ", misses @ misses / 2))",
         "tests/analysis/inference/test_data_sets.py -k calibrated",
     ),
     "scatter": (

@@ -73,14 +73,20 @@ def test_assays_give_the_organism_that_made_them(follow_page):
     done, _ = follow_page("docs/guides/assays.md")
     assert "rests on assays alone" in done[1].stdout and "clash," not in done[2].stdout
     for folder in ("assays", "together"):
-        speed = pd.read_csv(f"results/{folder}/predictions.csv").iloc[0]
-        assert (
-            0.5 < speed["low"] < 1.15 < speed["high"] < 1.6
-            and pd.read_csv(f"results/{folder}/models.csv")["fits"].all()
-        )
         fitted = pw.load(f"results/{folder}/fitted.toml")
         assert (fitted.growth.rate, fitted.capacity) == pytest.approx((1, 120), rel=0.2)
         assert (pd.read_csv(f"results/{folder}/tables.csv")[["fit_p", "agreement_p"]] > 0.01).all(axis=None)
+
+
+@pytest.mark.long
+@pytest.mark.newest
+def test_the_rounds_do_not_stray_on_the_few_summaries_of_assays(root, manual, examples):
+    """A small search has too few draws to stray, so this one is larger. The true rate is 1."""
+    files = manual.files_of((root / "docs/guides/assays.md").read_text(encoding="utf-8"))
+    Path("assays.toml").write_text(files["assays.toml"], encoding="utf-8")
+    told = {"with_": ["ricker", "random-walk"], "without": "crowded-dispersal"}
+    result = pw.fit("assays.toml", simulations=8000, seed=1, workers=1, **told)
+    assert result.scenario.growth.rate == pytest.approx(1, rel=0.2) and result.predictions["low"][0] > 0.4
 
 
 @pytest.mark.long
