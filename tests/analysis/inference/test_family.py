@@ -76,7 +76,7 @@ def test_survivors_are_found_and_are_not_taken_for_evolution():
 
 @pytest.mark.long
 @pytest.mark.newest
-def test_it_finds_what_a_treatment_changed():
+def test_it_finds_what_a_treatment_changed_on_any_number_of_workers():
     sizes = {"small": 60, "large": 120}
     table = pd.concat(
         experiment(CROWDED | {"landscape.capacity": k}, 6, k).assign(treatment=t) for t, k in sizes.items()
@@ -90,6 +90,8 @@ def test_it_finds_what_a_treatment_changed():
     own = result.fitted[result.best].treatments
     assert {name: own[name]["landscape.capacity"] for name in sizes} == approx(sizes, rel=0.15)
     assert "Does crowding change dispersal? Yes" in " ".join(result.findings)
+    again = fit(table, vary="landscape.capacity", **QUICK | {"workers": 2})
+    assert again.predictions.equals(result.predictions) and again.posterior.equals(result.posterior)
 
 
 @pytest.mark.long
