@@ -11,6 +11,7 @@ from scipy.special import gammaln, xlog1py, xlogy
 
 from abm.arrays import Floats
 from abm.errors import InputError
+from abm.rules import life_cycle
 from abm.scenario import Scenario
 from abm.scenario.setting import Environment
 
@@ -68,8 +69,8 @@ def log_chances(scenario: Scenario, parents: Floats, young: Floats) -> Floats:
 
 
 def _mated(males: Floats, half: float) -> Floats:
-    """`life_cycle.mating_chance`, for an array."""
-    return np.divide(males, half + males, out=np.zeros(males.shape), where=males > 0)
+    counts, places = np.unique(males, return_inverse=True)
+    return np.array([life_cycle.mating_chance(one, half) for one in counts.tolist()])[places].reshape(males.shape)
 
 
 @lru_cache(16)

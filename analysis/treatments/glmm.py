@@ -63,7 +63,7 @@ class SpeedStatistics:
     definitions: pd.DataFrame = field(default_factory=pd.DataFrame)
     spread_contrasts_within_blocks: pd.DataFrame | None = None  # where blocks differ
     _asides: Sequence[str] = ()  # the warnings that do not bear on the speeds and their test
-    _stands: Sequence[str] = ()  # those after which slopes are no speeds
+    _stood: bool = False  # whether so many fronts stood still that their slopes are no speeds
 
     @property
     def delta_aic(self) -> float:
@@ -174,7 +174,7 @@ def glmm(
         definitions=definitions_of(seen, kept, from_release=from_release),
         spread_contrasts_within_blocks=within_blocks(samples),
         _asides=of_models + of_spreads,
-        _stands=walls * held + halts,
+        _stood=held or bool(halts),
     )
 
 

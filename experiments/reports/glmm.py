@@ -162,7 +162,7 @@ def write_report(result: SpeedStatistics, seen: Observations, folder: Path | Non
     add_table(page, seen)
     tested = not math.isnan(result.permutation_p)
     basis = "The permutation test assumes no model of growth or movement." if tested else "No test was possible."
-    if result._stands:
+    if result._stood:
         basis = "Many fronts stood still, so their slopes are no speeds. The warnings say which censuses to keep."
         return page.save(Lead(answer(result, seen), basis, UNSUPPORTED))
     doubted = not tested or seen.warnings or any(text not in result._asides for text in warnings)

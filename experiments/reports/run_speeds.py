@@ -86,17 +86,17 @@ def lead_of_speeds(run: FinishedRun, basis: str, paths: Floats | None) -> Lead:
 
 def _barely_moving(scenario: Scenario, speeds: pd.Series) -> str:
     """A pinned front may take a step or two before it stands. Over any span, that passes for a speed."""
-    slow = speeds[speeds != 0].abs().dropna().nsmallest(1)
-    for index, speed in slow.items():
-        point = scenario.at(scenario.points[int(index)])  # type: ignore[call-overload]
-        patches = speed * (point.generations - point.front.burn_in) / point.landscape.spacing
-        if point.on_patches and patches < _FEWEST_PATCHES:
-            where = " at the slowest point" * bool(scenario.sweep)
-            return (
-                f"The front moves only {patches:.2g} patches in all{where}, which is too few for a speed. It may be "
-                "pinned: run it for longer, or ask regimes."
-            )
-    return ""
+    if (moving := speeds[speeds != 0].abs().dropna()).empty:
+        return ""
+    point = scenario.at(scenario.points[int(moving.idxmin())])
+    patches = moving.min() * (point.generations - point.front.burn_in) / point.landscape.spacing
+    if not point.on_patches or patches >= _FEWEST_PATCHES:
+        return ""
+    where = " at the slowest point" * bool(scenario.sweep)
+    return (
+        f"The front moves only {patches:.2g} patches in all{where}, which is too few for a speed. It may be "
+        "pinned: run it for longer, or ask regimes."
+    )
 
 
 def _unsettled(scenario: Scenario, paths: Floats | None) -> str:

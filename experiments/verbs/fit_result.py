@@ -142,8 +142,8 @@ def open_fit(folder: str | Path, *, patch: Any = None) -> Fit:
     """The fit that was saved in a folder, by any release. To run it again, give the subclass of `Patch` that it had."""
     found, kept, manifest = read_fit(folder := Path(folder).expanduser(), patch)
     origin = Origin("fit", manifest.get("inputs", {}))
-    own = {"_read": kept.read, "_own": kept.own, "_origin": origin, "_folder": folder}
-    return in_callers_words(Fit(**parts_of(found), methods=kept.methods, **own))  # type: ignore[arg-type]
+    fit = Fit(**parts_of(found), methods=kept.methods, _read=kept.read, _own=kept.own, _origin=origin, _folder=folder)
+    return in_callers_words(fit)
 
 
 def fit_if_any(given: Any) -> Fit | None:
